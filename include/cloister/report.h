@@ -1,0 +1,35 @@
+/* A collection of findings, with their stacks resolved to functions, files and lines. Several
+ * enclaves may share one. All functions but create and destroy are thread-safe. */
+#ifndef CLOISTER_REPORT_H
+#define CLOISTER_REPORT_H
+
+#include "result.h"
+
+#include <stddef.h>
+#include <stdio.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct cloister_report cloister_report_t;
+
+/* An empty report, or NULL when out of memory. */
+cloister_report_t *cloister_report_create(void);
+
+/* Ignores NULL. */
+void cloister_report_destroy(cloister_report_t *report);
+
+/* How many findings the report holds. Leaks count once for each allocation site. */
+size_t cloister_report_count(cloister_report_t *report);
+
+/* Write the findings and the memory summary, for people or in the JSON form of docs/reports.md.
+ * They return OE_FAILURE if the stream cannot be written. */
+oe_result_t cloister_report_write_text(cloister_report_t *report, FILE *stream);
+oe_result_t cloister_report_write_json(cloister_report_t *report, FILE *stream);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,100 @@
+/* How the simulator's host and an enclave talk. Built enclaves must keep loading, so numbers here
+ * never change and structures grow only at their ends, where `size` says how far.
+ *
+ * An enclave's range, from low addresses to high:
+ *
+ *     | image | guard | heap | guard | books | thread 0 | thread 1 | ...
+ *     thread:  | guard | stack | guard | TLS | libc's control block | abi_thread |
+ *                                            ^ thread pointer
+ *
+ * The books are where a checker keeps its records, so that they take nothing from the heap. */
+#ifndef CL_BASE_ENCLAVE_ABI_H
+#define CL_BASE_ENCLAVE_ABI_H
+
+#include <stdatomic.h>
+#include <stdint.h>
+
+#define ABI_VERSION 1
+#define ABI_NOTE_OWNER "Cloister"
+#define ABI_CONTROL_BLOCK 512
+
+/* ELF notes in the image. */
+enum {
+    ABI_NOTE_VERSION = 1,     /* a uint64_t */
+    ABI_NOTE_SETTINGS = 2,    /* abi_settings, where 0 leaves the choice to the host */
+    ABI_NOTE_DEBUG_MALLOC = 3 /* present if debug malloc is linked */
+};
+
+typedef struct abi_settings {
+    uint64_t heap_size;
+    uint64_t stack_size;
+    uint64_t threads;
+} abi_settings;
+
+typedef struct abi_message {
+    uint64_t operation;
+    uint64_t first;
+    uint64_t second;
+} abi_message;
+
+/* Both the enclave's ELF entry point and the host's gate. Returns an oe_result_t. */
+typedef uint64_t abi_function(abi_message *message);
+
+/* Host to enclave. */
+enum {
+    ABI_ENTER_INIT,        /* first: abi_boot; answers first: abi_ecall array, second: its length */
+    ABI_ENTER_CALL,        /* first: index into that array, second: argument */
+    ABI_ENTER_NESTED_CALL, /* the same, on a thread that is waiting in the gate */
+    ABI_ENTER_MAIN,        /* first: argc, second: argv */
+    ABI_ENTER_THREAD,      /* first: what ABI_GATE_SPAWN was given */
+    ABI_ENTER_FINISH,      /* runs atexit handlers and destructors, unless exit has */
+    ABI_ENTER_CHECK        /* the last entry; first: whether any thread was cut short */
+};
+
+/* Enclave to host. */
+enum {
+    ABI_GATE_CALL,     /* first: name, second: argument */
+    ABI_GATE_SPAWN,    /* first: argument for ABI_ENTER_THREAD */
+    ABI_GATE_RECORD,   /* first: a line of docs/reports.md's log format */
+    ABI_GATE_HEAP_USE, /* first: the heap's peak */
+    ABI_GATE_EXIT,     /* first: status; does not return */
+    ABI_GATE_ABORT     /* first: reason, second: the culprit's pc, sp and bp; does not return */
+};
+
+typedef struct abi_ecall {
+    const char *name;
+    void (*function)(void *argument);
+} abi_ecall;
+
+typedef struct abi_thread {
+    uintptr_t stack_start;
+    uintptr_t stack_end;
+    void *host_sp;    /* where the host stopped, while the thread is inside */
+    void *enclave_sp; /* where the enclave stopped, while the thread is in the gate */
+    int32_t host_tid;
+    _Atomic uint32_t generation; /* a futex, raised each time a spawned thread has left */
+} abi_thread;
+
+typedef struct abi_boot {
+    uint64_t size;
+    abi_function *gate;
+    uintptr_t enclave_size;
+    uintptr_t heap;
+    uintptr_t heap_size;
+    uintptr_t books;
+    uintptr_t books_size;
+    uintptr_t vdso;
+    uint64_t canary;
+    const char *name;
+    char **environment;
+    const char *options; /* for the checkers, in the form of docs/debug-malloc.md */
+} abi_boot;
+
+/* Runs `function` on another stack. `*saved_sp` is first set to where this stack stopped. */
+uint64_t cl_call_on_stack(abi_message *message, abi_function *function, void *stack,
+                          void **saved_sp);
+
+/* Abandons the current stack, and makes the call that set `saved_sp` return `result`. */
+_Noreturn void cl_return_to_stack(void *saved_sp, uint64_t result);
+
+#endif
