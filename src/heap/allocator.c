@@ -1,0 +1,72 @@
+/* All eleven entry points are in this one file on purpose. A replacement that lacks any of them
+ * makes the linker pull this file in, and the duplicates then fail the link, so two allocators can
+ * never share a heap. */
+#include "base/libc.h"
+#include "heap/heap.h"
+
+#include <openenclave/advanced/allocator.h>
+
+void oe_allocator_init(void *heap_start_address, void *heap_end_address)
+{
+    cl_heap_init(heap_start_address, heap_end_address, false);
+}
+
+/* The heap's memory goes away with the enclave, and there is nothing else to release. */
+void oe_allocator_cleanup(void)
+{
+}
+
+void oe_allocator_thread_init(void)
+{
+    cl_seat_take();
+}
+
+void oe_allocator_thread_cleanup(void)
+{
+    cl_seat_leave();
+}
+
+void *oe_allocator_malloc(size_t size)
+{
+    void *block = heap_try_allocate(size);
+    return likely(block) ? block : cl_heap_allocate(size);
+}
+
+void oe_allocator_free(void *ptr)
+{
+    if (unlikely(!heap_try_free(ptr)))
+        cl_heap_free(ptr);
+}
+
+void *oe_allocator_calloc(size_t nmemb, size_t size)
+{
+    size_t total = saturating_product(nmemb, size);
+    void *block = heap_try_allocate(total);
+    return likely(block) ? memset(block, 0, total) : cl_heap_allocate_zeroed(total);
+}
+
+void *oe_allocator_realloc(void *ptr, size_t size)
+{
+    return ptr ? cl_heap_resize(ptr, size) : oe_allocator_malloc(size);
+}
+
+void *oe_allocator_aligned_alloc(size_t alignment, size_t size)
+{
+    return is_power_of_two(alignment) ? cl_heap_allocate_aligned(alignment, size) : NULL;
+}
+
+int oe_allocator_posix_memalign(void **memptr, size_t alignment, size_t size)
+{
+    if (!is_power_of_two(alignment) || alignment < sizeof(void *))
+        return CL_EINVAL;
+    void *block = cl_heap_allocate_aligned(alignment, size);
+    if (!block)
+        return CL_ENOMEM;
+    *memptr = block;
+    return 0;
+}
+
+size_t oe_allocator_malloc_usable_size(void *ptr)
+{
+    return ptr ? heap_usable_size(ptr) : 0;
+}

@@ -1,0 +1,291 @@
+#include "heap/arena.h"
+
+#include "base/libc.h"
+#include "heap/port.h"
+#include "heap/size_class.h"
+
+/* How many chunks of a request's own list are tried before a larger list is preferred. */
+enum { QUICK_LOOK = 4 };
+
+arena cl_arena;
+
+void cl_arena_init(uintptr_t start, uintptr_t end, bool zeroed)
+{
+    uintptr_t first = align_up(start + CHUNK_HEADER, GRANULE) - CHUNK_HEADER;
+    size_t size = end > first ? min_size(align_down(end - first, GRANULE), MAX_CHUNK) : 0;
+
+    memset(&cl_arena, 0, sizeof cl_arena);
+    cl_arena.first = cl_arena.top = (chunk *)first;
+    cl_arena.untouched = (char *)first;
+    cl_arena.untouched_is_zero = zeroed;
+    cl_arena.end = (char *)first + size;
+    cl_arena.size = size;
+}
+
+/* Makes `c` a free chunk. Neither neighbour is free, and it does not end at `top`. */
+static inline void list_insert(chunk *c, size_t size)
+{
+    chunk *next = chunk_at(c, size);
+    chunk_set_size(c, size);
+    c->is_free = true;
+    c->follows_free = false;
+    *chunk_footer_before(next) = size;
+    next->follows_free = true;
+    if (size < MIN_CHUNK)
+        return;
+
+    free_chunk *entry = (free_chunk *)(void *)c;
+    unsigned index = arena_list_index(size);
+    free_chunk *head = cl_arena.lists[index];
+    entry->next = head;
+    entry->link = &cl_arena.lists[index];
+    /* Written without a branch, since whether a list is empty is close to random. */
+    (head ? head : entry)->link = head ? &entry->next : entry->link;
+    cl_arena.lists[index] = entry;
+    cl_arena.occupied[index / 64] |= UINT64_C(1) << index % 64;
+    cl_arena.occupied_words |= UINT64_C(1) << index / 64;
+}
+
+static inline void list_remove(chunk *c, size_t size)
+{
+    if (size < MIN_CHUNK)
+        return;
+
+    free_chunk *entry = (free_chunk *)(void *)c;
+    free_chunk *next = entry->next;
+    *entry->link = next;
+    (next ? next : entry)->link = entry->link;
+
+    unsigned index = arena_list_index(size);
+    cl_arena.occupied[index / 64] ^= (uint64_t)!cl_arena.lists[index] << index % 64;
+    cl_arena.occupied_words ^= (uint64_t)!cl_arena.occupied[index / 64] << index / 64;
+}
+
+/* The head of the first list at or after `index` that is not empty. */
+static inline free_chunk *first_from(unsigned index)
+{
+    uint64_t here = cl_arena.occupied[index / 64] >> index % 64;
+    if (here)
+        return cl_arena.lists[index + lowest_bit(here)];
+    uint64_t later = cl_arena.occupied_words & ~UINT64_C(1) << index / 64;
+    if (!later)
+        return NULL;
+    unsigned word = lowest_bit(later);
+    return cl_arena.lists[word * 64 + lowest_bit(cl_arena.occupied[word])];
+}
+
+static inline free_chunk *fit_in_list(unsigned index, size_t size, size_t tries)
+{
+    for (free_chunk *entry = cl_arena.lists[index]; entry && tries; entry = entry->next, tries--)
+        if (chunk_size(&entry->header) >= size)
+            return entry;
+    return NULL;
+}
+
+static inline size_t top_room(const char *ceiling)
+{
+    return (size_t)(ceiling - (char *)cl_arena.top);
+}
+
+/* A free chunk of at least `size` bytes, or `top`, or NULL. */
+static inline chunk *find(size_t size, const char *ceiling)
+{
+    unsigned index = arena_list_index(size);
+    free_chunk *entry = fit_in_list(index, size, QUICK_LOOK);
+    if (!entry)
+        entry = first_from(index + 1);
+    if (entry)
+        return &entry->header;
+    if (top_room(ceiling) >= size)
+        return cl_arena.top;
+    return ceiling == cl_arena.end ? (chunk *)fit_in_list(index, size, SIZE_MAX) : NULL;
+}
+
+/* Takes the first `size` bytes of `c`, a free chunk or `top`. The caller writes their header. */
+static inline void cut(chunk *c, size_t size)
+{
+    chunk *rest = chunk_at(c, size);
+    cl_arena.used += size;
+    if (c == cl_arena.top) {
+        cl_arena.top = rest;
+        if ((char *)rest > cl_arena.untouched)
+            cl_arena.untouched = (char *)rest;
+        return;
+    }
+    size_t whole = chunk_size(c);
+    list_remove(c, whole);
+    if (whole > size)
+        list_insert(rest, whole - size);
+    else
+        rest->follows_free = false;
+}
+
+static inline void mark_used(chunk *c, size_t size, unsigned size_class)
+{
+    chunk header = {.size_class = (uint8_t)size_class};
+    chunk_set_size(&header, size);
+    *c = header;
+}
+
+chunk *cl_arena_take(size_t size, const char *ceiling)
+{
+    if (size > cl_arena.size)
+        return NULL;
+    chunk *c = find(size, ceiling);
+    if (c) {
+        cut(c, size);
+        mark_used(c, size, exact_class(size));
+    }
+    return c;
+}
+
+static size_t gap_to_alignment(chunk *c, size_t alignment)
+{
+    return -(uintptr_t)chunk_block(c) & (alignment - 1);
+}
+
+/* Reads every list that could hold `size` bytes, for a chunk that happens to lie well. */
+static chunk *find_aligned_anywhere(size_t size, size_t alignment)
+{
+    for (unsigned index = arena_list_index(size); index < ARENA_LISTS; index++)
+        for (free_chunk *entry = cl_arena.lists[index]; entry; entry = entry->next)
+            if (chunk_size(&entry->header) >= gap_to_alignment(&entry->header, alignment) + size)
+                return &entry->header;
+    return NULL;
+}
+
+chunk *cl_arena_take_aligned(size_t size, size_t alignment, const char *ceiling)
+{
+    if (size > cl_arena.size)
+        return NULL;
+    size_t padded = size + alignment - GRANULE;
+    chunk *c = padded <= cl_arena.size ? find(padded, ceiling) : NULL;
+    if (!c && top_room(ceiling) >= gap_to_alignment(cl_arena.top, alignment) + size)
+        c = cl_arena.top;
+    if (!c && ceiling == cl_arena.end)
+        c = find_aligned_anywhere(size, alignment);
+    if (!c)
+        return NULL;
+
+    size_t gap = gap_to_alignment(c, alignment);
+    chunk *aligned = chunk_at(c, gap);
+    cut(c, gap + size);
+    mark_used(aligned, size, exact_class(size));
+    if (gap) {
+        cl_arena.used -= gap;
+        list_insert(c, gap);
+    }
+    return aligned;
+}
+
+size_t cl_arena_take_many(unsigned size_class, void **blocks, size_t wanted, const char *ceiling)
+{
+    size_t size = class_size(size_class);
+    size_t taken = 0;
+    for (chunk *c; taken < wanted && (c = find(size, ceiling));) {
+        size_t room = c == cl_arena.top ? top_room(ceiling) : chunk_size(c);
+        size_t count = wanted - taken;
+        if (room < count * size)
+            count = (uint32_t)room / (uint32_t)size;
+        cut(c, count * size);
+        taken += count;
+        for (size_t i = 1; i <= count; i++, c = chunk_at(c, size)) {
+            mark_used(c, size, size_class);
+            blocks[taken - i] = chunk_block(c);
+        }
+    }
+    return taken;
+}
+
+/* Frees `size` bytes at `c`, whose lower neighbour is in use. */
+static inline void release(chunk *c, size_t size)
+{
+    chunk *next = chunk_at(c, size);
+    if (next == cl_arena.top) {
+        cl_arena.top = c;
+        return;
+    }
+    if (next->is_free) {
+        size_t next_size = chunk_size(next);
+        list_remove(next, next_size);
+        size += next_size;
+    }
+    list_insert(c, size);
+}
+
+static chunk *chunk_before(chunk *c)
+{
+    return (chunk *)((char *)c - *chunk_footer_before(c));
+}
+
+void cl_arena_give(chunk *c)
+{
+    size_t size = chunk_size(c);
+    cl_arena.used -= size;
+    if (c->follows_free) {
+        size_t before = *chunk_footer_before(c);
+        c = chunk_before(c);
+        list_remove(c, before);
+        size += before;
+    }
+    release(c, size);
+}
+
+static size_t room_at(chunk *c)
+{
+    if (c == cl_arena.top)
+        return top_room(cl_arena.end);
+    return c->is_free ? chunk_size(c) : 0;
+}
+
+bool cl_arena_resize(chunk *c, size_t size)
+{
+    size_t old = chunk_size(c);
+    if (size > old) {
+        if (room_at(chunk_at(c, old)) < size - old)
+            return false;
+        cut(chunk_at(c, old), size - old);
+    } else if (size < old) {
+        cl_arena.used -= old - size;
+        release(chunk_at(c, size), old - size);
+    }
+    chunk_set_size(c, size);
+    c->size_class = (uint8_t)exact_class(size);
+    return true;
+}
+
+chunk *cl_arena_grow_down(chunk *c, size_t size)
+{
+    if (!c->follows_free)
+        return NULL;
+    size_t old = chunk_size(c);
+    size_t before = *chunk_footer_before(c);
+    if (before + old + room_at(chunk_at(c, old)) < size)
+        return NULL;
+
+    chunk *moved = chunk_before(c);
+    cut(moved, before);
+    mark_used(moved, before + old, 0);
+    memmove(chunk_block(moved), chunk_block(c), old - CHUNK_HEADER);
+    cl_arena_resize(moved, size);
+    return moved;
+}
+
+void cl_arena_discard_free(size_t least)
+{
+    for (unsigned index = arena_list_index(least); index < ARENA_LISTS; index++) {
+        for (free_chunk *entry = cl_arena.lists[index]; entry; entry = entry->next) {
+            chunk *next = chunk_at(&entry->header, chunk_size(&entry->header));
+            uintptr_t start = align_up((uintptr_t)(entry + 1), PAGE_BYTES);
+            uintptr_t end = align_down((uintptr_t)chunk_footer_before(next), PAGE_BYTES);
+            if (start < end)
+                cl_heap_port_discard((void *)start, end - start);
+        }
+    }
+
+    uintptr_t start = align_up((uintptr_t)cl_arena.top, PAGE_BYTES);
+    uintptr_t end = align_up((uintptr_t)cl_arena.untouched, PAGE_BYTES);
+    if (end <= (uintptr_t)cl_arena.end && start + least <= end &&
+        cl_heap_port_discard((void *)start, end - start))
+        cl_arena.untouched = (char *)start;
+}

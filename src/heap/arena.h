@@ -1,0 +1,68 @@
+/* The shared heap: exact sizes, near-best fit, and immediate merging of free neighbours. Free
+ * chunks sit in lists by size, 32 lists to each doubling, under a two-level bitmap, so every
+ * operation takes constant time. The one exception is the last look before a failure, which
+ * reads a whole list. Space past `top` is cut into only when no free chunk fits.
+ *
+ * Every function here expects `cl_arena.lock`, which also guards the depot and all changes to a
+ * cache other than its owner's pushes and pops. */
+#ifndef CL_HEAP_ARENA_H
+#define CL_HEAP_ARENA_H
+
+#include "base/lock.h"
+#include "heap/chunk.h"
+
+enum { ARENA_LISTS = 36 * 32 };
+
+typedef struct arena {
+    _Alignas(CACHE_LINE) spin_lock lock;
+    chunk *top;
+    char *end;
+    char *untouched; /* nothing from here to `end` has been handed out */
+    size_t used;     /* bytes in chunks that are not free */
+    size_t size;
+    uint64_t occupied_words;
+    chunk *first;
+    bool untouched_is_zero;
+    uint64_t occupied[ARENA_LISTS / 64 + 1];
+    free_chunk *lists[ARENA_LISTS];
+} arena;
+
+extern arena cl_arena;
+
+static inline size_t arena_free_bytes(void)
+{
+    return cl_arena.size - cl_arena.used;
+}
+
+static inline unsigned arena_list_index(size_t size)
+{
+    size_t granules = size / GRANULE;
+    unsigned shift = highest_bit(granules | 32) - 5;
+    return shift * 32 + (unsigned)(granules >> shift);
+}
+
+void cl_arena_init(uintptr_t start, uintptr_t end, bool zeroed);
+
+/* A chunk of exactly `size` bytes that ends at or below `ceiling`, or NULL. */
+chunk *cl_arena_take(size_t size, const char *ceiling);
+
+/* As cl_arena_take, with the block aligned to a power of two above GRANULE. */
+chunk *cl_arena_take_aligned(size_t size, size_t alignment, const char *ceiling);
+
+/* Stores up to `wanted` blocks of one class in `blocks`, the lowest address of each run last.
+ * Returns how many. */
+size_t cl_arena_take_many(unsigned size_class, void **blocks, size_t wanted, const char *ceiling);
+
+void cl_arena_give(chunk *c);
+
+/* Changes a chunk's size without moving it. Shrinking always works. */
+bool cl_arena_resize(chunk *c, size_t size);
+
+/* Grows a chunk over both its free neighbours, moving its contents down. Returns NULL if they
+ * are too small. */
+chunk *cl_arena_grow_down(chunk *c, size_t size);
+
+/* Offers the port the pages of every free stretch of at least `least` bytes. */
+void cl_arena_discard_free(size_t least);
+
+#endif

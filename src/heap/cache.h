@@ -1,0 +1,95 @@
+/* A thread's cache: for each class, a stack of pointers to free blocks. Neither a push nor a pop
+ * touches the block, so a block that crosses threads costs no cache miss here.
+ *
+ *     | NULL | oldest | ... | newest |      |      |
+ *            ^ bin_base             ^ top         ^ end
+ *
+ * A bin starts with no capacity and earns it by missing and overflowing. What all bins of all
+ * caches could hold together stays a small share of the free heap, so caches melt away as the
+ * heap fills.
+ *
+ * Only the owner pushes and pops. Everything else needs the arena's lock as well. */
+#ifndef CL_HEAP_CACHE_H
+#define CL_HEAP_CACHE_H
+
+#include "base/lock.h"
+#include "heap/size_class.h"
+
+typedef struct bin {
+    _Atomic(void **) top; /* atomic only so that statistics may read it */
+    void **end;
+} bin;
+
+typedef enum bin_event { BIN_MISS = 1, BIN_OVERFLOW } bin_event;
+
+typedef struct cache {
+    bin bins[CLASS_COUNT]; /* bin 0 never has capacity */
+    uint16_t capacity[CLASS_COUNT];
+    uint8_t last_event[CLASS_COUNT];
+    size_t promised; /* what the bins would hold if all were full */
+    unsigned denials;
+    struct cache *next;
+    struct cache **link;
+} cache;
+
+typedef struct cache_list {
+    cache *first;
+    size_t count;
+    size_t overhead; /* bytes of the arena in cache structures and bin arrays */
+} cache_list;
+
+extern cache_list cl_caches;
+
+static inline void *bin_pop(bin *b)
+{
+    void **top = load_relaxed(&b->top);
+    void *block = top[-1];
+    if (likely(block))
+        store_relaxed(&b->top, top - 1);
+    return block;
+}
+
+static inline bool bin_push(bin *b, void *block)
+{
+    void **top = load_relaxed(&b->top);
+    if (unlikely(top == b->end))
+        return false;
+    *top = block;
+    store_relaxed(&b->top, top + 1);
+    return true;
+}
+
+static inline void **bin_base(const cache *c, unsigned size_class)
+{
+    return c->bins[size_class].end - c->capacity[size_class];
+}
+
+static inline size_t bin_count(const cache *c, unsigned size_class)
+{
+    return (size_t)(load_relaxed(&c->bins[size_class].top) - bin_base(c, size_class));
+}
+
+/* A new, empty cache, or NULL if the heap is too full to afford one. */
+cache *cl_cache_create(void);
+
+/* Returns the cache and all it holds to the arena. */
+void cl_cache_destroy(cache *c);
+
+/* Shrinks the cache to its present share of the heap. Returns false if that share is too small
+ * for a cache to be worth keeping. */
+bool cl_cache_fit_share(cache *c);
+
+/* Notes that a bin was found empty or full, and enlarges it if that is likely to help. */
+void cl_cache_adapt(cache *c, unsigned size_class, bin_event event);
+
+/* Restocks an empty bin that has capacity, and pops a block. Returns NULL if there is none to be
+ * had below `ceiling`. */
+void *cl_cache_refill(cache *c, unsigned size_class, const char *ceiling);
+
+/* Moves the older half of a full bin to the depot. */
+void cl_cache_spill(cache *c, unsigned size_class);
+
+/* Bytes in the blocks that wait in all caches. */
+size_t cl_caches_held_bytes(void);
+
+#endif

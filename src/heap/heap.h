@@ -1,0 +1,68 @@
+/* The default allocator: thread caches over a depot over a best-fit arena.
+ *
+ * The fast paths are here, so that each port can inline them into its own entry points. They take
+ * no lock and use no atomic instruction. Everything else is behind one call. */
+#ifndef CL_HEAP_HEAP_H
+#define CL_HEAP_HEAP_H
+
+#include "heap/seat.h"
+
+typedef struct heap_bounds {
+    _Alignas(CACHE_LINE) uintptr_t first_block;
+    size_t span;
+    size_t given; /* the size before alignment */
+} heap_bounds;
+
+extern heap_bounds cl_heap_bounds;
+
+typedef struct heap_usage {
+    size_t live;
+    size_t peak;
+} heap_usage;
+
+static inline bool heap_contains(const void *block)
+{
+    return (uintptr_t)block - cl_heap_bounds.first_block < cl_heap_bounds.span;
+}
+
+/* A cached block, or NULL if cl_heap_allocate is needed. */
+static inline void *heap_try_allocate(size_t size)
+{
+    cache *c = cl_heap_thread.cache;
+    if (unlikely(size > MAX_FINE_REQUEST || !c))
+        return NULL;
+    return bin_pop(&c->bins[fine_class(size)]);
+}
+
+/* Returns false if cl_heap_free is needed. */
+static inline bool heap_try_free(void *block)
+{
+    cache *c = cl_heap_thread.cache;
+    if (unlikely(!heap_contains(block) || !c))
+        return false;
+    return bin_push(&c->bins[chunk_of(block)->size_class], block);
+}
+
+static inline size_t heap_usable_size(void *block)
+{
+    return chunk_size(chunk_of(block)) - CHUNK_HEADER;
+}
+
+/* Forgets any earlier heap. `zeroed` promises that the range reads as zero. */
+void cl_heap_init(void *start, void *end, bool zeroed);
+
+void *cl_heap_allocate(size_t size);
+void *cl_heap_allocate_zeroed(size_t size);
+
+/* `alignment` is a power of two. */
+void *cl_heap_allocate_aligned(size_t alignment, size_t size);
+
+/* Ignores NULL, and aborts for any other pointer outside the heap. */
+void cl_heap_free(void *block);
+
+/* `block` is not NULL. Returns NULL, with the block intact, if there is no room. */
+void *cl_heap_resize(void *block, size_t size);
+
+heap_usage cl_heap_usage(void);
+
+#endif

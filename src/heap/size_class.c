@@ -1,0 +1,18 @@
+#include "heap/size_class.h"
+
+_Alignas(CACHE_LINE) class_tables cl_heap_classes;
+
+void cl_heap_classes_init(void)
+{
+    size_t step = 0;
+    size_t filled = 0;
+    for (unsigned size_class = 1; size_class < CLASS_COUNT; size_class++) {
+        if (size_class <= LAST_EXACT_CLASS)
+            step++;
+        else
+            step += (size_t)1 << (highest_bit(step) - (size_class <= LAST_FINE_CLASS ? 4 : 3));
+        cl_heap_classes.chunk_size[size_class] = (uint32_t)((step + 1) * GRANULE);
+        while (filled <= step && filled < COUNT_OF(cl_heap_classes.by_step))
+            cl_heap_classes.by_step[filled++] = (uint8_t)size_class;
+    }
+}
