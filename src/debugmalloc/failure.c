@@ -1,0 +1,24 @@
+#include "debugmalloc/failure.h"
+
+#include "base/libc.h"
+#include "debugmalloc/port.h"
+
+#include <openenclave/corelibc/stdlib.h>
+
+static _Atomic oe_allocation_failure_callback_t callback;
+
+void oe_set_allocation_failure_callback(oe_allocation_failure_callback_t function)
+{
+    callback = function;
+}
+
+void *cl_allocation_failed(const char *function, size_t size)
+{
+    if (!size)
+        return NULL;
+    oe_allocation_failure_callback_t current = callback;
+    if (current)
+        current(__FILE__, __LINE__, function, size);
+    cl_port_set_errno(CL_ENOMEM);
+    return NULL;
+}

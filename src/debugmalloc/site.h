@@ -1,0 +1,38 @@
+/* Each distinct call stack is stored once, packed, and named by a small number. A stack is known
+ * by a 64-bit hash of its addresses alone, so two among a million collide with a chance of about
+ * 3 in 10^8. Look-ups take no lock. */
+#ifndef CL_DEBUGMALLOC_SITE_H
+#define CL_DEBUGMALLOC_SITE_H
+
+#include "base/lock.h"
+#include "finding/capture.h"
+
+enum { SITE_BITS = 21, NO_SITE = 0 }; /* NO_SITE stands for stacks that there was no room for */
+
+typedef uint32_t site_id;
+
+typedef struct tally {
+    uint64_t count;
+    uint64_t bytes;
+} tally;
+
+typedef struct site {
+    struct site *next;
+    uint64_t hash;
+    tally found; /* scratch space for whoever is taking a census */
+    site_id id;
+    uint8_t depth;
+    uint8_t packed[];
+} site;
+
+site_id cl_site_intern(const raw_stack *stack);
+
+/* One more than the highest ID so far. */
+site_id cl_site_count(void);
+
+/* Any unknown ID gives NO_SITE's record. */
+site *cl_site_by_id(site_id id);
+
+void cl_site_stack(site_id id, call_stack *stack);
+
+#endif

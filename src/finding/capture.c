@@ -1,0 +1,72 @@
+#include "finding/capture.h"
+
+#include "base/lock.h"
+#include "finding/port.h"
+
+/* An entry is one word, so that it can never be seen half written:
+ *
+ *     | pc >> INDEX_BITS: 34 | offset / 8: 21 | bp_depth / 8: 7 | kind: 2 | */
+enum { INDEX_BITS = 13, TAG_SHIFT = 30, OFFSET_SHIFT = 9, BP_SHIFT = 2 };
+enum { OFFSET_MASK = (1 << 21) - 1, BP_MASK = (1 << 7) - 1, KIND_MASK = 3 };
+
+static _Atomic uint64_t known_rules[1 << INDEX_BITS];
+
+static unwind_rule unpack(uint64_t entry)
+{
+    return (unwind_rule){(cfa_kind)(entry & KIND_MASK),
+                         (uint32_t)(entry >> OFFSET_SHIFT & OFFSET_MASK) * 8,
+                         (uint32_t)(entry >> BP_SHIFT & BP_MASK) * 8};
+}
+
+static bool find_rule(uintptr_t pc, bool in_call, unwind_rule *rule)
+{
+    uint64_t tag = pc >> INDEX_BITS;
+    _Atomic uint64_t *slot = &known_rules[(pc ^ tag) % COUNT_OF(known_rules)];
+    uint64_t entry = load_relaxed(slot);
+    if (likely(entry >> TAG_SHIFT == tag && entry)) {
+        *rule = unpack(entry);
+        return true;
+    }
+
+    code_module module;
+    if (!cl_port_find_module(pc, &module))
+        return false;
+    *rule = cl_unwind_rule(&module, pc, in_call);
+    entry = tag << TAG_SHIFT | (uint64_t)(rule->offset / 8 & OFFSET_MASK) << OFFSET_SHIFT |
+            (rule->bp_depth / 8 & BP_MASK) << BP_SHIFT | rule->kind;
+    unwind_rule packed = unpack(entry);
+    if (in_call && packed.offset == rule->offset && packed.bp_depth == rule->bp_depth)
+        store_relaxed(slot, entry);
+    return true;
+}
+
+void cl_stack_capture(unwind_state from, size_t limit, raw_stack *stack)
+{
+    address_range readable = {from.sp, cl_port_stack_end(from.sp)};
+    unwind_state state = from;
+    unwind_rule rule = {0};
+    unwind_reads reads;
+
+    stack->depth = 0;
+    while (find_rule(state.pc, rule.kind != CFA_SIGNAL, &rule)) {
+        stack->pcs[stack->depth++] = state.pc;
+        if (stack->depth == limit || !cl_unwind_step(rule, readable, &state, &reads))
+            break;
+    }
+    /* Generated code is in no module, but its address is better than nothing. */
+    if (!stack->depth)
+        stack->pcs[stack->depth++] = from.pc;
+}
+
+void cl_stack_locate(const raw_stack *raw, call_stack *stack)
+{
+    code_module module = {0};
+    stack->depth = raw->depth;
+    for (size_t i = 0; i < raw->depth; i++) {
+        uintptr_t pc = raw->pcs[i];
+        if (range_holds(module.code, pc, 1) || cl_port_find_module(pc, &module))
+            stack->frames[i] = frame_make(module.id, pc - module.base);
+        else
+            stack->frames[i] = frame_make(UNKNOWN_MODULE, pc);
+    }
+}

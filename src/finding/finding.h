@@ -1,0 +1,69 @@
+/* The one record that every detector fills in, and the line of text that carries it to the host.
+ * docs/reports.md defines the line. Built enclaves and saved logs hold it, so fields may be added
+ * but never changed. */
+#ifndef CL_FINDING_FINDING_H
+#define CL_FINDING_FINDING_H
+
+#include "base/text.h"
+
+#define FINDING_MARK "cloister/1"
+
+enum { MAX_STACK_DEPTH = 64, DEFAULT_STACK_DEPTH = 32, MAX_FINDING_LINE = 4096 };
+
+typedef enum finding_kind {
+    FINDING_LEAK,
+    FINDING_DOUBLE_FREE,
+    FINDING_INVALID_FREE,
+    FINDING_OVERFLOW,
+    FINDING_UNDERFLOW,
+    FINDING_USE_AFTER_FREE,
+    FINDING_INVALID_READ,
+    FINDING_INVALID_WRITE,
+    FINDING_BAD_TRANSITION,
+    FINDING_STACK_OVERFLOW,
+    FINDING_CRASH,
+    FINDING_KINDS
+} finding_kind;
+
+typedef enum stack_role { STACK_HERE, STACK_ALLOCATED, STACK_FREED, STACK_ROLES } stack_role;
+
+/* A place in the code that outlives the module's mapping: its ID above its ELF address. */
+typedef uint64_t frame;
+
+#define UNKNOWN_MODULE 0xffff /* the offset is then a plain address */
+
+static inline frame frame_make(uint16_t module, uint64_t offset)
+{
+    return (uint64_t)module << 48 | (offset << 16 >> 16);
+}
+
+static inline uint16_t frame_module(frame f)
+{
+    return (uint16_t)(f >> 48);
+}
+
+static inline uint64_t frame_offset(frame f)
+{
+    return f << 16 >> 16;
+}
+
+typedef struct call_stack {
+    size_t depth;
+    frame frames[MAX_STACK_DEPTH]; /* innermost first */
+} call_stack;
+
+typedef struct finding {
+    finding_kind kind;
+    uint64_t count;   /* blocks for a leak, otherwise occurrences */
+    uint64_t bytes;   /* their total for a leak, otherwise the size of the block concerned */
+    char detail[120]; /* what happened, in words; may be empty */
+    call_stack stacks[STACK_ROLES];
+} finding;
+
+const char *cl_finding_kind_name(finding_kind kind);
+const char *cl_stack_role_name(stack_role role);
+
+/* Appends the record as one line, without a newline. MAX_FINDING_LINE always has room for it. */
+void cl_finding_encode(const finding *f, text *line);
+
+#endif

@@ -1,0 +1,18 @@
+/* What stack capture and the detectors need from their surroundings. None of these may call
+ * malloc, except cl_port_emit, which is never called with a lock held. */
+#ifndef CL_FINDING_PORT_H
+#define CL_FINDING_PORT_H
+
+#include "finding/code_module.h"
+#include "finding/finding.h"
+
+/* Describes the module whose code holds `pc`. Returns false if there is none. */
+bool cl_port_find_module(uintptr_t pc, code_module *module);
+
+/* How far up from `sp` the calling thread's stack can be read. */
+uintptr_t cl_port_stack_end(uintptr_t sp);
+
+/* Sends a finding to whoever reports it. */
+void cl_port_emit(const finding *f);
+
+#endif

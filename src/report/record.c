@@ -1,0 +1,108 @@
+#include "report/record.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void unescape(char *value)
+{
+    char *out = value;
+    for (const char *in = value; *in; in++) {
+        if (in[0] == '%' && isxdigit((unsigned char)in[1]) && isxdigit((unsigned char)in[2])) {
+            *out++ = (char)strtoul((char[]){in[1], in[2], '\0'}, NULL, 16);
+            in += 2;
+        } else {
+            *out++ = (char)(*in == '+' ? ' ' : *in);
+        }
+    }
+    *out = '\0';
+}
+
+record_status cl_record_parse(char *line, record *out)
+{
+    static const char blanks[] = " \t\r\n";
+    char *rest = strstr(line, FINDING_MARK " ");
+    if (!rest)
+        return RECORD_ABSENT;
+    out->type = strtok_r(rest + strlen(FINDING_MARK), blanks, &rest);
+    out->field_count = 0;
+    for (char *word; out->type && (word = strtok_r(NULL, blanks, &rest));) {
+        char *equals = strchr(word, '=');
+        if (!equals)
+            return strncmp(word, "end", 3) ? RECORD_DAMAGED : RECORD_READ;
+        if (out->field_count == MAX_RECORD_FIELDS)
+            break;
+        *equals = '\0';
+        unescape(equals + 1);
+        out->fields[out->field_count].key = word;
+        out->fields[out->field_count++].value = equals + 1;
+    }
+    return RECORD_DAMAGED;
+}
+
+const char *cl_record_text(const record *r, const char *key)
+{
+    for (size_t i = 0; i < r->field_count; i++)
+        if (!strcmp(r->fields[i].key, key))
+            return r->fields[i].value;
+    return NULL;
+}
+
+/* Reads digits at `*at` and moves past them. */
+static bool read_number(const char **at, int radix, uint64_t limit, uint64_t *value)
+{
+    char *end;
+    if (!isxdigit((unsigned char)**at))
+        return false;
+    errno = 0;
+    *value = strtoull(*at, &end, radix);
+    bool valid = !errno && end != *at && *value <= limit;
+    *at = end;
+    return valid;
+}
+
+bool cl_record_number(const record *r, const char *key, uint64_t *value)
+{
+    const char *at = cl_record_text(r, key);
+    return at && read_number(&at, 10, INT64_MAX, value) && !*at;
+}
+
+static bool read_stack(const char *at, call_stack *stack)
+{
+    const uint64_t largest = frame_offset(UINT64_MAX);
+    do {
+        uint64_t module = 0;
+        uint64_t offset;
+        if (stack->depth == MAX_STACK_DEPTH || !read_number(&at, 16, largest, &offset))
+            return false;
+        if (*at == ':') {
+            module = offset;
+            at++;
+            if (module > UNKNOWN_MODULE || !read_number(&at, 16, largest, &offset))
+                return false;
+        }
+        stack->frames[stack->depth++] = frame_make((uint16_t)module, offset);
+    } while (*at++ == ',');
+    return !at[-1];
+}
+
+bool cl_record_to_finding(const record *r, finding *f)
+{
+    const char *kind = cl_record_text(r, "kind");
+    const char *detail = cl_record_text(r, "detail");
+    *f = (finding){0};
+    while (kind && f->kind < FINDING_KINDS && strcmp(kind, cl_finding_kind_name(f->kind)) != 0)
+        f->kind++;
+    if (!kind || f->kind == FINDING_KINDS || !cl_record_number(r, "count", &f->count) ||
+        !cl_record_number(r, "bytes", &f->bytes))
+        return false;
+    snprintf(f->detail, sizeof f->detail, "%s", detail ? detail : "");
+    for (stack_role role = 0; role < STACK_ROLES; role++) {
+        const char *frames = cl_record_text(r, cl_stack_role_name(role));
+        if (frames && !read_stack(frames, &f->stacks[role]))
+            return false;
+    }
+    return true;
+}

@@ -1,0 +1,127 @@
+#include "report/resolver.h"
+
+#include "report/symbols.h"
+#include "report/vector.h"
+
+#include <inttypes.h>
+#include <unistd.h>
+
+typedef struct module {
+    uint16_t id;
+    char *path;
+    int descriptor; /* -1 once the symbols have been read */
+    symbols *symbols;
+} module;
+
+struct resolver {
+    VECTOR(module) modules;
+    json_t *known; /* for each frame seen so far, the array of entries that it stands for */
+};
+
+resolver *cl_resolver_create(void)
+{
+    resolver *r = calloc(1, sizeof *r);
+    if (r && (r->known = json_object()))
+        return r;
+    free(r);
+    return NULL;
+}
+
+void cl_resolver_destroy(resolver *r)
+{
+    if (!r)
+        return;
+    for (size_t i = 0; i < r->modules.count; i++) {
+        module *m = &r->modules.items[i];
+        if (m->descriptor >= 0)
+            close(m->descriptor);
+        cl_symbols_close(m->symbols);
+        free(m->path);
+    }
+    free(r->modules.items);
+    json_decref(r->known);
+    free(r);
+}
+
+bool cl_resolver_add_module(resolver *r, uint16_t id, const char *path, int descriptor)
+{
+    char *copy = strdup(path);
+    if (copy && VECTOR_PUSH(&r->modules, (module){id, copy, descriptor, NULL}))
+        return true;
+    free(copy);
+    if (descriptor >= 0)
+        close(descriptor);
+    return false;
+}
+
+static module *find_module(resolver *r, uint16_t id)
+{
+    for (size_t i = r->modules.count; i--;) {
+        module *m = &r->modules.items[i];
+        if (m->id != id)
+            continue;
+        if (m->descriptor >= 0) {
+            m->symbols = cl_symbols_open(m->descriptor, m->path);
+            close(m->descriptor);
+            m->descriptor = -1;
+        }
+        return m;
+    }
+    return NULL;
+}
+
+static void set_text(json_t *object, const char *key, const char *value)
+{
+    if (value)
+        json_object_set_new(object, key, cl_json_text(value));
+}
+
+static json_t *describe_place(const source_place *place, const module *m, uint64_t offset)
+{
+    json_t *entry = json_object();
+    set_text(entry, "function", place->function);
+    if (place->file) {
+        set_text(entry, "file", place->file);
+        json_object_set_new(entry, "line", json_integer(place->line));
+        set_text(entry, "directory", place->directory);
+    }
+    set_text(entry, "module", m ? basename(m->path) : NULL);
+    json_object_set_new(entry, "offset", json_integer((json_int_t)offset));
+    if (place->is_inlined)
+        json_object_set_new(entry, "inlined", json_true());
+    return entry;
+}
+
+static json_t *describe_frame(resolver *r, frame f)
+{
+    char key[20];
+    snprintf(key, sizeof key, "%" PRIx64, f);
+    json_t *entries = json_object_get(r->known, key);
+    if (entries)
+        return entries;
+
+    const module *m = find_module(r, frame_module(f));
+    source_place places[MAX_INLINE_DEPTH] = {{0}};
+    size_t count = m && m->symbols ? cl_symbols_resolve(m->symbols, frame_offset(f), places) : 1;
+    entries = json_array();
+    for (size_t i = 0; i < count && !places[i].is_ours; i++)
+        json_array_append_new(entries, describe_place(&places[i], m, frame_offset(f)));
+    return json_object_set_new(r->known, key, entries) ? NULL : entries;
+}
+
+json_t *cl_resolver_describe(resolver *r, const finding *f)
+{
+    json_t *entry = json_pack("{ss sI sI}", "kind", cl_finding_kind_name(f->kind), "count",
+                              (json_int_t)f->count, "bytes", (json_int_t)f->bytes);
+    set_text(entry, "detail", f->detail[0] ? f->detail : NULL);
+    for (stack_role role = 0; role < STACK_ROLES; role++) {
+        const call_stack *stack = &f->stacks[role];
+        if (role != STACK_HERE && !stack->depth)
+            continue;
+        json_t *frames = json_array();
+        for (size_t i = 0; i < stack->depth; i++)
+            json_array_extend(frames, describe_frame(r, stack->frames[i]));
+        json_object_set_new(entry, cl_stack_role_name(role), frames);
+    }
+    return entry;
+}

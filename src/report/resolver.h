@@ -1,0 +1,21 @@
+/* Knows the modules of one enclave or process, and turns its findings into report entries. Not
+ * thread-safe. A module's symbols are read when a finding first needs them. */
+#ifndef CL_REPORT_RESOLVER_H
+#define CL_REPORT_RESOLVER_H
+
+#include "finding/finding.h"
+#include "report/report.h"
+
+typedef struct resolver resolver;
+
+resolver *cl_resolver_create(void);
+void cl_resolver_destroy(resolver *r);
+
+/* Takes over `descriptor`, which keeps the file readable even if it is deleted or rebuilt. With -1
+ * the module's frames get no names. Returns false when out of memory. */
+bool cl_resolver_add_module(resolver *r, uint16_t id, const char *path, int descriptor);
+
+/* The finding as a report entry, or NULL when out of memory. */
+json_t *cl_resolver_describe(resolver *r, const finding *f);
+
+#endif

@@ -1,0 +1,229 @@
+/* elfutils' own look-ups search from the start each time, and rely on .debug_aranges, which Clang
+ * leaves out. So symbols, units and functions are each indexed once, by address. */
+#include "report/symbols.h"
+
+#include "report/vector.h"
+
+#include <dwarf.h>
+#include <elfutils/libdwfl.h>
+#include <fcntl.h>
+#include <string.h>
+#include <unistd.h>
+
+/* The build gives this name to the folder of Cloister's sources. */
+#define OWN_SOURCES "cloister-src/"
+
+typedef struct span {
+    uint64_t start;
+    uint64_t end;
+    const char *name; /* for a symbol */
+    Dwarf_Die die;    /* for a unit or a function */
+    size_t unit;
+} span;
+
+typedef VECTOR(span) span_index;
+
+typedef struct unit {
+    span_index functions;
+    bool is_indexed;
+} unit;
+
+struct symbols {
+    Dwfl *session;
+    Dwarf_Addr bias;
+    span_index names;
+    span_index unit_spans;
+    VECTOR(unit) units;
+};
+
+static int by_start(const void *left, const void *right)
+{
+    const span *a = left;
+    const span *b = right;
+    if (a->start != b->start)
+        return a->start < b->start ? -1 : 1;
+    /* Of a function's aliases the last is used, so the plainest goes last. */
+    if (!a->name || !b->name)
+        return 0;
+    int underscores = (int)strspn(b->name, "_") - (int)strspn(a->name, "_");
+    return underscores ? underscores : strcmp(b->name, a->name);
+}
+
+static span *span_at(const span_index *index, uint64_t address)
+{
+    size_t low = 0;
+    for (size_t high = index->count; low < high;) {
+        size_t middle = low + (high - low) / 2;
+        if (index->items[middle].start <= address)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low && address < index->items[low - 1].end ? &index->items[low - 1] : NULL;
+}
+
+static void add_ranges(span_index *index, Dwarf_Die *die, size_t unit_number)
+{
+    Dwarf_Addr base;
+    Dwarf_Addr start;
+    Dwarf_Addr end;
+    /* The linker moves code that it discarded to address 0 or 1. */
+    for (ptrdiff_t next = 0; (next = dwarf_ranges(die, next, &base, &start, &end)) > 0;)
+        if (start > 1 && start < end)
+            VECTOR_PUSH(index, (span){start, end, NULL, *die, unit_number});
+}
+
+static void index_names(symbols *s, Dwfl_Module *module)
+{
+    for (int i = dwfl_module_getsymtab(module); i-- > 1;) {
+        GElf_Sym symbol;
+        GElf_Addr address;
+        const char *name = dwfl_module_getsym_info(module, i, &symbol, &address, NULL, NULL, NULL);
+        if (name && GELF_ST_TYPE(symbol.st_info) == STT_FUNC && symbol.st_size)
+            VECTOR_PUSH(&s->names, (span){.start = address, address + symbol.st_size, name});
+    }
+    VECTOR_SORT(&s->names, by_start);
+}
+
+static void index_units(symbols *s, Dwfl_Module *module)
+{
+    for (Dwarf_Die *die = NULL; (die = dwfl_module_nextcu(module, die, &s->bias));)
+        if (VECTOR_PUSH(&s->units, (unit){0}))
+            add_ranges(&s->unit_spans, die, s->units.count - 1);
+    VECTOR_SORT(&s->unit_spans, by_start);
+}
+
+symbols *cl_symbols_open(int descriptor, const char *path)
+{
+    static const Dwfl_Callbacks callbacks = {.find_elf = dwfl_build_id_find_elf,
+                                             .find_debuginfo = dwfl_standard_find_debuginfo};
+    symbols *s = calloc(1, sizeof *s);
+    if (!s)
+        return NULL;
+    int copy = fcntl(descriptor, F_DUPFD_CLOEXEC, 0);
+    s->session = copy >= 0 ? dwfl_begin(&callbacks) : NULL;
+    Dwfl_Module *module =
+        s->session ? dwfl_report_elf(s->session, path, path, copy, 0, true) : NULL;
+    if (!module) {
+        if (copy >= 0)
+            close(copy);
+        cl_symbols_close(s);
+        return NULL;
+    }
+    dwfl_report_end(s->session, NULL, NULL);
+    index_names(s, module);
+    index_units(s, module);
+    return s;
+}
+
+void cl_symbols_close(symbols *s)
+{
+    if (!s)
+        return;
+    for (size_t i = 0; i < s->units.count; i++)
+        free(s->units.items[i].functions.items);
+    free(s->units.items);
+    free(s->unit_spans.items);
+    free(s->names.items);
+    dwfl_end(s->session);
+    free(s);
+}
+
+static int add_function(Dwarf_Die *die, void *index)
+{
+    add_ranges(index, die, 0);
+    return DWARF_CB_OK;
+}
+
+static span *function_at(symbols *s, span *in_unit, uint64_t address)
+{
+    unit *u = &s->units.items[in_unit->unit];
+    if (!u->is_indexed) {
+        dwarf_getfuncs(&in_unit->die, add_function, &u->functions, 0);
+        VECTOR_SORT(&u->functions, by_start);
+        u->is_indexed = true;
+    }
+    return span_at(&u->functions, address);
+}
+
+/* The function and then the inlined calls around `address`, outermost first. */
+static size_t scopes_at(Dwarf_Die scope, uint64_t address, Dwarf_Die scopes[MAX_INLINE_DEPTH])
+{
+    size_t count = 0;
+    scopes[count++] = scope;
+    for (int status = dwarf_child(&scope, &scope); status == 0 && count < MAX_INLINE_DEPTH;) {
+        if (dwarf_haspc(&scope, address) <= 0) {
+            status = dwarf_siblingof(&scope, &scope);
+            continue;
+        }
+        if (dwarf_tag(&scope) == DW_TAG_inlined_subroutine)
+            scopes[count++] = scope;
+        status = dwarf_child(&scope, &scope);
+    }
+    return count;
+}
+
+static const char *string_of(Dwarf_Die *die, unsigned name)
+{
+    Dwarf_Attribute attribute;
+    return dwarf_formstring(dwarf_attr_integrate(die, name, &attribute));
+}
+
+static void set_file(source_place *place, Dwarf_Die *unit_die, const char *file)
+{
+    const char *directory = string_of(unit_die, DW_AT_comp_dir);
+    size_t length = directory ? strlen(directory) : 0;
+    if (file && length && !strncmp(file, directory, length) && file[length] == '/')
+        file += length + 1;
+    place->file = file;
+    place->directory = file && file[0] != '/' ? directory : NULL;
+}
+
+static void set_call_site(source_place *place, Dwarf_Die *unit_die, Dwarf_Die *call)
+{
+    Dwarf_Attribute attribute;
+    Dwarf_Files *files;
+    Dwarf_Word number;
+    if (!dwarf_formudata(dwarf_attr(call, DW_AT_call_line, &attribute), &number))
+        place->line = (int)number;
+    if (!dwarf_formudata(dwarf_attr(call, DW_AT_call_file, &attribute), &number) &&
+        !dwarf_getsrcfiles(unit_die, &files, NULL))
+        set_file(place, unit_die, dwarf_filesrc(files, number, NULL, NULL));
+}
+
+size_t cl_symbols_resolve(symbols *s, uint64_t address, source_place places[MAX_INLINE_DEPTH])
+{
+    const span *symbol = span_at(&s->names, address);
+    places[0] = (source_place){.function = symbol ? symbol->name : NULL};
+    address -= s->bias;
+    span *in_unit = span_at(&s->unit_spans, address);
+    if (!in_unit)
+        return 1;
+
+    Dwarf_Die *unit_die = &in_unit->die;
+    const char *unit_name = dwarf_diename(unit_die);
+    places[0].is_ours = unit_name && !strncmp(unit_name, OWN_SOURCES, strlen(OWN_SOURCES));
+    Dwarf_Line *line = dwarf_getsrc_die(unit_die, address);
+    if (line && !dwarf_lineno(line, &places[0].line))
+        set_file(&places[0], unit_die, dwarf_linesrc(line, NULL, NULL));
+
+    const span *function = function_at(s, in_unit, address);
+    if (!function)
+        return 1;
+    Dwarf_Die scopes[MAX_INLINE_DEPTH];
+    size_t count = scopes_at(function->die, address, scopes);
+    for (size_t i = 0; i < count; i++) {
+        Dwarf_Die *scope = &scopes[count - 1 - i];
+        if (i) {
+            places[i] = (source_place){.is_ours = places[0].is_ours};
+            set_call_site(&places[i], unit_die, scope + 1);
+        }
+        const char *name = string_of(scope, DW_AT_linkage_name);
+        if (!name || strncmp(name, "_Z", 2) != 0)
+            name = string_of(scope, DW_AT_name);
+        if (name)
+            places[i].function = name;
+        places[i].is_inlined = i + 1 < count;
+    }
+    return count;
+}

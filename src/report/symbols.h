@@ -1,0 +1,31 @@
+/* Turns an address in one ELF file into functions, files and lines. */
+#ifndef CL_REPORT_SYMBOLS_H
+#define CL_REPORT_SYMBOLS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef struct symbols symbols;
+
+/* Strings may be NULL, and last until cl_symbols_close. */
+typedef struct source_place {
+    const char *function;
+    const char *file;      /* as the compiler was given it */
+    const char *directory; /* what a relative `file` is relative to */
+    int line;              /* 0 if unknown */
+    bool is_inlined;       /* into the next place */
+    bool is_ours;          /* in one of Cloister's own libraries */
+} source_place;
+
+enum { MAX_INLINE_DEPTH = 32 };
+
+/* Reads the file open as `descriptor`, which stays the caller's. `path` helps to find a split
+ * debug file. Returns NULL if it is not ELF. */
+symbols *cl_symbols_open(int descriptor, const char *path);
+void cl_symbols_close(symbols *s);
+
+/* Fills in the places at `address`, innermost first, and returns how many: at least 1. */
+size_t cl_symbols_resolve(symbols *s, uint64_t address, source_place places[MAX_INLINE_DEPTH]);
+
+#endif
