@@ -1,0 +1,93 @@
+/* The enclave's one entry point, and the order in which a thread begins and ends. */
+#include "base/elf_note.h"
+#include "enclave/runtime.h"
+
+#include <openenclave/advanced/allocator.h>
+#include <openenclave/debugmalloc.h>
+#include <string.h>
+
+DEFINE_NOTE(version_note, ABI_NOTE_VERSION, ABI_VERSION);
+
+/* From the linker. The empty section makes it define the last two in an enclave with no calls. */
+extern const char __ehdr_start[] __attribute__((visibility("hidden")));
+extern const abi_ecall __start_cloister_ecalls[], __stop_cloister_ecalls[];
+__asm__(".pushsection cloister_ecalls, \"awR\"\n.balign 16\n.popsection");
+
+enclave_state cl_enclave;
+
+abi_function cloister_enclave_entry;
+
+static size_t ecall_count(void)
+{
+    return (size_t)(__stop_cloister_ecalls - __start_cloister_ecalls);
+}
+
+static void start_up(const abi_boot *boot)
+{
+    memcpy(&cl_enclave.boot, boot, min_size(boot->size, sizeof *boot));
+    cl_enclave.image = cl_loaded_image_at(__ehdr_start);
+    cl_thread_state_init();
+    cl_thread_state_reset();
+    uintptr_t heap = cl_enclave.boot.heap;
+    oe_allocator_init((void *)cl_reserve_init(heap), (void *)(heap + cl_enclave.boot.heap_size));
+}
+
+static oe_result_t call(const abi_message *message)
+{
+    if (message->first >= ecall_count())
+        return OE_NOT_FOUND;
+    __start_cloister_ecalls[message->first].function((void *)message->second);
+    return OE_OK;
+}
+
+static oe_result_t dispatch(abi_message *message)
+{
+    switch (message->operation) {
+    case ABI_ENTER_INIT:
+        message->first = (uintptr_t)__start_cloister_ecalls;
+        message->second = ecall_count();
+        return cl_program_start();
+    case ABI_ENTER_CALL:
+        return call(message);
+    case ABI_ENTER_MAIN:
+        return cl_program_run_main((int)message->first, (char *const *)message->second);
+    case ABI_ENTER_THREAD:
+        cl_run_spawned_thread((void *)message->first);
+        return OE_OK;
+    case ABI_ENTER_FINISH:
+        cl_program_finish();
+        return OE_OK;
+    default:
+        return OE_UNSUPPORTED;
+    }
+}
+
+/* A thread that was cut short may hold the allocator's locks, so the allocator is then left be. */
+static oe_result_t check(bool threads_were_cut_short)
+{
+    cl_enclave.is_alone = true;
+    oe_result_t result = oe_check_memory_leaks();
+    if (!threads_were_cut_short)
+        oe_allocator_cleanup();
+    return result;
+}
+
+uint64_t cloister_enclave_entry(abi_message *message)
+{
+    uint64_t operation = message->operation;
+    if (operation == ABI_ENTER_NESTED_CALL)
+        return call(message);
+
+    if (unlikely(operation == ABI_ENTER_INIT))
+        start_up((const abi_boot *)message->first);
+    else
+        cl_thread_state_reset();
+    if (unlikely(operation == ABI_ENTER_CHECK))
+        return check(message->first);
+
+    oe_allocator_thread_init();
+    oe_result_t result = dispatch(message);
+    cl_run_thread_exit_functions();
+    oe_allocator_thread_cleanup();
+    return result;
+}

@@ -1,0 +1,51 @@
+/* System calls, which an enclave of the simulator makes directly. Results are the kernel's: a
+ * negative error number on failure. */
+#ifndef CL_ENCLAVE_KERNEL_H
+#define CL_ENCLAVE_KERNEL_H
+
+#include <errno.h>
+#include <limits.h>
+#include <sys/syscall.h>
+#include <time.h>
+
+static inline long kernel_call(long number, long a, long b, long c, long d, long e, long f)
+{
+    register long r10 __asm__("r10") = d;
+    register long r8 __asm__("r8") = e;
+    register long r9 __asm__("r9") = f;
+    __asm__ volatile("syscall"
+                     : "+a"(number)
+                     : "D"(a), "S"(b), "d"(c), "r"(r10), "r"(r8), "r"(r9)
+                     : "rcx", "r11", "memory");
+    return number;
+}
+
+/* Turns the kernel's result into libc's: -1 and errno. */
+static inline long libc_result(long result)
+{
+    if (result >= 0 || result < -4095)
+        return result;
+    errno = (int)-result;
+    return -1;
+}
+
+/* Sleeps while the 32-bit word is `expected`, until `deadline` if there is one. May wake early.
+ * Returns 0, ETIMEDOUT or EINVAL. */
+static inline int futex_wait(volatile void *word, unsigned expected, clockid_t clock,
+                             const struct timespec *deadline)
+{
+    enum { WAIT_BITSET = 9, PRIVATE = 128, REALTIME = 256 };
+    if (deadline && deadline->tv_sec < 0)
+        return ETIMEDOUT;
+    long operation = WAIT_BITSET | PRIVATE | (clock == CLOCK_REALTIME ? REALTIME : 0);
+    long result = kernel_call(SYS_futex, (long)word, operation, expected, (long)deadline, 0, -1);
+    return result == -ETIMEDOUT || result == -EINVAL ? (int)-result : 0;
+}
+
+static inline void futex_wake(volatile void *word, int count)
+{
+    enum { WAKE_PRIVATE = 1 | 128 };
+    kernel_call(SYS_futex, (long)word, WAKE_PRIVATE, count, 0, 0, 0);
+}
+
+#endif

@@ -1,0 +1,172 @@
+/* The life of the program: libc's start-up, constructors, main, and exit. */
+#include "base/lock.h"
+#include "enclave/runtime.h"
+
+#include <elf.h>
+#include <openenclave/advanced/allocator.h>
+#include <openenclave/advanced/mallinfo.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+typedef void hook(void);
+extern hook *const __preinit_array_start[], *const __preinit_array_end[];
+extern hook *const __init_array_start[], *const __init_array_end[];
+extern hook *const __fini_array_start[], *const __fini_array_end[];
+
+/* An enclave that only answers calls has no main. */
+int main(int argc, char **argv, char **envp) __attribute__((weak));
+
+/* musl's. */
+void __init_libc(char **envp, char *name);
+void __funcs_on_exit(void);
+void __stdio_exit_needed(void); /* __stdio_exit, by a name that musl's exit does not also define */
+
+/* What musl and the C++ ABI expect from the start files. */
+void __init_tls(size_t *auxiliary);
+void *__dso_handle = &__dso_handle;
+
+/* The host lays out thread-local storage. */
+void __init_tls(size_t *auxiliary)
+{
+    (void)auxiliary;
+}
+
+/* Copies strings into one block, with `tail_size` spare bytes after the list's final NULL. */
+static char **copy_strings(char *const *strings, size_t count, size_t tail_size)
+{
+    size_t list_size = (count + 1) * sizeof(char *) + tail_size;
+    size_t size = list_size;
+    for (size_t i = 0; i < count; i++)
+        size += strlen(strings[i]) + 1;
+    char **copy = cl_reserve_allocate(size);
+    if (!copy)
+        return NULL;
+    char *next = (char *)copy + list_size;
+    for (size_t i = 0; i < count; i++) {
+        copy[i] = next;
+        next = stpcpy(next, strings[i]) + 1;
+    }
+    return copy;
+}
+
+static bool start_libc(void)
+{
+    abi_boot *boot = &cl_enclave.boot;
+    const Elf64_auxv_t auxiliary[] = {
+        {AT_PAGESZ, {PAGE_BYTES}},
+        {AT_PHDR, {(uintptr_t)cl_enclave.image.headers}},
+        {AT_PHNUM, {cl_enclave.image.header_count}},
+        {AT_PHENT, {sizeof(program_header)}},
+        {boot->vdso ? AT_SYSINFO_EHDR : AT_IGNORE, {boot->vdso}},
+        {AT_NULL, {0}},
+    };
+    size_t count = 0;
+    while (boot->environment[count])
+        count++;
+
+    char *const texts[] = {(char *)boot->name, (char *)boot->options};
+    char **copies = copy_strings(texts, COUNT_OF(texts), 0);
+    boot->environment = copy_strings(boot->environment, count, sizeof auxiliary);
+    if (!copies || !boot->environment)
+        return false;
+    boot->name = copies[0];
+    boot->options = copies[1];
+    memcpy(boot->environment + count + 1, auxiliary, sizeof auxiliary);
+    __init_libc(boot->environment, copies[0]);
+    return true;
+}
+
+/* musl leaves a stream unlocked until it has started a thread itself, or until the stream is
+ * first locked by hand. */
+static FILE *enable_locking(FILE *stream)
+{
+    flockfile(stream);
+    funlockfile(stream);
+    return stream;
+}
+
+FILE *__real___ofl_add(FILE *stream);
+FILE *__wrap___ofl_add(FILE *stream);
+
+/* Every stream that musl opens passes through here. */
+FILE *__wrap___ofl_add(FILE *stream)
+{
+    return __real___ofl_add(enable_locking(stream));
+}
+
+oe_result_t cl_program_start(void)
+{
+    if (!start_libc())
+        return OE_OUT_OF_MEMORY;
+    enable_locking(stdin);
+    enable_locking(stdout);
+    enable_locking(stderr);
+    for (hook *const *each = __preinit_array_start; each < __preinit_array_end; each++)
+        (*each)();
+    for (hook *const *each = __init_array_start; each < __init_array_end; each++)
+        (*each)();
+    return OE_OK;
+}
+
+typedef struct arguments {
+    int count;
+    char **values;
+} arguments;
+
+static void call_main(void *argument)
+{
+    const arguments *given = argument;
+    exit(main(given->count, given->values, environ));
+}
+
+oe_result_t cl_program_run_main(int argc, char *const *argv)
+{
+    if (!main)
+        return OE_NOT_FOUND;
+    arguments given = {argc, copy_strings(argv, (size_t)argc, 0)};
+    if (!given.values)
+        return OE_OUT_OF_MEMORY;
+    cl_run_main_thread(call_main, &given);
+    exit(0);
+}
+
+static void send_heap_use(void)
+{
+    oe_mallinfo_t info;
+    if (oe_allocator_mallinfo(&info) == OE_OK)
+        cl_gate(&(abi_message){ABI_GATE_HEAP_USE, info.peak_allocated_heap_size, 0});
+}
+
+void cl_program_finish(void)
+{
+    static atomic_bool started;
+    static _Thread_local bool finishing_here;
+    static size_t destructors_run;
+
+    /* A second thread waits to be stopped. A handler that calls exit again carries on. */
+    if (atomic_exchange(&started, true) && !finishing_here)
+        for (;;)
+            pause();
+    finishing_here = true;
+    __funcs_on_exit();
+    while (destructors_run < (size_t)(__fini_array_end - __fini_array_start))
+        (*(__fini_array_end - ++destructors_run))();
+    cl_run_thread_exit_functions();
+    __stdio_exit_needed();
+    send_heap_use();
+}
+
+void exit(int status)
+{
+    cl_program_finish();
+    _Exit(status);
+}
+
+void _Exit(int status)
+{
+    oe_allocator_thread_cleanup();
+    cl_gate(&(abi_message){ABI_GATE_EXIT, (uint64_t)status, 0});
+    __builtin_trap();
+}

@@ -1,0 +1,188 @@
+/* Threads. The host supplies each one, by entering the enclave from a new thread of its own. */
+#include "base/lock.h"
+#include "enclave/kernel.h"
+#include "enclave/runtime.h"
+
+#include <pthread.h>
+#include <setjmp.h>
+
+enum { DETACHED = 1, FINISHED = 2 };
+
+/* A pthread_t points here. It must outlive the thread's control block, which the next thread
+ * reuses, and musl's functions that only want a thread's ID find that in `libc_view`. */
+typedef struct thread {
+    _Alignas(16) char libc_view[ABI_CONTROL_BLOCK];
+    void *(*start)(void *);
+    void *value; /* the argument, and later the result */
+    const abi_thread *place;
+    uint32_t generation;
+    atomic_uint has_place; /* a futex */
+    atomic_uint state;
+} thread;
+
+static _Thread_local thread *self;
+static _Thread_local thread own_record; /* for a thread that pthread_create did not start */
+static _Thread_local jmp_buf *way_out;
+static _Thread_local struct __ptcb *cleanup_handlers;
+static atomic_uint running; /* a futex; counts the threads that pthread_create started */
+
+pthread_t pthread_self(void)
+{
+    if (!self) {
+        self = &own_record;
+        self->place = current_thread();
+        self->state = DETACHED;
+        cl_set_libc_tid(self, current_thread()->host_tid);
+    }
+    return (pthread_t)self;
+}
+
+static void wait_while(const volatile atomic_uint *word, unsigned value)
+{
+    while (*word == value)
+        futex_wait((volatile void *)word, value, CLOCK_MONOTONIC, NULL);
+}
+
+int pthread_create(pthread_t *restrict handle, const pthread_attr_t *restrict attributes,
+                   void *(*start)(void *), void *restrict argument)
+{
+    int detach_state = PTHREAD_CREATE_JOINABLE;
+    if (attributes)
+        pthread_attr_getdetachstate(attributes, &detach_state);
+    thread *t = cl_reserve_allocate(sizeof *t);
+    if (!t)
+        return EAGAIN;
+    t->start = start;
+    t->value = argument;
+    *handle = (pthread_t)t;
+
+    abi_message message = {ABI_GATE_SPAWN, (uintptr_t)t, 0};
+    running++;
+    if (cl_gate(&message) != OE_OK) {
+        running--;
+        cl_reserve_free(t);
+        return EAGAIN;
+    }
+    wait_while(&t->has_place, 0);
+    if (detach_state == PTHREAD_CREATE_DETACHED)
+        pthread_detach((pthread_t)t);
+    return 0;
+}
+
+/* Returns early if the thread calls pthread_exit. */
+static void run_until_exit(void (*start)(void *), void *argument)
+{
+    jmp_buf here;
+    way_out = &here;
+    if (!setjmp(here))
+        start(argument);
+    way_out = NULL;
+    cl_run_thread_exit_functions();
+}
+
+static void call_start(void *argument)
+{
+    self->value = self->start(argument);
+}
+
+void cl_run_spawned_thread(void *argument)
+{
+    thread *t = self = argument;
+    t->place = current_thread();
+    t->generation = t->place->generation;
+    cl_set_libc_tid(t, t->place->host_tid);
+    t->has_place = 1;
+    futex_wake(&t->has_place, 1);
+
+    run_until_exit(call_start, t->value);
+    self = NULL;
+    if (atomic_fetch_or(&t->state, FINISHED) & DETACHED)
+        cl_reserve_free(t);
+    if (--running == 0)
+        futex_wake(&running, INT_MAX);
+}
+
+/* A main thread that calls pthread_exit leaves the program running until the others end. */
+void cl_run_main_thread(void (*start)(void *), void *argument)
+{
+    run_until_exit(start, argument);
+    for (unsigned count; (count = running);)
+        wait_while(&running, count);
+}
+
+void pthread_exit(void *result)
+{
+    if (!way_out)
+        cl_abort_at("pthread_exit was called on a thread that the host owns", CALLER_STATE());
+    while (cleanup_handlers)
+        _pthread_cleanup_pop(cleanup_handlers, 1);
+    ((thread *)pthread_self())->value = result;
+    longjmp(*way_out, 1);
+}
+
+/* Waits until the thread has left the enclave, so that its place is free for the next. */
+int pthread_timedjoin_np(pthread_t handle, void **result, const struct timespec *deadline)
+{
+    thread *t = (thread *)handle;
+    if (t == self)
+        return EDEADLK;
+    if (t->state & DETACHED)
+        return EINVAL;
+    while (t->place->generation == t->generation) {
+        volatile void *word = (volatile void *)&t->place->generation;
+        int error = futex_wait(word, t->generation, CLOCK_REALTIME, deadline);
+        if (error)
+            return error;
+    }
+    if (result)
+        *result = t->value;
+    cl_reserve_free(t);
+    return 0;
+}
+
+int pthread_join(pthread_t handle, void **result)
+{
+    return pthread_timedjoin_np(handle, result, NULL);
+}
+
+int pthread_tryjoin_np(pthread_t handle, void **result)
+{
+    return ((thread *)handle)->state & FINISHED ? pthread_join(handle, result) : EBUSY;
+}
+
+int pthread_detach(pthread_t handle)
+{
+    thread *t = (thread *)handle;
+    if (atomic_fetch_or(&t->state, DETACHED) == FINISHED)
+        cl_reserve_free(t);
+    return 0;
+}
+
+int pthread_getattr_np(pthread_t handle, pthread_attr_t *attributes)
+{
+    const thread *t = (const thread *)handle;
+    pthread_attr_init(attributes);
+    if (t->state & DETACHED)
+        pthread_attr_setdetachstate(attributes, PTHREAD_CREATE_DETACHED);
+    return pthread_attr_setstack(attributes, (void *)t->place->stack_start,
+                                 t->place->stack_end - t->place->stack_start);
+}
+
+int pthread_cancel(pthread_t handle)
+{
+    (void)handle;
+    return ENOSYS;
+}
+
+void _pthread_cleanup_push(struct __ptcb *handler, void (*function)(void *), void *argument)
+{
+    *handler = (struct __ptcb){function, argument, cleanup_handlers};
+    cleanup_handlers = handler;
+}
+
+void _pthread_cleanup_pop(struct __ptcb *handler, int run)
+{
+    cleanup_handlers = handler->__next;
+    if (run)
+        handler->__f(handler->__x);
+}

@@ -1,0 +1,63 @@
+/* The trusted runtime's own state, and what its files offer one another.
+ *
+ * musl is the C library. Where one of its archive members would reach outside the enclave for
+ * memory, start a kernel thread or end the process, a file here defines the same symbols, and the
+ * linker never pulls that member in. */
+#ifndef CL_ENCLAVE_RUNTIME_H
+#define CL_ENCLAVE_RUNTIME_H
+
+#include "base/enclave_abi.h"
+#include "finding/unwind.h"
+
+#include <cloister/result.h>
+
+#define ALIAS(name, target) extern __typeof__(target)(name) __attribute__((alias(#target)))
+
+typedef struct enclave_state {
+    abi_boot boot; /* its strings have been copied inside */
+    loaded_image image;
+    bool is_alone; /* every other thread is gone for good, whatever locks it held */
+} enclave_state;
+
+extern enclave_state cl_enclave;
+
+static inline char *thread_pointer(void)
+{
+    char *pointer;
+    __asm__("mov %%fs:0, %0" : "=r"(pointer));
+    return pointer;
+}
+
+static inline abi_thread *current_thread(void)
+{
+    return (abi_thread *)(void *)(thread_pointer() + ABI_CONTROL_BLOCK);
+}
+
+/* gate.c */
+oe_result_t cl_gate(abi_message *message);
+_Noreturn void cl_abort_at(const char *reason, unwind_state culprit);
+
+/* reserve.c: memory that is never blamed on the user. cl_reserve_init returns where the
+ * allocator's part of the heap begins. */
+uintptr_t cl_reserve_init(uintptr_t heap);
+void *cl_reserve_allocate(size_t size);
+void cl_reserve_free(void *block);
+
+/* thread_state.c */
+void cl_thread_state_init(void);
+void cl_thread_state_reset(void);
+void cl_set_libc_tid(void *control_block, int tid);
+
+/* thread_exit.c */
+void cl_run_thread_exit_functions(void);
+
+/* pthread.c */
+void cl_run_spawned_thread(void *argument);
+void cl_run_main_thread(void (*start)(void *), void *argument);
+
+/* program.c */
+oe_result_t cl_program_start(void);
+oe_result_t cl_program_run_main(int argc, char *const *argv);
+void cl_program_finish(void);
+
+#endif

@@ -1,0 +1,146 @@
+/* Calls into an enclave: binding a host thread to an enclave thread, and crossing over. */
+#include "host/enclave.h"
+#include "host/error.h"
+
+#include <string.h>
+
+slot *cl_slot_take(cloister_enclave_t *e, host_thread *thread)
+{
+    size_t count = e->slot_count - 1;
+    size_t index = thread->last_slot < count ? thread->last_slot : 0;
+    for (size_t tried = 0; tried < count; tried++, index = index + 1 < count ? index + 1 : 0) {
+        slot *s = &e->slots[index];
+        int nobody = 0;
+        if (!load_relaxed(&s->holder) &&
+            atomic_compare_exchange_strong(&s->holder, &nobody, load_relaxed(&thread->tid)))
+            return s;
+    }
+    return NULL;
+}
+
+call *cl_call_in_progress(const cloister_enclave_t *e, const host_thread *thread)
+{
+    call *c = thread ? load_relaxed(&thread->innermost) : NULL;
+    while (c && c->slot->enclave != e)
+        c = c->outer;
+    return c;
+}
+
+NO_THREAD_POINTER static __attribute__((noinline)) uint64_t cross(call *c, abi_message *message,
+                                                                  void *stack)
+{
+    const cloister_enclave_t *e = c->slot->enclave;
+    c->slot->is_inside = true;
+    if (unlikely(e->is_stopped && !c->is_final)) {
+        c->slot->is_inside = false;
+        return OE_ENCLAVE_ABORTED;
+    }
+    set_thread_pointer(e->method, c->slot->thread_pointer);
+    uint64_t result = cl_call_on_stack(message, e->entry, stack, &c->slot->shared->host_sp);
+    set_thread_pointer(e->method, c->thread->thread_pointer);
+    store_release(&c->slot->is_inside, false);
+    return result;
+}
+
+static oe_result_t aborted(const cloister_enclave_t *e)
+{
+    return cl_fail(OE_ENCLAVE_ABORTED, "%s has %s", e->path,
+                   e->has_crashed  ? "crashed"
+                   : e->has_exited ? "exited"
+                                   : "been terminated");
+}
+
+oe_result_t cl_enter(slot *s, host_thread *thread, abi_message *message, bool is_final)
+{
+    cloister_enclave_t *e = s->enclave;
+    abi_thread *shared = s->shared;
+    void *outer_sp = shared->host_sp;
+    call *outer_call = s->current;
+    void *stack = shared->enclave_sp;
+    if (message->operation != ABI_ENTER_NESTED_CALL) {
+        stack = (void *)s->stack.end;
+        shared->host_tid = load_relaxed(&thread->tid);
+        s->was_used = true;
+    }
+
+    call c = {load_relaxed(&thread->innermost), s, thread, is_final, {0}};
+    s->current = &c;
+    store_release(&thread->innermost, &c);
+    oe_result_t result = (oe_result_t)cross(&c, message, stack);
+    store_relaxed(&thread->innermost, c.outer);
+    s->current = outer_call;
+    shared->host_sp = outer_sp;
+
+    if (unlikely(c.crash.signal))
+        cl_record_fault(&c);
+    return unlikely(result == OE_ENCLAVE_ABORTED) ? aborted(e) : result;
+}
+
+oe_result_t cl_call(cloister_enclave_t *e, abi_message *message)
+{
+    host_thread *thread = cl_this_thread;
+    if (unlikely(!thread) && !(thread = cl_host_thread_attach()))
+        return cl_fail(OE_OUT_OF_MEMORY, "out of memory preparing this thread for enclaves");
+
+    const call *outer = cl_call_in_progress(e, thread);
+    if (outer) {
+        if (message->operation != ABI_ENTER_CALL)
+            return cl_fail(OE_UNEXPECTED, "main cannot be run from within an ocall");
+        message->operation = ABI_ENTER_NESTED_CALL;
+        return cl_enter(outer->slot, thread, message, false);
+    }
+
+    slot *s = cl_slot_take(e, thread);
+    if (unlikely(!s))
+        return e->is_stopped ? aborted(e)
+                             : cl_fail(OE_OUT_OF_THREADS, "all %zu threads of %s are busy",
+                                       e->slot_count - 1, e->path);
+    thread->last_slot = (size_t)(s - e->slots);
+    oe_result_t result = cl_enter(s, thread, message, false);
+    store_release(&s->holder, 0);
+    return result;
+}
+
+const named_function *cl_function_find(const function_table *table, const char *name)
+{
+    for (size_t low = 0, high = table->count; low < high;) {
+        size_t middle = low + (high - low) / 2;
+        int order = strcmp(name, table->entries[middle].name);
+        if (!order)
+            return &table->entries[middle];
+        if (order < 0)
+            high = middle;
+        else
+            low = middle + 1;
+    }
+    return NULL;
+}
+
+oe_result_t cloister_call(cloister_enclave_t *enclave, const char *name, void *argument)
+{
+    if (!enclave || !name)
+        return cl_fail(OE_INVALID_PARAMETER, "cloister_call needs an enclave and a name");
+    const named_function *function = cl_function_find(&enclave->ecalls, name);
+    if (!function)
+        return cl_fail(OE_NOT_FOUND, "%s has no CLOISTER_ECALL named %s", enclave->path, name);
+    return cl_call(enclave, &(abi_message){ABI_ENTER_CALL, function->index, (uintptr_t)argument});
+}
+
+oe_result_t cloister_run_main(cloister_enclave_t *enclave, int argc, char *const argv[],
+                              int *status)
+{
+    if (!enclave || argc < 0 || (argc && !argv) || !status)
+        return cl_fail(OE_INVALID_PARAMETER, "cloister_run_main needs an enclave, argv and status");
+    if (enclave->is_stopped)
+        return aborted(enclave);
+    oe_result_t result =
+        cl_call(enclave, &(abi_message){ABI_ENTER_MAIN, (uint64_t)argc, (uintptr_t)argv});
+    if (result == OE_NOT_FOUND)
+        return cl_fail(result, "%s has no main function", enclave->path);
+    if (result == OE_OUT_OF_MEMORY)
+        return cl_fail(result, "the arguments do not fit in the heap of %s", enclave->path);
+    if (result != OE_ENCLAVE_ABORTED || !enclave->has_exited || enclave->has_crashed)
+        return result;
+    *status = enclave->exit_status;
+    return OE_OK;
+}

@@ -1,0 +1,89 @@
+/* Makes a finding of a crash. The enclave cannot be trusted to run any more, so the host walks its
+ * stack from outside. */
+#include "host/enclave.h"
+#include "report/text.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+/* Bits of the processor's page-fault error code. */
+enum { FAULT_ON_WRITE = 2, FAULT_ON_FETCH = 16 };
+
+void cl_record_finding(cloister_enclave_t *e, const finding *f)
+{
+    pthread_mutex_lock(&e->lock);
+    json_t *entry = cl_resolver_describe(e->resolver, f);
+    pthread_mutex_unlock(&e->lock);
+    cl_report_add(e->report, entry);
+}
+
+static void walk(const slot *s, unwind_state state, bool in_call, call_stack *stack)
+{
+    const cloister_enclave_t *e = s->enclave;
+    const loaded_image loaded = {e->map.base, e->file.headers, e->file.header_count};
+    code_module module;
+    unwind_reads reads;
+
+    /* After a call through a wild pointer, the caller is on top of the stack. */
+    if (!in_call && !cl_code_module_find(&loaded, state.pc, &module))
+        in_call = cl_unwind_step((unwind_rule){CFA_FROM_SP, 8, 0}, s->stack, &state, &reads);
+
+    while (stack->depth < MAX_STACK_DEPTH && cl_code_module_find(&loaded, state.pc, &module)) {
+        stack->frames[stack->depth++] = frame_make(0, state.pc - module.base);
+        if (!cl_unwind_step(cl_unwind_rule(&module, state.pc, in_call), s->stack, &state, &reads))
+            break;
+        in_call = true;
+    }
+}
+
+/* Only the first crash is reported: others are likely to be its consequences. */
+static void record_crash(const call *c, finding *f, unwind_state state, bool in_call)
+{
+    cloister_enclave_t *e = c->slot->enclave;
+    bool is_first = !atomic_exchange(&e->has_crashed, true);
+    cl_enclave_stop(e);
+    if (is_first) {
+        walk(c->slot, state, in_call, &f->stacks[STACK_HERE]);
+        cl_record_finding(e, f);
+    }
+}
+
+static const char *access_name(uint64_t flags)
+{
+    return flags & FAULT_ON_FETCH ? "jumping to" : flags & FAULT_ON_WRITE ? "writing" : "reading";
+}
+
+static bool is_stack_overflow(const crash *fault, address_range stack)
+{
+    address_range guard = {stack.start - STACK_GUARD, stack.start};
+    bool near_sp = fault->address + PAGE_BYTES - fault->at.sp < STACK_GUARD;
+    return fault->signal == SIGSEGV &&
+           (range_holds(guard, fault->address, 1) || (fault->at.sp < stack.start && near_sp));
+}
+
+void cl_record_fault(const call *c)
+{
+    const crash *fault = &c->crash;
+    address_range stack = c->slot->stack;
+    finding f = {.kind = FINDING_CRASH, .count = 1};
+
+    if (is_stack_overflow(fault, stack)) {
+        f.kind = FINDING_STACK_OVERFLOW;
+        snprintf(f.detail, sizeof f.detail, "the stack of %s is used up; --stack sets its size",
+                 cl_size_text(stack.end - stack.start).text);
+    } else if (fault->signal == SIGSEGV && fault->code > 0 && fault->code != SI_KERNEL) {
+        snprintf(f.detail, sizeof f.detail, "segmentation fault %s address 0x%" PRIxPTR,
+                 access_name(fault->page_fault_flags), fault->address);
+    } else {
+        snprintf(f.detail, sizeof f.detail, "%s (SIG%s)", sigdescr_np(fault->signal),
+                 sigabbrev_np(fault->signal));
+    }
+    record_crash(c, &f, fault->at, false);
+}
+
+void cl_record_abort(const call *c, const char *reason, unwind_state culprit)
+{
+    finding f = {.kind = FINDING_CRASH, .count = 1};
+    snprintf(f.detail, sizeof f.detail, "%s", reason);
+    record_crash(c, &f, culprit, true);
+}

@@ -1,0 +1,137 @@
+/* The host's view of an enclave, of its threads, and of the calls in progress. */
+#ifndef CL_HOST_ENCLAVE_H
+#define CL_HOST_ENCLAVE_H
+
+#include "base/lock.h"
+#include "finding/unwind.h"
+#include "host/layout.h"
+#include "host/thread_pointer.h"
+#include "report/resolver.h"
+
+#include <cloister/host.h>
+#include <signal.h>
+
+typedef struct call call;
+
+/* What a signal handler needs to know about a host thread. Never freed, only reused. */
+typedef struct host_thread {
+    _Alignas(CACHE_LINE) struct host_thread *next;
+    atomic_int tid; /* 0 while unused */
+    uintptr_t thread_pointer;
+    _Atomic(call *) innermost;
+    size_t last_slot;
+    void *signal_stack; /* NULL if the thread came with its own */
+} host_thread;
+
+/* One enclave thread. */
+typedef struct slot {
+    _Alignas(CACHE_LINE) atomic_int holder; /* a host thread's ID, or 0 */
+    cloister_enclave_t *enclave;
+    uintptr_t thread_pointer;
+    abi_thread *shared;
+    address_range stack;
+    call *current;         /* the innermost */
+    atomic_bool is_inside; /* false while waiting in the gate */
+    bool was_used;
+    bool has_worker; /* started for pthread_create, and not yet joined */
+    pthread_t worker;
+    uint64_t worker_argument;
+} slot;
+
+/* Why a call ended early. */
+typedef struct crash {
+    int signal; /* 0 if there was none */
+    int code;
+    uintptr_t address;
+    uint64_t page_fault_flags;
+    unwind_state at;
+} crash;
+
+struct call {
+    call *outer;
+    slot *slot;
+    host_thread *thread;
+    bool is_final; /* runs although the enclave has stopped */
+    crash crash;
+};
+
+typedef struct named_function {
+    char *name;
+    size_t index;                                /* for an ecall */
+    void (*ocall)(cloister_enclave_t *, void *); /* for an ocall */
+} named_function;
+
+typedef struct function_table {
+    named_function *entries; /* sorted by name */
+    size_t count;
+} function_table;
+
+struct cloister_enclave {
+    char *path;
+    layout map;
+    image file; /* only its headers, once loaded */
+    abi_function *entry;
+    switch_method method;
+    function_table ecalls;
+    function_table ocalls;
+    slot *slots; /* the last is kept for termination */
+    size_t slot_count;
+
+    atomic_bool is_stopped; /* no call may start, and those in progress are to end */
+    atomic_bool has_crashed;
+    atomic_bool has_exited;
+    atomic_bool was_cut_short; /* a thread was stopped at some arbitrary instruction */
+    atomic_int exit_status;
+    bool never_started;
+    size_t stack_peak;
+    _Atomic uint64_t heap_peak; /* plus 1; 0 if the allocator has not said */
+
+    pthread_mutex_t lock; /* for the resolver and the workers */
+    resolver *resolver;
+    cloister_report_t *report;
+    bool owns_report;
+};
+
+static inline bool enclave_holds(const cloister_enclave_t *e, uintptr_t address)
+{
+    return address - e->map.base < e->map.size;
+}
+
+/* The page at an enclave's thread pointer ends with a word that leads the gate to the slot. */
+NO_THREAD_POINTER static inline slot **slot_word(uintptr_t thread_pointer)
+{
+    return (slot **)(thread_pointer + PAGE_BYTES) - 1;
+}
+
+/* host_thread.c */
+extern _Thread_local host_thread *cl_this_thread;
+host_thread *cl_host_thread_attach(void); /* NULL when out of memory */
+NO_THREAD_POINTER host_thread *cl_host_thread_find(void);
+
+/* call.c */
+slot *cl_slot_take(cloister_enclave_t *e, host_thread *thread);
+oe_result_t cl_enter(slot *s, host_thread *thread, abi_message *message, bool is_final);
+oe_result_t cl_call(cloister_enclave_t *e, abi_message *message);
+call *cl_call_in_progress(const cloister_enclave_t *e, const host_thread *thread);
+const named_function *cl_function_find(const function_table *table, const char *name);
+
+/* gate.c */
+abi_function cl_host_gate;
+
+/* workers.c */
+oe_result_t cl_worker_spawn(cloister_enclave_t *e, host_thread *thread, abi_message *message);
+void cl_enclave_stop(cloister_enclave_t *e);
+void cl_enclave_await_empty(cloister_enclave_t *e);
+
+/* signals.c */
+#define STOP_SIGNAL SIGURG
+void cl_signals_retain(void);
+void cl_signals_release(void);
+void cl_signals_unblock(void);
+
+/* crash.c */
+void cl_record_finding(cloister_enclave_t *e, const finding *f);
+void cl_record_fault(const call *c);
+void cl_record_abort(const call *c, const char *reason, unwind_state culprit);
+
+#endif

@@ -1,0 +1,11 @@
+#ifndef CL_HOST_ERROR_H
+#define CL_HOST_ERROR_H
+
+#include <cloister/result.h>
+
+/* Sets what cloister_last_error says on this thread. */
+__attribute__((format(printf, 1, 2))) void cl_set_error(const char *format, ...);
+
+#define cl_fail(result, ...) (cl_set_error(__VA_ARGS__), (oe_result_t)(result))
+
+#endif

@@ -1,0 +1,76 @@
+/* Calls out of an enclave. They arrive on the host's stack, with the enclave's thread pointer. */
+#include "host/enclave.h"
+#include "report/record.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static oe_result_t call_host(cloister_enclave_t *e, const abi_message *message)
+{
+    const named_function *function = cl_function_find(&e->ocalls, (const char *)message->first);
+    if (!function)
+        return OE_NOT_FOUND;
+    function->ocall(e, (void *)message->second);
+    return OE_OK;
+}
+
+static __attribute__((noinline)) oe_result_t take_record(cloister_enclave_t *e, const char *line)
+{
+    char copy[MAX_FINDING_LINE];
+    record parsed;
+    finding f;
+    snprintf(copy, sizeof copy, "%s", line);
+    if (cl_record_parse(copy, &parsed) != RECORD_READ || !cl_record_to_finding(&parsed, &f))
+        return OE_INVALID_PARAMETER;
+    cl_record_finding(e, &f);
+    return OE_OK;
+}
+
+/* Returns OE_ENCLAVE_ABORTED if the enclave is not to be resumed. */
+static __attribute__((noinline)) oe_result_t serve(const call *c, abi_message *message)
+{
+    cloister_enclave_t *e = c->slot->enclave;
+    const uint64_t *registers = (const uint64_t *)message->second;
+    switch (message->operation) {
+    case ABI_GATE_CALL:
+        return call_host(e, message);
+    case ABI_GATE_SPAWN:
+        return cl_worker_spawn(e, c->thread, message);
+    case ABI_GATE_RECORD:
+        return take_record(e, (const char *)message->first);
+    case ABI_GATE_HEAP_USE:
+        e->heap_peak = message->first + 1;
+        return OE_OK;
+    case ABI_GATE_EXIT:
+        e->exit_status = (int)message->first;
+        e->has_exited = true;
+        cl_enclave_stop(e);
+        return OE_ENCLAVE_ABORTED;
+    case ABI_GATE_ABORT:
+        cl_record_abort(c, (const char *)message->first,
+                        (unwind_state){registers[0], registers[1], registers[2]});
+        return OE_ENCLAVE_ABORTED;
+    default:
+        return OE_UNSUPPORTED;
+    }
+}
+
+NO_THREAD_POINTER uint64_t cl_host_gate(abi_message *message)
+{
+    slot *s = *slot_word(get_thread_pointer());
+    cloister_enclave_t *e = s->enclave;
+    call *c = s->current;
+
+    set_thread_pointer(e->method, c->thread->thread_pointer);
+    store_release(&s->is_inside, false);
+    oe_result_t result = serve(c, message);
+    s->is_inside = true;
+    if (result != OE_ENCLAVE_ABORTED && e->is_stopped && !c->is_final) {
+        e->was_cut_short = true;
+        result = OE_ENCLAVE_ABORTED;
+    }
+    if (result == OE_ENCLAVE_ABORTED)
+        cl_return_to_stack(s->shared->host_sp, result);
+    set_thread_pointer(e->method, s->thread_pointer);
+    return result;
+}

@@ -1,0 +1,299 @@
+/* Creating and terminating an enclave. */
+#include "host/lifecycle.h"
+
+#include "host/enclave.h"
+#include "host/error.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/auxv.h>
+#include <sys/random.h>
+#include <unistd.h>
+
+static oe_result_t out_of_memory(void)
+{
+    return cl_fail(OE_OUT_OF_MEMORY, "the host is out of memory");
+}
+
+static int by_name(const void *left, const void *right)
+{
+    return strcmp(((const named_function *)left)->name, ((const named_function *)right)->name);
+}
+
+static oe_result_t table_reserve(function_table *table, size_t count)
+{
+    table->entries = calloc(count ? count : 1, sizeof *table->entries);
+    return table->entries ? OE_OK : out_of_memory();
+}
+
+static oe_result_t table_add(function_table *table, const char *name, named_function entry)
+{
+    entry.name = strdup(name);
+    if (!entry.name)
+        return out_of_memory();
+    table->entries[table->count++] = entry;
+    return OE_OK;
+}
+
+static void table_free(function_table *table)
+{
+    for (size_t i = 0; i < table->count; i++)
+        free(table->entries[i].name);
+    free(table->entries);
+}
+
+static oe_result_t list_ocalls(function_table *table, const cloister_config_t *config)
+{
+    oe_result_t result = table_reserve(table, config->ocall_count);
+    for (size_t i = 0; i < config->ocall_count && result == OE_OK; i++) {
+        const cloister_ocall_t *ocall = config->ocalls ? &config->ocalls[i] : NULL;
+        if (!ocall || !ocall->name || !ocall->function)
+            return cl_fail(OE_INVALID_PARAMETER, "ocall %zu lacks a name or a function", i);
+        result = table_add(table, ocall->name, (named_function){.ocall = ocall->function});
+    }
+    if (result != OE_OK)
+        return result;
+    qsort(table->entries, table->count, sizeof *table->entries, by_name);
+    for (size_t i = 1; i < table->count; i++)
+        if (!by_name(&table->entries[i - 1], &table->entries[i]))
+            return cl_fail(OE_INVALID_PARAMETER, "two ocalls are named %s", table->entries[i].name);
+    return OE_OK;
+}
+
+static bool image_holds(const cloister_enclave_t *e, const void *start, size_t size)
+{
+    return cl_image_holds(&e->file, (uintptr_t)start - e->map.base, size, SEGMENT_READABLE);
+}
+
+static bool image_holds_string(const cloister_enclave_t *e, const char *string)
+{
+    while (image_holds(e, string, 1))
+        if (!*string++)
+            return true;
+    return false;
+}
+
+static oe_result_t list_ecalls(cloister_enclave_t *e, const abi_ecall *ecalls, size_t count)
+{
+    function_table *table = &e->ecalls;
+    bool is_sound = !count || image_holds(e, ecalls, saturating_product(count, sizeof *ecalls));
+    for (size_t i = 0; i < count && is_sound; i++)
+        is_sound = image_holds_string(e, ecalls[i].name);
+    if (!is_sound)
+        return cl_fail(OE_INVALID_IMAGE, "%s is damaged: its list of calls makes no sense",
+                       e->path);
+
+    oe_result_t result = table_reserve(table, count);
+    for (size_t i = 0; i < count && result == OE_OK; i++)
+        result = table_add(table, ecalls[i].name, (named_function){.index = i});
+    if (result == OE_OK)
+        qsort(table->entries, table->count, sizeof *table->entries, by_name);
+    return result;
+}
+
+static oe_result_t make_slots(cloister_enclave_t *e)
+{
+    e->slots = aligned_alloc(CACHE_LINE, e->slot_count * sizeof *e->slots);
+    if (!e->slots)
+        return out_of_memory();
+    for (size_t i = 0; i < e->slot_count; i++) {
+        uintptr_t pointer = cl_layout_thread_pointer(&e->map, i);
+        slot *s = &e->slots[i];
+        *s = (slot){.enclave = e,
+                    .thread_pointer = pointer,
+                    .shared = (abi_thread *)(pointer + ABI_CONTROL_BLOCK),
+                    .stack = cl_layout_stack(&e->map, i)};
+        *(uintptr_t *)pointer = pointer;
+        *slot_word(pointer) = s;
+        s->shared->stack_start = s->stack.start;
+        s->shared->stack_end = s->stack.end;
+    }
+    return OE_OK;
+}
+
+static oe_result_t map_image(cloister_enclave_t *e, const cloister_config_t *config)
+{
+    const abi_settings *built = &e->file.settings;
+    abi_settings settings = {config->heap_size ? config->heap_size : built->heap_size,
+                             config->stack_size ? config->stack_size : built->stack_size,
+                             config->threads ? config->threads : built->threads};
+    oe_result_t result = cl_settings_check(&settings);
+    e->slot_count = settings.threads + 1;
+    if (result == OE_OK)
+        result = cl_layout_reserve(&e->file, &settings, e->slot_count, &e->map);
+    if (result == OE_OK)
+        result = cl_image_load(&e->file, e->map.base);
+    if (result != OE_OK)
+        return result;
+    e->entry = (abi_function *)(e->map.base + e->file.entry);
+    e->method = cl_switch_method_for(&e->file, e->map.base);
+
+    int descriptor = e->file.descriptor;
+    e->file.descriptor = -1;
+    return cl_resolver_add_module(e->resolver, 0, e->path, descriptor) ? make_slots(e)
+                                                                       : out_of_memory();
+}
+
+static void destroy(cloister_enclave_t *e)
+{
+    cl_signals_release();
+    cl_layout_release(&e->map);
+    cl_resolver_destroy(e->resolver);
+    if (e->owns_report)
+        cloister_report_destroy(e->report);
+    table_free(&e->ecalls);
+    table_free(&e->ocalls);
+    pthread_mutex_destroy(&e->lock);
+    free(e->slots);
+    free(e->path);
+    free(e);
+}
+
+oe_result_t cl_enclave_load(const char *path, const cloister_config_t *config,
+                            cloister_enclave_t **enclave)
+{
+    cloister_enclave_t *e = calloc(1, sizeof *e);
+    if (!e)
+        return out_of_memory();
+    cl_signals_retain();
+    pthread_mutex_init(&e->lock, NULL);
+    e->owns_report = !config->report;
+    e->report = config->report ? config->report : cloister_report_create();
+    e->resolver = cl_resolver_create();
+    e->path = strdup(path);
+
+    oe_result_t result =
+        e->report && e->resolver && e->path ? list_ocalls(&e->ocalls, config) : out_of_memory();
+    if (result == OE_OK)
+        result = cl_image_open(e->path, &e->file);
+    if (result == OE_OK) {
+        result = map_image(e, config);
+        cl_image_close(&e->file);
+    }
+    if (result == OE_OK)
+        *enclave = e;
+    else
+        destroy(e);
+    return result;
+}
+
+oe_result_t cl_enclave_start(cloister_enclave_t *e, const char *options)
+{
+    abi_boot boot = {.size = sizeof boot,
+                     .gate = cl_host_gate,
+                     .enclave_size = e->map.size,
+                     .heap = e->map.heap.start,
+                     .heap_size = e->map.heap.end - e->map.heap.start,
+                     .books = e->map.books.start,
+                     .books_size = e->map.books.end - e->map.books.start,
+                     .vdso = getauxval(AT_SYSINFO_EHDR),
+                     .name = e->path,
+                     .environment = environ ? environ : (char *[]){NULL},
+                     .options = options ? options : ""};
+    if (getrandom(&boot.canary, sizeof boot.canary, GRND_NONBLOCK) < 0)
+        boot.canary = scramble(e->map.base);
+    boot.canary <<= 8; /* a zero byte, so that a string function cannot copy it */
+
+    abi_message message = {ABI_ENTER_INIT, (uintptr_t)&boot, 0};
+    oe_result_t result = cl_call(e, &message);
+    if (result == OE_OK)
+        return list_ecalls(e, (const abi_ecall *)message.first, message.second);
+    if (result == OE_ENCLAVE_ABORTED)
+        return result;
+    e->never_started = true;
+    return cl_fail(result, "%s cannot start: its heap is too small for the environment", e->path);
+}
+
+bool cl_enclave_has_exited(const cloister_enclave_t *enclave, int *status)
+{
+    *status = enclave->exit_status;
+    return enclave->has_exited;
+}
+
+oe_result_t cloister_create_enclave(const char *path, const cloister_config_t *config,
+                                    cloister_enclave_t **enclave)
+{
+    cloister_config_t whole = CLOISTER_CONFIG_INIT;
+    if (!path || !enclave)
+        return cl_fail(OE_INVALID_PARAMETER, "cloister_create_enclave needs a path and a result");
+    *enclave = NULL;
+    if (config && config->struct_size < offsetof(cloister_config_t, options))
+        return cl_fail(OE_INVALID_PARAMETER, "start the configuration from CLOISTER_CONFIG_INIT");
+    if (config)
+        memcpy(&whole, config, min_size(config->struct_size, sizeof whole));
+
+    cloister_enclave_t *e = NULL;
+    oe_result_t result = cl_enclave_load(path, &whole, &e);
+    if (result != OE_OK)
+        return result;
+    result = cl_enclave_start(e, whole.options);
+    if (result == OE_OK) {
+        *enclave = e;
+        return OE_OK;
+    }
+    char *cause = strdup(cloister_last_error());
+    cloister_terminate_enclave(e);
+    cl_set_error("%s", cause ? cause : "the enclave did not start");
+    free(cause);
+    return result;
+}
+
+static void record_memory_use(cloister_enclave_t *e, bool leaks_checked)
+{
+    memory_use use = {.heap_size = e->map.heap.end - e->map.heap.start,
+                      .heap_peak = e->heap_peak ? e->heap_peak - 1 : cl_touched_bytes(e->map.heap),
+                      .stack_size = e->map.stack_size,
+                      .stack_peak = e->stack_peak,
+                      .heap_peak_is_estimate = !e->heap_peak,
+                      .leaks_checked = leaks_checked};
+    cl_report_set_memory(e->report, &use);
+}
+
+static oe_result_t run_down(cloister_enclave_t *e, host_thread *thread)
+{
+    slot *last = &e->slots[e->slot_count - 1];
+    last->holder = thread->tid;
+    cl_enter(last, thread, &(abi_message){ABI_ENTER_FINISH, 0, 0}, false);
+    cl_enclave_stop(e);
+    cl_enclave_await_empty(e);
+
+    /* Measured now, so that the leak check's own needs are left out. */
+    for (size_t i = 0; i < e->slot_count; i++)
+        if (e->slots[i].was_used)
+            e->stack_peak = max_size(e->stack_peak, cl_stack_depth_used(e->slots[i].stack));
+    if (e->has_crashed)
+        return cl_fail(OE_ENCLAVE_ABORTED, "%s has crashed", e->path);
+    oe_result_t result =
+        cl_enter(last, thread, &(abi_message){ABI_ENTER_CHECK, e->was_cut_short, 0}, true);
+    return result == OE_MEMORY_LEAK ? cl_fail(result, "%s leaked memory", e->path) : result;
+}
+
+oe_result_t cloister_terminate_enclave(cloister_enclave_t *enclave)
+{
+    if (!enclave)
+        return cl_fail(OE_INVALID_PARAMETER, "cloister_terminate_enclave needs an enclave");
+    if (cl_call_in_progress(enclave, cl_this_thread))
+        return cl_fail(OE_UNEXPECTED, "%s cannot be terminated from its own ocall", enclave->path);
+    oe_result_t result = OE_OK;
+    if (!enclave->never_started) {
+        host_thread *thread = cl_host_thread_attach();
+        if (!thread)
+            return out_of_memory();
+        result = run_down(enclave, thread);
+        record_memory_use(enclave, enclave->file.has_debug_malloc && !enclave->has_crashed);
+    }
+    if (enclave->owns_report && cloister_report_count(enclave->report))
+        cloister_report_write_text(enclave->report, stderr);
+    destroy(enclave);
+    return result;
+}
+
+void *cloister_enclave_base(const cloister_enclave_t *enclave)
+{
+    return (void *)enclave->map.base;
+}
+
+size_t cloister_enclave_size(const cloister_enclave_t *enclave)
+{
+    return enclave->map.size;
+}

@@ -1,0 +1,129 @@
+/* Turns a fault inside an enclave into an early return from the call, and passes every other
+ * signal on to whatever handler the host had. */
+#include "host/enclave.h"
+
+#include <ucontext.h>
+#include <unistd.h>
+
+static const int handled[] = {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGTRAP, SIGABRT, STOP_SIGNAL};
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static size_t enclaves;
+static struct sigaction previous[NSIG];
+
+static bool is_from_kernel(const siginfo_t *info)
+{
+    return info->si_code > 0;
+}
+
+static void pass_on(int number, siginfo_t *info, void *context)
+{
+    struct sigaction action = previous[number];
+    if (action.sa_handler == SIG_DFL || action.sa_handler == SIG_IGN) {
+        if (number == STOP_SIGNAL || (action.sa_handler == SIG_IGN && !is_from_kernel(info)))
+            return;
+        /* It stays pending until this handler returns, and then ends the process as usual. */
+        signal(number, SIG_DFL);
+        raise(number);
+        return;
+    }
+
+    sigset_t mask;
+    sigorset(&mask, &((ucontext_t *)context)->uc_sigmask, &action.sa_mask);
+    if (!(action.sa_flags & SA_NODEFER))
+        sigaddset(&mask, number);
+    if (action.sa_flags & (int)SA_RESETHAND)
+        previous[number].sa_handler = SIG_DFL;
+    pthread_sigmask(SIG_SETMASK, &mask, NULL);
+    if (action.sa_flags & SA_SIGINFO)
+        action.sa_sigaction(number, info, context);
+    else
+        action.sa_handler(number);
+}
+
+/* Makes the handler return to the host's side of the call instead of to the enclave. */
+static void abandon(const call *c, greg_t *registers)
+{
+    registers[REG_RIP] = (greg_t)cl_return_to_stack;
+    registers[REG_RSP] = registers[REG_RDI] = (greg_t)c->slot->shared->host_sp;
+    registers[REG_RSI] = OE_ENCLAVE_ABORTED;
+}
+
+static __attribute__((noinline)) void handle_inside(call *c, int number, siginfo_t *info,
+                                                    ucontext_t *context)
+{
+    cloister_enclave_t *e = c->slot->enclave;
+    greg_t *registers = context->uc_mcontext.gregs;
+    unwind_state at = {(uintptr_t)registers[REG_RIP], (uintptr_t)registers[REG_RSP],
+                       (uintptr_t)registers[REG_RBP]};
+    bool is_from_here = info->si_code == SI_TKILL && info->si_pid == getpid();
+    bool in_enclave_code = enclave_holds(e, at.pc);
+
+    if (number == STOP_SIGNAL && is_from_here && e->is_stopped) {
+        /* On the enclave's stack, it may also be in the kernel's vDSO. */
+        if (!c->is_final && (in_enclave_code || enclave_holds(e, at.sp))) {
+            e->was_cut_short = true;
+            abandon(c, registers);
+        }
+    } else if (number != STOP_SIGNAL &&
+               (is_from_kernel(info) || (is_from_here && in_enclave_code))) {
+        c->crash = (crash){number, info->si_code, (uintptr_t)info->si_addr,
+                           (uint64_t)registers[REG_ERR], at};
+        abandon(c, registers);
+    } else {
+        pass_on(number, info, context);
+    }
+}
+
+NO_THREAD_POINTER static void handle(int number, siginfo_t *info, void *context)
+{
+    host_thread *thread = cl_host_thread_find();
+    call *c = thread ? thread->innermost : NULL;
+    if (!c || !c->slot->is_inside) {
+        pass_on(number, info, context);
+        return;
+    }
+    switch_method method = c->slot->enclave->method;
+    uintptr_t interrupted = get_thread_pointer();
+    set_thread_pointer(method, thread->thread_pointer);
+    handle_inside(c, number, info, context);
+    set_thread_pointer(method, interrupted);
+}
+
+static bool is_installed(int number)
+{
+    struct sigaction current;
+    return !sigaction(number, NULL, &current) && current.sa_sigaction == handle;
+}
+
+void cl_signals_retain(void)
+{
+    struct sigaction action = {.sa_sigaction = handle,
+                               .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_RESTART};
+    sigfillset(&action.sa_mask);
+    pthread_mutex_lock(&lock);
+    enclaves++;
+    for (size_t i = 0; i < COUNT_OF(handled); i++)
+        if (!is_installed(handled[i]))
+            sigaction(handled[i], &action, &previous[handled[i]]);
+    pthread_mutex_unlock(&lock);
+}
+
+void cl_signals_release(void)
+{
+    pthread_mutex_lock(&lock);
+    enclaves--;
+    for (size_t i = 0; i < COUNT_OF(handled) && !enclaves; i++)
+        if (is_installed(handled[i]))
+            sigaction(handled[i], &previous[handled[i]], NULL);
+    pthread_mutex_unlock(&lock);
+}
+
+void cl_signals_unblock(void)
+{
+    sigset_t set;
+    sigemptyset(&set);
+    for (size_t i = 0; i < COUNT_OF(handled); i++)
+        sigaddset(&set, handled[i]);
+    pthread_sigmask(SIG_UNBLOCK, &set, NULL);
+}
