@@ -1,0 +1,26 @@
+cmake_minimum_required(VERSION 3.20)
+project(Cloister VERSION 0.1.0 LANGUAGES C ASM
+        DESCRIPTION "The memory stack for enclaves, and the tools that find its bugs")
+
+option(CLOISTER_TESTS "Build the tests" OFF)
+option(CLOISTER_WERROR "Treat warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE AND CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+    set(CMAKE_BUILD_TYPE RelWithDebInfo CACHE STRING "" FORCE)
+endif()
+
+# The build folder is laid out like an installation, since the command finds its files from its
+# own path.
+set(CMAKE_ARCHIVE_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib")
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib")
+file(CREATE_LINK "${PROJECT_SOURCE_DIR}/include" "${PROJECT_BINARY_DIR}/include" SYMBOLIC)
+
+include(cmake/Flags.cmake)
+include(cmake/Dependencies.cmake)
+include(cmake/Enclave.cmake)
+add_subdirectory(src)
+
+if(CLOISTER_TESTS)
+    enable_testing()
+    add_subdirectory(tests)
+endif()

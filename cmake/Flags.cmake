@@ -1,0 +1,42 @@
+# How each kind of Cloister's own code is compiled.
+
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wundef)
+if(CLOISTER_WERROR)
+    add_compile_options(-Werror)
+endif()
+include_directories("${PROJECT_SOURCE_DIR}/src" "${PROJECT_SOURCE_DIR}/include"
+                    "${PROJECT_SOURCE_DIR}/include/cloister-compat")
+
+# Reports leave out Cloister's own frames, and know them by this name in the debug information.
+set(CLOISTER_OWN_FLAGS -g -fasynchronous-unwind-tables -ffunction-sections -fdata-sections
+                       "-ffile-prefix-map=${PROJECT_SOURCE_DIR}/src/=cloister-src/")
+
+# Code that may run inside an enclave. See src/host/thread_pointer.h for the segment flag.
+set(CLOISTER_INSIDE_FLAGS -fPIE -ftls-model=local-exec -fno-stack-protector -U_FORTIFY_SOURCE
+                          -fno-sanitize=all)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    list(APPEND CLOISTER_INSIDE_FLAGS -mno-tls-direct-seg-refs)
+elseif(CMAKE_SYSTEM_PROCESSOR STREQUAL "aarch64")
+    list(APPEND CLOISTER_INSIDE_FLAGS -mno-outline-atomics)
+endif()
+
+function(cloister_freestanding target)
+    target_compile_options(${target} PRIVATE ${CLOISTER_OWN_FLAGS} ${CLOISTER_INSIDE_FLAGS}
+                           -ffreestanding -fbuiltin -fno-builtin-strlen -fno-jump-tables)
+endfunction()
+
+function(cloister_with_musl target)
+    target_compile_options(${target} PRIVATE ${CLOISTER_OWN_FLAGS} ${CLOISTER_INSIDE_FLAGS})
+    target_include_directories(${target} SYSTEM PRIVATE "${CLOISTER_MUSL_INCLUDE_DIR}")
+    target_compile_definitions(${target} PRIVATE _GNU_SOURCE)
+endfunction()
+
+function(cloister_hosted target)
+    target_compile_options(${target} PRIVATE ${CLOISTER_OWN_FLAGS})
+    target_compile_definitions(${target} PRIVATE _GNU_SOURCE)
+endfunction()

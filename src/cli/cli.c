@@ -1,0 +1,65 @@
+#include "cli/cli.h"
+
+#include "report/text.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+void die(const char *format, ...)
+{
+    char message[2048];
+    va_list list;
+    va_start(list, format);
+    vsnprintf(message, sizeof message, format, list);
+    va_end(list);
+    fputs("cloister: ", stderr);
+    cl_print_plain(stderr, message);
+    fputc('\n', stderr);
+    exit(STATUS_FAILED);
+}
+
+void *checked(void *pointer)
+{
+    if (!pointer)
+        die("out of memory");
+    return pointer;
+}
+
+char *format_text(const char *format, ...)
+{
+    char *result;
+    va_list list;
+    va_start(list, format);
+    int length = vasprintf(&result, format, list);
+    va_end(list);
+    return checked(length < 0 ? NULL : result);
+}
+
+bool has_prefix(const char *string, const char *prefix)
+{
+    return !strncmp(string, prefix, strlen(prefix));
+}
+
+bool has_suffix(const char *string, const char *suffix)
+{
+    size_t length = strlen(string);
+    return length >= strlen(suffix) && !strcmp(string + length - strlen(suffix), suffix);
+}
+
+void add_word(word_list *list, const char *word)
+{
+    if (!VECTOR_PUSH(list, (char *)word) || !VECTOR_PUSH(list, NULL))
+        die("out of memory");
+    list->count--;
+}
+
+void add_word_array(word_list *list, const char *const *words)
+{
+    while (words && *words)
+        add_word(list, *words++);
+}
+
+void add_words(word_list *list, const word_list *more)
+{
+    add_word_array(list, (const char *const *)more->items);
+}

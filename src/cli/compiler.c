@@ -1,0 +1,123 @@
+#include "cli/compiler.h"
+
+#include "base/bits.h"
+#include "build_config.h"
+#include "cli/allocator_set.h"
+#include "cli/files.h"
+#include "cli/process.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+static bool has_flag(const word_list *words, const char *flag)
+{
+    for (size_t i = 0; i < words->count; i++)
+        if (!strcmp(words->items[i], flag))
+            return true;
+    return false;
+}
+
+static bool will_link(const options *o)
+{
+    static const char *const stops[] = {"-c", "-E", "-S", "-M", "-MM", "-fsyntax-only", "-r"};
+    for (size_t i = 0; i < COUNT_OF(stops); i++)
+        if (has_flag(&o->rest, stops[i]))
+            return false;
+    return o->inputs.count;
+}
+
+static const char *choose_compiler(const options *o)
+{
+    const char *from_environment = getenv("CLOISTER_CC");
+    if (o->compiler)
+        return o->compiler;
+    return from_environment && *from_environment ? from_environment : "cc";
+}
+
+/* An assembly file that records the sizes in the image. */
+static char *write_settings_note(const abi_settings *settings)
+{
+    char *path = scratch_path("settings.s");
+    FILE *stream = fopen(path, "we");
+    if (!stream ||
+        fprintf(stream,
+                ".section .note.cloister, \"a\", @note\n.balign 4\n.long %zu, %zu, %d\n"
+                ".asciz \"%s\"\n.balign 4\n.quad %" PRIu64 ", %" PRIu64 ", %" PRIu64 "\n"
+                ".section .note.GNU-stack, \"\", @progbits\n",
+                sizeof ABI_NOTE_OWNER, sizeof *settings, ABI_NOTE_SETTINGS, ABI_NOTE_OWNER,
+                settings->heap_size, settings->stack_size, settings->threads) < 0 ||
+        fclose(stream))
+        die("cannot write %s: %s", path, strerror(errno));
+    return path;
+}
+
+/* The runtime comes first and whole, so that its versions of libc's functions always win. */
+static void add_runtime(word_list *words)
+{
+    ADD_WORDS(words, ENCLAVE_LINK_FLAGS, "-L", MUSL_LIBRARY_DIR, "-L", installed_path("lib"),
+              "-Wl,--whole-archive", installed_path("lib/libcloister-enclave.a"),
+              "-Wl,--no-whole-archive");
+    add_allocator_tracing(words);
+    if (isatty(STDERR_FILENO) && !getenv("NO_COLOR"))
+        add_word(words, "-fdiagnostics-color=always");
+}
+
+static void add_libraries(word_list *words, const options *o)
+{
+    const abi_settings *settings = &o->settings;
+    ADD_WORDS(words, "-x", "none");
+    if (settings->heap_size || settings->stack_size || settings->threads)
+        add_word(words, write_settings_note(settings));
+    if (o->allocator)
+        add_word(words, o->allocator[0] == '-' ? format_text("./%s", o->allocator) : o->allocator);
+    ADD_WORDS(words, "-Wl,--start-group",
+              installed_path(o->check == CHECK_NONE ? "lib/libcloister-malloc.a"
+                                                    : "lib/libcloister-debugmalloc.a"),
+              installed_path("lib/" DEFAULT_ALLOCATOR_ARCHIVE),
+              format_text("%s/libc.a", MUSL_LIBRARY_DIR), "-lgcc", "-Wl,--end-group");
+}
+
+void build_enclave(const options *o, const char *output)
+{
+    bool links = will_link(o);
+    word_list words = {0};
+    if (links && has_flag(&o->rest, "-shared"))
+        die("-shared is not available: an enclave links its libraries statically");
+    if (links && o->allocator)
+        require_readable(o->allocator);
+
+    ADD_WORDS(&words, choose_compiler(o), "-g", ENCLAVE_COMPILE_FLAGS, "-isystem", MUSL_INCLUDE_DIR,
+              "-isystem", installed_path("include"), "-isystem",
+              installed_path("include/cloister-compat"));
+    if (links)
+        add_runtime(&words);
+    add_words(&words, &o->rest);
+    if (links)
+        add_libraries(&words, o);
+    if (output)
+        ADD_WORDS(&words, "-o", output);
+
+    allocator_set replaced = {0};
+    process compiler = {.words = &words, .context = &replaced};
+    if (links) {
+        compiler.filter = note_allocator_trace;
+        add_word(&compiler.environment, "LANGUAGE=C"); /* the linker's trace is read in English */
+    }
+    int status = run_process(&compiler);
+    if (replaced.was_traced)
+        require_whole_allocator(&replaced, o->allocator);
+    if (status)
+        die("the build failed: %s %s", words.items[0],
+            WIFEXITED(status) ? "reported errors" : "was killed");
+}
+
+int command_cc(char **arguments)
+{
+    options o = parse_options(arguments, FOR_CC);
+    if (o.program.count)
+        die("cc takes no program arguments; did you mean cloister run?");
+    build_enclave(&o, NULL);
+    return 0;
+}

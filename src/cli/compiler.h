@@ -1,0 +1,11 @@
+/* Drives GCC or Clang to build for an enclave. */
+#ifndef CL_CLI_COMPILER_H
+#define CL_CLI_COMPILER_H
+
+#include "cli/options.h"
+
+/* Compiles, and links unless the flags say not to. `output` overrides any -o, and may be NULL.
+ * Dies if the compiler fails. */
+void build_enclave(const options *o, const char *output);
+
+#endif

@@ -1,0 +1,25 @@
+/* Where the command finds its own files, and how it writes others. */
+#ifndef CL_CLI_FILES_H
+#define CL_CLI_FILES_H
+
+#include <cloister/report.h>
+
+/* A path under the prefix that the command is installed in, wherever that is now. */
+char *installed_path(const char *relative);
+
+/* A path in a private folder that is removed at exit, or earlier by remove_scratch. */
+char *scratch_path(const char *name);
+void remove_scratch(void);
+
+/* Dies unless `path` names something that can be read, and is not a folder. */
+void require_readable(const char *path);
+
+/* Dies unless `path` can be written. Returns it in a form that survives a change of directory. */
+char *prepare_output(const char *path);
+
+typedef oe_result_t report_writer(cloister_report_t *report, FILE *stream);
+
+/* Replaces the file whole or not at all, and dies if not. */
+void write_output(const char *path, report_writer *write_report, cloister_report_t *report);
+
+#endif

@@ -1,0 +1,55 @@
+#include "cli/cli.h"
+
+#include "build_config.h"
+
+#include <stdio.h>
+
+static const char usage[] =
+    "Cloister runs C programs in a simulated enclave and finds their memory bugs.\n"
+    "\n"
+    "  cloister run [options] FILE.c... [compiler and linker flags] [-- ARGS]\n"
+    "  cloister run [options] APP.enclave [-- ARGS]\n"
+    "  cloister cc  [options] [compiler and linker flags]\n"
+    "\n"
+    "Options:\n"
+    "  --check=heap      debug malloc (the default)\n"
+    "  --check=none      the plain allocator\n"
+    "  --heap SIZE       the heap (default 64M)\n"
+    "  --stack SIZE      each thread's stack (default 8M)\n"
+    "  --threads N       how many threads can be inside at once (default 16)\n"
+    "  --allocator FILE  a .c, .o or .a file that replaces the default allocator\n"
+    "  --compiler NAME   the compiler underneath (default $CLOISTER_CC, or cc)\n"
+    "  --json FILE       also write the findings as JSON\n"
+    "  --help, --version\n"
+    "\n"
+    "A size is written like 4096, 0x1000, 64k, 64M or 1GiB.\n"
+    "The exit status is 23 if there was any finding, 125 if Cloister could not do\n"
+    "the job, and otherwise the program's own.\n";
+
+void show_help(void)
+{
+    fputs(usage, stdout);
+    exit(fflush(stdout) ? STATUS_FAILED : 0);
+}
+
+int main(int argc, char **argv)
+{
+    static const struct {
+        const char *name;
+        int (*run)(char **arguments);
+    } commands[] = {{"run", command_run}, {"cc", command_cc}};
+
+    if (argc < 2) {
+        fputs(usage, stderr);
+        return STATUS_FAILED;
+    }
+    const char *name = argv[1];
+    if (!strcmp(name, "--help") || !strcmp(name, "-h") || !strcmp(name, "help"))
+        show_help();
+    if (!strcmp(name, "--version"))
+        return puts("cloister " CLOISTER_VERSION) < 0 ? STATUS_FAILED : 0;
+    for (size_t i = 0; i < sizeof commands / sizeof *commands; i++)
+        if (!strcmp(name, commands[i].name))
+            return commands[i].run(argv + 2);
+    die("there is no command '%s'; see cloister --help", name);
+}

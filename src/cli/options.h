@@ -1,0 +1,26 @@
+/* Separates Cloister's options from the compiler's flags and the program's arguments. */
+#ifndef CL_CLI_OPTIONS_H
+#define CL_CLI_OPTIONS_H
+
+#include "base/enclave_abi.h"
+#include "cli/cli.h"
+
+typedef enum check_level { CHECK_UNSPECIFIED, CHECK_NONE, CHECK_HEAP } check_level;
+
+/* Which commands an option belongs to. */
+typedef enum command { FOR_RUN = 1, FOR_CC = 2 } command;
+
+typedef struct options {
+    check_level check;
+    abi_settings settings; /* 0 where not given */
+    const char *allocator;
+    const char *compiler;
+    const char *json;
+    word_list rest;    /* everything else before "--", in order */
+    word_list inputs;  /* those of `rest` that are neither flags nor their values */
+    word_list program; /* everything after "--" */
+} options;
+
+options parse_options(char **arguments, command which);
+
+#endif

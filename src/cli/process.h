@@ -1,0 +1,21 @@
+/* Runs other programs, with no shell in between. */
+#ifndef CL_CLI_PROCESS_H
+#define CL_CLI_PROCESS_H
+
+#include "cli/cli.h"
+
+/* Gets each line of a program's standard error. Returns false to keep it from the user. */
+typedef bool line_filter(const char *line, void *context);
+
+typedef struct process {
+    const word_list *words;
+    word_list environment; /* NAME=VALUE, on top of our own */
+    line_filter *filter;   /* may be NULL */
+    void *context;
+} process;
+
+/* Runs the program and returns its wait status. Dies if it cannot be started. If it is ended from
+ * the terminal, so is this process, after cleaning up. */
+int run_process(const process *p);
+
+#endif

@@ -1,0 +1,55 @@
+#include "cli/size.h"
+
+#include "cli/cli.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <inttypes.h>
+#include <strings.h>
+
+/* The unit as a shift, or -1. */
+static int unit_shift(const char *unit)
+{
+    static const char letters[] = "kmgt";
+    if (!*unit || !strcasecmp(unit, "b"))
+        return 0;
+    const char *letter = strchr(letters, tolower((unsigned char)*unit));
+    if (!letter || (unit[1] && strcasecmp(unit + 1, "b") != 0 && strcasecmp(unit + 1, "ib") != 0))
+        return -1;
+    return (int)(letter - letters + 1) * 10;
+}
+
+uint64_t parse_size(const char *option, const char *text, uint64_t least)
+{
+    bool is_hex = !strncasecmp(text, "0x", 2);
+    char *rest;
+    errno = 0;
+    uint64_t whole = strtoull(text, &rest, is_hex ? 16 : 10);
+    double fraction = 0;
+    if (!is_hex && rest[0] == '.' && isdigit((unsigned char)rest[1])) {
+        double weight = 1;
+        while (isdigit((unsigned char)*++rest))
+            fraction += (*rest - '0') * (weight /= 10);
+    }
+    int shift = unit_shift(rest + (*rest == ' '));
+    if (!isdigit((unsigned char)*text) || shift < 0 || (!shift && fraction > 0))
+        die("%s %s is not a size: write it like 4096, 0x1000, 64k, 64M or 1GiB", option, text);
+    if (errno || whole >= (UINT64_C(1) << 62) >> shift)
+        die("%s %s is too large", option, text);
+
+    uint64_t size = (whole << shift) + (uint64_t)(fraction * (double)(UINT64_C(1) << shift));
+    if (size < least)
+        die("%s %s is too small", option, text);
+    return size;
+}
+
+uint64_t parse_count(const char *option, const char *text, uint64_t most)
+{
+    char *rest;
+    uint64_t count = strtoull(text, &rest, 10);
+    if (!isdigit((unsigned char)*text) || *rest || !count)
+        die("%s %s is not a whole number above 0", option, text);
+    if (count > most)
+        die("%s %s is too many: the limit is %" PRIu64, option, text, most);
+    return count;
+}
