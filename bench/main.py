@@ -1,0 +1,37 @@
+"""Runs the benchmark suites and prints their tables as Markdown."""
+import argparse
+from pathlib import Path
+
+import simulator_suite
+from measure import OUTPUT, Settings, progress
+
+SUITES = {"simulator": simulator_suite.main}
+
+
+def existing_path(text: str) -> Path:
+    if not Path(text).exists():
+        raise argparse.ArgumentTypeError(f"{text} does not exist")
+    return Path(text).resolve()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
+    parser.add_argument("suites", nargs="*", metavar="SUITE",
+                        help=f"any of {', '.join(SUITES)}; all by default")
+    parser.add_argument("--rounds", type=int, default=7, help="runs behind each median")
+    parser.add_argument("--allocator", type=existing_path, action="append", default=[],
+                        metavar="FILE", help="an oe_allocator_* library to run beside ours")
+    arguments = parser.parse_args()
+    for name in set(arguments.suites) - set(SUITES):
+        parser.error(f"there is no suite '{name}'")
+    if arguments.rounds < 1:
+        parser.error("--rounds must be at least 1")
+
+    OUTPUT.mkdir(exist_ok=True)
+    for name in arguments.suites or SUITES:
+        progress(name)
+        SUITES[name](Settings(arguments.rounds, arguments.allocator))
+
+
+if __name__ == "__main__":
+    main()

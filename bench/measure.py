@@ -1,0 +1,101 @@
+"""Building, timing and tabulating, for all the suites."""
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Callable, Mapping, Optional, Sequence, TypeVar, Union
+
+Word = Union[str, int, Path]
+Key = TypeVar("Key")
+
+ROOT = Path(__file__).resolve().parents[1]
+BENCH = ROOT / "bench"
+BUILD = ROOT / "build"
+OUTPUT = BUILD / "bench"
+CLOISTER = BUILD / "bin" / "cloister"
+INCLUDES: list[Word] = ["-I", BENCH, "-I", ROOT / "tests", "-I", ROOT / "include",
+                        "-I", ROOT / "include/cloister-compat"]
+
+
+@dataclass
+class Settings:
+    rounds: int
+    allocators: list[Path]
+    sdk: Optional[Path] = None
+
+
+@dataclass
+class Command:
+    words: Sequence[Word]
+    environment: Mapping[str, str] = field(default_factory=dict)
+    stdin: Optional[Path] = None
+
+
+@dataclass
+class Usage:
+    seconds: float
+    peak_mib: float
+    output: str
+
+
+def progress(message: str) -> None:
+    print(f"bench: {message}", file=sys.stderr, flush=True)
+
+
+def run(command: Command) -> Usage:
+    """Runs a command to its end, and stops the benchmark if it fails."""
+    words = [str(word) for word in command.words]
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors, \
+            open(command.stdin or os.devnull) as source:
+        start = time.perf_counter()
+        child = subprocess.Popen(words, stdin=source, stdout=output, stderr=errors, cwd=OUTPUT,
+                                 env={**os.environ, **command.environment})
+        _, status, resources = os.wait4(child.pid, 0)
+        seconds = time.perf_counter() - start
+        child.returncode = os.waitstatus_to_exitcode(status)
+        errors.seek(0)
+        if child.returncode:
+            sys.exit(f"bench: {' '.join(words)} gave {child.returncode}:\n{errors.read()[-2000:]}")
+        output.seek(0)
+        return Usage(seconds, resources.ru_maxrss / 1024, output.read())
+
+
+def make(name: str, *words: Word) -> Path:
+    """Runs a compiler, with `name` under build/bench as its output."""
+    run(Command([*words, "-o", OUTPUT / name]))
+    return OUTPUT / name
+
+
+def in_turns(rounds: int, commands: Mapping[Key, Command]) -> dict[Key, list[Usage]]:
+    """Runs the commands in rotation, so that a change in the machine's load falls on all alike."""
+    results: dict[Key, list[Usage]] = {key: [] for key in commands}
+    for _ in range(rounds):
+        for key, command in commands.items():
+            results[key].append(run(command))
+    return results
+
+
+def medians(results: Mapping[Key, list[Usage]], figure: Callable[[Usage], float]
+            ) -> dict[Key, float]:
+    return {key: statistics.median(map(figure, runs)) for key, runs in results.items()}
+
+
+def printed_figures(rounds: int, commands: Mapping[Key, Command]) -> dict[Key, float]:
+    """The median of the number that each command prints."""
+    return medians(in_turns(rounds, commands), lambda usage: float(usage.output))
+
+
+def require_same_output(results: Mapping[Key, list[Usage]]) -> None:
+    if len({usage.output for runs in results.values() for usage in runs}) != 1:
+        sys.exit(f"bench: these did not all print the same: {list(results)}")
+
+
+def print_table(title: str, heads: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    print(f"### {title}\n")
+    for row in heads, ["---"] * len(heads), *rows:
+        print(f"| {' | '.join(row)} |")
+    print(flush=True)

@@ -1,0 +1,5 @@
+#include <cloister/enclave.h>
+
+CLOISTER_ECALL(empty, argument)
+{
+}

@@ -1,0 +1,38 @@
+pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
+find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
+include_directories(.)
+add_compile_definitions(_GNU_SOURCE)
+
+function(add_unit_program name)
+    cmake_parse_arguments(PARSE_ARGV 1 ARG "" "" "SOURCES;LIBRARIES")
+    add_executable(${name} ${ARG_SOURCES})
+    target_link_libraries(${name} PRIVATE ${ARG_LIBRARIES} PkgConfig::CMOCKA Threads::Threads)
+endfunction()
+
+add_unit_program(test-host SOURCES host/test_host.c LIBRARIES cloister-host)
+foreach(access direct indirect)
+    set(flag -mno-tls-direct-seg-refs)
+    if(access STREQUAL direct)
+        set(flag -mtls-direct-seg-refs)
+    endif()
+    cloister_add_enclave(calls-${access} SOURCES host/calls.c
+                         FLAGS ${flag} -O1 "-I${CMAKE_CURRENT_SOURCE_DIR}")
+    add_test(NAME host/calls-${access}-tls COMMAND test-host calls-${access}.enclave)
+endforeach()
+
+add_unit_program(test-x86 SOURCES finding/test_x86.c LIBRARIES cloister-host ${CMAKE_DL_LIBS})
+foreach(library libsqlite3.so.0 libc.so.6)
+    find_file(path_${library} ${library} PATHS ${CMAKE_C_IMPLICIT_LINK_DIRECTORIES} REQUIRED)
+    add_test(NAME finding/x86-${library}
+             COMMAND sh -c [[objdump -d --insn-width=15 "$1" | "$0" "$1"]]
+                     $<TARGET_FILE:test-x86> ${path_${library}})
+endforeach()
+
+file(GLOB scripts CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" */test_*.py)
+foreach(script ${scripts})
+    string(REGEX REPLACE "test_(.*)\\.py" "\\1" name ${script})
+    add_test(NAME ${name} COMMAND Python3::Interpreter -B -m unittest -v ${script}
+             WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
+    set_tests_properties(${name} PROPERTIES ENVIRONMENT
+        "CLOISTER_BUILD=${PROJECT_BINARY_DIR};PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support")
+endforeach()

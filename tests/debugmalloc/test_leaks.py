@@ -1,0 +1,57 @@
+from harness import TestCase, build, functions, line_of, run
+
+SOURCE = "debugmalloc/leaks.c"
+
+
+class Leaks(TestCase):
+    flags = ("-O0",)
+
+    def scenario(self, name, *options):
+        return run(build(SOURCE, *self.flags), *options, "--", name)
+
+    def test_leaks_are_grouped_by_site_and_largest_first(self):
+        large, small = self.scenario("two_sites").findings
+        self.assertEqual((large["kind"], large["count"], large["bytes"]), ("leak", 3, 12288))
+        self.assertEqual((small["count"], small["bytes"]), (1, 10))
+        stack = large["stack"]
+        self.assertEqual(functions(stack), ["leaf", "folded", "with_alloca", "two_sites", "main"])
+        self.assertEqual(stack[0]["line"], line_of(SOURCE, "the allocation"))
+        self.assertEqual(stack[1]["line"], line_of(SOURCE, "the inlined call"))
+        self.assertEqual((stack[0]["file"], stack[0]["module"]),
+                         ("tests/" + SOURCE, "leaks.enclave"))
+
+    def test_stack_passes_through_libc(self):
+        names = functions(self.only_finding(self.scenario("through_libc"), "leak")["stack"])
+        self.assertEqual(names[:3], ["vasprintf", "asprintf", "compare"])
+        self.assertEqual(names[-2:], ["through_libc", "main"])
+
+    def test_every_allocation_function_is_seen(self):
+        sizes = [leak["bytes"] for leak in self.scenario("every_function").findings]
+        self.assertEqual(sizes, [32, 16, 8, 4, 2, 1, 0])
+
+    def test_an_unclosed_stream_is_the_users_leak(self):
+        names = functions(self.only_finding(self.scenario("unclosed_stream"), "leak")["stack"])
+        self.assertEqual(names, ["fdopen", "fopen", "unclosed_stream", "main"])
+
+    def test_leak_on_a_thread(self):
+        leak = self.only_finding(self.scenario("on_a_thread"), "leak")
+        self.assertEqual(functions(leak["stack"]), ["leaf", "leak_on_thread"])
+
+    def test_block_freed_at_exit_is_no_leak(self):
+        self.assert_clean(self.scenario("freed_at_exit"))
+
+    def test_ignored_block_is_no_leak(self):
+        self.assertEqual(self.only_finding(self.scenario("ignored"), "leak")["bytes"], 2)
+
+    def test_check_none_finds_nothing_and_says_so(self):
+        for result in (run(build(SOURCE, "--check=none"), "--", "two_sites"),):
+            self.assert_clean(result)
+            self.assertIn("leaks not checked", result.stderr)
+
+
+class WithoutFramePointers(Leaks):
+    flags = ("-O2", "-fomit-frame-pointer")
+
+
+class FromClang(Leaks):
+    flags = ("-O2", "--compiler=clang")

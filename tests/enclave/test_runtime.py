@@ -1,0 +1,52 @@
+import sqlite3
+
+from harness import (CLOISTER, TESTS, TestCase, build, fresh_folder, run, succeed)
+
+
+class Runtime(TestCase):
+    def run_every_scenario(self, enclave):
+        folder = fresh_folder()
+        names = run(enclave).stdout.split()
+        self.assertTrue(names)
+        for name in names:
+            with self.subTest(name):
+                self.assert_clean(run(enclave, "--", name, cwd=folder, timeout=60))
+        return folder
+
+    def test_libc(self):
+        self.run_every_scenario(build("enclave/libc.c", "-lm"))
+
+    def test_libc_from_clang_without_debug_malloc(self):
+        self.run_every_scenario(build("enclave/libc.c", "-O2", "--compiler=clang", "--check=none"))
+
+    def test_threads(self):
+        for check in "heap", "none":
+            self.run_every_scenario(
+                build("enclave/threads.c", "-O1", "-pthread", "--threads=4", f"--check={check}"))
+
+    def test_objects_that_address_the_fs_segment_directly_still_work(self):
+        for source, flags in ("libc.c", []), ("threads.c", ["--threads=4"]):
+            self.run_every_scenario(build(f"enclave/{source}", "-mtls-direct-seg-refs",
+                                          "-fstack-protector-all", *flags))
+
+    def test_debians_static_libraries(self):
+        folder = self.run_every_scenario(
+            build("enclave/libraries.c", "-lz", "-llua5.4", "-lsqlite3", "-lm", "-ldl"))
+        rows = sqlite3.connect(folder / "numbers.db").execute("SELECT count(*) FROM t")
+        self.assertEqual(rows.fetchall(), [(10000,)])
+
+    def test_main_has_arguments_streams_and_a_status(self):
+        result = run(build("enclave/program.c"), "--", "two words", "--heap", input="typed\n")
+        self.assertEqual(result.stdout.splitlines(), [
+            "constructor", "argument [two words]", "argument [--heap]", "input typed", "atexit",
+            "destructor"])
+        self.assertIn("to stderr\n", result.stderr)
+        self.assertEqual(result.returncode, 3)
+
+    def test_allocator_life_cycle_is_in_order(self):
+        output = succeed(CLOISTER, "run", "--heap=1M", TESTS / "enclave/traced_allocator.c")
+        self.assertEqual(output.splitlines(), [
+            "init", "thread_init", "constructor", "thread_cleanup",
+            "thread_init", "main",
+            "thread_init", "thread exit function", "thread_cleanup",
+            "atexit", "thread_cleanup", "cleanup"])

@@ -1,0 +1,91 @@
+"""What the Python tests share. CTest sets CLOISTER_BUILD and puts this folder on the path."""
+import atexit
+import functools
+import json
+import os
+import shutil
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+TESTS = ROOT / "tests"
+BUILD = Path(os.environ.get("CLOISTER_BUILD", ROOT / "build"))
+CLOISTER = BUILD / "bin" / "cloister"
+FINDINGS = 23
+FAILED = 125
+
+SCRATCH = Path(tempfile.mkdtemp(prefix="cloister-test-"))
+atexit.register(shutil.rmtree, SCRATCH, ignore_errors=True)
+
+
+def fresh_folder():
+    return Path(tempfile.mkdtemp(dir=SCRATCH))
+
+
+def execute(*words, env=None, timeout=300, **options):
+    options.setdefault("cwd", ROOT)
+    if "input" not in options:
+        options.setdefault("stdin", subprocess.DEVNULL)
+    return subprocess.run([str(word) for word in words], capture_output=True, timeout=timeout,
+                          encoding="utf-8", errors="surrogateescape",
+                          env={**os.environ, **(env or {})}, **options)
+
+
+def succeed(*words, **options):
+    result = execute(*words, **options)
+    if result.returncode:
+        raise AssertionError(f"{words} gave {result.returncode}:\n{result.stdout}{result.stderr}")
+    return result.stdout
+
+
+def cloister(*words, **options):
+    return execute(CLOISTER, *words, **options)
+
+
+@functools.cache
+def build(source, *flags):
+    """An enclave from a file under tests/, built once for each set of flags."""
+    path = fresh_folder() / Path(source).with_suffix(".enclave").name
+    succeed(CLOISTER, "cc", "-I", TESTS, TESTS / source, *flags, "-o", path)
+    return path
+
+
+def with_report(command, *words, **options):
+    """Runs a command with --json, and adds the report and its findings to the result."""
+    path = fresh_folder() / "report.json"
+    result = cloister(command, "--json", path, *words, **options)
+    result.report = json.loads(path.read_text()) if path.exists() else None
+    result.findings = result.report["findings"] if result.report else None
+    return result
+
+
+def run(*words, **options):
+    return with_report("run", *words, **options)
+
+
+def functions(stack):
+    return [frame.get("function") for frame in stack]
+
+
+def line_of(source, marker):
+    """The number of the one line of a file under tests/ that holds the marker."""
+    lines = (TESTS / source).read_text().splitlines()
+    (number,) = [number for number, line in enumerate(lines, 1) if marker in line]
+    return number
+
+
+class TestCase(unittest.TestCase):
+    def assert_clean(self, result):
+        self.assertEqual((result.returncode, result.findings), (0, []), result.stderr)
+
+    def only_finding(self, result, kind):
+        self.assertEqual(result.returncode, FINDINGS, result.stderr)
+        self.assertEqual([finding["kind"] for finding in result.findings], [kind], result.stderr)
+        return result.findings[0]
+
+    def assert_refused(self, result, *causes):
+        self.assertEqual(result.returncode, FAILED, result.stderr)
+        for cause in causes:
+            self.assertIn(cause, result.stderr)
