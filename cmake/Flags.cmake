@@ -14,7 +14,7 @@ include_directories("${PROJECT_SOURCE_DIR}/src" "${PROJECT_SOURCE_DIR}/include"
 
 # Reports leave out Cloister's own frames, and know them by this name in the debug information.
 set(CLOISTER_OWN_FLAGS -g -fasynchronous-unwind-tables -ffunction-sections -fdata-sections
-                       "-ffile-prefix-map=${PROJECT_SOURCE_DIR}/src/=cloister-src/")
+                       "-ffile-prefix-map=${PROJECT_SOURCE_DIR}/src/=/@cloister/")
 
 # Code that may run inside an enclave. See src/host/thread_pointer.h for the segment flag.
 set(CLOISTER_INSIDE_FLAGS -fPIE -ftls-model=local-exec -fno-stack-protector -U_FORTIFY_SOURCE

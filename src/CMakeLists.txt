@@ -26,7 +26,7 @@ add_library(cloister-enclave STATIC
     enclave/abort.c enclave/c11_threads.c enclave/checker_port.c enclave/entry.c enclave/gate.c
     enclave/glibc.c enclave/libc_storage.c enclave/malloc.c enclave/memory.c enclave/mmap.c
     enclave/mutex.c enclave/process.c enclave/program.c enclave/pthread.c enclave/reserve.c
-    enclave/thread_exit.c enclave/thread_state.c
+    enclave/signals.c enclave/streams.c enclave/thread_exit.c enclave/thread_state.c
     $<TARGET_OBJECTS:cloister-shared-objects> $<TARGET_OBJECTS:cloister-runtime-objects>)
 cloister_with_musl(cloister-enclave)
 # These define what the compiler would otherwise turn their bodies into calls of.

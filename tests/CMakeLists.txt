@@ -9,7 +9,7 @@ function(add_unit_program name)
     target_link_libraries(${name} PRIVATE ${ARG_LIBRARIES} PkgConfig::CMOCKA Threads::Threads)
 endfunction()
 
-add_unit_program(test-host SOURCES host/test_host.c LIBRARIES cloister-host)
+add_unit_program(test-host SOURCES host/test_host.c LIBRARIES cloister-host m)
 foreach(access direct indirect)
     set(flag -mno-tls-direct-seg-refs)
     if(access STREQUAL direct)

@@ -73,6 +73,8 @@ typedef struct abi_thread {
     void *enclave_sp; /* where the enclave stopped, while the thread is in the gate */
     int32_t host_tid;
     _Atomic uint32_t generation; /* a futex, raised each time a spawned thread has left */
+    uint32_t has_changed_mask;   /* if so, the host puts the next field back after the call */
+    uint64_t host_signal_mask;
 } abi_thread;
 
 typedef struct abi_boot {

@@ -1,7 +1,5 @@
 #include "cli/files.h"
 
-#include "cli/cli.h"
-
 #include <errno.h>
 #include <ftw.h>
 #include <libgen.h>
@@ -88,7 +86,7 @@ static FILE *open_beside(const char *path, char **temporary)
     return fopen(*temporary, "wxe");
 }
 
-char *prepare_output(const char *path)
+char *prepare_output(const char *path, const word_list *inputs)
 {
     struct stat status;
     bool exists = !stat(path, &status);
@@ -98,6 +96,11 @@ char *prepare_output(const char *path)
         die("cannot write %s: %s", path, strerror(errno));
     if (is_special(path))
         return absolute(path);
+    for (size_t i = 0; exists && i < inputs->count; i++) {
+        struct stat input;
+        if (!stat(inputs->items[i], &input) && is_same_file(&input, &status))
+            die("will not write %s: it is also an input", path);
+    }
 
     char *target = exists ? checked(realpath(path, NULL)) : absolute(path);
     char *temporary;

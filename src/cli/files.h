@@ -2,7 +2,10 @@
 #ifndef CL_CLI_FILES_H
 #define CL_CLI_FILES_H
 
+#include "cli/cli.h"
+
 #include <cloister/report.h>
+#include <sys/stat.h>
 
 /* A path under the prefix that the command is installed in, wherever that is now. */
 char *installed_path(const char *relative);
@@ -14,8 +17,14 @@ void remove_scratch(void);
 /* Dies unless `path` names something that can be read, and is not a folder. */
 void require_readable(const char *path);
 
-/* Dies unless `path` can be written. Returns it in a form that survives a change of directory. */
-char *prepare_output(const char *path);
+static inline bool is_same_file(const struct stat *a, const struct stat *b)
+{
+    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+}
+
+/* Dies unless `path` can be written and is none of the inputs. Returns it in a form that survives
+ * a change of directory. */
+char *prepare_output(const char *path, const word_list *inputs);
 
 typedef oe_result_t report_writer(cloister_report_t *report, FILE *stream);
 

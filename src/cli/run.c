@@ -74,13 +74,25 @@ static int run_enclave(const char *path, const options *o, cloister_report_t *re
     return status;
 }
 
-/* The program shares our descriptors and may close or redirect its standard error. */
-static FILE *private_stderr(void)
+/* The program shares our descriptors, and may close or redirect its standard error or our copy. */
+typedef struct kept_stream {
+    int copy;
+    struct stat identity;
+} kept_stream;
+
+static kept_stream keep_stderr(void)
 {
     enum { OUT_OF_THE_WAY = 100 };
-    int copy = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, OUT_OF_THE_WAY);
-    FILE *stream = copy >= 0 ? fdopen(copy, "w") : NULL;
-    return stream ? stream : stderr;
+    kept_stream kept = {.copy = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, OUT_OF_THE_WAY)};
+    fstat(STDERR_FILENO, &kept.identity);
+    return kept;
+}
+
+static void restore_stderr(const kept_stream *kept)
+{
+    struct stat now;
+    if (!fstat(kept->copy, &now) && is_same_file(&now, &kept->identity))
+        dup2(kept->copy, STDERR_FILENO);
 }
 
 int command_run(char **arguments)
@@ -88,14 +100,15 @@ int command_run(char **arguments)
     options o = parse_options(arguments, FOR_RUN);
     if (!o.inputs.count)
         die("run needs C files or a built enclave; see cloister --help");
-    const char *json = o.json ? prepare_output(o.json) : NULL;
+    const char *json = o.json ? prepare_output(o.json, &o.inputs) : NULL;
     char *path =
         is_compiler_input(o.inputs.items[0]) ? build_from_sources(&o) : check_built_enclave(&o);
 
-    FILE *messages = private_stderr();
+    kept_stream kept = keep_stderr();
     cloister_report_t *report = checked(cloister_report_create());
     int status = run_enclave(path, &o, report);
-    cloister_report_write_text(report, messages);
+    restore_stderr(&kept);
+    cloister_report_write_text(report, stderr);
     if (json)
         write_output(json, cloister_report_write_json, report);
     return cloister_report_count(report) ? STATUS_FINDINGS : status;

@@ -24,6 +24,9 @@ oe_result_t cloister_call_host(const char *name, void *argument)
 {
     if (!name)
         return OE_INVALID_PARAMETER;
+    /* A wild pointer must fault here, not in the host. */
+    for (const volatile char *at = name; *at;)
+        at++;
     return cl_gate(&(abi_message){ABI_GATE_CALL, (uintptr_t)name, (uintptr_t)argument});
 }
 

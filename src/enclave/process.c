@@ -1,5 +1,5 @@
-/* An enclave is not a process. It shares one with its host, and may not fork it, take over its
- * signals, or get memory from it. */
+/* An enclave is not a process. It shares one with its host, and may not fork it, replace it, or
+ * get memory from it. */
 #include "enclave/kernel.h"
 #include "enclave/runtime.h"
 
@@ -10,40 +10,30 @@
 #include <sys/shm.h>
 #include <unistd.h>
 
-/* The host needs these to see crashes and to stop threads. */
-#define HOST_SIGNALS                                                                          \
-    (1UL << (SIGSEGV - 1) | 1UL << (SIGBUS - 1) | 1UL << (SIGILL - 1) | 1UL << (SIGFPE - 1) | \
-     1UL << (SIGTRAP - 1) | 1UL << (SIGABRT - 1) | 1UL << (SIGURG - 1))
-
-int __real_sigaction(int number, const struct sigaction *action, struct sigaction *old);
-int __wrap_sigaction(int number, const struct sigaction *action, struct sigaction *old);
-
-/* A handler would run on whichever thread the kernel picks, inside the enclave or not. */
-int __wrap_sigaction(int number, const struct sigaction *action, struct sigaction *old)
-{
-    bool for_host = number >= 1 && number <= 64 && HOST_SIGNALS >> (number - 1) & 1;
-    if (action && (for_host || (action->sa_handler != SIG_IGN && action->sa_handler != SIG_DFL)))
-        return (int)libc_result(-ENOSYS);
-    return __real_sigaction(number, action, old);
-}
-
-void (*signal(int number, void (*handler)(int)))(int)
-{
-    struct sigaction action = {.sa_handler = handler};
-    struct sigaction old;
-    return __wrap_sigaction(number, &action, &old) ? SIG_ERR : old.sa_handler;
-}
-
-int pthread_sigmask(int how, const sigset_t *restrict set, sigset_t *restrict old)
-{
-    unsigned long mask = set ? *(const unsigned long *)(const void *)set & ~HOST_SIGNALS : 0;
-    long given = set ? (long)&mask : 0;
-    return (int)-kernel_call(SYS_rt_sigprocmask, how, given, (long)old, sizeof mask, 0, 0);
-}
-
 pid_t fork(void)
 {
     return (pid_t)libc_result(-ENOSYS);
+}
+
+ALIAS(_Fork, fork);
+
+pid_t vfork(void)
+{
+    return fork();
+}
+
+/* Allowed only in the child that posix_spawn has started. */
+int execve(const char *path, char *const argv[], char *const envp[])
+{
+    if (getpid() == cl_enclave.host_pid)
+        return (int)libc_result(-ENOSYS);
+    return (int)libc_result(kernel_call(SYS_execve, (long)path, (long)argv, (long)envp, 0, 0, 0));
+}
+
+int fexecve(int file, char *const argv[], char *const envp[])
+{
+    (void)file;
+    return execve("", argv, envp);
 }
 
 int brk(void *end)
@@ -88,6 +78,10 @@ long syscall(long number, ...)
         return (long)sbrk(0);
     case SYS_exit_group:
         _Exit((int)a[0]);
+    case SYS_rt_sigprocmask:
+        return sigprocmask((int)a[0], (const sigset_t *)a[1], (sigset_t *)a[2]);
+    case SYS_execve:
+    case SYS_vfork:
     case SYS_shmat:
     case SYS_fork:
     case SYS_exit:

@@ -10,10 +10,11 @@
 #include <string.h>
 #include <unistd.h>
 
-typedef void hook(void);
-extern hook *const __preinit_array_start[], *const __preinit_array_end[];
-extern hook *const __init_array_start[], *const __init_array_end[];
-extern hook *const __fini_array_start[], *const __fini_array_end[];
+typedef void constructor(int argc, char **argv, char **envp);
+typedef void destructor(void);
+extern constructor *const __preinit_array_start[], *const __preinit_array_end[];
+extern constructor *const __init_array_start[], *const __init_array_end[];
+extern destructor *const __fini_array_start[], *const __fini_array_end[];
 
 /* An enclave that only answers calls has no main. */
 int main(int argc, char **argv, char **envp) __attribute__((weak));
@@ -21,7 +22,6 @@ int main(int argc, char **argv, char **envp) __attribute__((weak));
 /* musl's. */
 void __init_libc(char **envp, char *name);
 void __funcs_on_exit(void);
-void __stdio_exit_needed(void); /* __stdio_exit, by a name that musl's exit does not also define */
 
 /* What musl and the C++ ABI expect from the start files. */
 void __init_tls(size_t *auxiliary);
@@ -78,35 +78,17 @@ static bool start_libc(void)
     return true;
 }
 
-/* musl leaves a stream unlocked until it has started a thread itself, or until the stream is
- * first locked by hand. */
-static FILE *enable_locking(FILE *stream)
-{
-    flockfile(stream);
-    funlockfile(stream);
-    return stream;
-}
-
-FILE *__real___ofl_add(FILE *stream);
-FILE *__wrap___ofl_add(FILE *stream);
-
-/* Every stream that musl opens passes through here. */
-FILE *__wrap___ofl_add(FILE *stream)
-{
-    return __real___ofl_add(enable_locking(stream));
-}
-
 oe_result_t cl_program_start(void)
 {
+    static char *no_arguments[1]; /* they come with the call to main */
+    cl_enclave.host_pid = getpid();
     if (!start_libc())
         return OE_OUT_OF_MEMORY;
-    enable_locking(stdin);
-    enable_locking(stdout);
-    enable_locking(stderr);
-    for (hook *const *each = __preinit_array_start; each < __preinit_array_end; each++)
-        (*each)();
-    for (hook *const *each = __init_array_start; each < __init_array_end; each++)
-        (*each)();
+    cl_streams_open();
+    for (constructor *const *each = __preinit_array_start; each < __preinit_array_end; each++)
+        (*each)(0, no_arguments, environ);
+    for (constructor *const *each = __init_array_start; each < __init_array_end; each++)
+        (*each)(0, no_arguments, environ);
     return OE_OK;
 }
 
@@ -154,7 +136,7 @@ void cl_program_finish(void)
     while (destructors_run < (size_t)(__fini_array_end - __fini_array_start))
         (*(__fini_array_end - ++destructors_run))();
     cl_run_thread_exit_functions();
-    __stdio_exit_needed();
+    cl_streams_close();
     send_heap_use();
 }
 

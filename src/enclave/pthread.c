@@ -12,9 +12,10 @@ enum { DETACHED = 1, FINISHED = 2 };
  * reuses, and musl's functions that only want a thread's ID find that in `libc_view`. */
 typedef struct thread {
     _Alignas(16) char libc_view[ABI_CONTROL_BLOCK];
-    void *(*start)(void *);
+    void *(*start)(void *); /* NULL in a record that was not allocated */
     void *value; /* the argument, and later the result */
     const abi_thread *place;
+    const _Atomic uint32_t *departures; /* a futex that moves on from `generation` at the end */
     uint32_t generation;
     atomic_uint has_place; /* a futex */
     atomic_uint state;
@@ -89,7 +90,8 @@ void cl_run_spawned_thread(void *argument)
 {
     thread *t = self = argument;
     t->place = current_thread();
-    t->generation = t->place->generation;
+    t->departures = &t->place->generation;
+    t->generation = *t->departures;
     cl_set_libc_tid(t, t->place->host_tid);
     t->has_place = 1;
     futex_wake(&t->has_place, 1);
@@ -105,7 +107,13 @@ void cl_run_spawned_thread(void *argument)
 /* A main thread that calls pthread_exit leaves the program running until the others end. */
 void cl_run_main_thread(void (*start)(void *), void *argument)
 {
+    static _Atomic uint32_t departures;
+    thread *t = (thread *)pthread_self();
+    t->departures = &departures;
+    t->state = 0;
     run_until_exit(start, argument);
+    departures++;
+    futex_wake(&departures, INT_MAX);
     for (unsigned count; (count = running);)
         wait_while(&running, count);
 }
@@ -128,15 +136,15 @@ int pthread_timedjoin_np(pthread_t handle, void **result, const struct timespec 
         return EDEADLK;
     if (t->state & DETACHED)
         return EINVAL;
-    while (t->place->generation == t->generation) {
-        volatile void *word = (volatile void *)&t->place->generation;
-        int error = futex_wait(word, t->generation, CLOCK_REALTIME, deadline);
+    while (*t->departures == t->generation) {
+        int error = futex_wait((volatile void *)t->departures, t->generation, CLOCK_REALTIME, deadline);
         if (error)
             return error;
     }
     if (result)
         *result = t->value;
-    cl_reserve_free(t);
+    if (t->start)
+        cl_reserve_free(t);
     return 0;
 }
 

@@ -16,6 +16,7 @@
 typedef struct enclave_state {
     abi_boot boot; /* its strings have been copied inside */
     loaded_image image;
+    int host_pid;
     bool is_alone; /* every other thread is gone for good, whatever locks it held */
 } enclave_state;
 
@@ -54,6 +55,10 @@ void cl_run_thread_exit_functions(void);
 /* pthread.c */
 void cl_run_spawned_thread(void *argument);
 void cl_run_main_thread(void (*start)(void *), void *argument);
+
+/* streams.c */
+void cl_streams_open(void);
+void cl_streams_close(void);
 
 /* program.c */
 oe_result_t cl_program_start(void);

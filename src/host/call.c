@@ -3,6 +3,7 @@
 #include "host/error.h"
 
 #include <string.h>
+#include <unistd.h>
 
 slot *cl_slot_take(cloister_enclave_t *e, host_thread *thread)
 {
@@ -63,13 +64,18 @@ oe_result_t cl_enter(slot *s, host_thread *thread, abi_message *message, bool is
         s->was_used = true;
     }
 
-    call c = {load_relaxed(&thread->innermost), s, thread, is_final, {0}};
+    call c = {load_relaxed(&thread->innermost), s, thread, is_final, outer_call, get_float_modes(), {0}};
     s->current = &c;
     store_release(&thread->innermost, &c);
     oe_result_t result = (oe_result_t)cross(&c, message, stack);
     store_relaxed(&thread->innermost, c.outer);
     s->current = outer_call;
     shared->host_sp = outer_sp;
+    set_float_modes(c.host_modes);
+    if (unlikely(shared->has_changed_mask && !outer_call)) {
+        syscall(SYS_rt_sigprocmask, SIG_SETMASK, &shared->host_signal_mask, NULL, sizeof(uint64_t));
+        shared->has_changed_mask = false;
+    }
 
     if (unlikely(c.crash.signal))
         cl_record_fault(&c);

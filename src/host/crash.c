@@ -5,6 +5,7 @@
 
 #include <inttypes.h>
 #include <string.h>
+#include <sys/auxv.h>
 
 /* Bits of the processor's page-fault error code. */
 enum { FAULT_ON_WRITE = 2, FAULT_ON_FETCH = 16 };
@@ -17,12 +18,26 @@ void cl_record_finding(cloister_enclave_t *e, const finding *f)
     cl_report_add(e->report, entry);
 }
 
+/* The kernel's own code, which musl calls for the time. */
+bool cl_vdso_module(uintptr_t pc, code_module *module)
+{
+    const void *base = (const void *)getauxval(AT_SYSINFO_EHDR);
+    if (!base)
+        return false;
+    loaded_image vdso = cl_loaded_image_at(base);
+    return cl_code_module_find(&vdso, pc, module);
+}
+
 static void walk(const slot *s, unwind_state state, bool in_call, call_stack *stack)
 {
     const cloister_enclave_t *e = s->enclave;
     const loaded_image loaded = {e->map.base, e->file.headers, e->file.header_count};
     code_module module;
     unwind_reads reads;
+
+    while (cl_vdso_module(state.pc, &module) &&
+           cl_unwind_step(cl_unwind_rule(&module, state.pc, in_call), s->stack, &state, &reads))
+        in_call = true;
 
     /* After a call through a wild pointer, the caller is on top of the stack. */
     if (!in_call && !cl_code_module_find(&loaded, state.pc, &module))

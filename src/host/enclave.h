@@ -4,8 +4,8 @@
 
 #include "base/lock.h"
 #include "finding/unwind.h"
+#include "host/float_modes.h"
 #include "host/layout.h"
-#include "host/thread_pointer.h"
 #include "report/resolver.h"
 
 #include <cloister/host.h>
@@ -52,6 +52,8 @@ struct call {
     slot *slot;
     host_thread *thread;
     bool is_final; /* runs although the enclave has stopped */
+    bool is_nested;
+    float_modes host_modes;
     crash crash;
 };
 
@@ -130,6 +132,7 @@ void cl_signals_release(void);
 void cl_signals_unblock(void);
 
 /* crash.c */
+bool cl_vdso_module(uintptr_t pc, code_module *module);
 void cl_record_finding(cloister_enclave_t *e, const finding *f);
 void cl_record_fault(const call *c);
 void cl_record_abort(const call *c, const char *reason, unwind_state culprit);

@@ -5,12 +5,29 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* The thread is ending in an ocall, so none of its calls will ever return. */
+static void abandon_calls(void *unused)
+{
+    (void)unused;
+    call *innermost = atomic_exchange(&cl_this_thread->innermost, NULL);
+    for (call *c = innermost; c; c = c->outer) {
+        c->slot->enclave->has_crashed = true;
+        cl_enclave_stop(c->slot->enclave);
+    }
+    /* Once its slot is free an enclave may be gone, so each is let go by its outermost call. */
+    for (call *c = innermost; c; c = c->outer)
+        if (!c->is_nested)
+            c->slot->holder = 0;
+}
+
 static oe_result_t call_host(cloister_enclave_t *e, const abi_message *message)
 {
     const named_function *function = cl_function_find(&e->ocalls, (const char *)message->first);
     if (!function)
         return OE_NOT_FOUND;
+    pthread_cleanup_push(abandon_calls, NULL);
     function->ocall(e, (void *)message->second);
+    pthread_cleanup_pop(0);
     return OE_OK;
 }
 
@@ -63,6 +80,8 @@ NO_THREAD_POINTER uint64_t cl_host_gate(abi_message *message)
 
     set_thread_pointer(e->method, c->thread->thread_pointer);
     store_release(&s->is_inside, false);
+    float_modes enclave_modes = get_float_modes();
+    set_float_modes(c->host_modes);
     oe_result_t result = serve(c, message);
     s->is_inside = true;
     if (result != OE_ENCLAVE_ABORTED && e->is_stopped && !c->is_final) {
@@ -71,6 +90,7 @@ NO_THREAD_POINTER uint64_t cl_host_gate(abi_message *message)
     }
     if (result == OE_ENCLAVE_ABORTED)
         cl_return_to_stack(s->shared->host_sp, result);
+    set_float_modes(enclave_modes);
     set_thread_pointer(e->method, s->thread_pointer);
     return result;
 }

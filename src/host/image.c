@@ -165,6 +165,5 @@ oe_result_t cl_image_open(const char *path, image *out)
 void cl_image_close(image *file)
 {
     elf_end(file->elf);
-    if (file->descriptor >= 0)
-        close(file->descriptor);
+    close(file->descriptor);
 }

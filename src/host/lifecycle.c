@@ -128,9 +128,7 @@ static oe_result_t map_image(cloister_enclave_t *e, const cloister_config_t *con
     e->entry = (abi_function *)(e->map.base + e->file.entry);
     e->method = cl_switch_method_for(&e->file, e->map.base);
 
-    int descriptor = e->file.descriptor;
-    e->file.descriptor = -1;
-    return cl_resolver_add_module(e->resolver, 0, e->path, descriptor) ? make_slots(e)
+    return cl_resolver_add_module(e->resolver, 0, e->path, e->file.descriptor) ? make_slots(e)
                                                                        : out_of_memory();
 }
 

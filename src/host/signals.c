@@ -9,7 +9,11 @@ static const int handled[] = {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGTRAP, SIGABRT,
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static size_t enclaves;
+/* If the host replaces our handler with one that passes signals on to it, and another enclave is
+ * then created, each of the two calls the other. A signal that comes round again goes to `older`. */
 static struct sigaction previous[NSIG];
+static struct sigaction older[NSIG];
+enum { SEEN_ONCE = -1, SEEN_TWICE = -2 }; /* in si_errno, which Linux leaves at 0 */
 
 static bool is_from_kernel(const siginfo_t *info)
 {
@@ -18,7 +22,10 @@ static bool is_from_kernel(const siginfo_t *info)
 
 static void pass_on(int number, siginfo_t *info, void *context)
 {
-    struct sigaction action = previous[number];
+    struct sigaction action = info->si_errno == SEEN_ONCE ? older[number] : previous[number];
+    if (info->si_errno == SEEN_TWICE)
+        action.sa_handler = SIG_DFL;
+    info->si_errno = info->si_errno == SEEN_ONCE ? SEEN_TWICE : SEEN_ONCE;
     if (action.sa_handler == SIG_DFL || action.sa_handler == SIG_IGN) {
         if (number == STOP_SIGNAL || (action.sa_handler == SIG_IGN && !is_from_kernel(info)))
             return;
@@ -56,17 +63,19 @@ static __attribute__((noinline)) void handle_inside(call *c, int number, siginfo
     greg_t *registers = context->uc_mcontext.gregs;
     unwind_state at = {(uintptr_t)registers[REG_RIP], (uintptr_t)registers[REG_RSP],
                        (uintptr_t)registers[REG_RBP]};
-    bool is_from_here = info->si_code == SI_TKILL && info->si_pid == getpid();
-    bool in_enclave_code = enclave_holds(e, at.pc);
+    bool is_from_here = (info->si_code == SI_TKILL || info->si_code == SI_USER) && info->si_pid == getpid();
+    /* Any other address is a handler of the host's that has interrupted the call, unless the fault
+     * is that there is no code there at all. */
+    code_module module;
+    bool in_enclave_code = enclave_holds(e, at.pc) || cl_vdso_module(at.pc, &module);
+    bool is_wild_jump = number == SIGSEGV && (uintptr_t)info->si_addr == at.pc;
 
     if (number == STOP_SIGNAL && is_from_here && e->is_stopped) {
-        /* On the enclave's stack, it may also be in the kernel's vDSO. */
-        if (!c->is_final && (in_enclave_code || enclave_holds(e, at.sp))) {
+        if (!c->is_final && in_enclave_code && enclave_holds(e, at.sp)) {
             e->was_cut_short = true;
             abandon(c, registers);
         }
-    } else if (number != STOP_SIGNAL &&
-               (is_from_kernel(info) || (is_from_here && in_enclave_code))) {
+    } else if (number != STOP_SIGNAL && (is_from_kernel(info) ? in_enclave_code || is_wild_jump : is_from_here && in_enclave_code)) {
         c->crash = (crash){number, info->si_code, (uintptr_t)info->si_addr,
                            (uint64_t)registers[REG_ERR], at};
         abandon(c, registers);
@@ -103,9 +112,12 @@ void cl_signals_retain(void)
     sigfillset(&action.sa_mask);
     pthread_mutex_lock(&lock);
     enclaves++;
-    for (size_t i = 0; i < COUNT_OF(handled); i++)
-        if (!is_installed(handled[i]))
+    for (size_t i = 0; i < COUNT_OF(handled); i++) {
+        if (!is_installed(handled[i])) {
+            older[handled[i]] = previous[handled[i]];
             sigaction(handled[i], &action, &previous[handled[i]]);
+        }
+    }
     pthread_mutex_unlock(&lock);
 }
 

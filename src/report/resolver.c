@@ -4,12 +4,15 @@
 #include "report/vector.h"
 
 #include <inttypes.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 typedef struct module {
     uint16_t id;
     char *path;
-    int descriptor; /* -1 once the symbols have been read */
+    void *bytes; /* NULL once the symbols have been read */
+    size_t size;
     symbols *symbols;
 } module;
 
@@ -33,8 +36,7 @@ void cl_resolver_destroy(resolver *r)
         return;
     for (size_t i = 0; i < r->modules.count; i++) {
         module *m = &r->modules.items[i];
-        if (m->descriptor >= 0)
-            close(m->descriptor);
+        free(m->bytes);
         cl_symbols_close(m->symbols);
         free(m->path);
     }
@@ -45,27 +47,41 @@ void cl_resolver_destroy(resolver *r)
 
 bool cl_resolver_add_module(resolver *r, uint16_t id, const char *path, int descriptor)
 {
-    char *copy = strdup(path);
-    if (copy && VECTOR_PUSH(&r->modules, (module){id, copy, descriptor, NULL}))
+    module m = {.id = id, .path = strdup(path)};
+    struct stat status;
+    if (descriptor >= 0 && !fstat(descriptor, &status) && (m.bytes = malloc((size_t)status.st_size + 1)))
+        for (ssize_t got; (got = pread(descriptor, (char *)m.bytes + m.size, (size_t)status.st_size - m.size, (off_t)m.size)) > 0;)
+            m.size += (size_t)got;
+    if (m.path && (m.bytes || descriptor < 0) && VECTOR_PUSH(&r->modules, m))
         return true;
-    free(copy);
+    free(m.path);
+    free(m.bytes);
+    return false;
+}
+
+/* elfutils wants a descriptor. */
+static void read_symbols(module *m)
+{
+    int descriptor = memfd_create("cloister-module", MFD_CLOEXEC);
+    size_t done = 0;
+    for (ssize_t put; (put = write(descriptor, (char *)m->bytes + done, m->size - done)) > 0;)
+        done += (size_t)put;
+    if (done == m->size)
+        m->symbols = cl_symbols_open(descriptor, m->path);
     if (descriptor >= 0)
         close(descriptor);
-    return false;
+    free(m->bytes);
+    m->bytes = NULL;
 }
 
 static module *find_module(resolver *r, uint16_t id)
 {
     for (size_t i = r->modules.count; i--;) {
         module *m = &r->modules.items[i];
-        if (m->id != id)
-            continue;
-        if (m->descriptor >= 0) {
-            m->symbols = cl_symbols_open(m->descriptor, m->path);
-            close(m->descriptor);
-            m->descriptor = -1;
-        }
-        return m;
+        if (m->id == id && m->bytes)
+            read_symbols(m);
+        if (m->id == id)
+            return m;
     }
     return NULL;
 }

@@ -11,8 +11,9 @@ typedef struct resolver resolver;
 resolver *cl_resolver_create(void);
 void cl_resolver_destroy(resolver *r);
 
-/* Takes over `descriptor`, which keeps the file readable even if it is deleted or rebuilt. With -1
- * the module's frames get no names. Returns false when out of memory. */
+/* Copies the file that is open as `descriptor`, since by the time of a finding it may have been
+ * rebuilt, and the descriptor closed. With -1 the module's frames get no names. Returns false when
+ * out of memory. */
 bool cl_resolver_add_module(resolver *r, uint16_t id, const char *path, int descriptor);
 
 /* The finding as a report entry, or NULL when out of memory. */

@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 /* The build gives this name to the folder of Cloister's sources. */
-#define OWN_SOURCES "cloister-src/"
+#define OWN_SOURCES "/@cloister/"
 
 typedef struct span {
     uint64_t start;

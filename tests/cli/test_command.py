@@ -75,6 +75,13 @@ class Command(TestCase):
         self.assertIn("5 bytes in 1 block", result.stderr)
         self.assertTrue((source.parent / "out.json").exists())
 
+    def test_report_survives_a_program_that_closes_every_other_descriptor(self):
+        source = write("tidy.c", """
+            #include <stdlib.h>
+            #include <unistd.h>
+            int main(void) { for (int i = 3; i < 999; i++) close(i); return !malloc(5); }""")
+        self.assertIn("main at", run(source).stderr)
+
     def test_odd_names_stay_text(self):
         source = write("a $(b) 'c\x1b[31m\udcff.c", "void *malloc(unsigned long);\n"
                        "int main(void) { return !malloc(5); }")
@@ -164,6 +171,14 @@ class BadInput(TestCase):
                             "undefined reference to `f'")
         self.assert_refused(cloister("run", write("x.c", "int x;")), "no main function")
         self.assert_refused(cloister("cc", "--compiler=nocc", write("x.c", "")), "cannot run nocc")
+
+    def test_a_report_never_overwrites_an_input(self):
+        source = write("x.c", "int main(void) { return 0; }")
+        self.assert_refused(cloister("run", source, "--json", source), "also an input")
+
+    def test_flags_that_cannot_make_an_enclave_are_named(self):
+        for flag in "-no-pie", "-shared", "-c":
+            self.assert_refused(cloister("run", write("x.c", ""), flag), flag)
 
     def test_unwritable_report_is_refused_before_the_program_runs(self):
         result = cloister("run", "--json", "/no/such/report.json", build(HELLO))

@@ -127,7 +127,9 @@ static void on_signal(int number)
 
 SCENARIO(the_process_is_not_the_enclaves_own)
 {
-    EXPECT(fork() == -1 && errno == ENOSYS);
+    EXPECT(fork() == -1 && errno == ENOSYS && vfork() == -1);
+    EXPECT(execl("/bin/false", "false", NULL) == -1 && errno == ENOSYS);
+    EXPECT(WEXITSTATUS(system("exit 3")) == 3);
     EXPECT(signal(SIGUSR1, on_signal) == SIG_ERR && signal(SIGSEGV, SIG_DFL) == SIG_ERR);
     EXPECT(signal(SIGPIPE, SIG_IGN) != SIG_ERR && !raise(SIGPIPE));
 }

@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <pthread.h>
 #include <semaphore.h>
+#include <signal.h>
 #include <stdatomic.h>
 #include <threads.h>
 
@@ -209,4 +210,48 @@ SCENARIO(c11_threads_work)
     EXPECT(mtx_lock(&lock) == thrd_success && mtx_lock(&lock) == thrd_success);
     EXPECT(thrd_create(&thread, lock_and_answer, &lock) == thrd_success);
     EXPECT(thrd_join(thread, &result) == thrd_success && result == -7);
+}
+
+static void *wait_for_signals(void *how)
+{
+    sigset_t all;
+    int number;
+    sigfillset(&all);
+    for (;;) {
+        if (how)
+            sigwait(&all, &number);
+        else
+            sigsuspend(&all);
+    }
+}
+
+static void *read_for_ever(void *stream)
+{
+    fgetc(stream);
+    return NULL;
+}
+
+SCENARIO(exit_is_not_held_up_by_waiting_threads)
+{
+    pthread_t thread;
+    int ends[2];
+    EXPECT(!pipe(ends) && dup2(ends[0], 0) == 0);
+    EXPECT(!pthread_create(&thread, NULL, wait_for_signals, NULL));
+    EXPECT(!pthread_create(&thread, NULL, wait_for_signals, &thread));
+    EXPECT(!pthread_create(&thread, NULL, read_for_ever, stdin));
+    usleep(20000);
+}
+
+static void *join_main(void *main_thread)
+{
+    void *result;
+    EXPECT(!pthread_join(main_thread, &result) && result == &counter);
+    return NULL;
+}
+
+SCENARIO(main_can_be_joined)
+{
+    pthread_t thread;
+    EXPECT(!pthread_create(&thread, NULL, join_main, pthread_self()));
+    pthread_exit(&counter);
 }

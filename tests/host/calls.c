@@ -2,8 +2,10 @@
 
 #include <cloister/enclave.h>
 #include <errno.h>
+#include <fenv.h>
 #include <pthread.h>
 #include <sched.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -68,4 +70,14 @@ CLOISTER_ECALL(release, block)
 CLOISTER_ECALL(store, where)
 {
     *(volatile int *)where = 1;
+}
+
+CLOISTER_ECALL(change_modes, where)
+{
+    sigset_t all;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, NULL);
+    fesetround(FE_UPWARD);
+    cloister_call_host("check_rounding", NULL);
+    *(volatile int *)where = fegetround() == FE_UPWARD;
 }

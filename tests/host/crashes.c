@@ -3,6 +3,7 @@
 #include "support/scenario.h"
 
 #include <assert.h>
+#include <cloister/enclave.h>
 #include <pthread.h>
 #include <signal.h>
 #include <sys/mman.h>
@@ -126,4 +127,22 @@ __attribute__((constructor)) static void maybe_end_early(void)
         crash_now();
     if (getenv("EXIT_EARLY"))
         exit(9);
+}
+
+SCENARIO(kills_itself)
+{
+    kill(getpid(), SIGABRT);
+    puts("not reached");
+}
+
+SCENARIO(faults_in_the_vdso)
+{
+    clock_gettime(CLOCK_MONOTONIC_COARSE, opaque(NULL));
+    puts("not reached");
+}
+
+SCENARIO(names_a_wild_ocall)
+{
+    cloister_call_host(opaque((void *)16), NULL);
+    puts("not reached");
 }

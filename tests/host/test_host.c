@@ -6,6 +6,7 @@
 #include <cloister/host.h>
 #include <dirent.h>
 #include <errno.h>
+#include <fenv.h>
 #include <malloc.h>
 #include <pthread.h>
 #include <signal.h>
@@ -44,10 +45,23 @@ static void fault_in_host(cloister_enclave_t *enclave, void *argument)
         *(volatile int *)argument = 1;
 }
 
+static void check_rounding(cloister_enclave_t *enclave, void *argument)
+{
+    (void)enclave;
+    (void)argument;
+    inner_result = fegetround() == FE_TONEAREST ? OE_OK : OE_FAILURE;
+}
+
+static void exit_thread(cloister_enclave_t *enclave, void *argument)
+{
+    (void)enclave;
+    pthread_exit(argument);
+}
+
 static cloister_enclave_t *create(size_t threads)
 {
     static const cloister_ocall_t ocalls[] = {{"terminate_inside", terminate_inside},
-                                              {"ascend", ascend},
+                                              {"ascend", ascend}, {"check_rounding", check_rounding}, {"exit_thread", exit_thread},
                                               {"fault_in_host", fault_in_host},
                                               {"crash_inside", crash_inside}};
     cloister_config_t config = CLOISTER_CONFIG_INIT;
@@ -247,7 +261,7 @@ TEST(termination_stops_a_call_in_progress)
     assert_int_equal(outcome(&v), OE_ENCLAVE_ABORTED);
 }
 
-static int host_faults;
+static atomic_int host_faults;
 
 static void on_host_fault(int number)
 {
@@ -279,6 +293,82 @@ TEST(a_host_fault_with_no_handler_still_kills_the_host)
     }
     assert_int_equal(waitpid(child, &status, 0), child);
     assert_true(WIFSIGNALED(status) && WTERMSIG(status) == SIGSEGV);
+}
+
+static void fault_now(int number)
+{
+    (void)number;
+    fault_in_host(NULL, (void *)8);
+}
+
+TEST(a_fault_in_a_host_handler_that_interrupts_a_call_is_the_hosts)
+{
+    void (*before)(int) = signal(SIGSEGV, on_host_fault);
+    signal(SIGUSR1, fault_now);
+    cloister_enclave_t *enclave = create(1);
+    rendezvous place = {0};
+    visitor v;
+    host_faults = 0;
+    send_in(&v, enclave, &place);
+    pthread_kill(v.thread, SIGUSR1);
+    while (!host_faults)
+        sched_yield();
+    place.may_leave = 1;
+    assert_int_equal(outcome(&v), OE_OK);
+    TERMINATE(enclave, OE_OK);
+    signal(SIGSEGV, before);
+}
+
+static struct sigaction chained;
+
+static void pass_along(int number, siginfo_t *info, void *context)
+{
+    chained.sa_sigaction(number, info, context);
+}
+
+TEST(handlers_that_call_each_other_do_not_loop)
+{
+    void (*before)(int) = signal(SIGSEGV, on_host_fault);
+    cloister_enclave_t *first = create(1);
+    sigaction(SIGSEGV, &(struct sigaction){.sa_sigaction = pass_along, .sa_flags = SA_SIGINFO}, &chained);
+    cloister_enclave_t *second = create(1);
+    host_faults = 0;
+    fault_in_host(NULL, (void *)8);
+    assert_int_equal(host_faults, 1);
+    TERMINATE(first, OE_OK);
+    TERMINATE(second, OE_OK);
+    signal(SIGSEGV, before);
+}
+
+TEST(the_host_keeps_its_rounding_mode_and_signal_mask)
+{
+    cloister_enclave_t *enclave = create(1);
+    int enclave_kept_its_own = 0;
+    for (int crashes = 0; crashes < 2; crashes++) {
+        sigset_t mask;
+        inner_result = OE_FAILURE;
+        cloister_call(enclave, "change_modes", crashes ? NULL : &enclave_kept_its_own);
+        pthread_sigmask(SIG_BLOCK, NULL, &mask);
+        assert_true(inner_result == OE_OK && enclave_kept_its_own);
+        assert_true(fegetround() == FE_TONEAREST && !sigismember(&mask, SIGINT));
+    }
+    TERMINATE(enclave, OE_ENCLAVE_ABORTED);
+}
+
+static void *exit_in_an_ocall(void *enclave)
+{
+    cloister_call(enclave, "call_out", "exit_thread");
+    return enclave;
+}
+
+TEST(a_thread_that_ends_in_an_ocall_aborts_the_enclave)
+{
+    cloister_enclave_t *enclave = create(1);
+    pthread_t thread;
+    void *result;
+    assert_true(!pthread_create(&thread, NULL, exit_in_an_ocall, enclave) && !pthread_join(thread, &result));
+    assert_null(result);
+    TERMINATE(enclave, OE_ENCLAVE_ABORTED);
 }
 
 typedef struct resources {
