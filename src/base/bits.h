@@ -10,6 +10,9 @@
 #define unlikely(condition) __builtin_expect(!!(condition), 0)
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
+/* On the declaration of a variable, lets shared code reach it without the GOT. */
+#define INTERNAL __attribute__((visibility("hidden")))
+
 #define KIB ((size_t)1 << 10)
 #define MIB ((size_t)1 << 20)
 #define GIB ((size_t)1 << 30)

@@ -29,6 +29,13 @@ static inline void processor_pause(void)
 #endif
 }
 
+/* Backing off lets the holder keep the lock's cache line while it works. */
+static inline void lock_back_off(unsigned attempt)
+{
+    for (unsigned pauses = 1U << min_size(attempt, 4); pauses; pauses--)
+        processor_pause();
+}
+
 static inline bool lock_try(spin_lock *lock)
 {
     return !atomic_exchange_explicit(&lock->held, 1, memory_order_acquire);

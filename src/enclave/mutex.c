@@ -70,8 +70,8 @@ void cl_lock_wait(unsigned attempt)
 {
     if (attempt >= 64)
         kernel_call(SYS_sched_yield, 0, 0, 0, 0, 0, 0);
-    for (unsigned pauses = 1U << min_size(attempt, 4); pauses; pauses--)
-        processor_pause();
+    else
+        lock_back_off(attempt);
 }
 
 int pthread_mutex_init(pthread_mutex_t *restrict handle,

@@ -13,7 +13,7 @@ enum { DETACHED = 1, FINISHED = 2 };
 typedef struct thread {
     _Alignas(16) char libc_view[ABI_CONTROL_BLOCK];
     void *(*start)(void *); /* NULL in a record that was not allocated */
-    void *value; /* the argument, and later the result */
+    void *value;            /* the argument, and later the result */
     const abi_thread *place;
     const _Atomic uint32_t *departures; /* a futex that moves on from `generation` at the end */
     uint32_t generation;
@@ -137,7 +137,8 @@ int pthread_timedjoin_np(pthread_t handle, void **result, const struct timespec 
     if (t->state & DETACHED)
         return EINVAL;
     while (*t->departures == t->generation) {
-        int error = futex_wait((volatile void *)t->departures, t->generation, CLOCK_REALTIME, deadline);
+        int error =
+            futex_wait((volatile void *)t->departures, t->generation, CLOCK_REALTIME, deadline);
         if (error)
             return error;
     }

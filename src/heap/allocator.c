@@ -1,7 +1,6 @@
 /* All eleven entry points are in this one file on purpose. A replacement that lacks any of them
  * makes the linker pull this file in, and the duplicates then fail the link, so two allocators can
  * never share a heap. */
-#include "base/libc.h"
 #include "heap/heap.h"
 
 #include <openenclave/advanced/allocator.h>

@@ -9,7 +9,7 @@ enum { QUICK_LOOK = 4 };
 
 arena cl_arena;
 
-void cl_arena_init(uintptr_t start, uintptr_t end, bool zeroed)
+void cl_arena_init(uintptr_t start, uintptr_t end, bool grows)
 {
     uintptr_t first = align_up(start + CHUNK_HEADER, GRANULE) - CHUNK_HEADER;
     size_t size = end > first ? min_size(align_down(end - first, GRANULE), MAX_CHUNK) : 0;
@@ -17,9 +17,24 @@ void cl_arena_init(uintptr_t start, uintptr_t end, bool zeroed)
     memset(&cl_arena, 0, sizeof cl_arena);
     cl_arena.first = cl_arena.top = (chunk *)first;
     cl_arena.untouched = (char *)first;
-    cl_arena.untouched_is_zero = zeroed;
-    cl_arena.end = (char *)first + size;
+    cl_arena.grows = grows;
+    cl_arena.end = (char *)first + (grows ? 0 : size);
     cl_arena.size = size;
+}
+
+/* A growing heap's `end` is one header short of its last page's, once it has any page. */
+bool cl_arena_extend(size_t size)
+{
+    bool is_empty = cl_arena.end == (char *)cl_arena.first;
+    uintptr_t mapped = (uintptr_t)cl_arena.end + (is_empty ? -CHUNK_HEADER : CHUNK_HEADER);
+    uintptr_t limit = (uintptr_t)cl_arena.first + cl_arena.size + CHUNK_HEADER;
+    uintptr_t needed = align_up((uintptr_t)cl_arena.top + size + CHUNK_HEADER, PAGE_BYTES);
+    if (!cl_arena.grows || size > cl_arena.size || needed > limit || needed <= mapped)
+        return false;
+    size_t added = cl_heap_port_extend((void *)mapped, needed - mapped, limit - mapped);
+    if (added)
+        cl_arena.end = (char *)(mapped + added - CHUNK_HEADER);
+    return added;
 }
 
 /* Makes `c` a free chunk. Neither neighbour is free, and it does not end at `top`. */
@@ -231,18 +246,19 @@ void cl_arena_give(chunk *c)
     release(c, size);
 }
 
-static size_t room_at(chunk *c)
+size_t cl_arena_room_after(chunk *c)
 {
-    if (c == cl_arena.top)
+    chunk *next = chunk_at(c, chunk_size(c));
+    if (next == cl_arena.top)
         return top_room(cl_arena.end);
-    return c->is_free ? chunk_size(c) : 0;
+    return next->is_free ? chunk_size(next) : 0;
 }
 
 bool cl_arena_resize(chunk *c, size_t size)
 {
     size_t old = chunk_size(c);
     if (size > old) {
-        if (room_at(chunk_at(c, old)) < size - old)
+        if (cl_arena_room_after(c) < size - old)
             return false;
         cut(chunk_at(c, old), size - old);
     } else if (size < old) {
@@ -260,7 +276,7 @@ chunk *cl_arena_grow_down(chunk *c, size_t size)
         return NULL;
     size_t old = chunk_size(c);
     size_t before = *chunk_footer_before(c);
-    if (before + old + room_at(chunk_at(c, old)) < size)
+    if (before + old + cl_arena_room_after(c) < size)
         return NULL;
 
     chunk *moved = chunk_before(c);
@@ -271,7 +287,7 @@ chunk *cl_arena_grow_down(chunk *c, size_t size)
     return moved;
 }
 
-void cl_arena_discard_free(size_t least)
+void cl_arena_discard_holes(size_t least)
 {
     for (unsigned index = arena_list_index(least); index < ARENA_LISTS; index++) {
         for (free_chunk *entry = cl_arena.lists[index]; entry; entry = entry->next) {
@@ -282,10 +298,12 @@ void cl_arena_discard_free(size_t least)
                 cl_heap_port_discard((void *)start, end - start);
         }
     }
+}
 
+void cl_arena_discard_top(size_t least)
+{
     uintptr_t start = align_up((uintptr_t)cl_arena.top, PAGE_BYTES);
     uintptr_t end = align_up((uintptr_t)cl_arena.untouched, PAGE_BYTES);
-    if (end <= (uintptr_t)cl_arena.end && start + least <= end &&
-        cl_heap_port_discard((void *)start, end - start))
+    if (start + least <= end && cl_heap_port_discard((void *)start, end - start))
         cl_arena.untouched = (char *)start;
 }

@@ -16,18 +16,18 @@ enum { ARENA_LISTS = 36 * 32 };
 typedef struct arena {
     _Alignas(CACHE_LINE) spin_lock lock;
     chunk *top;
-    char *end;
+    char *end;       /* of the memory that is there now */
     char *untouched; /* nothing from here to `end` has been handed out */
     size_t used;     /* bytes in chunks that are not free */
-    size_t size;
+    size_t size;     /* the most there can be */
     uint64_t occupied_words;
     chunk *first;
-    bool untouched_is_zero;
+    bool grows; /* and so untouched memory is zero */
     uint64_t occupied[ARENA_LISTS / 64 + 1];
     free_chunk *lists[ARENA_LISTS];
 } arena;
 
-extern arena cl_arena;
+INTERNAL extern arena cl_arena;
 
 static inline size_t arena_free_bytes(void)
 {
@@ -41,7 +41,10 @@ static inline unsigned arena_list_index(size_t size)
     return shift * 32 + (unsigned)(granules >> shift);
 }
 
-void cl_arena_init(uintptr_t start, uintptr_t end, bool zeroed);
+void cl_arena_init(uintptr_t start, uintptr_t end, bool grows);
+
+/* Asks the port for enough memory that `size` bytes fit above `top`. */
+bool cl_arena_extend(size_t size);
 
 /* A chunk of exactly `size` bytes that ends at or below `ceiling`, or NULL. */
 chunk *cl_arena_take(size_t size, const char *ceiling);
@@ -55,6 +58,9 @@ size_t cl_arena_take_many(unsigned size_class, void **blocks, size_t wanted, con
 
 void cl_arena_give(chunk *c);
 
+/* How far a chunk could grow without moving. */
+size_t cl_arena_room_after(chunk *c);
+
 /* Changes a chunk's size without moving it. Shrinking always works. */
 bool cl_arena_resize(chunk *c, size_t size);
 
@@ -62,7 +68,9 @@ bool cl_arena_resize(chunk *c, size_t size);
  * are too small. */
 chunk *cl_arena_grow_down(chunk *c, size_t size);
 
-/* Offers the port the pages of every free stretch of at least `least` bytes. */
-void cl_arena_discard_free(size_t least);
+/* Offer the port the pages of each free chunk, and those above `top`, if they come to at least
+ * `least` bytes. */
+void cl_arena_discard_holes(size_t least);
+void cl_arena_discard_top(size_t least);
 
 #endif

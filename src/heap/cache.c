@@ -7,15 +7,24 @@
 /* All caches together may promise 1/SHARE of the free heap. */
 #define SHARE 8
 /* In a large heap, one cache may promise this much more than the bytes in use. */
-#define ALLOWANCE (4 * MIB)
-/* A bin that only misses, or only overflows, grows until it holds this much. */
+#define ALLOWANCE (2 * MIB)
+/* A bin that swings both ways grows to this many blocks. It then misses about once in a thousand
+ * calls, and more room would only let the heap creep as blocks wander between threads. */
+#define USUAL_BLOCKS 64
+/* A bin that only misses, or only overflows, grows until it holds this much. It passes USUAL_BLOCKS
+ * only after a streak too long to be chance. */
 #define ONE_WAY_BYTES (64 * KIB)
 #define ONE_WAY_BLOCKS 256
+#define LONG_STREAK 24
 /* One refill cuts at most this much out of the arena. */
 #define CARVE_BYTES (4 * KIB)
-#define MOST_BLOCKS 4096
+/* Large blocks are costly to keep, so their bins open only after this many turns of direction. */
+#define TURNS_TO_OPEN 32
 /* At its budget, a cache halves some other bin for every so many bins that it cannot grow. */
 #define DENIALS_PER_HALVING 16
+
+#define SHORTEST_RUNWAY (4 * KIB)
+#define RUNWAY_LIMIT (2 * MIB)
 
 cache_list cl_caches;
 
@@ -45,6 +54,15 @@ static void give_overhead(void *block)
 static bool within_share(size_t promised, size_t caches)
 {
     return (promised + sizeof(cache)) * caches * SHARE <= arena_free_bytes();
+}
+
+/* Growth stops a quarter short of the share, so that a heap that is filling up shrinks each cache
+ * now and then rather than at every call. */
+static bool can_promise(const cache *c, size_t more)
+{
+    size_t promised = c->promised + more;
+    return within_share(promised + promised / 3, cl_caches.count) &&
+           promised <= ALLOWANCE + cl_arena.used;
 }
 
 cache *cl_cache_create(void)
@@ -98,8 +116,40 @@ static void halve_bin(cache *c, unsigned size_class)
         resize_bin(c, size_class, capacity > 2 ? capacity / 2 : 0);
 }
 
+void cl_cache_drop_runway(cache *c)
+{
+    runway *r = &c->runway;
+    if (!r->start)
+        return;
+    chunk_set_size(r->start, load_relaxed(&r->size));
+    cl_arena_give(r->start);
+    runway_set(r, NULL, 0);
+    c->promised -= r->limit;
+    r->limit = 0;
+}
+
+size_t cl_cache_runway_size(const cache *c, size_t size)
+{
+    size_t whole = min_size(max_size(2 * size, SHORTEST_RUNWAY), RUNWAY_LIMIT);
+    return whole > size && can_promise(c, whole) ? whole - size : 0;
+}
+
+void cl_cache_lay_runway(cache *c, chunk *grown)
+{
+    size_t size = chunk_size(grown);
+    size_t length = min_size(cl_cache_runway_size(c, size), cl_arena_room_after(grown));
+    if (!length)
+        return;
+    cl_arena_resize(grown, size + length);
+    runway_set(&c->runway, grown, size + length);
+    runway_move_line(&c->runway, grown, size);
+    c->runway.limit = size + length;
+    c->promised += c->runway.limit;
+}
+
 void cl_cache_destroy(cache *c)
 {
+    cl_cache_drop_runway(c);
     for (unsigned size_class = 1; c->promised; size_class++)
         if (c->capacity[size_class])
             resize_bin(c, size_class, 0);
@@ -115,28 +165,40 @@ bool cl_cache_fit_share(cache *c)
     while (unlikely(!within_share(c->promised, cl_caches.count))) {
         if (!c->promised)
             return false;
+        cl_cache_drop_runway(c);
         for (unsigned size_class = 1; size_class < CLASS_COUNT; size_class++)
             halve_bin(c, size_class);
     }
     return true;
 }
 
+static bool deserves_more(cache *c, unsigned size_class, bin_event event)
+{
+    size_t capacity = c->capacity[size_class];
+    uint8_t *tally = &c->tally[size_class];
+    bool turned = c->last_event[size_class] && c->last_event[size_class] != event;
+    bool is_small = capacity * class_size(size_class) < ONE_WAY_BYTES;
+    c->last_event[size_class] = (uint8_t)event;
+
+    if (size_class <= LAST_FINE_CLASS) {
+        *tally = turned ? 0 : (uint8_t)min_size(*tally + 1U, LONG_STREAK);
+        if (*tally == LONG_STREAK)
+            return is_small && capacity < ONE_WAY_BLOCKS;
+    } else if (*tally < TURNS_TO_OPEN) {
+        *tally += turned;
+        return false;
+    }
+    return (turned || is_small) && capacity < USUAL_BLOCKS;
+}
+
 void cl_cache_adapt(cache *c, unsigned size_class, bin_event event)
 {
+    if (!deserves_more(c, size_class, event))
+        return;
     size_t size = class_size(size_class);
     size_t capacity = c->capacity[size_class];
-    bool two_way = c->last_event[size_class] && c->last_event[size_class] != event;
-    bool small = capacity < ONE_WAY_BLOCKS && capacity * size < ONE_WAY_BYTES;
-    c->last_event[size_class] = (uint8_t)event;
-    if (!(two_way || small) || capacity >= MOST_BLOCKS)
-        return;
-
-    /* Growth stops a quarter short of the share, so that a heap that is filling up shrinks each
-     * cache now and then rather than at every call. */
     size_t added = capacity ? capacity : size_class <= LAST_EXACT_CLASS ? 8 : 2;
-    size_t promised = c->promised + added * size;
-    if (within_share(promised + promised / 3, cl_caches.count) &&
-        promised <= ALLOWANCE + cl_arena.used) {
+    if (can_promise(c, added * size)) {
         resize_bin(c, size_class, capacity + added);
     } else if (++c->denials % DENIALS_PER_HALVING == 0) {
         unsigned victim = c->denials / DENIALS_PER_HALVING % CLASS_COUNT;
@@ -170,8 +232,10 @@ void cl_cache_spill(cache *c, unsigned size_class)
 size_t cl_caches_held_bytes(void)
 {
     size_t bytes = 0;
-    for (const cache *c = cl_caches.first; c; c = c->next)
+    for (const cache *c = cl_caches.first; c; c = c->next) {
+        bytes += load_relaxed(&c->runway.size);
         for (unsigned size_class = 1; size_class < CLASS_COUNT; size_class++)
             bytes += bin_count(c, size_class) * class_size(size_class);
+    }
     return bytes;
 }

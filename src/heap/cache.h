@@ -12,8 +12,7 @@
 #ifndef CL_HEAP_CACHE_H
 #define CL_HEAP_CACHE_H
 
-#include "base/lock.h"
-#include "heap/size_class.h"
+#include "heap/runway.h"
 
 typedef struct bin {
     _Atomic(void **) top; /* atomic only so that statistics may read it */
@@ -26,7 +25,9 @@ typedef struct cache {
     bin bins[CLASS_COUNT]; /* bin 0 never has capacity */
     uint16_t capacity[CLASS_COUNT];
     uint8_t last_event[CLASS_COUNT];
-    size_t promised; /* what the bins would hold if all were full */
+    uint8_t tally[CLASS_COUNT]; /* for a fine class the current streak; for a coarse one, turns */
+    size_t promised;            /* what the bins would hold if all were full */
+    runway runway;              /* its limit is part of `promised` */
     unsigned denials;
     struct cache *next;
     struct cache **link;
@@ -38,7 +39,7 @@ typedef struct cache_list {
     size_t overhead; /* bytes of the arena in cache structures and bin arrays */
 } cache_list;
 
-extern cache_list cl_caches;
+INTERNAL extern cache_list cl_caches;
 
 static inline void *bin_pop(bin *b)
 {
@@ -88,6 +89,16 @@ void *cl_cache_refill(cache *c, unsigned size_class, const char *ceiling);
 
 /* Moves the older half of a full bin to the depot. */
 void cl_cache_spill(cache *c, unsigned size_class);
+
+/* Gives the runway back to the arena. */
+void cl_cache_drop_runway(cache *c);
+
+/* Lays a runway behind `grown`, if there is room there and in the cache's share. The cache must
+ * have none. */
+void cl_cache_lay_runway(cache *c, chunk *grown);
+
+/* How long a runway the cache could have behind a chunk of `size` bytes. May be 0. */
+size_t cl_cache_runway_size(const cache *c, size_t size);
 
 /* Bytes in the blocks that wait in all caches. */
 size_t cl_caches_held_bytes(void);

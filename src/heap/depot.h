@@ -18,7 +18,7 @@ typedef struct depot {
     depot_shelf shelves[CLASS_COUNT];
 } depot;
 
-extern depot cl_depot;
+INTERNAL extern depot cl_depot;
 
 /* Takes the blocks over. Those it has no room for go straight to the arena. */
 void cl_depot_put(unsigned size_class, void *const *blocks, size_t count);

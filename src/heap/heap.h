@@ -5,15 +5,16 @@
 #ifndef CL_HEAP_HEAP_H
 #define CL_HEAP_HEAP_H
 
+#include "base/libc.h"
 #include "heap/seat.h"
 
 typedef struct heap_bounds {
     _Alignas(CACHE_LINE) uintptr_t first_block;
-    size_t span;
-    size_t given; /* the size before alignment */
+    atomic_size_t span; /* rises as a growing heap does */
+    size_t given;       /* the size before alignment */
 } heap_bounds;
 
-extern heap_bounds cl_heap_bounds;
+INTERNAL extern heap_bounds cl_heap_bounds;
 
 typedef struct heap_usage {
     size_t live;
@@ -22,7 +23,13 @@ typedef struct heap_usage {
 
 static inline bool heap_contains(const void *block)
 {
-    return (uintptr_t)block - cl_heap_bounds.first_block < cl_heap_bounds.span;
+    return (uintptr_t)block - cl_heap_bounds.first_block < load_relaxed(&cl_heap_bounds.span);
+}
+
+static inline void heap_require_block(const void *block)
+{
+    if (unlikely(!heap_contains(block) || (uintptr_t)block % GRANULE))
+        abort();
 }
 
 /* A cached block, or NULL if cl_heap_allocate is needed. */
@@ -48,11 +55,15 @@ static inline size_t heap_usable_size(void *block)
     return chunk_size(chunk_of(block)) - CHUNK_HEADER;
 }
 
-/* Forgets any earlier heap. `zeroed` promises that the range reads as zero. */
-void cl_heap_init(void *start, void *end, bool zeroed);
+/* Forgets any earlier heap. One that `grows` starts with no memory and gets it from the port; its
+ * bounds must be whole pages. */
+void cl_heap_init(void *start, void *end, bool grows);
 
 void *cl_heap_allocate(size_t size);
 void *cl_heap_allocate_zeroed(size_t size);
+
+/* As cl_heap_allocate, but only from memory that has been in use before. */
+void *cl_heap_reuse(size_t size);
 
 /* `alignment` is a power of two. */
 void *cl_heap_allocate_aligned(size_t alignment, size_t size);
@@ -62,6 +73,9 @@ void cl_heap_free(void *block);
 
 /* `block` is not NULL. Returns NULL, with the block intact, if there is no room. */
 void *cl_heap_resize(void *block, size_t size);
+
+/* As cl_heap_resize to a larger size, but returns false rather than move the block. */
+bool cl_heap_grow_in_place(void *block, size_t size);
 
 heap_usage cl_heap_usage(void);
 

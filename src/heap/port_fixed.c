@@ -1,5 +1,13 @@
 #include "heap/port.h"
 
+size_t cl_heap_port_extend(void *end, size_t size, size_t most)
+{
+    (void)end;
+    (void)size;
+    (void)most;
+    return 0;
+}
+
 bool cl_heap_port_discard(void *start, size_t size)
 {
     (void)start;

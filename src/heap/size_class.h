@@ -20,7 +20,7 @@ typedef struct class_tables {
     uint32_t chunk_size[CLASS_COUNT];
 } class_tables;
 
-extern class_tables cl_heap_classes;
+INTERNAL extern class_tables cl_heap_classes;
 
 void cl_heap_classes_init(void);
 

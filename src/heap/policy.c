@@ -1,0 +1,72 @@
+#include "heap/policy.h"
+
+#define LEAST_DISCARDED (64 * KIB)
+
+heap_policy cl_policy;
+
+/* Parked blocks are merged each time the touched part of the heap has grown by a thirty-second.
+ * A program in a steady state therefore never pays for merging, and one that moves on to other
+ * sizes strands little. */
+static void raise_ceiling(void)
+{
+    size_t touched = (size_t)(cl_arena.untouched - (char *)cl_arena.first);
+    size_t span = (size_t)(cl_arena.end - (char *)cl_arena.first);
+    cl_policy.ceiling = (char *)cl_arena.first + min_size(touched + touched / 32 + 128 * KIB, span);
+    if (span != load_relaxed(&cl_heap_bounds.span))
+        store_relaxed(&cl_heap_bounds.span, span);
+}
+
+void cl_policy_init(void)
+{
+    cl_policy = (heap_policy){0};
+    raise_ceiling();
+}
+
+static chunk *take_after_dissolving(size_t size, size_t alignment, const char *ceiling)
+{
+    cl_seats_dissolve_idle();
+    cl_seat_dissolve_own();
+    return take_below(size, alignment, ceiling);
+}
+
+/* A few cached blocks can keep a large free stretch in pieces, and stocking a cache again costs
+ * less than a megabyte of fresh pages does. If the pieces are still too small, their pages are
+ * traded for the fresh ones. */
+chunk *cl_policy_take_from_touched(size_t size, size_t alignment)
+{
+    size_t touched = (size_t)(cl_arena.untouched - (char *)cl_arena.first);
+    chunk *c = take_below(size, alignment, cl_arena.untouched);
+    if (c || size <= MAX_CLASS_REQUEST || touched - bytes_with_threads() < size / 4)
+        return c;
+    cl_depot_drain();
+    c = take_after_dissolving(size, alignment, cl_arena.untouched);
+    if (!c && cl_arena.grows && cl_policy.most_since_discard >= cl_arena.used + MIB) {
+        cl_arena_discard_holes(LEAST_DISCARDED);
+        cl_policy.most_since_discard = cl_arena.used;
+    }
+    return c;
+}
+
+chunk *cl_policy_take_after_merging(size_t size, size_t alignment)
+{
+    if (size > cl_arena.size)
+        return NULL;
+    cl_depot_drain();
+    chunk *c = cl_policy_take_from_touched(size, alignment);
+    if (!c)
+        c = take_below(size, alignment, cl_arena.end);
+    if (!c && cl_arena_extend(size + alignment))
+        c = take_below(size, alignment, cl_arena.end);
+    if (!c)
+        c = take_after_dissolving(size, alignment, cl_arena.end);
+    raise_ceiling();
+    return c;
+}
+
+void cl_policy_discard(void)
+{
+    cl_arena_discard_holes(LEAST_DISCARDED);
+    cl_arena_discard_top(LEAST_DISCARDED);
+    cl_policy.most_since_discard = cl_arena.used;
+    raise_ceiling();
+}

@@ -1,0 +1,80 @@
+/* The choices that trade speed for space: when to round a request up to a class, when to merge what
+ * is parked in the depot and in idle caches, and when to give pages back.
+ *
+ * Every function here expects the arena's lock. */
+#ifndef CL_HEAP_POLICY_H
+#define CL_HEAP_POLICY_H
+
+#include "heap/arena.h"
+#include "heap/depot.h"
+#include "heap/heap.h"
+
+/* Free pages go back to the port when use has fallen by this much, and by a fifth. */
+#define MIN_DISCARD (16 * MIB)
+
+typedef struct heap_policy {
+    size_t peak;
+    size_t most_since_discard;
+    char *ceiling;              /* how far the arena may be cut into before the next merge */
+    bool recycled[CLASS_COUNT]; /* whether a block of about this size has ever been freed */
+} heap_policy;
+
+INTERNAL extern heap_policy cl_policy;
+
+void cl_policy_init(void);
+chunk *cl_policy_take_after_merging(size_t size, size_t alignment);
+chunk *cl_policy_take_from_touched(size_t size, size_t alignment);
+void cl_policy_discard(void);
+
+static inline const char *growth_ceiling(void)
+{
+    return cl_policy.ceiling > cl_arena.untouched ? cl_policy.ceiling : cl_arena.untouched;
+}
+
+static inline chunk *take_below(size_t size, size_t alignment, const char *ceiling)
+{
+    return alignment <= GRANULE ? cl_arena_take(size, ceiling)
+                                : cl_arena_take_aligned(size, alignment, ceiling);
+}
+
+/* Fails only if the chunk does not fit with everything within reach merged. That may dissolve the
+ * caller's cache. */
+static inline chunk *take(size_t size, size_t alignment)
+{
+    chunk *c = take_below(size, alignment, growth_ceiling());
+    return likely(c) ? c : cl_policy_take_after_merging(size, alignment);
+}
+
+/* Rounding costs space, and buys speed only if blocks come back. The coarse classes cost the most,
+ * so they are used only while the heap is less than half full. */
+static inline bool worth_caching(unsigned size_class)
+{
+    if (size_class <= LAST_EXACT_CLASS)
+        return size_class != 0;
+    return cl_policy.recycled[size_class] &&
+           (size_class <= LAST_FINE_CLASS || cl_arena.used < cl_arena.size / 2);
+}
+
+/* In blocks that are live or in a thread's cache. */
+static inline size_t bytes_with_threads(void)
+{
+    return cl_arena.used - cl_depot.bytes - cl_caches.overhead;
+}
+
+static inline void unlock_after_growth(void)
+{
+    cl_policy.peak = max_size(cl_policy.peak, bytes_with_threads());
+    cl_policy.most_since_discard = max_size(cl_policy.most_since_discard, cl_arena.used);
+    lock_drop(&cl_arena.lock);
+}
+
+static inline void unlock_after_release(void)
+{
+    size_t used = cl_arena.used;
+    if (unlikely(cl_arena.grows &&
+                 cl_policy.most_since_discard >= used + max_size(used / 4, MIN_DISCARD)))
+        cl_policy_discard();
+    lock_drop(&cl_arena.lock);
+}
+
+#endif

@@ -1,0 +1,128 @@
+/* realloc. A small block that changes size once is copied between cached blocks. One that keeps
+ * growing, and any large one, is given a runway. */
+#include "heap/policy.h"
+
+/* Below this, copying costs less than anything else would. */
+#define MIN_RUNWAY_BLOCK 128
+
+static void *move(void *block, void *target, size_t kept)
+{
+    memcpy(target, block, kept);
+    if (!heap_try_free(block))
+        cl_heap_free(block);
+    return target;
+}
+
+static void *move_to_cached(void *block, size_t size)
+{
+    void *target = heap_try_allocate(size);
+    if (unlikely(!target))
+        target = cl_heap_allocate(size);
+    return target ? move(block, target, min_size(size, heap_usable_size(block))) : NULL;
+}
+
+/* Expects the lock. The place is chosen with the runway in mind. */
+static chunk *take_for_growth(size_t size, size_t runway_size)
+{
+    chunk *c = runway_size ? cl_arena_take(size + runway_size, growth_ceiling()) : NULL;
+    if (!c)
+        return take(size, GRANULE);
+    cl_arena_resize(c, size);
+    return c;
+}
+
+static __attribute__((noinline)) void *grow_locked(void *block, size_t size, bool will_grow_again)
+{
+    chunk *old = chunk_of(block);
+    chunk *elsewhere = NULL;
+    chunk *grown = old;
+
+    lock_take(&cl_arena.lock);
+    cache *c = cl_seat_cache();
+    if (c && (will_grow_again || runway_follows(&c->runway, old)))
+        cl_cache_drop_runway(c);
+    if (!cl_arena_resize(old, size)) {
+        elsewhere = take_for_growth(size, c && will_grow_again ? cl_cache_runway_size(c, size) : 0);
+        /* A failed search merges all that it can, which may have freed the neighbours. */
+        grown = elsewhere                    ? elsewhere
+                : cl_arena_resize(old, size) ? old
+                                             : cl_arena_grow_down(old, size);
+    }
+    if (grown && will_grow_again && cl_heap_thread.cache)
+        cl_cache_lay_runway(cl_heap_thread.cache, grown);
+    unlock_after_growth();
+
+    if (elsewhere)
+        return move(block, chunk_block(elsewhere), heap_usable_size(block));
+    return grown ? chunk_block(grown) : NULL;
+}
+
+static __attribute__((noinline)) void *grow(void *block, size_t size, cache *c)
+{
+    size_t needed = chunk_size_for(size);
+    if (!c)
+        return grow_locked(block, needed, false);
+
+    bool is_repeated = block == c->runway.last_grown && size >= MIN_RUNWAY_BLOCK;
+    chunk *on_runway = NULL;
+    void *grown = NULL;
+    if (size <= MAX_FINE_REQUEST) {
+        if (!is_repeated)
+            grown = move_to_cached(block, size);
+        else if (!runway_follows(&c->runway, chunk_of(block)))
+            on_runway = runway_take(&c->runway, needed);
+    }
+    if (on_runway)
+        grown = move(block, chunk_block(on_runway), heap_usable_size(block));
+    if (!grown)
+        grown = grow_locked(block, needed, is_repeated);
+    if (cl_heap_thread.cache)
+        cl_heap_thread.cache->runway.last_grown = grown;
+    return grown;
+}
+
+static __attribute__((noinline)) void *shrink(void *block, size_t size, cache *c)
+{
+    bool is_cheap_to_copy = size <= MAX_FINE_REQUEST && heap_usable_size(block) <= MAX_FINE_REQUEST;
+    void *target = c && is_cheap_to_copy ? heap_try_allocate(size) : NULL;
+    if (target)
+        return move(block, target, size);
+
+    /* Keeping to a class lets the block be cached when it is freed. */
+    unsigned size_class = request_class(size);
+    lock_take(&cl_arena.lock);
+    size_t kept = c && c->capacity[size_class] ? class_size(size_class) : chunk_size_for(size);
+    cl_arena_resize(chunk_of(block), min_size(kept, chunk_size(chunk_of(block))));
+    unlock_after_release();
+    return block;
+}
+
+void *cl_heap_resize(void *block, size_t size)
+{
+    heap_require_block(block);
+    size_t usable = heap_usable_size(block);
+    cache *c = cl_heap_thread.cache;
+    if (size <= usable)
+        return usable - size <= usable / 8 + 2 * GRANULE ? block : shrink(block, size, c);
+    if (unlikely(size > cl_heap_bounds.given))
+        return NULL;
+    if (c && runway_extend(&c->runway, chunk_of(block), chunk_size_for(size)))
+        return block;
+    return grow(block, size, c);
+}
+
+bool cl_heap_grow_in_place(void *block, size_t size)
+{
+    chunk *old = chunk_of(block);
+    cache *c = cl_heap_thread.cache;
+    if (size > cl_heap_bounds.given)
+        return false;
+    if (c && runway_extend(&c->runway, old, chunk_size_for(size)))
+        return true;
+    lock_take(&cl_arena.lock);
+    if (c && runway_follows(&c->runway, old))
+        cl_cache_drop_runway(c);
+    bool grew = cl_arena_resize(old, chunk_size_for(size));
+    unlock_after_growth();
+    return grew;
+}
