@@ -40,3 +40,11 @@ function(cloister_hosted target)
     target_compile_options(${target} PRIVATE ${CLOISTER_OWN_FLAGS})
     target_compile_definitions(${target} PRIVATE _GNU_SOURCE)
 endfunction()
+
+# A preloaded library is bound at load time, since lazy binding may itself need malloc.
+function(cloister_preloaded target)
+    cloister_hosted(${target})
+    target_compile_options(${target} PRIVATE -fvisibility=hidden -ftls-model=initial-exec -fno-plt
+                           -fno-sanitize=all -fno-builtin-malloc -fno-builtin-calloc)
+    target_link_options(${target} PRIVATE -fno-sanitize=all LINKER:-z,now,-z,defs,-z,nodelete)
+endfunction()

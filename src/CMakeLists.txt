@@ -8,11 +8,6 @@ foreach(name shared unwind runtime)
     cloister_freestanding(cloister-${name}-objects)
 endforeach()
 
-add_library(cloister-heap STATIC
-    heap/allocator.c heap/arena.c heap/cache.c heap/depot.c heap/heap.c heap/mallinfo.c
-    heap/port_fixed.c heap/seat.c heap/size_class.c base/lock_wait.c)
-cloister_freestanding(cloister-heap)
-
 add_library(cloister-debugmalloc STATIC
     debugmalloc/failure.c debugmalloc/leaks.c debugmalloc/malloc.c debugmalloc/registry.c
     debugmalloc/site.c finding/capture.c base/lock_wait.c
@@ -43,10 +38,20 @@ target_link_libraries(cloister-host PUBLIC PkgConfig::CLOISTER_HOST_DEPS Threads
 
 configure_file(cli/build_config.h.in build_config.h @ONLY)
 add_executable(cloister
-    cli/allocator_set.c cli/cli.c cli/compiler.c cli/files.c cli/main.c cli/options.c cli/process.c
+    cli/allocator_set.c cli/cli.c cli/compiler.c cli/conform.c cli/files.c cli/main.c cli/options.c cli/process.c
     cli/run.c cli/size.c)
 cloister_hosted(cloister)
 target_include_directories(cloister PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
 target_link_libraries(cloister PRIVATE cloister-host)
 set_target_properties(cloister PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
 add_dependencies(cloister cloister-heap cloister-debugmalloc cloister-malloc cloister-enclave)
+
+add_library(cloister-conformance STATIC conformance/main.c conformance/rules.c)
+cloister_hosted(cloister-conformance)
+target_compile_options(cloister-conformance PRIVATE -fPIE -fno-sanitize=all)
+
+add_library(cloister-heap-preload SHARED
+    preload/heap_exports.c preload/mapped_block.c preload/obsolete_exports.c
+    preload/process_heap.c ${CLOISTER_HEAP_CORE})
+cloister_preloaded(cloister-heap-preload)
+add_dependencies(cloister cloister-conformance cloister-heap-preload)

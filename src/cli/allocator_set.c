@@ -1,6 +1,9 @@
 #include "cli/allocator_set.h"
 
 #include "base/text.h"
+#include "cli/files.h"
+
+#define DEFAULT_ARCHIVE "lib/././libcloister-heap.a"
 
 static const char *const functions[] = {"oe_allocator_init",
                                         "oe_allocator_cleanup",
@@ -13,6 +16,11 @@ static const char *const functions[] = {"oe_allocator_init",
                                         "oe_allocator_aligned_alloc",
                                         "oe_allocator_posix_memalign",
                                         "oe_allocator_malloc_usable_size"};
+
+const char *default_allocator(void)
+{
+    return installed_path(DEFAULT_ARCHIVE);
+}
 
 /* Asking for every function up front also lets a library early on the line supply them. */
 void add_allocator_tracing(word_list *words)
@@ -32,7 +40,7 @@ bool note_allocator_trace(const char *line, void *context)
     set->was_traced = true;
     name += strlen(defines);
     for (size_t i = 0; i < COUNT_OF(functions); i++)
-        if (!strstr(line, DEFAULT_ALLOCATOR_ARCHIVE "(") && has_prefix(name, functions[i]) &&
+        if (!strstr(line, DEFAULT_ARCHIVE "(") && has_prefix(name, functions[i]) &&
             name[strlen(functions[i])] == '\n')
             set->defined |= 1U << i;
     return false;

@@ -5,12 +5,13 @@
 
 #include "cli/process.h"
 
-#define DEFAULT_ALLOCATOR_ARCHIVE "libcloister-heap.a"
-
 typedef struct allocator_set {
     unsigned defined; /* a bit for each function */
     bool was_traced;  /* whether the build got as far as linking */
 } allocator_set;
+
+/* The default allocator's archive, spelt as no user would, so the trace can tell the two apart. */
+const char *default_allocator(void);
 
 void add_allocator_tracing(word_list *words);
 

@@ -11,21 +11,16 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-static bool has_flag(const word_list *words, const char *flag)
-{
-    for (size_t i = 0; i < words->count; i++)
-        if (!strcmp(words->items[i], flag))
-            return true;
-    return false;
-}
+static const char *const stops[] = {"-c", "-E", "-S", "-M", "-MM", "-fsyntax-only", "-r", NULL};
 
-static bool will_link(const options *o)
+/* The first of `flags` that was given, or NULL. */
+static const char *first_flag(const options *o, const char *const *flags)
 {
-    static const char *const stops[] = {"-c", "-E", "-S", "-M", "-MM", "-fsyntax-only", "-r"};
-    for (size_t i = 0; i < COUNT_OF(stops); i++)
-        if (has_flag(&o->rest, stops[i]))
-            return false;
-    return o->inputs.count;
+    for (; *flags; flags++)
+        for (size_t i = 0; i < o->rest.count; i++)
+            if (!strcmp(o->rest.items[i], *flags))
+                return *flags;
+    return NULL;
 }
 
 static const char *choose_compiler(const options *o)
@@ -60,8 +55,12 @@ static void add_runtime(word_list *words)
               "-Wl,--whole-archive", installed_path("lib/libcloister-enclave.a"),
               "-Wl,--no-whole-archive");
     add_allocator_tracing(words);
-    if (isatty(STDERR_FILENO) && !getenv("NO_COLOR"))
-        add_word(words, "-fdiagnostics-color=always");
+}
+
+static void add_allocator(word_list *words, const options *o)
+{
+    require_readable(o->allocator);
+    add_word(words, o->allocator[0] == '-' ? format_text("./%s", o->allocator) : o->allocator);
 }
 
 static void add_libraries(word_list *words, const options *o)
@@ -71,26 +70,52 @@ static void add_libraries(word_list *words, const options *o)
     if (settings->heap_size || settings->stack_size || settings->threads)
         add_word(words, write_settings_note(settings));
     if (o->allocator)
-        add_word(words, o->allocator[0] == '-' ? format_text("./%s", o->allocator) : o->allocator);
+        add_allocator(words, o);
     ADD_WORDS(words, "-Wl,--start-group",
               installed_path(o->check == CHECK_NONE ? "lib/libcloister-malloc.a"
                                                     : "lib/libcloister-debugmalloc.a"),
-              installed_path("lib/" DEFAULT_ALLOCATOR_ARCHIVE),
-              format_text("%s/libc.a", MUSL_LIBRARY_DIR), "-lgcc", "-Wl,--end-group");
+              default_allocator(), format_text("%s/libc.a", MUSL_LIBRARY_DIR), "-lgcc",
+              "-Wl,--end-group");
+}
+
+static word_list start_command(const options *o)
+{
+    word_list words = {0};
+    ADD_WORDS(&words, choose_compiler(o), "-g", "-isystem", installed_path("include"), "-isystem",
+              installed_path("include/cloister-compat"));
+    /* The compiler's messages may pass through a pipe of ours. */
+    if (isatty(STDERR_FILENO) && !getenv("NO_COLOR"))
+        add_word(&words, "-fdiagnostics-color=always");
+    return words;
+}
+
+static void run_compiler(const word_list *words, bool links, const char *allocator)
+{
+    allocator_set replaced = {0};
+    process compiler = {.words = words, .context = &replaced};
+    if (links) {
+        compiler.filter = note_allocator_trace;
+        add_word(&compiler.environment, "LANGUAGE=C"); /* the linker's trace is read in English */
+    }
+    int status = run_process(&compiler);
+    if (replaced.was_traced)
+        require_whole_allocator(&replaced, allocator);
+    if (status)
+        die("the build failed: %s %s", words->items[0],
+            WIFEXITED(status) ? "reported errors" : "was killed");
 }
 
 void build_enclave(const options *o, const char *output)
 {
-    bool links = will_link(o);
-    word_list words = {0};
-    if (links && has_flag(&o->rest, "-shared"))
-        die("-shared is not available: an enclave links its libraries statically");
-    if (links && o->allocator)
-        require_readable(o->allocator);
+    bool links = o->inputs.count && !first_flag(o, stops);
+    const char *unfit = first_flag(o, (const char *[]){"-shared", "-no-pie", NULL});
+    if (links && unfit)
+        die("%s is not available: an enclave is a static, position-independent program", unfit);
+    if (output && !links)
+        die("%s leaves nothing to run; did you mean cloister cc?", first_flag(o, stops));
 
-    ADD_WORDS(&words, choose_compiler(o), "-g", ENCLAVE_COMPILE_FLAGS, "-isystem", MUSL_INCLUDE_DIR,
-              "-isystem", installed_path("include"), "-isystem",
-              installed_path("include/cloister-compat"));
+    word_list words = start_command(o);
+    ADD_WORDS(&words, ENCLAVE_COMPILE_FLAGS, "-isystem", MUSL_INCLUDE_DIR);
     if (links)
         add_runtime(&words);
     add_words(&words, &o->rest);
@@ -98,19 +123,19 @@ void build_enclave(const options *o, const char *output)
         add_libraries(&words, o);
     if (output)
         ADD_WORDS(&words, "-o", output);
+    run_compiler(&words, links, o->allocator);
+}
 
-    allocator_set replaced = {0};
-    process compiler = {.words = &words, .context = &replaced};
-    if (links) {
-        compiler.filter = note_allocator_trace;
-        add_word(&compiler.environment, "LANGUAGE=C"); /* the linker's trace is read in English */
-    }
-    int status = run_process(&compiler);
-    if (replaced.was_traced)
-        require_whole_allocator(&replaced, o->allocator);
-    if (status)
-        die("the build failed: %s %s", words.items[0],
-            WIFEXITED(status) ? "reported errors" : "was killed");
+void build_with_allocator(const options *o, const char *library, const char *output)
+{
+    word_list words = start_command(o);
+    ADD_WORDS(&words, "-O2", "-Wl,--whole-archive", library, "-Wl,--no-whole-archive");
+    add_allocator_tracing(&words);
+    if (o->allocator)
+        add_allocator(&words, o);
+    add_words(&words, &o->rest);
+    ADD_WORDS(&words, "-x", "none", default_allocator(), "-pthread", "-o", output);
+    run_compiler(&words, true, o->allocator ? o->allocator : o->inputs.items[0]);
 }
 
 int command_cc(char **arguments)

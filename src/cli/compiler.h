@@ -8,4 +8,7 @@
  * Dies if the compiler fails. */
 void build_enclave(const options *o, const char *output);
 
+/* The same for an ordinary program, made of `library` and the allocator that the options name. */
+void build_with_allocator(const options *o, const char *library, const char *output);
+
 #endif

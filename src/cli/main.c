@@ -10,6 +10,7 @@ static const char usage[] =
     "  cloister run [options] FILE.c... [compiler and linker flags] [-- ARGS]\n"
     "  cloister run [options] APP.enclave [-- ARGS]\n"
     "  cloister cc  [options] [compiler and linker flags]\n"
+    "  cloister conform ALLOCATOR [compiler and linker flags] [-- RULE...]\n"
     "\n"
     "Options:\n"
     "  --check=heap      debug malloc (the default)\n"
@@ -37,7 +38,7 @@ int main(int argc, char **argv)
     static const struct {
         const char *name;
         int (*run)(char **arguments);
-    } commands[] = {{"run", command_run}, {"cc", command_cc}};
+    } commands[] = {{"run", command_run}, {"cc", command_cc}, {"conform", command_conform}};
 
     if (argc < 2) {
         fputs(usage, stderr);

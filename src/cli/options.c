@@ -15,8 +15,8 @@ static const struct {
     [HEAP] = {"--heap", FOR_RUN | FOR_CC},
     [STACK] = {"--stack", FOR_RUN | FOR_CC},
     [THREADS] = {"--threads", FOR_RUN | FOR_CC},
-    [ALLOCATOR] = {"--allocator", FOR_RUN | FOR_CC},
-    [COMPILER] = {"--compiler", FOR_RUN | FOR_CC},
+    [ALLOCATOR] = {"--allocator", FOR_RUN | FOR_CC | FOR_CONFORM},
+    [COMPILER] = {"--compiler", FOR_RUN | FOR_CC | FOR_CONFORM},
     [JSON] = {"--json", FOR_RUN},
 };
 

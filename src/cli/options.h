@@ -8,7 +8,7 @@
 typedef enum check_level { CHECK_UNSPECIFIED, CHECK_NONE, CHECK_HEAP } check_level;
 
 /* Which commands an option belongs to. */
-typedef enum command { FOR_RUN = 1, FOR_CC = 2 } command;
+typedef enum command { FOR_RUN = 1, FOR_CC = 2, FOR_CONFORM = 4 } command;
 
 typedef struct options {
     check_level check;

@@ -64,7 +64,8 @@ oe_result_t cl_enter(slot *s, host_thread *thread, abi_message *message, bool is
         s->was_used = true;
     }
 
-    call c = {load_relaxed(&thread->innermost), s, thread, is_final, outer_call, get_float_modes(), {0}};
+    call c = {
+        load_relaxed(&thread->innermost), s, thread, is_final, outer_call, get_float_modes(), {0}};
     s->current = &c;
     store_release(&thread->innermost, &c);
     oe_result_t result = (oe_result_t)cross(&c, message, stack);

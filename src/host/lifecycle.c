@@ -129,7 +129,7 @@ static oe_result_t map_image(cloister_enclave_t *e, const cloister_config_t *con
     e->method = cl_switch_method_for(&e->file, e->map.base);
 
     return cl_resolver_add_module(e->resolver, 0, e->path, e->file.descriptor) ? make_slots(e)
-                                                                       : out_of_memory();
+                                                                               : out_of_memory();
 }
 
 static void destroy(cloister_enclave_t *e)

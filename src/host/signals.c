@@ -10,7 +10,8 @@ static const int handled[] = {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGTRAP, SIGABRT,
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static size_t enclaves;
 /* If the host replaces our handler with one that passes signals on to it, and another enclave is
- * then created, each of the two calls the other. A signal that comes round again goes to `older`. */
+ * then created, each of the two calls the other. A signal that comes round again goes to `older`.
+ */
 static struct sigaction previous[NSIG];
 static struct sigaction older[NSIG];
 enum { SEEN_ONCE = -1, SEEN_TWICE = -2 }; /* in si_errno, which Linux leaves at 0 */
@@ -63,7 +64,8 @@ static __attribute__((noinline)) void handle_inside(call *c, int number, siginfo
     greg_t *registers = context->uc_mcontext.gregs;
     unwind_state at = {(uintptr_t)registers[REG_RIP], (uintptr_t)registers[REG_RSP],
                        (uintptr_t)registers[REG_RBP]};
-    bool is_from_here = (info->si_code == SI_TKILL || info->si_code == SI_USER) && info->si_pid == getpid();
+    bool is_from_here =
+        (info->si_code == SI_TKILL || info->si_code == SI_USER) && info->si_pid == getpid();
     /* Any other address is a handler of the host's that has interrupted the call, unless the fault
      * is that there is no code there at all. */
     code_module module;
@@ -75,7 +77,8 @@ static __attribute__((noinline)) void handle_inside(call *c, int number, siginfo
             e->was_cut_short = true;
             abandon(c, registers);
         }
-    } else if (number != STOP_SIGNAL && (is_from_kernel(info) ? in_enclave_code || is_wild_jump : is_from_here && in_enclave_code)) {
+    } else if (number != STOP_SIGNAL && (is_from_kernel(info) ? in_enclave_code || is_wild_jump
+                                                              : is_from_here && in_enclave_code)) {
         c->crash = (crash){number, info->si_code, (uintptr_t)info->si_addr,
                            (uint64_t)registers[REG_ERR], at};
         abandon(c, registers);

@@ -49,8 +49,10 @@ bool cl_resolver_add_module(resolver *r, uint16_t id, const char *path, int desc
 {
     module m = {.id = id, .path = strdup(path)};
     struct stat status;
-    if (descriptor >= 0 && !fstat(descriptor, &status) && (m.bytes = malloc((size_t)status.st_size + 1)))
-        for (ssize_t got; (got = pread(descriptor, (char *)m.bytes + m.size, (size_t)status.st_size - m.size, (off_t)m.size)) > 0;)
+    if (descriptor >= 0 && !fstat(descriptor, &status) &&
+        (m.bytes = malloc((size_t)status.st_size + 1)))
+        for (ssize_t got; (got = pread(descriptor, (char *)m.bytes + m.size,
+                                       (size_t)status.st_size - m.size, (off_t)m.size)) > 0;)
             m.size += (size_t)got;
     if (m.path && (m.bytes || descriptor < 0) && VECTOR_PUSH(&r->modules, m))
         return true;

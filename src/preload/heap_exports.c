@@ -1,0 +1,59 @@
+/* libcloister-heap-preload.so: glibc's allocation functions, with glibc's choices where the
+ * standards leave any. C++'s new and delete reach them through the C++ library. */
+#include "preload/process_heap.h"
+
+#include <errno.h>
+#include <malloc.h>
+#include <stdlib.h>
+#include <string.h>
+
+EXPORTED void *malloc(size_t size)
+{
+    return process_malloc(size);
+}
+
+EXPORTED void free(void *block)
+{
+    process_free(block);
+}
+
+EXPORTED void *calloc(size_t count, size_t size)
+{
+    size_t total = saturating_product(count, size);
+    void *block = heap_try_allocate(total);
+    return likely(block) ? memset(block, 0, total) : cl_process_allocate_zeroed(total);
+}
+
+EXPORTED void *realloc(void *block, size_t size)
+{
+    if (!block)
+        return process_malloc(size);
+    if (size)
+        return cl_process_resize(block, size);
+    process_free(block);
+    return NULL;
+}
+
+EXPORTED void *aligned_alloc(size_t alignment, size_t size)
+{
+    if (is_power_of_two(alignment))
+        return cl_process_allocate_aligned(alignment, size);
+    errno = EINVAL;
+    return NULL;
+}
+
+EXPORTED int posix_memalign(void **result, size_t alignment, size_t size)
+{
+    if (!is_power_of_two(alignment) || alignment < sizeof(void *))
+        return EINVAL;
+    void *block = cl_process_allocate_aligned(alignment, size);
+    if (!block)
+        return ENOMEM;
+    *result = block;
+    return 0;
+}
+
+EXPORTED size_t malloc_usable_size(void *block)
+{
+    return cl_process_usable_size(block);
+}

@@ -1,0 +1,91 @@
+#include "preload/mapped_block.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+/* A program that frees a mapped block is likely to want that size again, and would pay for fresh
+ * pages each time. So the threshold rises past each size freed, up to this. */
+#define HIGHEST_THRESHOLD (32 * MIB)
+
+/* Just before the block. */
+typedef struct mapping_header {
+    _Alignas(16) char *start;
+    size_t size;
+    uint64_t seal;
+} mapping_header;
+
+atomic_size_t cl_mapping_threshold = 256 * KIB;
+
+static uint64_t seal_for(const void *block, const char *start, size_t size)
+{
+    return scramble((uintptr_t)block) ^ (uintptr_t)start ^ size;
+}
+
+static void *finish(char *start, size_t size, size_t offset)
+{
+    void *block = start + offset;
+    ((mapping_header *)block)[-1] = (mapping_header){start, size, seal_for(block, start, size)};
+    return block;
+}
+
+static mapping_header header_of(void *block)
+{
+    static const char complaint[] = "cloister: this pointer did not come from malloc\n";
+    mapping_header header = ((mapping_header *)block)[-1];
+    if (header.seal != seal_for(block, header.start, header.size)) {
+        (void)!write(STDERR_FILENO, complaint, sizeof complaint - 1);
+        abort();
+    }
+    return header;
+}
+
+void *cl_mapped_allocate(size_t alignment, size_t size)
+{
+    if (size > PTRDIFF_MAX / 2 || alignment > PTRDIFF_MAX / 2)
+        return NULL;
+    int error = errno;
+    size_t total = align_up(size + alignment + sizeof(mapping_header), PAGE_BYTES);
+    char *start = mmap(NULL, total, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    errno = error;
+    if (start == MAP_FAILED)
+        return NULL;
+    uintptr_t block = align_up((uintptr_t)start + sizeof(mapping_header), alignment);
+    return finish(start, total, block - (uintptr_t)start);
+}
+
+void *cl_mapped_resize(void *block, size_t size)
+{
+    mapping_header header = header_of(block);
+    size_t offset = (size_t)((char *)block - header.start);
+    if (size > PTRDIFF_MAX / 2)
+        return NULL;
+    size_t total = align_up(offset + size, PAGE_BYTES);
+    if (total <= header.size && total >= header.size - header.size / 4)
+        return block;
+
+    /* Untouched pages cost nothing, and save the next few calls. */
+    int error = errno;
+    if (total > header.size)
+        total += align_down(total / 8, PAGE_BYTES);
+    char *start = mremap(header.start, header.size, total, MREMAP_MAYMOVE);
+    errno = error;
+    return start == MAP_FAILED ? NULL : finish(start, total, offset);
+}
+
+void cl_mapped_free(void *block)
+{
+    mapping_header header = header_of(block);
+    int error = errno;
+    if (wants_mapping(header.size) && header.size <= HIGHEST_THRESHOLD)
+        store_relaxed(&cl_mapping_threshold, header.size);
+    munmap(header.start, header.size);
+    errno = error;
+}
+
+size_t cl_mapped_usable_size(void *block)
+{
+    mapping_header header = header_of(block);
+    return header.size - (size_t)((char *)block - header.start);
+}

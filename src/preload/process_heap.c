@@ -1,0 +1,191 @@
+#include "preload/process_heap.h"
+
+#include "heap/arena.h"
+#include "heap/port.h"
+#include "preload/mapped_block.h"
+
+#include <errno.h>
+#include <pthread.h>
+#include <sched.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#define TIB (1024 * GIB)
+#define HUGE_PAGE (2 * MIB)
+/* Below this, the unused part of a huge page would be a noticeable share of the process. */
+#define HUGE_PAGES_FROM (32 * MIB)
+
+typedef enum thread_stage { NEW_THREAD, SEATED, EXITING } thread_stage;
+
+static _Thread_local thread_stage stage;
+static pthread_key_t exit_key;
+static bool has_exit_key;
+static char *heap_start;
+
+void cl_lock_wait(unsigned attempt)
+{
+    /* Sleeping, unlike yielding, also lets a holder of lower priority run. */
+    int error = errno;
+    if (attempt >= 200)
+        syscall(SYS_nanosleep, &(struct timespec){.tv_nsec = 20000}, NULL);
+    else if (attempt >= 64)
+        sched_yield();
+    else
+        lock_back_off(attempt);
+    errno = error;
+}
+
+/* Nothing is reserved ahead, so limits on address space mean what they do under glibc. */
+size_t cl_heap_port_extend(void *end, size_t size, size_t most)
+{
+    int error = errno;
+    size_t so_far = (size_t)((char *)end - heap_start);
+    size_t added = min_size(align_up(size + so_far / 8, HUGE_PAGE), most);
+    void *pages = mmap(end, added, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (pages != end && pages != MAP_FAILED)
+        munmap(pages, added);
+    if (pages == end && so_far >= HUGE_PAGES_FROM)
+        madvise(pages, added, MADV_HUGEPAGE);
+    errno = error;
+    return pages == end ? added : 0;
+}
+
+bool cl_heap_port_discard(void *start, size_t size)
+{
+    int error = errno;
+    bool done = !madvise(start, size, MADV_DONTNEED);
+    errno = error;
+    return done;
+}
+
+static void lock_heap(void)
+{
+    lock_take(&cl_arena.lock);
+}
+
+static void unlock_heap(void)
+{
+    lock_drop(&cl_arena.lock);
+}
+
+/* libc frees a few blocks after this. They go straight to the arena. */
+static void retire_thread(void *unused)
+{
+    (void)unused;
+    stage = EXITING;
+    lock_heap();
+    cl_seat_dissolve_own();
+    unlock_heap();
+    cl_seat_leave();
+}
+
+/* The heap lies in the wide gap between the break and the kernel's mappings, at a distance from
+ * the break that keeps its randomness. If something is in the way, blocks get mappings instead. */
+static bool set_up_once(void)
+{
+    static spin_lock lock;
+    lock_take(&lock);
+    bool is_first = !heap_start;
+    if (is_first) {
+        heap_start = (char *)align_up((uintptr_t)syscall(SYS_brk, 0) + TIB, HUGE_PAGE);
+        cl_heap_init(heap_start, heap_start + 4 * TIB, true);
+        has_exit_key = !pthread_key_create(&exit_key, retire_thread);
+    }
+    lock_drop(&lock);
+    return is_first;
+}
+
+static __attribute__((noinline)) void start_thread(void)
+{
+    bool is_first = set_up_once();
+    stage = SEATED; /* first, because both calls below may allocate */
+    if (has_exit_key) {
+        cl_seat_take();
+        pthread_setspecific(exit_key, &exit_key);
+    }
+    if (is_first)
+        pthread_atfork(lock_heap, unlock_heap, unlock_heap);
+}
+
+static inline void ensure_thread(void)
+{
+    if (unlikely(stage == NEW_THREAD))
+        start_thread();
+}
+
+/* A large block gets a mapping, unless the heap has idle pages for it. Each of the two sources
+ * stands in for the other when that fails. */
+static inline void *allocate(size_t alignment, size_t size, bool zeroed)
+{
+    ensure_thread();
+    bool prefers_mapping = wants_mapping(size);
+    void *block = prefers_mapping && alignment <= GRANULE && !zeroed ? cl_heap_reuse(size) : NULL;
+    if (prefers_mapping && !block)
+        block = cl_mapped_allocate(alignment, size);
+    if (!block)
+        block = zeroed                 ? cl_heap_allocate_zeroed(size)
+                : alignment <= GRANULE ? cl_heap_allocate(size)
+                                       : cl_heap_allocate_aligned(alignment, size);
+    if (unlikely(!block && !prefers_mapping))
+        block = cl_mapped_allocate(alignment, size);
+    if (unlikely(!block))
+        errno = ENOMEM;
+    return block;
+}
+
+void *cl_process_allocate(size_t size)
+{
+    return allocate(GRANULE, size, false);
+}
+
+void *cl_process_allocate_zeroed(size_t size)
+{
+    return allocate(GRANULE, size, true);
+}
+
+void *cl_process_allocate_aligned(size_t alignment, size_t size)
+{
+    return allocate(alignment, size, false);
+}
+
+void cl_process_free(void *block)
+{
+    if (!block)
+        return;
+    ensure_thread();
+    if (heap_contains(block))
+        cl_heap_free(block);
+    else
+        cl_mapped_free(block);
+}
+
+size_t cl_process_usable_size(void *block)
+{
+    if (!block)
+        return 0;
+    return heap_contains(block) ? heap_usable_size(block) : cl_mapped_usable_size(block);
+}
+
+void *cl_process_resize(void *block, size_t size)
+{
+    ensure_thread();
+    size_t usable = cl_process_usable_size(block);
+    void *resized = NULL;
+    if (!heap_contains(block))
+        resized = size >= PAGE_BYTES ? cl_mapped_resize(block, size) : NULL;
+    else if (size <= usable || !wants_mapping(size))
+        resized = cl_heap_resize(block, size);
+    else if (cl_heap_grow_in_place(block, size))
+        resized = block;
+    if (likely(resized))
+        return resized;
+
+    resized = cl_process_allocate(size);
+    if (resized) {
+        memcpy(resized, block, min_size(size, usable));
+        process_free(block);
+    }
+    return resized;
+}
