@@ -2,10 +2,13 @@
 import argparse
 from pathlib import Path
 
+import heap_suite
 import simulator_suite
 from measure import OUTPUT, Settings, progress
 
-SUITES = {"simulator": simulator_suite.main}
+SUITES = {"simulator": simulator_suite.main, "speed": heap_suite.speed,
+          "flatness": heap_suite.flatness, "compactness": heap_suite.compactness,
+          "programs": heap_suite.real_programs}
 
 
 def existing_path(text: str) -> Path:

@@ -84,6 +84,11 @@ def medians(results: Mapping[Key, list[Usage]], figure: Callable[[Usage], float]
     return {key: statistics.median(map(figure, runs)) for key, runs in results.items()}
 
 
+def best_seconds(results: Mapping[Key, list[Usage]]) -> dict[Key, float]:
+    """A busy machine only ever adds time, and often more than the few percent in question."""
+    return {key: min(usage.seconds for usage in runs) for key, runs in results.items()}
+
+
 def printed_figures(rounds: int, commands: Mapping[Key, Command]) -> dict[Key, float]:
     """The median of the number that each command prints."""
     return medians(in_turns(rounds, commands), lambda usage: float(usage.output))

@@ -1,6 +1,6 @@
 """What the simulator costs: running a program, crossing the boundary, and creating an enclave."""
-from measure import (BENCH, BUILD, CLOISTER, INCLUDES, Command, Settings, in_turns, make, medians,
-                     print_table, printed_figures, require_same_output)
+from measure import (BENCH, BUILD, CLOISTER, INCLUDES, Command, Settings, best_seconds, in_turns,
+                     make, print_table, printed_figures, require_same_output)
 from programs import SCRIPT, duktape
 
 
@@ -11,7 +11,7 @@ def main(settings: Settings) -> None:
         "process": Command([native, SCRIPT]),
         "enclave": Command([CLOISTER, "run", enclave, "--", SCRIPT])})
     require_same_output(results)
-    seconds = medians(results, lambda usage: usage.seconds)
+    seconds = best_seconds(results)
 
     empty = make("empty.enclave", CLOISTER, "cc", "-O2", BENCH / "simulator/empty.c")
     costs = make("costs", "cc", "-O2", *INCLUDES, BENCH / "simulator/costs.c",

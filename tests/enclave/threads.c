@@ -245,13 +245,13 @@ SCENARIO(exit_is_not_held_up_by_waiting_threads)
 static void *join_main(void *main_thread)
 {
     void *result;
-    EXPECT(!pthread_join(main_thread, &result) && result == &counter);
+    EXPECT(!pthread_join((pthread_t)main_thread, &result) && result == &counter);
     return NULL;
 }
 
 SCENARIO(main_can_be_joined)
 {
     pthread_t thread;
-    EXPECT(!pthread_create(&thread, NULL, join_main, pthread_self()));
+    EXPECT(!pthread_create(&thread, NULL, join_main, (void *)pthread_self()));
     pthread_exit(&counter);
 }

@@ -12,6 +12,7 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -60,10 +61,10 @@ static void exit_thread(cloister_enclave_t *enclave, void *argument)
 
 static cloister_enclave_t *create(size_t threads)
 {
-    static const cloister_ocall_t ocalls[] = {{"terminate_inside", terminate_inside},
-                                              {"ascend", ascend}, {"check_rounding", check_rounding}, {"exit_thread", exit_thread},
-                                              {"fault_in_host", fault_in_host},
-                                              {"crash_inside", crash_inside}};
+    static const cloister_ocall_t ocalls[] = {
+        {"terminate_inside", terminate_inside}, {"ascend", ascend},
+        {"check_rounding", check_rounding},     {"exit_thread", exit_thread},
+        {"fault_in_host", fault_in_host},       {"crash_inside", crash_inside}};
     cloister_config_t config = CLOISTER_CONFIG_INIT;
     config.threads = threads;
     config.ocalls = ocalls;
@@ -295,16 +296,23 @@ TEST(a_host_fault_with_no_handler_still_kills_the_host)
     assert_true(WIFSIGNALED(status) && WTERMSIG(status) == SIGSEGV);
 }
 
-static void fault_now(int number)
+static char *closed_page;
+
+static void touch_page(int number)
 {
-    (void)number;
-    fault_in_host(NULL, (void *)8);
+    *(volatile char *)closed_page = (char)number;
+}
+
+static void open_page(int number)
+{
+    host_faults += number == SIGSEGV && !mprotect(closed_page, 1, PROT_WRITE);
 }
 
 TEST(a_fault_in_a_host_handler_that_interrupts_a_call_is_the_hosts)
 {
-    void (*before)(int) = signal(SIGSEGV, on_host_fault);
-    signal(SIGUSR1, fault_now);
+    void (*before)(int) = signal(SIGSEGV, open_page);
+    signal(SIGUSR1, touch_page);
+    closed_page = mmap(NULL, 1, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     cloister_enclave_t *enclave = create(1);
     rendezvous place = {0};
     visitor v;
@@ -330,7 +338,8 @@ TEST(handlers_that_call_each_other_do_not_loop)
 {
     void (*before)(int) = signal(SIGSEGV, on_host_fault);
     cloister_enclave_t *first = create(1);
-    sigaction(SIGSEGV, &(struct sigaction){.sa_sigaction = pass_along, .sa_flags = SA_SIGINFO}, &chained);
+    sigaction(SIGSEGV, &(struct sigaction){.sa_sigaction = pass_along, .sa_flags = SA_SIGINFO},
+              &chained);
     cloister_enclave_t *second = create(1);
     host_faults = 0;
     fault_in_host(NULL, (void *)8);
@@ -365,8 +374,9 @@ TEST(a_thread_that_ends_in_an_ocall_aborts_the_enclave)
 {
     cloister_enclave_t *enclave = create(1);
     pthread_t thread;
-    void *result;
-    assert_true(!pthread_create(&thread, NULL, exit_in_an_ocall, enclave) && !pthread_join(thread, &result));
+    void *result = enclave;
+    assert_true(!pthread_create(&thread, NULL, exit_in_an_ocall, enclave) &&
+                !pthread_join(thread, &result));
     assert_null(result);
     TERMINATE(enclave, OE_ENCLAVE_ABORTED);
 }
@@ -437,6 +447,10 @@ int main(int argc, char **argv)
         cmocka_unit_test(termination_stops_a_call_in_progress),
         cmocka_unit_test(a_host_fault_reaches_the_hosts_handler),
         cmocka_unit_test(a_host_fault_with_no_handler_still_kills_the_host),
+        cmocka_unit_test(a_fault_in_a_host_handler_that_interrupts_a_call_is_the_hosts),
+        cmocka_unit_test(handlers_that_call_each_other_do_not_loop),
+        cmocka_unit_test(the_host_keeps_its_rounding_mode_and_signal_mask),
+        cmocka_unit_test(a_thread_that_ends_in_an_ocall_aborts_the_enclave),
         cmocka_unit_test(a_thousand_cycles_leak_nothing),
     };
     path = argv[argc - 1];

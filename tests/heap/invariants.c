@@ -1,0 +1,108 @@
+#include "heap/invariants.h"
+
+#include "heap/policy.h"
+
+#define REQUIRE(condition) \
+    if (!(condition))      \
+    return #condition
+
+/* A runway's header does not hold its size. */
+static size_t true_size(chunk *c, bool *is_runway)
+{
+    for (cache *each = cl_caches.first; each; each = each->next)
+        if ((*is_runway = each->runway.start == c))
+            return each->runway.size;
+    return chunk_size(c);
+}
+
+static const char *check_chunks(size_t *listable)
+{
+    size_t used = 0;
+    bool follows_free = false;
+    for (chunk *c = cl_arena.first; c != cl_arena.top;) {
+        bool is_runway = false;
+        size_t size = true_size(c, &is_runway);
+        REQUIRE(size && size <= (size_t)((char *)cl_arena.top - (char *)c));
+        REQUIRE(c->follows_free == follows_free);
+        if (c->is_free) {
+            REQUIRE(!follows_free && *chunk_footer_before(chunk_at(c, size)) == size);
+            *listable += size >= MIN_CHUNK;
+        } else {
+            REQUIRE(is_runway || !c->size_class || class_size(c->size_class) == size);
+            used += size;
+        }
+        follows_free = c->is_free;
+        c = chunk_at(c, size);
+    }
+    REQUIRE(!follows_free && used == cl_arena.used);
+    REQUIRE((char *)cl_arena.top <= cl_arena.untouched && cl_arena.untouched <= cl_arena.end);
+    return NULL;
+}
+
+static const char *check_lists(size_t listable)
+{
+    for (unsigned index = 0; index < ARENA_LISTS; index++) {
+        REQUIRE((cl_arena.occupied[index / 64] >> index % 64 & 1) == !!cl_arena.lists[index]);
+        REQUIRE((cl_arena.occupied_words >> index / 64 & 1) == !!cl_arena.occupied[index / 64]);
+        for (free_chunk **link = &cl_arena.lists[index]; *link; link = &(*link)->next) {
+            REQUIRE(listable > 0 && (*link)->link == link && (*link)->header.is_free);
+            REQUIRE(arena_list_index(chunk_size(&(*link)->header)) == index);
+            listable--;
+        }
+    }
+    REQUIRE(listable == 0);
+    return NULL;
+}
+
+static bool all_of_class(void *const *blocks, size_t count, unsigned size_class)
+{
+    for (size_t i = 0; i < count; i++)
+        if (!heap_contains(blocks[i]) || chunk_of(blocks[i])->is_free ||
+            chunk_of(blocks[i])->size_class != size_class)
+            return false;
+    return true;
+}
+
+static const char *check_caches(void)
+{
+    size_t count = 0;
+    size_t overhead = 0;
+    for (cache *c = cl_caches.first; c; c = c->next, count++) {
+        size_t promised = c->runway.limit;
+        REQUIRE(c->runway.size <= c->runway.limit && !c->runway.size == !c->runway.start);
+        overhead += chunk_size(chunk_of(c));
+        for (unsigned size_class = 0; size_class < CLASS_COUNT; size_class++) {
+            void **base = bin_base(c, size_class);
+            REQUIRE(!base[-1] && bin_count(c, size_class) <= c->capacity[size_class]);
+            REQUIRE(all_of_class(base, bin_count(c, size_class), size_class));
+            promised += c->capacity[size_class] * class_size(size_class);
+            overhead += c->capacity[size_class] ? chunk_size(chunk_of(base - 1)) : 0;
+        }
+        REQUIRE(promised == c->promised && !c->capacity[0]);
+    }
+    REQUIRE(count == cl_caches.count && overhead == cl_caches.overhead);
+    return NULL;
+}
+
+static const char *check_depot(void)
+{
+    size_t bytes = 0;
+    for (unsigned size_class = 0; size_class < CLASS_COUNT; size_class++) {
+        depot_shelf *shelf = &cl_depot.shelves[size_class];
+        REQUIRE(shelf->count <= shelf->capacity);
+        REQUIRE(all_of_class(shelf->blocks, shelf->count, size_class));
+        bytes += shelf->count * class_size(size_class);
+        bytes += shelf->blocks ? chunk_size(chunk_of(shelf->blocks)) : 0;
+    }
+    REQUIRE(bytes == cl_depot.bytes);
+    return NULL;
+}
+
+const char *heap_violation(void)
+{
+    size_t listable = 0;
+    const char *violation = check_chunks(&listable);
+    violation = violation ? violation : check_lists(listable);
+    violation = violation ? violation : check_caches();
+    return violation ? violation : check_depot();
+}
