@@ -22,6 +22,7 @@ if(NOT CLOISTER_HEAP_ONLY)
     include(cmake/Dependencies.cmake)
     include(cmake/Enclave.cmake)
     add_subdirectory(src)
+    include(cmake/AddEnclave.cmake)
 endif()
 
 if(CLOISTER_TESTS)

@@ -2,13 +2,14 @@
 import argparse
 from pathlib import Path
 
+import debugmalloc_suite
 import heap_suite
 import simulator_suite
 from measure import OUTPUT, Settings, progress
 
 SUITES = {"simulator": simulator_suite.main, "speed": heap_suite.speed,
           "flatness": heap_suite.flatness, "compactness": heap_suite.compactness,
-          "programs": heap_suite.real_programs}
+          "programs": heap_suite.real_programs, "debugmalloc": debugmalloc_suite.main}
 
 
 def existing_path(text: str) -> Path:

@@ -1,4 +1,4 @@
-# The flags that `cloister cc` builds an enclave with, and a function that calls it.
+# The flags that an enclave is built with, by `cloister cc` and by cloister_add_enclave.
 
 set(CLOISTER_ENCLAVE_COMPILE_FLAGS -fPIE -mno-tls-direct-seg-refs -fasynchronous-unwind-tables
                                    -fstack-clash-protection)
@@ -20,14 +20,3 @@ foreach(kind COMPILE LINK)
     list(JOIN CLOISTER_ENCLAVE_${kind}_FLAGS "\", \"" words)
     set(CLOISTER_ENCLAVE_${kind}_WORDS "\"${words}\"")
 endforeach()
-
-# cloister_add_enclave(NAME SOURCES FILE... [FLAGS FLAG...]) builds NAME.enclave.
-function(cloister_add_enclave name)
-    cmake_parse_arguments(PARSE_ARGV 1 ARG "" "" "SOURCES;FLAGS")
-    list(TRANSFORM ARG_SOURCES PREPEND "${CMAKE_CURRENT_SOURCE_DIR}/" REGEX "^[^/]")
-    add_custom_command(OUTPUT ${name}.enclave VERBATIM
-        COMMAND cloister cc ${ARG_SOURCES} ${ARG_FLAGS} -o ${name}.enclave
-        DEPENDS cloister cloister-heap cloister-debugmalloc cloister-malloc cloister-enclave
-                ${ARG_SOURCES})
-    add_custom_target(${name} ALL DEPENDS ${name}.enclave)
-endfunction()

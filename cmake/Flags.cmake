@@ -46,5 +46,15 @@ function(cloister_preloaded target)
     cloister_hosted(${target})
     target_compile_options(${target} PRIVATE -fvisibility=hidden -ftls-model=initial-exec -fno-plt
                            -fno-sanitize=all -fno-builtin-malloc -fno-builtin-calloc)
-    target_link_options(${target} PRIVATE -fno-sanitize=all LINKER:-z,now,-z,defs,-z,nodelete)
+    target_link_options(${target} PRIVATE -fno-sanitize=all LINKER:-z,now,-z,defs,-z,nodelete
+                        LINKER:--gc-sections)
+endfunction()
+
+# The borrowed names are searched last, so that a real SDK's headers win.
+function(cloister_publish_headers target)
+    target_include_directories(${target} INTERFACE
+        "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>" $<INSTALL_INTERFACE:include>)
+    target_compile_options(${target} INTERFACE
+        "$<BUILD_INTERFACE:-idirafter${PROJECT_SOURCE_DIR}/include/cloister-compat>"
+        "$<INSTALL_INTERFACE:-idirafter$<INSTALL_PREFIX>/include/cloister-compat>")
 endfunction()

@@ -1,16 +1,20 @@
 # Each archive is whole in itself, so the few files that several need are compiled once here.
-add_library(cloister-shared-objects OBJECT
-    base/text.c finding/code_module.c finding/finding.c)
-add_library(cloister-unwind-objects OBJECT
+set(CLOISTER_SHARED_SOURCES base/text.c finding/code_module.c finding/finding.c)
+set(CLOISTER_UNWIND_SOURCES
     finding/eh_frame.c finding/epilogue.c finding/unwind.c finding/x86_decode.c)
+add_library(cloister-shared-objects OBJECT ${CLOISTER_SHARED_SOURCES})
+add_library(cloister-unwind-objects OBJECT ${CLOISTER_UNWIND_SOURCES})
 add_library(cloister-runtime-objects OBJECT base/result.c base/switch_stack.S)
 foreach(name shared unwind runtime)
     cloister_freestanding(cloister-${name}-objects)
 endforeach()
 
-add_library(cloister-debugmalloc STATIC
-    debugmalloc/failure.c debugmalloc/leaks.c debugmalloc/malloc.c debugmalloc/registry.c
-    debugmalloc/site.c finding/capture.c base/lock_wait.c
+set(CLOISTER_DEBUGMALLOC_SOURCES
+    debugmalloc/census.c debugmalloc/damage.c debugmalloc/fail_alloc.c debugmalloc/failure.c
+    debugmalloc/malloc.c debugmalloc/misuse.c debugmalloc/options.c debugmalloc/reach.c
+    debugmalloc/registry.c debugmalloc/release.c debugmalloc/shard.c debugmalloc/site.c
+    debugmalloc/tracking.c debugmalloc/trail.c finding/capture.c)
+add_library(cloister-debugmalloc STATIC ${CLOISTER_DEBUGMALLOC_SOURCES} base/lock_wait.c
     $<TARGET_OBJECTS:cloister-shared-objects> $<TARGET_OBJECTS:cloister-unwind-objects>)
 cloister_freestanding(cloister-debugmalloc)
 
@@ -30,16 +34,17 @@ set_source_files_properties(enclave/memory.c enclave/glibc.c PROPERTIES COMPILE_
 add_library(cloister-host STATIC
     host/call.c host/crash.c host/error.c host/gate.c host/host_thread.c host/image.c host/layout.c
     host/lifecycle.c host/loader.c host/signals.c host/thread_pointer.c host/workers.c
-    report/json.c report/record.c report/report.c report/resolver.c report/symbols.c report/text.c
+    report/json.c report/log.c report/record.c report/report.c report/resolver.c 
+    report/suppress.c report/symbols.c report/text_file.c report/text.c
     $<TARGET_OBJECTS:cloister-shared-objects> $<TARGET_OBJECTS:cloister-unwind-objects>
     $<TARGET_OBJECTS:cloister-runtime-objects>)
 cloister_hosted(cloister-host)
-target_link_libraries(cloister-host PUBLIC PkgConfig::CLOISTER_HOST_DEPS Threads::Threads)
+target_link_libraries(cloister-host PUBLIC PkgConfig::CLOISTER_HOST_DEPS Threads::Threads ${CMAKE_DL_LIBS})
 
 configure_file(cli/build_config.h.in build_config.h @ONLY)
 add_executable(cloister
-    cli/allocator_set.c cli/cli.c cli/compiler.c cli/conform.c cli/files.c cli/main.c cli/options.c cli/process.c
-    cli/run.c cli/size.c)
+    cli/allocator_set.c cli/cli.c cli/compiler.c cli/conform.c cli/exec.c cli/files.c cli/main.c cli/options.c cli/process.c
+    cli/run.c cli/session.c cli/size.c cli/sweep.c)
 cloister_hosted(cloister)
 target_include_directories(cloister PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
 target_link_libraries(cloister PRIVATE cloister-host)
@@ -51,7 +56,41 @@ cloister_hosted(cloister-conformance)
 target_compile_options(cloister-conformance PRIVATE -fPIE -fno-sanitize=all)
 
 add_library(cloister-heap-preload SHARED
-    preload/heap_exports.c preload/mapped_block.c preload/obsolete_exports.c
+    preload/heap_exports.c preload/fork.c preload/mapped_block.c preload/obsolete_exports.c
     preload/process_heap.c ${CLOISTER_HEAP_CORE})
 cloister_preloaded(cloister-heap-preload)
-add_dependencies(cloister cloister-conformance cloister-heap-preload)
+
+add_library(cloister-debugmalloc-preload SHARED
+    preload/check_allocator.c preload/check_crash.c preload/check_exports.c preload/check_log.c
+    preload/check_process.c preload/check_roots.c preload/fork.c preload/mapped_block.c preload/obsolete_exports.c
+    preload/process_heap.c ${CLOISTER_HEAP_CORE} ${CLOISTER_DEBUGMALLOC_SOURCES}
+    ${CLOISTER_SHARED_SOURCES} ${CLOISTER_UNWIND_SOURCES})
+cloister_preloaded(cloister-debugmalloc-preload)
+add_dependencies(cloister cloister-conformance cloister-heap-preload cloister-debugmalloc-preload)
+
+# What makes a target an enclave. The defaults are its dependencies, which CMake links after all
+# that the target names itself.
+add_library(cloister-enclave-kit INTERFACE)
+set_target_properties(cloister-enclave-kit PROPERTIES EXPORT_NAME enclave)
+target_compile_options(cloister-enclave-kit INTERFACE -g ${CLOISTER_ENCLAVE_COMPILE_FLAGS})
+target_include_directories(cloister-enclave-kit SYSTEM INTERFACE "${CLOISTER_MUSL_INCLUDE_DIR}")
+target_link_directories(cloister-enclave-kit INTERFACE "${CLOISTER_MUSL_LIBRARY_DIR}")
+target_link_options(cloister-enclave-kit INTERFACE ${CLOISTER_ENCLAVE_LINK_FLAGS})
+target_link_libraries(cloister-enclave-kit INTERFACE cloister-defaults)
+
+add_library(cloister-defaults INTERFACE)
+target_link_libraries(cloister-defaults INTERFACE
+    -Wl,--start-group cloister-malloc cloister-heap "${CLOISTER_MUSL_LIBRARY_DIR}/libc.a" -lgcc
+    -Wl,--end-group)
+set_target_properties(cloister-defaults PROPERTIES EXPORT_NAME defaults)
+
+foreach(name debugmalloc malloc host)
+    set_target_properties(cloister-${name} PROPERTIES EXPORT_NAME ${name})
+    add_library(Cloister::${name} ALIAS cloister-${name})
+endforeach()
+set_target_properties(cloister-enclave PROPERTIES EXPORT_NAME runtime)
+add_library(Cloister::runtime ALIAS cloister-enclave)
+add_library(Cloister::enclave ALIAS cloister-enclave-kit)
+foreach(target cloister-debugmalloc cloister-host cloister-enclave-kit)
+    cloister_publish_headers(${target})
+endforeach()

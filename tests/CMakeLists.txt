@@ -15,8 +15,10 @@ foreach(access direct indirect)
     if(access STREQUAL direct)
         set(flag -mtls-direct-seg-refs)
     endif()
-    cloister_add_enclave(calls-${access} SOURCES host/calls.c
-                         FLAGS ${flag} -O1 "-I${CMAKE_CURRENT_SOURCE_DIR}")
+    cloister_add_enclave(calls-${access} host/calls.c)
+    target_link_libraries(calls-${access} PRIVATE Cloister::debugmalloc)
+    set_source_files_properties(host/calls.c PROPERTIES COMPILE_OPTIONS $<TARGET_PROPERTY:TLS_FLAG>)
+    set_target_properties(calls-${access} PROPERTIES TLS_FLAG ${flag})
     add_test(NAME host/calls-${access}-tls COMMAND test-host calls-${access}.enclave)
 endforeach()
 

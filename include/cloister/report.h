@@ -20,6 +20,12 @@ cloister_report_t *cloister_report_create(void);
 /* Ignores NULL. */
 void cloister_report_destroy(cloister_report_t *report);
 
+/* Reads a file of `leak:PATTERN` lines; see docs/debug-malloc.md. Leaks found afterwards that match
+ * are only counted. On an error, stores a message that names the line in `error`, changes nothing,
+ * and returns OE_NOT_FOUND, OE_INVALID_PARAMETER or OE_OUT_OF_MEMORY. */
+oe_result_t cloister_report_suppress(cloister_report_t *report, const char *path, char *error,
+                                     size_t error_size);
+
 /* How many findings the report holds. Leaks count once for each allocation site. */
 size_t cloister_report_count(cloister_report_t *report);
 

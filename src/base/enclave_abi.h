@@ -17,6 +17,7 @@
 #define ABI_VERSION 1
 #define ABI_NOTE_OWNER "Cloister"
 #define ABI_CONTROL_BLOCK 512
+#define ABI_DESCRIPTION_SIZE 1024
 
 /* ELF notes in the image. */
 enum {
@@ -48,7 +49,9 @@ enum {
     ABI_ENTER_MAIN,        /* first: argc, second: argv */
     ABI_ENTER_THREAD,      /* first: what ABI_GATE_SPAWN was given */
     ABI_ENTER_FINISH,      /* runs atexit handlers and destructors, unless exit has */
-    ABI_ENTER_CHECK        /* the last entry; first: whether any thread was cut short */
+    ABI_ENTER_CHECK,       /* the last entry; first: whether any thread was cut short;
+                            * answers first: whether leaks were looked for */
+    ABI_ENTER_INSPECT      /* the last entry after a crash: looks for damage that explains it */
 };
 
 /* Enclave to host. */
@@ -58,7 +61,8 @@ enum {
     ABI_GATE_RECORD,   /* first: a line of docs/reports.md's log format */
     ABI_GATE_HEAP_USE, /* first: the heap's peak */
     ABI_GATE_EXIT,     /* first: status; does not return */
-    ABI_GATE_ABORT     /* first: reason, second: the culprit's pc, sp and bp; does not return */
+    ABI_GATE_ABORT,    /* first: reason, second: the culprit's pc, sp and bp; does not return */
+    ABI_GATE_DESCRIBE  /* first: a frame, second: ABI_DESCRIPTION_SIZE bytes for lines of text */
 };
 
 typedef struct abi_ecall {

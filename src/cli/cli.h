@@ -28,6 +28,7 @@ void add_word_array(word_list *list, const char *const *words);
 /* The subcommands. Each gets the arguments after its name and returns the exit status. */
 int command_run(char **arguments);
 int command_cc(char **arguments);
+int command_exec(char **arguments);
 int command_conform(char **arguments);
 
 /* Prints the usage and exits. */

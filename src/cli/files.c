@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 static char *scratch;
+static pid_t scratch_owner;
 
 char *installed_path(const char *relative)
 {
@@ -31,7 +32,7 @@ static int remove_entry(const char *path, const struct stat *status, int type, s
 
 void remove_scratch(void)
 {
-    if (scratch)
+    if (scratch && scratch_owner == getpid())
         nftw(scratch, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
     free(scratch);
     scratch = NULL;
@@ -58,6 +59,7 @@ char *scratch_path(const char *name)
         if (!mkdtemp(pattern))
             die("cannot make a folder in %s: %s", parent, strerror(errno));
         scratch = pattern;
+        scratch_owner = getpid();
         atexit(remove_scratch);
     }
     return format_text("%s/%s", scratch, name);

@@ -10,6 +10,7 @@ static const char usage[] =
     "  cloister run [options] FILE.c... [compiler and linker flags] [-- ARGS]\n"
     "  cloister run [options] APP.enclave [-- ARGS]\n"
     "  cloister cc  [options] [compiler and linker flags]\n"
+    "  cloister exec [options] -- PROGRAM [ARGS]\n"
     "  cloister conform ALLOCATOR [compiler and linker flags] [-- RULE...]\n"
     "\n"
     "Options:\n"
@@ -22,6 +23,17 @@ static const char usage[] =
     "  --compiler NAME   the compiler underneath (default $CLOISTER_CC, or cc)\n"
     "  --json FILE       also write the findings as JSON\n"
     "  --help, --version\n"
+    "\n"
+    "Debug malloc, for run and exec:\n"
+    "  --suppressions FILE   leaks to leave out, as leak:PATTERN lines\n"
+    "  --fail-alloc N        make the Nth allocation fail\n"
+    "  --fail-alloc sweep    try that at each allocation site in turn\n"
+    "  --frames N            frames kept of each stack (default 32, at most 64)\n"
+    "  --quarantine SIZE     freed memory that each thread holds back (default 128k)\n"
+    "  --fill zero|aa        what new blocks hold (default zero)\n"
+    "  --freed-later keep|drop  run: tracked blocks freed while tracking is off\n"
+    "  --reachable           exec: count blocks that are still reachable as leaks\n"
+    "  --children            exec: also check the programs that it starts\n"
     "\n"
     "A size is written like 4096, 0x1000, 64k, 64M or 1GiB.\n"
     "The exit status is 23 if there was any finding, 125 if Cloister could not do\n"
@@ -38,7 +50,10 @@ int main(int argc, char **argv)
     static const struct {
         const char *name;
         int (*run)(char **arguments);
-    } commands[] = {{"run", command_run}, {"cc", command_cc}, {"conform", command_conform}};
+    } commands[] = {{"run", command_run},
+                    {"cc", command_cc},
+                    {"exec", command_exec},
+                    {"conform", command_conform}};
 
     if (argc < 2) {
         fputs(usage, stderr);

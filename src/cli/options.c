@@ -1,23 +1,50 @@
 #include "cli/options.h"
 
 #include "cli/size.h"
+#include "finding/finding.h"
 #include "host/layout.h"
 
 #include <cloister/host.h>
+#include <inttypes.h>
 
-typedef enum option_id { CHECK, HEAP, STACK, THREADS, ALLOCATOR, COMPILER, JSON } option_id;
+typedef enum option_id {
+    CHECK,
+    HEAP,
+    STACK,
+    THREADS,
+    ALLOCATOR,
+    COMPILER,
+    JSON,
+    SUPPRESSIONS,
+    FAIL_ALLOC,
+    FRAMES,
+    QUARANTINE,
+    FILL,
+    FREED_LATER,
+    REACHABLE,
+    CHILDREN
+} option_id;
 
 static const struct {
     const char *name;
     unsigned commands;
+    bool is_switch;
 } known[] = {
-    [CHECK] = {"--check", FOR_RUN | FOR_CC},
+    [CHECK] = {"--check", FOR_RUN | FOR_CC | FOR_EXEC},
     [HEAP] = {"--heap", FOR_RUN | FOR_CC},
     [STACK] = {"--stack", FOR_RUN | FOR_CC},
     [THREADS] = {"--threads", FOR_RUN | FOR_CC},
     [ALLOCATOR] = {"--allocator", FOR_RUN | FOR_CC | FOR_CONFORM},
     [COMPILER] = {"--compiler", FOR_RUN | FOR_CC | FOR_CONFORM},
-    [JSON] = {"--json", FOR_RUN},
+    [JSON] = {"--json", FOR_RUN | FOR_EXEC},
+    [SUPPRESSIONS] = {"--suppressions", FOR_RUN | FOR_EXEC},
+    [FAIL_ALLOC] = {"--fail-alloc", FOR_RUN | FOR_EXEC},
+    [FRAMES] = {"--frames", FOR_RUN | FOR_EXEC},
+    [QUARANTINE] = {"--quarantine", FOR_RUN | FOR_EXEC},
+    [FILL] = {"--fill", FOR_RUN | FOR_EXEC},
+    [FREED_LATER] = {"--freed-later", FOR_RUN},
+    [REACHABLE] = {"--reachable", FOR_EXEC, true},
+    [CHILDREN] = {"--children", FOR_EXEC, true},
 };
 
 static bool flag_takes_next_word(const char *flag)
@@ -54,13 +81,23 @@ static bool flag_takes_next_word(const char *flag)
     return false;
 }
 
-static check_level parse_check(const char *value)
+/* Returns whether it is the second. */
+static bool choose(const char *name, const char *value, const char *first, const char *second)
 {
-    if (!strcmp(value, "none"))
-        return CHECK_NONE;
-    if (!strcmp(value, "heap"))
-        return CHECK_HEAP;
-    die("--check=%s is not available: choose none or heap", value);
+    if (strcmp(value, first) != 0 && strcmp(value, second) != 0)
+        die("%s=%s is not available: choose %s or %s", name, value, first, second);
+    return !strcmp(value, second);
+}
+
+/* The checker's settings are named as the options are, without the dashes. */
+static void tell_checker(options *o, const char *name, const char *value)
+{
+    o->checker = format_text("%s %s=%s", o->checker ? o->checker : "", name + 2, value);
+}
+
+static void tell_checker_number(options *o, const char *name, uint64_t value)
+{
+    tell_checker(o, name, format_text("%" PRIu64, value));
 }
 
 static void apply(options *o, option_id id, const char *value)
@@ -68,7 +105,7 @@ static void apply(options *o, option_id id, const char *value)
     const char *name = known[id].name;
     switch (id) {
     case CHECK:
-        o->check = parse_check(value);
+        o->check = choose(name, value, "none", "heap") ? CHECK_HEAP : CHECK_NONE;
         break;
     case HEAP:
         if (strchr(value, ':'))
@@ -90,6 +127,34 @@ static void apply(options *o, option_id id, const char *value)
     case JSON:
         o->json = value;
         break;
+    case SUPPRESSIONS:
+        add_word(&o->suppressions, value);
+        break;
+    case FAIL_ALLOC:
+        o->sweeps = !strcmp(value, "sweep");
+        o->fail_alloc = o->sweeps ? 0 : parse_count(name, value, INT64_MAX);
+        tell_checker_number(o, name, o->fail_alloc);
+        break;
+    case FRAMES:
+        tell_checker_number(o, name, parse_count(name, value, MAX_STACK_DEPTH));
+        break;
+    case QUARANTINE:
+        if (parse_size(name, value, 0) > 64 * GIB)
+            die("%s %s is too large: the limit is 64 GiB", name, value);
+        tell_checker_number(o, name, parse_size(name, value, 0));
+        break;
+    case FILL:
+        tell_checker(o, name, choose(name, value, "zero", "aa") ? "aa" : "zero");
+        break;
+    case FREED_LATER:
+        tell_checker(o, name, choose(name, value, "keep", "drop") ? "drop" : "keep");
+        break;
+    case REACHABLE:
+        o->reports_reachable = true;
+        break;
+    case CHILDREN:
+        o->checks_children = true;
+        break;
     }
 }
 
@@ -102,6 +167,12 @@ static size_t take_option(options *o, char **words, command which)
             continue;
         if (!(known[id].commands & which))
             die("%s does not apply to this command; see cloister --help", known[id].name);
+        if (known[id].is_switch) {
+            if (words[0][length])
+                die("%s takes no value", known[id].name);
+            apply(o, id, "");
+            return 1;
+        }
         const char *value = words[0][length] ? words[0] + length + 1 : words[1];
         if (!value || !*value || has_prefix(value, "--"))
             die("%s needs a value", known[id].name);
@@ -121,6 +192,10 @@ options parse_options(char **arguments, command which)
         arguments += taken;
         if (taken)
             continue;
+        if (which == FOR_EXEC && **arguments == '-')
+            die("there is no option %s; see cloister --help", *arguments);
+        if (which == FOR_EXEC)
+            break; /* the program's name, with the "--" left out */
         char *word = *arguments++;
         add_word(&o.rest, word);
         if (flag_takes_next_word(word) && *arguments)
@@ -129,7 +204,9 @@ options parse_options(char **arguments, command which)
             add_word(&o.inputs, word);
     }
     if (*arguments)
-        add_word_array(&o.program, (const char *const *)arguments + 1);
+        add_word_array(&o.program, (const char *const *)arguments + !strcmp(*arguments, "--"));
+    if (o.check == CHECK_NONE && o.checker)
+        die("--check=none leaves out debug malloc, which the other options need");
 
     abi_settings trial = o.settings;
     if (cl_settings_check(&trial) != OE_OK)

@@ -8,7 +8,7 @@
 typedef enum check_level { CHECK_UNSPECIFIED, CHECK_NONE, CHECK_HEAP } check_level;
 
 /* Which commands an option belongs to. */
-typedef enum command { FOR_RUN = 1, FOR_CC = 2, FOR_CONFORM = 4 } command;
+typedef enum command { FOR_RUN = 1, FOR_CC = 2, FOR_CONFORM = 4, FOR_EXEC = 8 } command;
 
 typedef struct options {
     check_level check;
@@ -16,6 +16,12 @@ typedef struct options {
     const char *allocator;
     const char *compiler;
     const char *json;
+    word_list suppressions;
+    char *checker; /* for cloister_debug_malloc_configure; NULL if there is nothing to say */
+    uint64_t fail_alloc;
+    bool sweeps;
+    bool reports_reachable;
+    bool checks_children;
     word_list rest;    /* everything else before "--", in order */
     word_list inputs;  /* those of `rest` that are neither flags nor their values */
     word_list program; /* everything after "--" */

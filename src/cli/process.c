@@ -89,7 +89,7 @@ int run_process(const process *p)
 
     for (size_t i = 0; i < ENDINGS; i++)
         sigaction(endings[i], &before[i], NULL);
-    if (received) {
+    if (received && !p->is_outlived) {
         remove_scratch();
         raise(received);
     }

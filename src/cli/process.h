@@ -12,6 +12,7 @@ typedef struct process {
     word_list environment; /* NAME=VALUE, on top of our own */
     line_filter *filter;   /* may be NULL */
     void *context;
+    bool is_outlived; /* an interrupt ends only the program, and not this process */
 } process;
 
 /* Runs the program and returns its wait status. Dies if it cannot be started. If it is ended from

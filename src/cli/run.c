@@ -1,11 +1,9 @@
 /* cloister run: builds an enclave if given sources, runs its main, and reports. */
 #include "cli/compiler.h"
 #include "cli/files.h"
+#include "cli/session.h"
 #include "host/image.h"
 #include "host/lifecycle.h"
-
-#include <fcntl.h>
-#include <unistd.h>
 
 static bool is_compiler_input(const char *path)
 {
@@ -42,13 +40,15 @@ static char *check_built_enclave(const options *o)
             o->rest.items[o->rest.items[0] == path]);
     if (o->allocator)
         die("%s is already built; give --allocator to cloister cc instead", path);
-    if (o->check == CHECK_HEAP && !file.has_debug_malloc)
+    if ((o->check == CHECK_HEAP || o->checker) && !file.has_debug_malloc)
         die("%s was built with --check=none; rebuild it to check its heap", path);
     return path;
 }
 
-static int run_enclave(const char *path, const options *o, cloister_report_t *report)
+static int run_enclave(const session *s, const char *checker, cloister_report_t *report)
 {
+    const options *o = s->options;
+    const char *path = s->target;
     cloister_config_t config = CLOISTER_CONFIG_INIT;
     config.heap_size = o->settings.heap_size;
     config.stack_size = o->settings.stack_size;
@@ -63,7 +63,7 @@ static int run_enclave(const char *path, const options *o, cloister_report_t *re
     add_word(&arguments, path);
     add_words(&arguments, &o->program);
     int status;
-    oe_result_t result = cl_enclave_start(enclave, o->check == CHECK_NONE ? "enabled=0" : "");
+    oe_result_t result = cl_enclave_start(enclave, o->check == CHECK_NONE ? "enabled=0" : checker);
     if (result == OE_OK)
         result = cloister_run_main(enclave, (int)arguments.count, arguments.items, &status);
     if (result != OE_OK && result != OE_ENCLAVE_ABORTED)
@@ -74,42 +74,13 @@ static int run_enclave(const char *path, const options *o, cloister_report_t *re
     return status;
 }
 
-/* The program shares our descriptors, and may close or redirect its standard error or our copy. */
-typedef struct kept_stream {
-    int copy;
-    struct stat identity;
-} kept_stream;
-
-static kept_stream keep_stderr(void)
-{
-    enum { OUT_OF_THE_WAY = 100 };
-    kept_stream kept = {.copy = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, OUT_OF_THE_WAY)};
-    fstat(STDERR_FILENO, &kept.identity);
-    return kept;
-}
-
-static void restore_stderr(const kept_stream *kept)
-{
-    struct stat now;
-    if (!fstat(kept->copy, &now) && is_same_file(&now, &kept->identity))
-        dup2(kept->copy, STDERR_FILENO);
-}
-
 int command_run(char **arguments)
 {
     options o = parse_options(arguments, FOR_RUN);
     if (!o.inputs.count)
         die("run needs C files or a built enclave; see cloister --help");
-    const char *json = o.json ? prepare_output(o.json, &o.inputs) : NULL;
-    char *path =
+    session s = session_prepare(&o, run_enclave);
+    s.target =
         is_compiler_input(o.inputs.items[0]) ? build_from_sources(&o) : check_built_enclave(&o);
-
-    kept_stream kept = keep_stderr();
-    cloister_report_t *report = checked(cloister_report_create());
-    int status = run_enclave(path, &o, report);
-    restore_stderr(&kept);
-    cloister_report_write_text(report, stderr);
-    if (json)
-        write_output(json, cloister_report_write_json, report);
-    return cloister_report_count(report) ? STATUS_FINDINGS : status;
+    return session_run(&s);
 }

@@ -134,13 +134,21 @@ static void huge_size(void)
 {
     const size_t sizes[] = {SIZE_MAX,         SIZE_MAX - 7,     SIZE_MAX - 31,  SIZE_MAX - 4095,
                             SIZE_MAX / 2 + 1, (1UL << 32) + 16, heap_size() + 1};
+    block b = new_block(100, 0);
     for (size_t i = 0; i < COUNT_OF(sizes); i++) {
-        REQUIRE(!oe_allocator_malloc(sizes[i]), "malloc(%#zx) succeeded", sizes[i]);
-        size_t multiple = align_down(sizes[i], 64) + (sizes[i] < 4 * GIB ? 64 : 0);
+        size_t size = sizes[i];
+        size_t multiple = align_down(size, 64) + (size < 4 * GIB ? 64 : 0);
+        void *result;
+        REQUIRE(!oe_allocator_malloc(size), "malloc(%#zx) succeeded", size);
+        REQUIRE(!oe_allocator_calloc(1, size), "calloc(1, %#zx) succeeded", size);
+        REQUIRE(!oe_allocator_realloc(new_block(100, 1).bytes, size), "realloc to %#zx succeeded",
+                size);
+        REQUIRE(oe_allocator_posix_memalign(&result, 64, size), "posix_memalign of %#zx succeeded",
+                size);
         REQUIRE(!oe_allocator_aligned_alloc(64, multiple), "aligned_alloc(64, %#zx) succeeded",
                 multiple);
     }
-    check_and_free(new_block(100, 0));
+    check_and_free(b);
 }
 
 static void calloc_zeroes(void)
@@ -159,8 +167,9 @@ static void calloc_overflow(void)
 {
     for (unsigned shift = 1; shift < 64; shift += 31) {
         size_t count = (SIZE_MAX >> shift) + 2;
-        REQUIRE(!oe_allocator_calloc(count, (size_t)1 << shift), "calloc(%#zx, %#zx) succeeded",
-                count, (size_t)1 << shift);
+        size_t size = (size_t)1 << shift;
+        REQUIRE(!oe_allocator_calloc(count, size) && !oe_allocator_calloc(size, count),
+                "calloc of %#zx times %#zx succeeded", count, size);
     }
 }
 
@@ -170,7 +179,7 @@ static void realloc_keeps(void)
     block b = new_block(1, 0);
     for (size_t round = 0; round < 2000; round++) {
         block neighbour = new_block(random_size(&state), round);
-        size_t size = random_size(&state);
+        size_t size = round % 200 < 197 ? random_size(&state) : 1 + next_random(&state, 2 * MIB);
         b.bytes = given(oe_allocator_realloc(b.bytes, size), size);
         b.size = min_size(b.size, size);
         require_intact(b, "in realloc");
@@ -240,6 +249,11 @@ static void reuse(void)
     size_t second = capacity(4000);
     REQUIRE(first && second >= first / 2, "%zu bytes fitted at first, and %zu after freeing them",
             first, second);
+    void *moving = NULL;
+    for (size_t i = 0; i < 2 * heap_size() / (100 * KIB); i++) {
+        moving = oe_allocator_realloc(moving, i % 2 ? 200 * KIB : 100);
+        REQUIRE(moving, "realloc ran out of memory with one block live");
+    }
 }
 
 /* Ever smaller blocks, so as to reach the very ends of the heap. */
@@ -263,15 +277,20 @@ static void trade(uint64_t state, size_t rounds)
 {
     while (rounds--) {
         size_t size = sizeof size + random_size(&state) / 4;
-        size_t *mine = given(oe_allocator_malloc(size), size);
+        size_t *mine = given(rounds % 4 == 0   ? oe_allocator_calloc(1, size)
+                             : rounds % 4 == 1 ? oe_allocator_aligned_alloc(32, align_up(size, 32))
+                                               : oe_allocator_malloc(size),
+                             size);
         *mine = size;
         filled(mine + 1, size - sizeof size, (uintptr_t)mine);
         size_t *found = atomic_exchange(&mailboxes[next_random(&state, COUNT_OF(mailboxes))], mine);
         if (found) {
             REQUIRE(*found - sizeof size <= 4 * KIB, "a block changed while it was live");
-            require_intact(
-                (block){(unsigned char *)(found + 1), *found - sizeof size, (uintptr_t)found},
-                "while the block was live");
+            block b = {NULL, *found - sizeof size, (uintptr_t)found};
+            if (rounds % 2)
+                found = given(oe_allocator_realloc(found, *found + size), size);
+            b.bytes = (unsigned char *)(found + 1);
+            require_intact(b, "while the block was live");
             oe_allocator_free(found);
         }
     }

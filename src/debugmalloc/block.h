@@ -1,22 +1,164 @@
-/* A checked block has a header in front, which keeps the user's part aligned. */
+/* A checked block:
+ *
+ *     | (padding | offset) | facts | seal | guard | the user's bytes ... | tail | (slack) |
+ *                              8      4       4   ^ aligned                 8
+ *
+ * The guard and the tail hold a fixed pattern. The seal is a hash of the facts and the address, so
+ * a header is believed only if it is whole. Padding is there only for an alignment above 16. Once
+ * a block is freed, its guard names the site and the shard that freed it, and all of it from the
+ * user's bytes on is FREED_BYTE. The slack makes that a whole number of 16-byte steps and a word.
+ */
 #ifndef CL_DEBUGMALLOC_BLOCK_H
 #define CL_DEBUGMALLOC_BLOCK_H
 
+#include "base/libc.h"
 #include "debugmalloc/site.h"
 
+#define GUARD_PATTERN UINT32_C(0xfbf9f7f5)
+#define TAIL_PATTERN UINT64_C(0xfbf9f7f5fbf9f7f5)
+#define FREED_BYTE 0xdd
+#define FREED_WORD UINT64_C(0xdddddddddddddddd)
+
+enum { SIZE_BITS = 36, FLAG_SHIFT = SIZE_BITS + SITE_BITS, TAIL_SIZE = 8 };
+
+#define MAX_CHECKED_SIZE ((UINT64_C(1) << SIZE_BITS) - 1)
+
+/* The facts are the size, the allocation site, and these. Only the first is under the seal. */
+#define BLOCK_PADDED (UINT64_C(1) << FLAG_SHIFT)
+#define BLOCK_FREED (BLOCK_PADDED << 1)
+#define BLOCK_TRACKED (BLOCK_PADDED << 2)
+#define BLOCK_IGNORED (BLOCK_PADDED << 3) /* is no leak */
+#define BLOCK_DAMAGED (BLOCK_PADDED << 4) /* was reported, and must never reach the allocator */
+#define BLOCK_REACHED (BLOCK_PADDED << 5)
+#define BLOCK_SCANNED (BLOCK_PADDED << 6)
+
 typedef struct block_header {
-    size_t size;
-    site_id site;
-    uint8_t offset_shift; /* the allocator's block starts 2^this before the user's */
-    bool is_ignored;
+    _Atomic uint64_t facts;
+    uint32_t seal;
+    uint32_t guard;
 } block_header;
+
+typedef uint64_t __attribute__((may_alias, aligned(1))) unaligned_word;
+typedef uint64_t __attribute__((may_alias, aligned(1), vector_size(16))) wide_word;
 
 static inline block_header *header_of(uintptr_t block)
 {
     return (block_header *)block - 1;
 }
 
-/* Held to take a block out of the registry, and to walk the registry. */
-extern spin_lock cl_registry_lock;
+static inline uint64_t facts_of(uintptr_t block)
+{
+    return load_relaxed(&header_of(block)->facts);
+}
+
+static inline size_t size_in(uint64_t facts)
+{
+    return facts & MAX_CHECKED_SIZE;
+}
+
+static inline site_id site_in(uint64_t facts)
+{
+    return (site_id)(facts >> SIZE_BITS) & ((1U << SITE_BITS) - 1);
+}
+
+/* A header that was destroyed is replaced by one that says so. */
+#define SIZE_LOST_FLAGS (BLOCK_DAMAGED | BLOCK_IGNORED)
+
+static inline bool size_is_lost(uint64_t facts)
+{
+    return (facts & SIZE_LOST_FLAGS) == SIZE_LOST_FLAGS && !size_in(facts);
+}
+
+static inline site_id freed_site_in(uint32_t guard)
+{
+    return guard & ((1U << SITE_BITS) - 1);
+}
+
+static inline unaligned_word *tail_of(uintptr_t block, uint64_t facts)
+{
+    return (unaligned_word *)(block + size_in(facts));
+}
+
+static inline uint32_t seal_for(uintptr_t block, uint64_t facts)
+{
+    return (uint32_t)(scramble((facts & (BLOCK_FREED - 1)) ^ block << 16) >> 32) | 1;
+}
+
+static inline bool is_sealed(uintptr_t block, uint64_t facts)
+{
+    return header_of(block)->seal == seal_for(block, facts);
+}
+
+/* How far before the block the allocator's own begins. */
+static inline size_t *padding_of(uintptr_t block)
+{
+    return (size_t *)(void *)header_of(block) - 1;
+}
+
+static inline size_t offset_in(uintptr_t block, uint64_t facts)
+{
+    return unlikely(facts & BLOCK_PADDED) ? *padding_of(block) : sizeof(block_header);
+}
+
+static inline void write_header(uintptr_t block, uint64_t facts)
+{
+    store_relaxed(&header_of(block)->facts, facts);
+    header_of(block)->seal = seal_for(block, facts);
+    header_of(block)->guard = GUARD_PATTERN;
+}
+
+static inline bool has_sane_offset(uintptr_t block, uint64_t facts)
+{
+    if (likely(!(facts & BLOCK_PADDED)))
+        return true;
+    size_t offset = *padding_of(block);
+    return is_power_of_two(offset) && offset > sizeof(block_header) && !(block & (offset - 1));
+}
+
+static inline bool ends_are_whole(uintptr_t block, uint64_t facts)
+{
+    return is_sealed(block, facts) && has_sane_offset(block, facts) &&
+           header_of(block)->guard == GUARD_PATTERN && *tail_of(block, facts) == TAIL_PATTERN;
+}
+
+static inline size_t stepped_size(size_t size)
+{
+    return align_up(size, sizeof(wide_word));
+}
+
+/* What to ask the allocator for. */
+static inline size_t total_size(size_t size, size_t offset)
+{
+    return offset + stepped_size(size) + TAIL_SIZE;
+}
+
+/* Sets the user's bytes, and may set the tail and the slack too. Most blocks are too small for a
+ * call to memset to pay. */
+static inline void fill_block(uintptr_t block, size_t size, uint8_t byte)
+{
+    uint64_t word = UINT64_C(0x0101010101010101) * byte;
+    *(unaligned_word *)(block + stepped_size(size)) = word;
+    if (unlikely(size > 256)) {
+        memset((void *)block, byte, stepped_size(size));
+        return;
+    }
+    for (uintptr_t at = block; at < block + size; at += sizeof(wide_word)) {
+        *(wide_word *)at = (wide_word){word, word};
+        __asm__("" : "+r"(at)); /* or the compiler would turn this loop into that call */
+    }
+}
+
+/* Whether a freed block still holds nothing but FREED_BYTE. */
+static inline bool is_untouched(uintptr_t block, size_t size)
+{
+    wide_word changed = {*(const unaligned_word *)(block + stepped_size(size)) ^ FREED_WORD, 0};
+    const wide_word *at = (const wide_word *)block;
+    for (; unlikely(size > 256); size -= 4 * sizeof *at, at += 4)
+        changed |= ((at[0] ^ FREED_WORD) | (at[1] ^ FREED_WORD)) |
+                   ((at[2] ^ FREED_WORD) | (at[3] ^ FREED_WORD));
+    for (uintptr_t end = (uintptr_t)at + size; (uintptr_t)at < end; at++)
+        changed |= *at ^ FREED_WORD;
+    return !(changed[0] | changed[1]);
+}
 
 #endif

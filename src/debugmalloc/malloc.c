@@ -1,10 +1,14 @@
-/* The oe_malloc layer, with every block recorded. */
+/* The oe_malloc layer, with every block recorded and guarded. */
 #include "base/elf_note.h"
 #include "base/libc.h"
-#include "debugmalloc/block.h"
+#include "debugmalloc/allocate.h"
+#include "debugmalloc/census.h"
+#include "debugmalloc/fail_alloc.h"
 #include "debugmalloc/failure.h"
 #include "debugmalloc/port.h"
 #include "debugmalloc/registry.h"
+#include "debugmalloc/release.h"
+#include "debugmalloc/tracking.h"
 
 #include <cloister/debugmalloc.h>
 #include <openenclave/advanced/allocator.h>
@@ -13,92 +17,308 @@
 
 DEFINE_NOTE(debug_malloc_note, ABI_NOTE_DEBUG_MALLOC, 1);
 
-bool oe_use_debug_malloc = true;
-bool oe_use_debug_malloc_memset = true;
-spin_lock cl_registry_lock;
-static _Thread_local unsigned ignoring;
+/* Below this, realloc always moves a block, so that a stale pointer to it is caught. From here the
+ * allocator is trusted to resize, and to know which memory is zero already. */
+#define LARGE_BLOCK (64 * KIB)
+#define HEADER_SIZE sizeof(block_header)
+#define THIS_FRAME ((frame_record)__builtin_frame_address(0))
+
+typedef struct request {
+    size_t size;
+    size_t offset; /* the alignment, or the header's size if that is more */
+    int fill;      /* -1 for none */
+    site_id site;
+} request;
+
+/* Set once any block has come straight from the allocator. From then on, a pointer that is not in
+ * the registry is taken for such a block. */
+static atomic_bool has_unchecked_blocks;
+
+/* The frame record must outlive the call that it was passed to, so that may not be a tail call. */
+static inline void *keep_frame(void *result)
+{
+    __asm__ volatile("" : "+r"(result) : : "memory");
+    return result;
+}
 
 void cloister_debug_malloc_ignore_begin(void)
 {
-    ignoring++;
+    cl_checker_thread.ignoring++;
 }
 
 void cloister_debug_malloc_ignore_end(void)
 {
-    ignoring--;
+    cl_checker_thread.ignoring -= cl_checker_thread.ignoring != 0;
 }
 
-static void *allocate(size_t size, size_t alignment, unwind_state caller)
+static inline bool is_unchecked(const void *block)
 {
-    if (!is_power_of_two(alignment)) {
-        cl_port_set_errno(CL_EINVAL);
+    return load_relaxed(&has_unchecked_blocks) && !registry_has((uintptr_t)block);
+}
+
+static inline int usual_fill(void)
+{
+    return oe_use_debug_malloc_memset ? (int)option(OPTION_FILL) : -1;
+}
+
+static inline site_id current_site(frame_record from)
+{
+    shard *s = shard_enter();
+    site_id id = shard_find_site(s, from);
+    lock_drop(&s->lock);
+    return id;
+}
+
+static inline void *from_allocator(size_t total, size_t alignment, bool zeroed)
+{
+    void *base = NULL;
+    if (likely(alignment <= HEADER_SIZE))
+        return zeroed ? oe_allocator_calloc(1, total) : oe_allocator_malloc(total);
+    return oe_allocator_posix_memalign(&base, alignment, total) ? NULL : base;
+}
+
+static __attribute__((noinline)) void *allocate_unchecked(size_t size, size_t alignment,
+                                                          bool zeroed)
+{
+    if (!load_relaxed(&has_unchecked_blocks))
+        has_unchecked_blocks = true;
+    void *block = from_allocator(size, alignment, zeroed);
+    return block ? block : cl_allocation_failed("oe_malloc", size);
+}
+
+static inline bool enrol(uintptr_t block, const request *r, uint64_t flags)
+{
+    uint64_t facts = r->size | (uint64_t)r->site << SIZE_BITS | flags;
+    if (unlikely(r->offset > HEADER_SIZE)) {
+        facts |= BLOCK_PADDED;
+        *padding_of(block) = r->offset;
+    }
+    write_header(block, facts);
+    *tail_of(block, facts) = TAIL_PATTERN;
+    return registry_add(block);
+}
+
+static inline __attribute__((always_inline)) void *try_once(const request *r, uint64_t flags)
+{
+    bool comes_zeroed = !r->fill && r->size >= LARGE_BLOCK && r->offset == HEADER_SIZE;
+    char *base = from_allocator(total_size(r->size, r->offset), r->offset, comes_zeroed);
+    if (unlikely(!base))
+        return NULL;
+    if (r->fill >= 0 && !comes_zeroed)
+        memset(base + r->offset, r->fill, r->size);
+    if (likely(enrol((uintptr_t)base + r->offset, r, flags)))
+        return base + r->offset;
+    oe_allocator_free(base);
+    return NULL;
+}
+
+static __attribute__((noinline)) void *try_with_quarantine_emptied(const request *r, uint64_t flags)
+{
+    return cl_release_quarantined(r->site) ? try_once(r, flags) : NULL;
+}
+
+static inline __attribute__((always_inline)) void *obtain(const request *r, uint64_t flags)
+{
+    void *block = try_once(r, flags);
+    return likely(block) ? block : try_with_quarantine_emptied(r, flags);
+}
+
+static __attribute__((noinline)) void *out_of_memory(const request *r)
+{
+    cl_explain_out_of_memory(r->size, r->site);
+    return cl_allocation_failed("oe_malloc", r->size ? r->size : 1);
+}
+
+/* A header has no room for the size of such a block, if one is to be had at all. */
+static __attribute__((noinline)) void *allocate_enormous(const request *r)
+{
+    void *block = from_allocator(r->size, r->offset, !r->fill);
+    if (!block)
+        return out_of_memory(r);
+    has_unchecked_blocks = true;
+    return block;
+}
+
+static __attribute__((noinline)) void *serve(request wanted, uint64_t flags)
+{
+    const request *r = &wanted;
+    if (must_fail(r->site, r->size))
+        return cl_allocation_failed("oe_malloc", r->size);
+    if (unlikely(r->size > MAX_CHECKED_SIZE))
+        return allocate_enormous(r);
+    if (unlikely(cl_checker_thread.ignoring))
+        flags |= BLOCK_IGNORED;
+    void *block = obtain(r, flags);
+    if (unlikely(!block))
+        return out_of_memory(r);
+    if (likely(!flags))
+        tracking_note_allocation((uintptr_t)block);
+    return block;
+}
+
+/* Expects the shard's lock, and drops it. */
+static inline __attribute__((always_inline)) void *serve_from_shard(shard *s, const request *r,
+                                                                    uint64_t flags)
+{
+    bool is_ordinary = r->offset == HEADER_SIZE && !(flags | cl_checker_thread.ignoring) &&
+                       !is_failing_on_purpose();
+    uintptr_t block = likely(is_ordinary) ? spares_take(s->spares, r->size) : 0;
+    if (block && unlikely(!spare_is_whole(block, r->size, (size_t)(s - cl_shards)))) {
+        cl_report_spare(s, block, r->site);
+        block = 0;
+    }
+    if (block) {
+        uint64_t facts = r->size | (uint64_t)r->site << SIZE_BITS;
+        if (r->fill >= 0)
+            fill_block(block, r->size, (uint8_t)r->fill);
+        write_header(block, facts);
+        *tail_of(block, facts) = TAIL_PATTERN;
+    }
+    lock_drop(&s->lock);
+    if (!block)
+        return serve(*r, flags);
+    tracking_note_allocation(block);
+    return (void *)block;
+}
+
+static inline __attribute__((always_inline)) void *allocate_inline(size_t size, size_t alignment,
+                                                                   int fill, frame_record from)
+{
+    if (unlikely(!oe_use_debug_malloc))
+        return allocate_unchecked(size, alignment, false);
+    shard *s = shard_enter();
+    request r = {size, max_size(alignment, HEADER_SIZE), fill, shard_find_site(s, from)};
+    return serve_from_shard(s, &r, 0);
+}
+
+static __attribute__((noinline)) void *allocate(size_t size, size_t alignment, int fill,
+                                                frame_record from)
+{
+    return allocate_inline(size, alignment, fill, from);
+}
+
+void *cl_allocate_quietly(size_t size, frame_record from)
+{
+    return obtain(&(request){size, HEADER_SIZE, -1, current_site(from)}, 0);
+}
+
+/* Takes the block out of the registry while the allocator works on it. Expects the shard's lock,
+ * and drops it. The block must be whole, and neither padded nor tracked. */
+static void *resize_in_place(shard *s, uintptr_t block, const request *r)
+{
+    uint64_t facts = facts_of(block);
+    size_t total = total_size(r->size, HEADER_SIZE);
+    registry_remove(block);
+    lock_drop(&s->lock);
+
+    char *base = oe_allocator_realloc(header_of(block), total);
+    if (!base && cl_release_quarantined(r->site))
+        base = oe_allocator_realloc(header_of(block), total);
+    if (!base) {
+        registry_add(block);
+        return out_of_memory(r);
+    }
+
+    char *resized = base + HEADER_SIZE;
+    if (r->fill >= 0 && r->size > size_in(facts))
+        memset(resized + size_in(facts), r->fill, r->size - size_in(facts));
+    if (!enrol((uintptr_t)resized, r, facts & BLOCK_IGNORED)) {
+        has_unchecked_blocks = true;
+        return memmove(base, resized, r->size);
+    }
+    if (!(facts & BLOCK_IGNORED))
+        tracking_note_allocation((uintptr_t)resized);
+    return resized;
+}
+
+static __attribute__((noinline)) void *resize(uintptr_t block, size_t size, frame_record from)
+{
+    shard *s = shard_enter();
+    request r = {size, HEADER_SIZE, usual_fill(), shard_find_site(s, from)};
+    bool is_ours = registry_has(block);
+    uint64_t facts = is_ours ? facts_of(block) : 0;
+    if (unlikely(!is_ours || facts & BLOCK_FREED || !is_sealed(block, facts) ||
+                 size_is_lost(facts))) {
+        cl_report_unusable(s, block, r.site);
+        cl_port_set_errno(CL_ENOMEM);
         return NULL;
     }
-    size_t offset = max_size(alignment, sizeof(block_header));
-    void *base;
-    if (size >= SIZE_MAX - offset || oe_allocator_posix_memalign(&base, offset, offset + size))
-        return cl_allocation_failed("oe_malloc", size);
 
-    raw_stack stack;
-    cl_stack_capture(caller, DEFAULT_STACK_DEPTH, &stack);
-    uintptr_t block = (uintptr_t)base + offset;
-    *header_of(block) =
-        (block_header){size, cl_site_intern(&stack), (uint8_t)lowest_bit(offset), ignoring};
-    if (!registry_add(block)) {
-        oe_allocator_free(base);
-        return cl_allocation_failed("oe_malloc", size);
-    }
-    return memset((void *)block, 0, size);
+    bool is_large = min_size(size, size_in(facts)) >= LARGE_BLOCK && size <= MAX_CHECKED_SIZE;
+    if (is_large && !(facts & (BLOCK_PADDED | BLOCK_DAMAGED | BLOCK_TRACKED)) &&
+        ends_are_whole(block, facts) && !is_failing_on_purpose())
+        return resize_in_place(s, block, &r);
+
+    int fill = r.fill;
+    r.fill = -1;
+    size_t kept = min_size(size, size_in(facts));
+    char *moved = serve_from_shard(s, &r, facts & BLOCK_IGNORED);
+    if (unlikely(!moved))
+        return NULL;
+    memcpy(moved, (void *)block, kept);
+    if (fill >= 0 && size > kept)
+        memset(moved + kept, fill, size - kept);
+    cl_release_locked(shard_enter(), block, r.site);
+    return moved;
 }
 
 void *oe_malloc(size_t size)
 {
-    return allocate(size, 1, CALLER_STATE());
+    return keep_frame(allocate_inline(size, 1, usual_fill(), THIS_FRAME));
 }
 
 void oe_free(void *ptr)
 {
-    uintptr_t block = (uintptr_t)ptr;
     if (!ptr)
         return;
-    if (!registry_has(block))
-        abort();
-    lock_take(&cl_registry_lock);
-    registry_remove(block);
-    lock_drop(&cl_registry_lock);
-    oe_allocator_free((char *)ptr - ((size_t)1 << header_of(block)->offset_shift));
+    if (unlikely(is_unchecked(ptr)))
+        oe_allocator_free(ptr);
+    else
+        cl_release((uintptr_t)ptr, THIS_FRAME);
+    keep_frame(NULL);
 }
 
 void *oe_calloc(size_t nmemb, size_t size)
 {
-    return allocate(saturating_product(nmemb, size), 1, CALLER_STATE());
+    size_t total = saturating_product(nmemb, size);
+    if (unlikely(!oe_use_debug_malloc))
+        return allocate_unchecked(total, 1, true);
+    return keep_frame(allocate(total, 1, 0, THIS_FRAME));
 }
 
 void *oe_realloc(void *ptr, size_t size)
 {
-    void *moved = allocate(size, 1, CALLER_STATE());
-    if (moved && ptr) {
-        memcpy(moved, ptr, min_size(size, oe_malloc_usable_size(ptr)));
-        oe_free(ptr);
-    }
-    return moved;
+    if (!ptr)
+        return keep_frame(allocate(size, 1, usual_fill(), THIS_FRAME));
+    if (likely(!is_unchecked(ptr)))
+        return keep_frame(resize((uintptr_t)ptr, size, THIS_FRAME));
+    void *resized = oe_allocator_realloc(ptr, size);
+    return resized ? resized : cl_allocation_failed(__func__, size);
+}
+
+static void *allocate_aligned(size_t alignment, size_t size, frame_record from)
+{
+    if (is_power_of_two(alignment))
+        return allocate(size, alignment, usual_fill(), from);
+    cl_port_set_errno(CL_EINVAL);
+    return NULL;
 }
 
 void *oe_memalign(size_t alignment, size_t size)
 {
-    return allocate(size, alignment, CALLER_STATE());
+    return keep_frame(allocate_aligned(alignment, size, THIS_FRAME));
 }
 
 void *oe_aligned_alloc(size_t alignment, size_t size)
 {
-    return allocate(size, alignment, CALLER_STATE());
+    return keep_frame(allocate_aligned(alignment, size, THIS_FRAME));
 }
 
 int oe_posix_memalign(void **memptr, size_t alignment, size_t size)
 {
     if (!is_power_of_two(alignment) || alignment < sizeof(void *))
         return CL_EINVAL;
-    void *block = allocate(size, alignment, CALLER_STATE());
+    void *block = allocate(size, alignment, usual_fill(), THIS_FRAME);
     if (!block)
         return CL_ENOMEM;
     *memptr = block;
@@ -107,5 +327,8 @@ int oe_posix_memalign(void **memptr, size_t alignment, size_t size)
 
 size_t oe_malloc_usable_size(void *ptr)
 {
-    return ptr ? header_of((uintptr_t)ptr)->size : 0;
+    if (is_unchecked(ptr))
+        return oe_allocator_malloc_usable_size(ptr);
+    uint64_t facts = registry_has((uintptr_t)ptr) ? facts_of((uintptr_t)ptr) : BLOCK_FREED;
+    return !(facts & BLOCK_FREED) && is_sealed((uintptr_t)ptr, facts) ? size_in(facts) : 0;
 }

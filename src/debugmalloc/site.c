@@ -3,11 +3,12 @@
 #include "base/libc.h"
 #include "debugmalloc/port.h"
 
-enum { BUCKET_BITS = 13, IDS_PER_PAGE = 1024, SLAB_BYTES = 16 * 1024, LONGEST_FRAME = 10 };
+enum { BUCKET_BITS = 14, IDS_PER_PAGE = 1024, SLAB_BYTES = 16 * 1024, LONGEST_FRAME = 10 };
 
 static struct {
     _Atomic(site *) buckets[1 << BUCKET_BITS];
     site **pages[(1 << SITE_BITS) / IDS_PER_PAGE];
+    _Atomic uint64_t salt;
     _Atomic site_id last_id;
     spin_lock lock; /* for adding a site */
     char *slab;
@@ -110,12 +111,22 @@ static __attribute__((noinline)) site_id add(const raw_stack *stack, _Atomic(sit
 
 site_id cl_site_intern(const raw_stack *stack)
 {
-    uint64_t hash = 0;
+    uint64_t hash = load_relaxed(&sites.salt);
     for (size_t i = 0; i < stack->depth; i++)
         hash = scramble(hash ^ hash >> 32 ^ stack->pcs[i]);
     _Atomic(site *) *bucket = &sites.buckets[hash >> (64 - BUCKET_BITS)];
     site *entry = find(bucket, hash);
     return entry ? entry->id : add(stack, bucket, hash);
+}
+
+void cl_sites_start_afresh(void)
+{
+    sites.salt = scramble(sites.salt + 1);
+}
+
+spin_lock *cl_sites_lock(void)
+{
+    return &sites.lock;
 }
 
 site_id cl_site_count(void)

@@ -16,16 +16,30 @@ typedef struct tally {
     uint64_t bytes;
 } tally;
 
+typedef struct shared_tally {
+    _Atomic uint64_t count;
+    _Atomic uint64_t bytes;
+} shared_tally;
+
 typedef struct site {
     struct site *next;
     uint64_t hash;
-    tally found; /* scratch space for whoever is taking a census */
+    tally found[2];           /* scratch space for a census: unreached blocks, and reached ones */
+    shared_tally tracked;     /* for local detection: blocks not yet freed, */
+    shared_tally freed_later; /* and those freed while it was off */
     site_id id;
+    atomic_bool has_allocated; /* kept only for fail_alloc.c */
     uint8_t depth;
     uint8_t packed[];
 } site;
 
 site_id cl_site_intern(const raw_stack *stack);
+
+/* From now on every stack counts as new, and gets a higher ID than any so far. */
+void cl_sites_start_afresh(void);
+
+/* Held across a fork. */
+spin_lock *cl_sites_lock(void);
 
 /* One more than the highest ID so far. */
 site_id cl_site_count(void);

@@ -5,6 +5,9 @@
 #include "finding/port.h"
 
 #include <errno.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/uio.h>
 
 bool cl_port_find_module(uintptr_t pc, code_module *module)
 {
@@ -22,8 +25,62 @@ void cl_port_emit(const finding *f)
 {
     char buffer[MAX_FINDING_LINE];
     text line = text_in(buffer, sizeof buffer);
-    cl_finding_encode(f, &line);
+    cl_finding_encode(f, 0, &line);
     cl_gate(&(abi_message){ABI_GATE_RECORD, (uintptr_t)buffer, 0});
+}
+
+void cl_port_describe(frame f, const char *indent, text *out)
+{
+    char lines[ABI_DESCRIPTION_SIZE] = "";
+    cl_gate(&(abi_message){ABI_GATE_DESCRIBE, f, (uintptr_t)lines});
+    for (char *rest = lines, *line; (line = strtok_r(rest, "\n", &rest));) {
+        cl_text_add(out, indent);
+        cl_text_add(out, line);
+        cl_text_add(out, "\n");
+    }
+}
+
+size_t cl_port_books_size(void)
+{
+    return cl_enclave.boot.books_size / 2;
+}
+
+size_t cl_port_heap_size(void)
+{
+    return cl_enclave.boot.heap_size;
+}
+
+static void scan_range(address_range range)
+{
+    cl_scan_roots((const void *)range.start, range.end - range.start);
+}
+
+/* The program may have made any page unreadable, so the kernel does the reading. */
+static void scan_mapping(address_range range)
+{
+    char copy[PAGE_BYTES];
+    for (uintptr_t page = range.start; page < range.end; page += PAGE_BYTES) {
+        unsigned char resident;
+        struct iovec to = {copy, PAGE_BYTES};
+        struct iovec from = {(void *)page, PAGE_BYTES};
+        if (!mincore((void *)page, PAGE_BYTES, &resident) && resident & 1 &&
+            process_vm_readv(cl_enclave.host_pid, &to, 1, &from, 1, 0) > 0)
+            cl_scan_roots(copy, PAGE_BYTES);
+    }
+}
+
+/* Thread-local variables are no roots: they end with their call. */
+void cl_port_scan_roots(uintptr_t sp)
+{
+    const loaded_image *image = &cl_enclave.image;
+    for (size_t i = 0; i < image->header_count; i++)
+        if (image->headers[i].type == SEGMENT_LOAD && image->headers[i].flags & SEGMENT_WRITABLE)
+            scan_range(segment_range(image, &image->headers[i]));
+    scan_range(cl_reserve_range());
+    scan_range(cl_enclave.is_alone ? cl_enclave.stack_at_exit
+                                   : (address_range){sp, cl_port_stack_end(sp)});
+    for (address_range range = {0}; cl_next_mapping(&range);)
+        scan_mapping(range);
 }
 
 /* The host sizes the books so that half of them holds all that is essential. */

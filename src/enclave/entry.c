@@ -2,6 +2,7 @@
 #include "base/elf_note.h"
 #include "enclave/runtime.h"
 
+#include <cloister/debugmalloc.h>
 #include <openenclave/advanced/allocator.h>
 #include <openenclave/debugmalloc.h>
 #include <string.h>
@@ -63,9 +64,13 @@ static oe_result_t dispatch(abi_message *message)
 }
 
 /* A thread that was cut short may hold the allocator's locks, so the allocator is then left be. */
-static oe_result_t check(bool threads_were_cut_short)
+static oe_result_t check(abi_message *message)
 {
+    bool threads_were_cut_short = message->first;
     cl_enclave.is_alone = true;
+    if (message->operation == ABI_ENTER_INSPECT)
+        return cloister_debug_malloc_verify();
+    message->first = oe_use_debug_malloc && !oe_disable_debug_malloc_check;
     oe_result_t result = oe_check_memory_leaks();
     if (!threads_were_cut_short)
         oe_allocator_cleanup();
@@ -82,8 +87,8 @@ uint64_t cloister_enclave_entry(abi_message *message)
         start_up((const abi_boot *)message->first);
     else
         cl_thread_state_reset();
-    if (unlikely(operation == ABI_ENTER_CHECK))
-        return check(message->first);
+    if (unlikely(operation == ABI_ENTER_CHECK || operation == ABI_ENTER_INSPECT))
+        return check(message);
 
     oe_allocator_thread_init();
     oe_result_t result = dispatch(message);

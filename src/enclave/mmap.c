@@ -160,6 +160,21 @@ void *mremap(void *start, size_t old_size, size_t new_size, int flags, ...)
     return (void *)libc_result(result);
 }
 
+/* A thread that was cut short may have left the lock taken. */
+bool cl_next_mapping(address_range *range)
+{
+    address_range next = {UINTPTR_MAX, 0};
+    if (!cl_enclave.is_alone)
+        pthread_mutex_lock(&lock);
+    for (const mapping *m = mappings; m; m = m->next)
+        if (m->range.start >= range->end && m->range.start < next.start)
+            next = m->range;
+    if (!cl_enclave.is_alone)
+        pthread_mutex_unlock(&lock);
+    *range = next;
+    return next.end;
+}
+
 #undef mmap64
 ALIAS(mmap64, mmap);
 ALIAS(__mmap, mmap);

@@ -88,3 +88,49 @@ void cloister_debug_malloc_ignore_begin(void)
 void cloister_debug_malloc_ignore_end(void)
 {
 }
+
+oe_result_t oe_debug_malloc_tracking_start(void)
+{
+    return OE_UNSUPPORTED;
+}
+
+oe_result_t oe_debug_malloc_tracking_stop(void)
+{
+    return OE_UNSUPPORTED;
+}
+
+oe_result_t oe_debug_malloc_tracking_report(uint64_t *out_object_count, char **report)
+{
+    if (report)
+        *report = NULL;
+    cloister_debug_malloc_tracking_count(out_object_count);
+    return OE_UNSUPPORTED;
+}
+
+oe_result_t cloister_debug_malloc_tracking_start_thread(void)
+{
+    return OE_UNSUPPORTED;
+}
+
+oe_result_t cloister_debug_malloc_tracking_count(uint64_t *count)
+{
+    if (count)
+        *count = 0;
+    return OE_UNSUPPORTED;
+}
+
+oe_result_t cloister_debug_malloc_tracking_reset(void)
+{
+    return OE_UNSUPPORTED;
+}
+
+oe_result_t cloister_debug_malloc_configure(const char *options)
+{
+    (void)options;
+    return OE_UNSUPPORTED;
+}
+
+oe_result_t cloister_debug_malloc_verify(void)
+{
+    return OE_UNSUPPORTED;
+}

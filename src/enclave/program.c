@@ -1,7 +1,9 @@
 /* The life of the program: libc's start-up, constructors, main, and exit. */
 #include "base/lock.h"
 #include "enclave/runtime.h"
+#include "finding/port.h"
 
+#include <cloister/debugmalloc.h>
 #include <elf.h>
 #include <openenclave/advanced/allocator.h>
 #include <openenclave/advanced/mallinfo.h>
@@ -84,6 +86,8 @@ oe_result_t cl_program_start(void)
     cl_enclave.host_pid = getpid();
     if (!start_libc())
         return OE_OUT_OF_MEMORY;
+    if (cloister_debug_malloc_configure(cl_enclave.boot.options) == OE_INVALID_PARAMETER)
+        return OE_INVALID_PARAMETER;
     cl_streams_open();
     for (constructor *const *each = __preinit_array_start; each < __preinit_array_end; each++)
         (*each)(0, no_arguments, environ);
@@ -100,7 +104,9 @@ typedef struct arguments {
 static void call_main(void *argument)
 {
     const arguments *given = argument;
-    exit(main(given->count, given->values, environ));
+    int status = main(given->count, given->values, environ);
+    cl_program_finish();
+    _Exit(status);
 }
 
 oe_result_t cl_program_run_main(int argc, char *const *argv)
@@ -111,7 +117,8 @@ oe_result_t cl_program_run_main(int argc, char *const *argv)
     if (!given.values)
         return OE_OUT_OF_MEMORY;
     cl_run_main_thread(call_main, &given);
-    exit(0);
+    cl_program_finish();
+    _Exit(0);
 }
 
 static void send_heap_use(void)
@@ -140,8 +147,14 @@ void cl_program_finish(void)
     send_heap_use();
 }
 
+/* The caller's variables are still in scope, so what they point to is not lost. */
 void exit(int status)
 {
+    if (!cl_enclave.stack_at_exit.end) {
+        (void)setjmp(cl_enclave.registers_at_exit);
+        cl_enclave.stack_at_exit = (address_range){(uintptr_t)__builtin_frame_address(0), 0};
+        cl_enclave.stack_at_exit.end = cl_port_stack_end(cl_enclave.stack_at_exit.start);
+    }
     cl_program_finish();
     _Exit(status);
 }

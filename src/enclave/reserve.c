@@ -19,6 +19,11 @@ uintptr_t cl_reserve_init(uintptr_t heap)
     return heap + RESERVE_SIZE;
 }
 
+address_range cl_reserve_range(void)
+{
+    return (address_range){start, start + RESERVE_SIZE};
+}
+
 /* The result is zeroed: the host maps the heap that way, and no byte is handed out twice. */
 void *cl_reserve_allocate(size_t size)
 {

@@ -10,6 +10,7 @@
 #include "finding/unwind.h"
 
 #include <cloister/result.h>
+#include <setjmp.h>
 
 #define ALIAS(name, target) extern __typeof__(target)(name) __attribute__((alias(#target)))
 
@@ -17,6 +18,8 @@ typedef struct enclave_state {
     abi_boot boot; /* its strings have been copied inside */
     loaded_image image;
     int host_pid;
+    address_range stack_at_exit; /* empty unless exit was called */
+    jmp_buf registers_at_exit;
     bool is_alone; /* every other thread is gone for good, whatever locks it held */
 } enclave_state;
 
@@ -43,6 +46,10 @@ _Noreturn void cl_abort_at(const char *reason, unwind_state culprit);
 uintptr_t cl_reserve_init(uintptr_t heap);
 void *cl_reserve_allocate(size_t size);
 void cl_reserve_free(void *block);
+address_range cl_reserve_range(void);
+
+/* mmap.c: the mapping after `range`, which starts out empty. Returns false at the end. */
+bool cl_next_mapping(address_range *range);
 
 /* thread_state.c */
 void cl_thread_state_init(void);

@@ -40,22 +40,71 @@ static bool find_rule(uintptr_t pc, bool in_call, unwind_rule *rule)
     return true;
 }
 
-void cl_stack_capture(unwind_state from, size_t limit, raw_stack *stack)
+void cl_stack_rules_forget(void)
 {
-    address_range readable = {from.sp, cl_port_stack_end(from.sp)};
-    unwind_state state = from;
-    unwind_rule rule = {0};
-    unwind_reads reads;
+    for (size_t i = 0; i < COUNT_OF(known_rules); i++)
+        store_relaxed(&known_rules[i], 0);
+}
 
-    stack->depth = 0;
-    while (find_rule(state.pc, rule.kind != CFA_SIGNAL, &rule)) {
+__attribute__((no_sanitize("address", "thread"))) static inline void
+add_clue(raw_stack *stack, frame_record from, uintptr_t slot)
+{
+    if (!slot)
+        return;
+    size_t index = (slot - (uintptr_t)from) / sizeof *from;
+    if (index > UINT32_MAX || stack->clue_count == MAX_CLUES)
+        stack->clues_are_complete = false;
+    else
+        stack->clues[stack->clue_count++] = (stack_clue){(uint32_t)index, *(const uintptr_t *)slot};
+}
+
+void cl_stack_capture(frame_record from, size_t limit, raw_stack *stack)
+{
+    unwind_state state = {.pc = from[1] - 1, .sp = (uintptr_t)(from + 2), .bp = from[0]};
+    address_range readable = {state.sp, cl_port_stack_end(state.sp)};
+    unwind_rule rule = {0};
+    /* Code without frame pointers keeps data in rbp, so it is a clue only once a rule uses it. */
+    uintptr_t unused_bp_slot = (uintptr_t)from;
+
+    stack->depth = stack->clue_count = 0;
+    stack->clues_are_complete = true;
+    for (bool goes_on = true; goes_on && find_rule(state.pc, rule.kind != CFA_SIGNAL, &rule);) {
         stack->pcs[stack->depth++] = state.pc;
-        if (stack->depth == limit || !cl_unwind_step(rule, readable, &state, &reads))
+        if (stack->depth == limit)
             break;
+        if (rule.kind != CFA_FROM_SP) {
+            stack->clues_are_complete &= rule.kind != CFA_SIGNAL;
+            add_clue(stack, from, unused_bp_slot);
+            unused_bp_slot = 0;
+        }
+        unwind_reads reads;
+        goes_on = cl_unwind_step(rule, readable, &state, &reads);
+        add_clue(stack, from, reads.cfa_slot);
+        add_clue(stack, from, reads.return_slot);
+        if (reads.bp_slot)
+            unused_bp_slot = reads.bp_slot;
     }
     /* Generated code is in no module, but its address is better than nothing. */
     if (!stack->depth)
+        stack->pcs[stack->depth++] = from[1] - 1;
+}
+
+void cl_stack_capture_interrupted(unwind_state from, raw_stack *stack)
+{
+    address_range readable = {from.sp, cl_port_stack_end(from.sp)};
+    unwind_rule rule = {CFA_SIGNAL, 0, 0};
+    unwind_reads reads;
+    code_module module;
+    /* After a call through a wild pointer, the caller is on top of the stack. */
+    if (!cl_port_find_module(from.pc, &module))
+        cl_unwind_step(rule = (unwind_rule){CFA_FROM_SP, 8, 0}, readable, &from, &reads);
+
+    stack->depth = 0;
+    while (stack->depth < MAX_STACK_DEPTH && find_rule(from.pc, rule.kind != CFA_SIGNAL, &rule)) {
         stack->pcs[stack->depth++] = from.pc;
+        if (!cl_unwind_step(rule, readable, &from, &reads))
+            break;
+    }
 }
 
 void cl_stack_locate(const raw_stack *raw, call_stack *stack)

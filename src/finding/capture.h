@@ -6,13 +6,35 @@
 #include "finding/finding.h"
 #include "finding/unwind.h"
 
+/* A function's frame record, as __builtin_frame_address(0) gives it: the caller's rbp, and then the
+ * return address. It is valid only until that function returns or makes a tail call. */
+typedef const uintptr_t *frame_record;
+
+/* One word of the stack that a walk depended on. A later walk from the same place that finds the
+ * same words would find the same frames. */
+typedef struct __attribute__((packed, aligned(4))) stack_clue {
+    uint32_t index; /* from the frame record */
+    uintptr_t value;
+} stack_clue;
+
+enum { MAX_CLUES = 2 * MAX_STACK_DEPTH };
+
 typedef struct raw_stack {
     size_t depth;
     uintptr_t pcs[MAX_STACK_DEPTH];
+    bool clues_are_complete;
+    size_t clue_count;
+    stack_clue clues[MAX_CLUES]; /* in the order read */
 } raw_stack;
 
-/* Records up to `limit` frames, beginning with `from`, which must be a frame that is still live. */
-void cl_stack_capture(unwind_state from, size_t limit, raw_stack *stack);
+/* Records up to `limit` frames, beginning with the caller of the function that owns `from`. */
+void cl_stack_capture(frame_record from, size_t limit, raw_stack *stack);
+
+/* The same from where a signal interrupted the thread. It gives no clues. */
+void cl_stack_capture_interrupted(unwind_state from, raw_stack *stack);
+
+/* Forgets the cached rules, after code has been unloaded. */
+void cl_stack_rules_forget(void);
 
 /* Names each address by its module, while that is still loaded. */
 void cl_stack_locate(const raw_stack *raw, call_stack *stack);

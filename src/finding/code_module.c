@@ -34,3 +34,35 @@ bool cl_code_module_find(const loaded_image *image, uintptr_t pc, code_module *m
     }
     return true;
 }
+
+static bool add_build_id_from(text *out, address_range notes, size_t alignment)
+{
+    enum { BUILD_ID = 3, OWNER_GNU = 'G' | 'N' << 8 | 'U' << 16, LONGEST = 64 };
+    typedef struct note {
+        uint32_t owner_size, value_size, type, owner;
+    } note;
+
+    for (uintptr_t at = notes.start; range_holds(notes, at, sizeof(note));) {
+        const note *n = (const note *)at;
+        uintptr_t value = align_up(at + offsetof(note, owner) + n->owner_size, alignment);
+        if (n->type == BUILD_ID && n->owner == OWNER_GNU &&
+            range_holds(notes, value, n->value_size)) {
+            for (const uint8_t *byte = (const uint8_t *)value;
+                 (uintptr_t)byte < value + min_size(n->value_size, LONGEST); byte++) {
+                cl_text_add_digits(out, *byte / 16, 16);
+                cl_text_add_digits(out, *byte % 16, 16);
+            }
+            return true;
+        }
+        at = align_up(value + n->value_size, alignment);
+    }
+    return false;
+}
+
+void cl_add_build_id(text *out, const loaded_image *image)
+{
+    for (const program_header *h = image->headers; h < image->headers + image->header_count; h++)
+        if (h->type == SEGMENT_NOTE &&
+            add_build_id_from(out, segment_range(image, h), h->alignment == 8 ? 8 : 4))
+            return;
+}

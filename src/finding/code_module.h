@@ -2,7 +2,7 @@
 #ifndef CL_FINDING_CODE_MODULE_H
 #define CL_FINDING_CODE_MODULE_H
 
-#include "base/bits.h"
+#include "base/text.h"
 
 typedef struct address_range {
     uintptr_t start;
@@ -51,6 +51,9 @@ static inline address_range segment_range(const loaded_image *image, const progr
 
 /* Describes an image whose ELF header is mapped at `base`, its address 0. */
 loaded_image cl_loaded_image_at(const void *base);
+
+/* Appends the image's build ID in hexadecimal, if it has one. */
+void cl_add_build_id(text *out, const loaded_image *image);
 
 /* Fills in `module`, with ID 0, if `pc` lies in the image's code. */
 bool cl_code_module_find(const loaded_image *image, uintptr_t pc, code_module *module);

@@ -10,17 +10,30 @@ const char *cl_finding_kind_name(finding_kind kind)
     return names[kind];
 }
 
+const char *cl_record_type_name(record_type type)
+{
+    static const char names[RECORD_TYPES][14] = {"finding", "out-of-memory", "holder",
+                                                 "site",    "injected",      "live"};
+    return names[type];
+}
+
 const char *cl_stack_role_name(stack_role role)
 {
     static const char names[STACK_ROLES][10] = {"stack", "allocated", "freed"};
     return names[role];
 }
 
-static void add_key(text *line, const char *key)
+void cl_record_add_key(text *line, const char *key)
 {
     cl_text_add(line, " ");
     cl_text_add(line, key);
     cl_text_add(line, "=");
+}
+
+void cl_record_add_number(text *line, const char *key, uint64_t value)
+{
+    cl_record_add_key(line, key);
+    cl_text_add_digits(line, value, 10);
 }
 
 static void add_stack(text *line, const call_stack *stack)
@@ -35,24 +48,43 @@ static void add_stack(text *line, const call_stack *stack)
     }
 }
 
-void cl_finding_encode(const finding *f, text *line)
+void cl_record_begin(text *line, const char *type, uint64_t source)
 {
-    cl_text_add(line, FINDING_MARK " finding");
-    add_key(line, "kind");
-    cl_text_add(line, cl_finding_kind_name(f->kind));
-    add_key(line, "count");
-    cl_text_add_digits(line, f->count, 10);
-    add_key(line, "bytes");
-    cl_text_add_digits(line, f->bytes, 10);
+    cl_text_add(line, FINDING_MARK " ");
+    cl_text_add(line, type);
+    if (source)
+        cl_record_add_number(line, "source", source);
+}
+
+void cl_record_end(text *line)
+{
+    cl_text_add(line, " end");
+}
+
+void cl_finding_encode(const finding *f, uint64_t source, text *line)
+{
+    cl_record_begin(line, cl_record_type_name(f->type), source);
+    if (f->type == RECORD_FINDING) {
+        cl_record_add_key(line, "kind");
+        cl_text_add(line, cl_finding_kind_name(f->kind));
+    }
+    cl_record_add_number(line, "count", f->count);
+    cl_record_add_number(line, "bytes", min_size(f->bytes, INT64_MAX));
+    if (f->reach)
+        cl_record_add_number(line, "reachable", f->reach == REACH_REACHABLE);
+    if (f->type == RECORD_OUT_OF_MEMORY) {
+        cl_record_add_number(line, "heap", f->heap_size);
+        cl_record_add_number(line, "live", f->live_bytes);
+    }
     if (f->detail[0]) {
-        add_key(line, "detail");
+        cl_record_add_key(line, "detail");
         cl_text_add_escaped(line, f->detail);
     }
     for (stack_role role = 0; role < STACK_ROLES; role++) {
         if (f->stacks[role].depth) {
-            add_key(line, cl_stack_role_name(role));
+            cl_record_add_key(line, cl_stack_role_name(role));
             add_stack(line, &f->stacks[role]);
         }
     }
-    cl_text_add(line, " end");
+    cl_record_end(line);
 }

@@ -8,7 +8,7 @@
 
 #define FINDING_MARK "cloister/1"
 
-enum { MAX_STACK_DEPTH = 64, DEFAULT_STACK_DEPTH = 32, MAX_FINDING_LINE = 4096 };
+enum { MAX_STACK_DEPTH = 64, DEFAULT_STACK_DEPTH = 32, MAX_FINDING_LINE = 4608 };
 
 typedef enum finding_kind {
     FINDING_LEAK,
@@ -24,6 +24,19 @@ typedef enum finding_kind {
     FINDING_CRASH,
     FINDING_KINDS
 } finding_kind;
+
+/* Only the first is a finding. The others travel the same way. */
+typedef enum record_type {
+    RECORD_FINDING,
+    RECORD_OUT_OF_MEMORY, /* the first request to fail; `bytes` is its size */
+    RECORD_HOLDER,        /* one of the sites that held the most at that moment */
+    RECORD_SITE,          /* an allocation site, seen for the first time; `count` is its key */
+    RECORD_INJECTED,      /* a request that was made to fail */
+    RECORD_LIVE,          /* blocks of one site, in a dump that the program asked for */
+    RECORD_TYPES
+} record_type;
+
+typedef enum leak_reach { REACH_UNKNOWN, REACH_LOST, REACH_REACHABLE } leak_reach;
 
 typedef enum stack_role { STACK_HERE, STACK_ALLOCATED, STACK_FREED, STACK_ROLES } stack_role;
 
@@ -53,17 +66,29 @@ typedef struct call_stack {
 } call_stack;
 
 typedef struct finding {
+    record_type type;
     finding_kind kind;
+    leak_reach reach;
+    uint64_t heap_size; /* these two are for RECORD_OUT_OF_MEMORY, where `count` is live blocks */
+    uint64_t live_bytes;
     uint64_t count;   /* blocks for a leak, otherwise occurrences */
     uint64_t bytes;   /* their total for a leak, otherwise the size of the block concerned */
     char detail[120]; /* what happened, in words; may be empty */
     call_stack stacks[STACK_ROLES];
 } finding;
 
+const char *cl_record_type_name(record_type type);
 const char *cl_finding_kind_name(finding_kind kind);
 const char *cl_stack_role_name(stack_role role);
 
-/* Appends the record as one line, without a newline. MAX_FINDING_LINE always has room for it. */
-void cl_finding_encode(const finding *f, text *line);
+/* Appends the record as one line, without a newline. MAX_FINDING_LINE always has room for it.
+ * `source` tells apart processes that share a log, and may be 0. */
+void cl_finding_encode(const finding *f, uint64_t source, text *line);
+
+/* The same for a record of any other type: begin it, add fields, and end it. */
+void cl_record_begin(text *line, const char *type, uint64_t source);
+void cl_record_add_key(text *line, const char *key);
+void cl_record_add_number(text *line, const char *key, uint64_t value);
+void cl_record_end(text *line);
 
 #endif

@@ -1,5 +1,5 @@
-/* What stack capture and the detectors need from their surroundings. None of these may call
- * malloc, except cl_port_emit, which is never called with a lock held. */
+/* What stack capture and the detectors need from their surroundings. None of these is called
+ * with a lock held, and only the last two may call malloc. */
 #ifndef CL_FINDING_PORT_H
 #define CL_FINDING_PORT_H
 
@@ -11,6 +11,9 @@ bool cl_port_find_module(uintptr_t pc, code_module *module);
 
 /* How far up from `sp` the calling thread's stack can be read. */
 uintptr_t cl_port_stack_end(uintptr_t sp);
+
+/* Appends the names of a frame, one line for each function, each after `indent`. */
+void cl_port_describe(frame f, const char *indent, text *out);
 
 /* Sends a finding to whoever reports it. */
 void cl_port_emit(const finding *f);

@@ -42,6 +42,7 @@ bool cl_unwind_step(unwind_rule rule, address_range stack, unwind_state *state, 
         bp_slot = state->bp;
         if (!read_word(stack, state->bp - rule.offset, &cfa))
             return false;
+        reads->cfa_slot = state->bp - rule.offset;
     }
 
     uintptr_t return_address;

@@ -31,6 +31,7 @@ typedef struct unwind_state {
 typedef struct unwind_reads {
     uintptr_t return_slot;
     uintptr_t bp_slot;
+    uintptr_t cfa_slot;
 } unwind_reads;
 
 /* The state of whoever called the function that this is written in. */

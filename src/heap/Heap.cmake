@@ -8,3 +8,6 @@ list(TRANSFORM CLOISTER_HEAP_SOURCES REPLACE "/heap/\\.\\./" "/")
 
 add_library(cloister-heap STATIC ${CLOISTER_HEAP_SOURCES})
 cloister_freestanding(cloister-heap)
+cloister_publish_headers(cloister-heap)
+set_target_properties(cloister-heap PROPERTIES EXPORT_NAME heap)
+add_library(Cloister::heap ALIAS cloister-heap)

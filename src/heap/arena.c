@@ -4,8 +4,9 @@
 #include "heap/port.h"
 #include "heap/size_class.h"
 
-/* How many chunks of a request's own list are tried before a larger list is preferred. */
-enum { QUICK_LOOK = 4 };
+/* How many chunks that may or may not fit are tried: before a larger one is preferred, and before
+ * giving up. */
+enum { QUICK_LOOK = 4, LAST_LOOK = 256 };
 
 arena cl_arena;
 
@@ -42,7 +43,7 @@ static inline void list_insert(chunk *c, size_t size)
 {
     chunk *next = chunk_at(c, size);
     chunk_set_size(c, size);
-    c->is_free = true;
+    c->free_mark = FREE_MARK;
     c->follows_free = false;
     *chunk_footer_before(next) = size;
     next->follows_free = true;
@@ -113,7 +114,7 @@ static inline chunk *find(size_t size, const char *ceiling)
         return &entry->header;
     if (top_room(ceiling) >= size)
         return cl_arena.top;
-    return ceiling == cl_arena.end ? (chunk *)fit_in_list(index, size, SIZE_MAX) : NULL;
+    return ceiling == cl_arena.end ? (chunk *)fit_in_list(index, size, LAST_LOOK) : NULL;
 }
 
 /* Takes the first `size` bytes of `c`, a free chunk or `top`. The caller writes their header. */
@@ -159,11 +160,14 @@ static size_t gap_to_alignment(chunk *c, size_t alignment)
     return -(uintptr_t)chunk_block(c) & (alignment - 1);
 }
 
-/* Reads every list that could hold `size` bytes, for a chunk that happens to lie well. */
+/* Looks for a chunk that happens to lie well, from the largest that can be too small. */
 static chunk *find_aligned_anywhere(size_t size, size_t alignment)
 {
-    for (unsigned index = arena_list_index(size); index < ARENA_LISTS; index++)
-        for (free_chunk *entry = cl_arena.lists[index]; entry; entry = entry->next)
+    size_t tries = LAST_LOOK;
+    unsigned largest = arena_list_index(min_size(size + alignment, cl_arena.size));
+    for (unsigned index = largest + 1; tries && index-- > arena_list_index(size);)
+        for (free_chunk *entry = cl_arena.lists[index]; entry && tries;
+             entry = entry->next, tries--)
             if (chunk_size(&entry->header) >= gap_to_alignment(&entry->header, alignment) + size)
                 return &entry->header;
     return NULL;
@@ -220,7 +224,7 @@ static inline void release(chunk *c, size_t size)
         cl_arena.top = c;
         return;
     }
-    if (next->is_free) {
+    if (chunk_is_free(next)) {
         size_t next_size = chunk_size(next);
         list_remove(next, next_size);
         size += next_size;
@@ -251,7 +255,7 @@ size_t cl_arena_room_after(chunk *c)
     chunk *next = chunk_at(c, chunk_size(c));
     if (next == cl_arena.top)
         return top_room(cl_arena.end);
-    return next->is_free ? chunk_size(next) : 0;
+    return chunk_is_free(next) ? chunk_size(next) : 0;
 }
 
 bool cl_arena_resize(chunk *c, size_t size)

@@ -1,7 +1,6 @@
 /* The shared heap: exact sizes, near-best fit, and immediate merging of free neighbours. Free
  * chunks sit in lists by size, 32 lists to each doubling, under a two-level bitmap, so every
- * operation takes constant time. The one exception is the last look before a failure, which
- * reads a whole list. Space past `top` is cut into only when no free chunk fits.
+ * operation takes bounded time. Space past `top` is cut into only when no free chunk fits.
  *
  * Every function here expects `cl_arena.lock`, which also guards the depot and all changes to a
  * cache other than its owner's pushes and pops. */

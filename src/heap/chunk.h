@@ -23,7 +23,7 @@ typedef struct chunk {
     uint32_t granules_low;
     uint8_t granules_high;
     uint8_t size_class; /* 0 unless the size is exactly that of a class */
-    bool is_free;
+    uint8_t free_mark;
     bool follows_free;
 } chunk;
 
@@ -32,6 +32,15 @@ typedef struct free_chunk {
     struct free_chunk *next;
     struct free_chunk **link; /* what points at this chunk */
 } free_chunk;
+
+/* One value rather than any, so that a header which an overflow has trampled seldom passes for
+ * free, and does not take its neighbours down with it. */
+#define FREE_MARK 0x9b
+
+static inline bool chunk_is_free(const chunk *c)
+{
+    return c->free_mark == FREE_MARK;
+}
 
 static inline size_t chunk_size(const chunk *c)
 {

@@ -3,9 +3,8 @@
 #include "base/libc.h"
 #include "heap/arena.h"
 
-/* Bounds the pause of a drain, and of copying a shelf that grows. */
-#define MOST_BYTES (256 * MIB)
-#define MOST_BLOCKS ((size_t)1 << 20)
+/* Bounds the pause of a drain, and what a process keeps from the system. */
+#define MOST_BYTES (32 * MIB)
 
 depot cl_depot;
 
@@ -30,8 +29,6 @@ static void drop_array(depot_shelf *shelf)
 static bool grow_shelf(depot_shelf *shelf, size_t needed)
 {
     size_t capacity = (size_t)2 << highest_bit(needed);
-    if (capacity > MOST_BLOCKS)
-        return false;
     chunk *array = cl_arena_take(chunk_size_for(capacity * sizeof(void *)), cl_arena.end);
     if (!array)
         return false;

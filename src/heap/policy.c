@@ -1,6 +1,7 @@
 #include "heap/policy.h"
 
 #define LEAST_DISCARDED (64 * KIB)
+#define LARGEST_KEPT_CYCLE (64 * MIB)
 
 heap_policy cl_policy;
 
@@ -18,7 +19,7 @@ static void raise_ceiling(void)
 
 void cl_policy_init(void)
 {
-    cl_policy = (heap_policy){0};
+    cl_policy = (heap_policy){.least_fall = 16 * MIB};
     raise_ceiling();
 }
 
@@ -36,6 +37,10 @@ chunk *cl_policy_take_from_touched(size_t size, size_t alignment)
 {
     size_t touched = (size_t)(cl_arena.untouched - (char *)cl_arena.first);
     chunk *c = take_below(size, alignment, cl_arena.untouched);
+    if (!c && cl_depot.bytes >= size) {
+        cl_depot_drain();
+        c = take_below(size, alignment, cl_arena.untouched);
+    }
     if (c || size <= MAX_CLASS_REQUEST || touched - bytes_with_threads() < size / 4)
         return c;
     cl_depot_drain();
@@ -63,10 +68,22 @@ chunk *cl_policy_take_after_merging(size_t size, size_t alignment)
     return c;
 }
 
+/* A program that takes and frees the same few large buffers would pay for fresh pages each time,
+ * so after one such cycle it is left to keep them. */
 void cl_policy_discard(void)
 {
+    enum { FEW_CALLS = 100 };
+    size_t fall = cl_policy.most_since_discard - cl_arena.used;
+    bool came_back = cl_policy.used_after_discard &&
+                     cl_policy.most_since_discard >= cl_policy.used_after_discard + fall / 2;
+    if (came_back && cl_policy.growths_since_discard < FEW_CALLS && fall < LARGEST_KEPT_CYCLE)
+        cl_policy.least_fall = fall + fall / 2;
+
+    cl_depot_drain();
     cl_arena_discard_holes(LEAST_DISCARDED);
     cl_arena_discard_top(LEAST_DISCARDED);
     cl_policy.most_since_discard = cl_arena.used;
+    cl_policy.used_after_discard = cl_arena.used + 1;
+    cl_policy.growths_since_discard = 0;
     raise_ceiling();
 }

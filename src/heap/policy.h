@@ -9,12 +9,12 @@
 #include "heap/depot.h"
 #include "heap/heap.h"
 
-/* Free pages go back to the port when use has fallen by this much, and by a fifth. */
-#define MIN_DISCARD (16 * MIB)
-
 typedef struct heap_policy {
     size_t peak;
+    size_t least_fall; /* pages go back when use has fallen this much, and by a fifth */
     size_t most_since_discard;
+    size_t used_after_discard;
+    size_t growths_since_discard;
     char *ceiling;              /* how far the arena may be cut into before the next merge */
     bool recycled[CLASS_COUNT]; /* whether a block of about this size has ever been freed */
 } heap_policy;
@@ -64,6 +64,7 @@ static inline size_t bytes_with_threads(void)
 static inline void unlock_after_growth(void)
 {
     cl_policy.peak = max_size(cl_policy.peak, bytes_with_threads());
+    cl_policy.growths_since_discard++;
     cl_policy.most_since_discard = max_size(cl_policy.most_since_discard, cl_arena.used);
     lock_drop(&cl_arena.lock);
 }
@@ -72,7 +73,7 @@ static inline void unlock_after_release(void)
 {
     size_t used = cl_arena.used;
     if (unlikely(cl_arena.grows &&
-                 cl_policy.most_since_discard >= used + max_size(used / 4, MIN_DISCARD)))
+                 cl_policy.most_since_discard >= used + max_size(used / 4, cl_policy.least_fall)))
         cl_policy_discard();
     lock_drop(&cl_arena.lock);
 }

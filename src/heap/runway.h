@@ -2,8 +2,8 @@
  * grows by moving the line between the two, and falls back into the runway when freed, so it is
  * never copied, never larger than asked for, and needs no lock.
  *
- * That is safe because both chunks count as in use. Under the lock, others read only `is_free` and
- * write only `follows_free` of the lower one, and nothing here touches those. */
+ * That is safe because both chunks count as in use. Under the lock, others read only `free_mark`
+ * and write only `follows_free` of the lower one, and nothing here touches those. */
 #ifndef CL_HEAP_RUNWAY_H
 #define CL_HEAP_RUNWAY_H
 

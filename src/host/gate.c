@@ -55,6 +55,12 @@ static __attribute__((noinline)) oe_result_t serve(const call *c, abi_message *m
         return cl_worker_spawn(e, c->thread, message);
     case ABI_GATE_RECORD:
         return take_record(e, (const char *)message->first);
+    case ABI_GATE_DESCRIBE:
+        pthread_mutex_lock(&e->lock);
+        cl_resolver_name_frame(e->resolver, message->first, (char *)message->second,
+                               ABI_DESCRIPTION_SIZE);
+        pthread_mutex_unlock(&e->lock);
+        return OE_OK;
     case ABI_GATE_HEAP_USE:
         e->heap_peak = message->first + 1;
         return OE_OK;

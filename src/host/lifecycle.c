@@ -199,6 +199,8 @@ oe_result_t cl_enclave_start(cloister_enclave_t *e, const char *options)
     if (result == OE_ENCLAVE_ABORTED)
         return result;
     e->never_started = true;
+    if (result == OE_INVALID_PARAMETER)
+        return cl_fail(result, "debug malloc does not understand the options '%s'", options);
     return cl_fail(result, "%s cannot start: its heap is too small for the environment", e->path);
 }
 
@@ -236,14 +238,13 @@ oe_result_t cloister_create_enclave(const char *path, const cloister_config_t *c
     return result;
 }
 
-static void record_memory_use(cloister_enclave_t *e, bool leaks_checked)
+static void record_memory_use(cloister_enclave_t *e)
 {
     memory_use use = {.heap_size = e->map.heap.end - e->map.heap.start,
                       .heap_peak = e->heap_peak ? e->heap_peak - 1 : cl_touched_bytes(e->map.heap),
                       .stack_size = e->map.stack_size,
                       .stack_peak = e->stack_peak,
-                      .heap_peak_is_estimate = !e->heap_peak,
-                      .leaks_checked = leaks_checked};
+                      .heap_peak_is_estimate = !e->heap_peak};
     cl_report_set_memory(e->report, &use);
 }
 
@@ -259,10 +260,13 @@ static oe_result_t run_down(cloister_enclave_t *e, host_thread *thread)
     for (size_t i = 0; i < e->slot_count; i++)
         if (e->slots[i].was_used)
             e->stack_peak = max_size(e->stack_peak, cl_stack_depth_used(e->slots[i].stack));
+    abi_message message = {e->has_crashed ? ABI_ENTER_INSPECT : ABI_ENTER_CHECK, e->was_cut_short,
+                           0};
+    oe_result_t result = cl_enter(last, thread, &message, true);
     if (e->has_crashed)
         return cl_fail(OE_ENCLAVE_ABORTED, "%s has crashed", e->path);
-    oe_result_t result =
-        cl_enter(last, thread, &(abi_message){ABI_ENTER_CHECK, e->was_cut_short, 0}, true);
+    if (message.first)
+        cl_report_set_flag(e->report, "leaks_checked");
     return result == OE_MEMORY_LEAK ? cl_fail(result, "%s leaked memory", e->path) : result;
 }
 
@@ -278,9 +282,9 @@ oe_result_t cloister_terminate_enclave(cloister_enclave_t *enclave)
         if (!thread)
             return out_of_memory();
         result = run_down(enclave, thread);
-        record_memory_use(enclave, enclave->file.has_debug_malloc && !enclave->has_crashed);
+        record_memory_use(enclave);
     }
-    if (enclave->owns_report && cloister_report_count(enclave->report))
+    if (enclave->owns_report && cl_report_has_news(enclave->report))
         cloister_report_write_text(enclave->report, stderr);
     destroy(enclave);
     return result;

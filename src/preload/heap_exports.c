@@ -57,3 +57,12 @@ EXPORTED size_t malloc_usable_size(void *block)
 {
     return cl_process_usable_size(block);
 }
+
+void cl_preload_before_fork(void)
+{
+}
+
+void cl_preload_after_fork(bool is_child)
+{
+    (void)is_child;
+}

@@ -20,6 +20,7 @@
 typedef enum thread_stage { NEW_THREAD, SEATED, EXITING } thread_stage;
 
 static _Thread_local thread_stage stage;
+static _Thread_local unsigned early_frees;
 static pthread_key_t exit_key;
 static bool has_exit_key;
 static char *heap_start;
@@ -60,53 +61,35 @@ bool cl_heap_port_discard(void *start, size_t size)
     return done;
 }
 
-static void lock_heap(void)
-{
-    lock_take(&cl_arena.lock);
-}
-
-static void unlock_heap(void)
-{
-    lock_drop(&cl_arena.lock);
-}
-
 /* libc frees a few blocks after this. They go straight to the arena. */
 static void retire_thread(void *unused)
 {
     (void)unused;
     stage = EXITING;
-    lock_heap();
+    lock_take(&cl_arena.lock);
     cl_seat_dissolve_own();
-    unlock_heap();
+    lock_drop(&cl_arena.lock);
     cl_seat_leave();
 }
 
 /* The heap lies in the wide gap between the break and the kernel's mappings, at a distance from
  * the break that keeps its randomness. If something is in the way, blocks get mappings instead. */
-static bool set_up_once(void)
+static void set_up(void)
 {
-    static spin_lock lock;
-    lock_take(&lock);
-    bool is_first = !heap_start;
-    if (is_first) {
-        heap_start = (char *)align_up((uintptr_t)syscall(SYS_brk, 0) + TIB, HUGE_PAGE);
-        cl_heap_init(heap_start, heap_start + 4 * TIB, true);
-        has_exit_key = !pthread_key_create(&exit_key, retire_thread);
-    }
-    lock_drop(&lock);
-    return is_first;
+    heap_start = (char *)align_up((uintptr_t)syscall(SYS_brk, 0) + TIB, HUGE_PAGE);
+    cl_heap_init(heap_start, heap_start + 4 * TIB, true);
+    has_exit_key = !pthread_key_create(&exit_key, retire_thread);
 }
 
 static __attribute__((noinline)) void start_thread(void)
 {
-    bool is_first = set_up_once();
-    stage = SEATED; /* first, because both calls below may allocate */
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, set_up);
+    stage = SEATED; /* first, because setting the key may allocate */
     if (has_exit_key) {
         cl_seat_take();
         pthread_setspecific(exit_key, &exit_key);
     }
-    if (is_first)
-        pthread_atfork(lock_heap, unlock_heap, unlock_heap);
 }
 
 static inline void ensure_thread(void)
@@ -154,7 +137,9 @@ void cl_process_free(void *block)
 {
     if (!block)
         return;
-    ensure_thread();
+    /* A thread's first frees may be glibc's, too late in its exit for a seat to be given up. */
+    if (unlikely(stage == NEW_THREAD) && ++early_frees > 1000)
+        start_thread();
     if (heap_contains(block))
         cl_heap_free(block);
     else

@@ -14,6 +14,10 @@ void cl_process_free(void *block);
 void *cl_process_resize(void *block, size_t size); /* not NULL */
 size_t cl_process_usable_size(void *block);
 
+/* Each preloaded library defines these, for whatever it keeps above the heap. */
+void cl_preload_before_fork(void);
+void cl_preload_after_fork(bool is_child);
+
 static inline void *process_malloc(size_t size)
 {
     void *block = heap_try_allocate(size);

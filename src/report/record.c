@@ -88,16 +88,33 @@ static bool read_stack(const char *at, call_stack *stack)
     return !at[-1];
 }
 
+bool cl_record_is_finding(const record *r)
+{
+    for (record_type type = 0; type < RECORD_TYPES; type++)
+        if (!strcmp(r->type, cl_record_type_name(type)))
+            return true;
+    return false;
+}
+
 bool cl_record_to_finding(const record *r, finding *f)
 {
     const char *kind = cl_record_text(r, "kind");
     const char *detail = cl_record_text(r, "detail");
+    uint64_t reachable;
     *f = (finding){0};
+    if (!cl_record_is_finding(r))
+        return false;
+    while (strcmp(r->type, cl_record_type_name(f->type)) != 0)
+        f->type++;
     while (kind && f->kind < FINDING_KINDS && strcmp(kind, cl_finding_kind_name(f->kind)) != 0)
         f->kind++;
-    if (!kind || f->kind == FINDING_KINDS || !cl_record_number(r, "count", &f->count) ||
-        !cl_record_number(r, "bytes", &f->bytes))
+    if ((!kind && f->type == RECORD_FINDING) || f->kind == FINDING_KINDS ||
+        !cl_record_number(r, "count", &f->count) || !cl_record_number(r, "bytes", &f->bytes))
         return false;
+    if (cl_record_number(r, "reachable", &reachable))
+        f->reach = reachable ? REACH_REACHABLE : REACH_LOST;
+    cl_record_number(r, "heap", &f->heap_size);
+    cl_record_number(r, "live", &f->live_bytes);
     snprintf(f->detail, sizeof f->detail, "%s", detail ? detail : "");
     for (stack_role role = 0; role < STACK_ROLES; role++) {
         const char *frames = cl_record_text(r, cl_stack_role_name(role));

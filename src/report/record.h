@@ -27,6 +27,9 @@ const char *cl_record_text(const record *r, const char *key);
 /* Returns false if the field is missing or not a decimal number below 2^63. */
 bool cl_record_number(const record *r, const char *key, uint64_t *value);
 
+/* Whether its type is one that travels as a `finding`. */
+bool cl_record_is_finding(const record *r);
+
 /* Returns false if a field is missing or malformed. Unknown fields are passed over. */
 bool cl_record_to_finding(const record *r, finding *f);
 

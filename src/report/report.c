@@ -1,5 +1,6 @@
 #include "report/report.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -9,9 +10,12 @@ cloister_report_t *cloister_report_create(void)
     if (!report)
         return NULL;
     pthread_mutex_init(&report->lock, NULL);
-    report->memory = json_object();
-    report->findings = json_array();
-    if (report->memory && report->findings)
+    report->body = json_pack("{sb s{} s[]}", "leaks_checked", false, "memory", "findings");
+    report->findings = json_object_get(report->body, "findings");
+    report->by_key = json_object();
+    report->sites = json_array();
+    report->suppressions = json_array();
+    if (report->body && report->by_key && report->sites && report->suppressions)
         return report;
     cloister_report_destroy(report);
     return NULL;
@@ -21,8 +25,10 @@ void cloister_report_destroy(cloister_report_t *report)
 {
     if (!report)
         return;
-    json_decref(report->memory);
-    json_decref(report->findings);
+    json_decref(report->body);
+    json_decref(report->by_key);
+    json_decref(report->sites);
+    json_decref(report->suppressions);
     pthread_mutex_destroy(&report->lock);
     free(report);
 }
@@ -35,30 +41,124 @@ size_t cloister_report_count(cloister_report_t *report)
     return count;
 }
 
-void cl_report_add(cloister_report_t *report, json_t *entry)
+bool cl_report_has_news(cloister_report_t *report)
 {
     pthread_mutex_lock(&report->lock);
-    if (json_array_append_new(report->findings, entry))
-        report->is_incomplete = true;
+    bool any = json_array_size(report->findings) || json_object_get(report->body, "live") ||
+               json_object_get(report->body, "out_of_memory");
+    pthread_mutex_unlock(&report->lock);
+    return any;
+}
+
+char *cl_finding_key(const json_t *entry)
+{
+    char *key = NULL;
+    size_t size;
+    FILE *stream = open_memstream(&key, &size);
+    if (!stream)
+        return NULL;
+    fprintf(stream, "%s %d", field_text(entry, "kind"), field_flag(entry, "reachable"));
+    for (stack_role role = 0; role < STACK_ROLES; role++) {
+        const json_t *stack = json_object_get(entry, cl_stack_role_name(role));
+        fputc('/', stream);
+        for (size_t i = 0; i < json_array_size(stack); i++) {
+            const json_t *place = json_array_get(stack, i);
+            /* Two modules may have one name. */
+            static const char *const names[] = {"module", "file", "function"};
+            for (size_t n = 0; n < COUNT_OF(names); n++)
+                fprintf(stream, " %s",
+                        field_text(place, names[n]) ? field_text(place, names[n]) : "");
+            fprintf(stream, "+%" PRIx64, field_number(place, "offset"));
+        }
+    }
+    if (fclose(stream)) {
+        free(key);
+        return NULL;
+    }
+    return key;
+}
+
+static void add_to(json_t *total, const json_t *entry, const char *key)
+{
+    set_number(total, key, field_number(total, key) + field_number(entry, key));
+}
+
+/* The member of the report's body, which is `empty` until it is first needed. */
+static json_t *member(cloister_report_t *report, const char *key, json_t *(*empty)(void))
+{
+    if (!json_object_get(report->body, key))
+        json_object_set_new(report->body, key, empty());
+    return json_object_get(report->body, key);
+}
+
+static bool add_finding(cloister_report_t *report, json_t *entry)
+{
+    bool is_leak = field_is(entry, "kind", "leak");
+    char *key = cl_finding_key(entry);
+    json_t *total = is_leak && cl_is_suppressed(report->suppressions, entry)
+                        ? member(report, "suppressed", json_object)
+                        : json_object_get(report->by_key, key);
+    bool done = total || (key && !json_object_set(report->by_key, key, entry) &&
+                          !json_array_append(report->findings, entry));
+    if (total)
+        add_to(total, entry, "count");
+    if (total && is_leak)
+        add_to(total, entry, "bytes");
+    free(key);
+    return done;
+}
+
+static bool add(cloister_report_t *report, record_type type, json_t *entry)
+{
+    switch (type) {
+    case RECORD_FINDING:
+        return add_finding(report, entry);
+    case RECORD_OUT_OF_MEMORY:
+        return !json_object_set(report->body, "out_of_memory", entry);
+    case RECORD_HOLDER:
+        return !json_array_append(
+            json_object_get(json_object_get(report->body, "out_of_memory"), "sites"), entry);
+    case RECORD_SITE:
+        return !json_array_append(report->sites, entry);
+    case RECORD_INJECTED:
+        return !json_object_set(report->body, "failed_allocation", entry);
+    default:
+        return !json_array_append(member(report, "live", json_array), entry);
+    }
+}
+
+void cl_report_add(cloister_report_t *report, record_type type, json_t *entry)
+{
+    pthread_mutex_lock(&report->lock);
+    if (!entry || !add(report, type, entry))
+        json_object_set(report->body, "incomplete", json_true());
+    json_decref(entry);
+    pthread_mutex_unlock(&report->lock);
+}
+
+void cl_report_set_flag(cloister_report_t *report, const char *name)
+{
+    pthread_mutex_lock(&report->lock);
+    json_object_set(report->body, name, json_true());
     pthread_mutex_unlock(&report->lock);
 }
 
 static void keep_largest(json_t *memory, const char *key, uint64_t value)
 {
     if (value >= field_number(memory, key))
-        json_object_set_new(memory, key, json_integer((json_int_t)value));
+        set_number(memory, key, value);
 }
 
 void cl_report_set_memory(cloister_report_t *report, const memory_use *use)
 {
     pthread_mutex_lock(&report->lock);
-    keep_largest(report->memory, "heap_size", use->heap_size);
-    keep_largest(report->memory, "heap_peak", use->heap_peak);
-    keep_largest(report->memory, "stack_size", use->stack_size);
-    keep_largest(report->memory, "stack_peak", use->stack_peak);
+    json_t *memory = json_object_get(report->body, "memory");
+    keep_largest(memory, "heap_size", use->heap_size);
+    keep_largest(memory, "heap_peak", use->heap_peak);
+    keep_largest(memory, "stack_size", use->stack_size);
+    keep_largest(memory, "stack_peak", use->stack_peak);
     if (use->heap_peak_is_estimate)
-        json_object_set_new(report->memory, "heap_peak_is_estimate", json_true());
-    report->leaks_checked |= use->leaks_checked;
+        json_object_set(memory, "heap_peak_is_estimate", json_true());
     pthread_mutex_unlock(&report->lock);
 }
 
@@ -89,7 +189,8 @@ void cl_report_sort(cloister_report_t *report)
     for (size_t i = 0; i < count; i++) {
         json_t *entry = json_incref(json_array_get(report->findings, i));
         bool is_leak = field_is(entry, "kind", "leak");
-        order[i] = (ranked){entry, is_leak, is_leak ? field_number(entry, "bytes") : 0, i};
+        order[i] = (ranked){entry, is_leak + field_flag(entry, "reachable"),
+                            is_leak ? field_number(entry, "bytes") : 0, i};
     }
     qsort(order, count, sizeof *order, by_rank);
     for (size_t i = 0; i < count; i++)

@@ -3,6 +3,8 @@
 #ifndef CL_REPORT_REPORT_H
 #define CL_REPORT_REPORT_H
 
+#include "finding/finding.h"
+
 #include <cloister/report.h>
 #include <jansson.h>
 #include <pthread.h>
@@ -11,10 +13,11 @@
 
 struct cloister_report {
     pthread_mutex_t lock;
-    json_t *memory;   /* an object, empty until an enclave has ended */
-    json_t *findings; /* an array */
-    bool leaks_checked;
-    bool is_incomplete; /* something was lost for lack of memory */
+    json_t *body;         /* the JSON document, less its format and version */
+    json_t *findings;     /* the array in `body` */
+    json_t *by_key;       /* the same entries, for merging */
+    json_t *sites;        /* an array of the allocation sites that were listed */
+    json_t *suppressions; /* an array of patterns */
 };
 
 typedef struct memory_use {
@@ -23,16 +26,28 @@ typedef struct memory_use {
     uint64_t stack_size;
     uint64_t stack_peak;
     bool heap_peak_is_estimate; /* counted in touched pages, as the allocator could not say */
-    bool leaks_checked;
 } memory_use;
 
-/* Takes over `entry`. NULL marks the report incomplete. */
-void cl_report_add(cloister_report_t *report, json_t *entry);
+/* Takes over `entry`; NULL marks the report incomplete. A finding with the kind and stacks of an
+ * earlier one is added to that. */
+void cl_report_add(cloister_report_t *report, record_type type, json_t *entry);
+
+/* Sets "leaks_checked" or "incomplete". */
+void cl_report_set_flag(cloister_report_t *report, const char *name);
+
+/* Whether there is anything to print besides the summary. */
+bool cl_report_has_news(cloister_report_t *report);
+
+/* What findings are merged by. The caller frees it. NULL when out of memory. */
+char *cl_finding_key(const json_t *entry);
+
+bool cl_is_suppressed(const json_t *patterns, const json_t *leak);
 
 /* Of several enclaves, the report keeps the largest figures. */
 void cl_report_set_memory(cloister_report_t *report, const memory_use *use);
 
-/* Puts errors first, in the order found, and then leaks, largest first. Expects the lock. */
+/* Puts errors first, in the order found, then lost leaks and then reachable ones, each
+ * largest first. Expects the lock. */
 void cl_report_sort(cloister_report_t *report);
 
 /* A JSON string, with U+FFFD for each byte that is not valid UTF-8. NULL gives NULL. */
@@ -46,6 +61,17 @@ static inline const char *field_text(const json_t *object, const char *key)
 static inline uint64_t field_number(const json_t *object, const char *key)
 {
     return (uint64_t)json_integer_value(json_object_get(object, key));
+}
+
+static inline void set_number(json_t *object, const char *key, uint64_t value)
+{
+    json_object_set_new(object, key,
+                        json_integer(value > INT64_MAX ? INT64_MAX : (json_int_t)value));
+}
+
+static inline bool field_flag(const json_t *object, const char *key)
+{
+    return json_is_true(json_object_get(object, key));
 }
 
 static inline bool field_is(const json_t *object, const char *key, const char *value)

@@ -1,6 +1,7 @@
 #include "report/resolver.h"
 
 #include "report/symbols.h"
+#include "report/text.h"
 #include "report/vector.h"
 
 #include <inttypes.h>
@@ -97,14 +98,16 @@ static void set_text(json_t *object, const char *key, const char *value)
 static json_t *describe_place(const source_place *place, const module *m, uint64_t offset)
 {
     json_t *entry = json_object();
-    set_text(entry, "function", place->function);
+    char *plain = cl_demangle(place->function);
+    set_text(entry, "function", plain ? plain : place->function);
+    free(plain);
     if (place->file) {
         set_text(entry, "file", place->file);
-        json_object_set_new(entry, "line", json_integer(place->line));
+        set_number(entry, "line", (uint64_t)place->line);
         set_text(entry, "directory", place->directory);
     }
     set_text(entry, "module", m ? basename(m->path) : NULL);
-    json_object_set_new(entry, "offset", json_integer((json_int_t)offset));
+    set_number(entry, "offset", offset);
     if (place->is_inlined)
         json_object_set_new(entry, "inlined", json_true());
     return entry;
@@ -127,10 +130,32 @@ static json_t *describe_frame(resolver *r, frame f)
     return json_object_set_new(r->known, key, entries) ? NULL : entries;
 }
 
+void cl_resolver_name_frame(resolver *r, frame f, char *lines, size_t size)
+{
+    const json_t *places = describe_frame(r, f);
+    FILE *stream = fmemopen(lines, size, "w");
+    for (size_t i = 0; stream && i < json_array_size(places); i++)
+        cl_print_place(stream, json_array_get(places, i));
+    if (stream)
+        fclose(stream);
+    lines[size - 1] = '\0';
+}
+
 json_t *cl_resolver_describe(resolver *r, const finding *f)
 {
-    json_t *entry = json_pack("{ss sI sI}", "kind", cl_finding_kind_name(f->kind), "count",
-                              (json_int_t)f->count, "bytes", (json_int_t)f->bytes);
+    json_t *entry = json_object();
+    set_text(entry, "kind", f->type == RECORD_FINDING ? cl_finding_kind_name(f->kind) : NULL);
+    if (f->type == RECORD_OUT_OF_MEMORY) {
+        set_number(entry, "heap_size", f->heap_size);
+        set_number(entry, "live_blocks", f->count);
+        set_number(entry, "live_bytes", f->live_bytes);
+        json_object_set_new(entry, "sites", json_array());
+    } else {
+        set_number(entry, "count", f->count);
+    }
+    set_number(entry, "bytes", f->bytes);
+    if (f->reach)
+        json_object_set_new(entry, "reachable", json_boolean(f->reach == REACH_REACHABLE));
     set_text(entry, "detail", f->detail[0] ? f->detail : NULL);
     for (stack_role role = 0; role < STACK_ROLES; role++) {
         const call_stack *stack = &f->stacks[role];

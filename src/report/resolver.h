@@ -16,6 +16,9 @@ void cl_resolver_destroy(resolver *r);
  * out of memory. */
 bool cl_resolver_add_module(resolver *r, uint16_t id, const char *path, int descriptor);
 
+/* Writes the frame as the text report would, one line for each function. */
+void cl_resolver_name_frame(resolver *r, frame f, char *lines, size_t size);
+
 /* The finding as a report entry, or NULL when out of memory. */
 json_t *cl_resolver_describe(resolver *r, const finding *f);
 

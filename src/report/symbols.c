@@ -4,9 +4,13 @@
 
 #include "report/vector.h"
 
+#include <dlfcn.h>
 #include <dwarf.h>
+#include <elfutils/libdwelf.h>
 #include <elfutils/libdwfl.h>
 #include <fcntl.h>
+#include <pthread.h>
+#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -218,6 +222,7 @@ size_t cl_symbols_resolve(symbols *s, uint64_t address, source_place places[MAX_
             places[i] = (source_place){.is_ours = places[0].is_ours};
             set_call_site(&places[i], unit_die, scope + 1);
         }
+        /* Only a linkage name has a C++ function's class and parameters. */
         const char *name = string_of(scope, DW_AT_linkage_name);
         if (!name || strncmp(name, "_Z", 2) != 0)
             name = string_of(scope, DW_AT_name);
@@ -226,4 +231,37 @@ size_t cl_symbols_resolve(symbols *s, uint64_t address, source_place places[MAX_
         places[i].is_inlined = i + 1 < count;
     }
     return count;
+}
+
+bool cl_read_build_id(int descriptor, char hex[MAX_BUILD_ID_TEXT])
+{
+    elf_version(EV_CURRENT);
+    Elf *elf = elf_begin(descriptor, ELF_C_READ, NULL);
+    bool is_elf = elf && elf_kind(elf) == ELF_K_ELF;
+    const unsigned char *bytes = NULL;
+    ssize_t size = is_elf ? dwelf_elf_gnu_build_id(elf, (const void **)&bytes) : 0;
+    hex[0] = '\0';
+    for (ssize_t i = 0; i < size && i < MAX_BUILD_ID_TEXT / 2; i++)
+        sprintf(hex + 2 * i, "%02x", bytes[i]);
+    elf_end(elf);
+    return is_elf;
+}
+
+/* The C++ library is there wherever a C++ program has run, so it need not be a dependency. */
+static char *(*demangler)(const char *name, char *buffer, size_t *size, int *status);
+
+static void find_demangler(void)
+{
+    void *library = dlopen("libstdc++.so.6", RTLD_LAZY);
+    *(void **)&demangler = library ? dlsym(library, "__cxa_demangle") : NULL;
+}
+
+char *cl_demangle(const char *name)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    int status;
+    if (!name || strncmp(name, "_Z", 2) != 0)
+        return NULL;
+    pthread_once(&once, find_demangler);
+    return demangler ? demangler(name, NULL, NULL, &status) : NULL;
 }

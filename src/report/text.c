@@ -38,97 +38,167 @@ static const char *plural(uint64_t count)
     return count == 1 ? "" : "s";
 }
 
-static void print_frame(FILE *stream, size_t number, const json_t *frame)
+void cl_print_place(FILE *stream, const json_t *place)
 {
-    const char *function = field_text(frame, "function");
-    fprintf(stream, "    #%-2zu ", number);
+    const char *function = field_text(place, "function");
     cl_print_plain(stream, function ? function : "?");
-    if (field_text(frame, "file")) {
+    if (field_text(place, "file")) {
         fputs(" at ", stream);
-        cl_print_plain(stream, field_text(frame, "file"));
-        fprintf(stream, ":%" PRIu64, field_number(frame, "line"));
+        cl_print_plain(stream, field_text(place, "file"));
+        fprintf(stream, ":%" PRIu64, field_number(place, "line"));
     } else {
         fputs(" (", stream);
-        cl_print_plain(stream, field_text(frame, "module"));
-        fprintf(stream, "%s0x%" PRIx64 ")", field_text(frame, "module") ? "+" : "",
-                field_number(frame, "offset"));
+        cl_print_plain(stream, field_text(place, "module"));
+        fprintf(stream, "%s0x%" PRIx64 ")", field_text(place, "module") ? "+" : "",
+                field_number(place, "offset"));
     }
-    fputs(json_is_true(json_object_get(frame, "inlined")) ? " (inlined)\n" : "\n", stream);
+    fputs(field_flag(place, "inlined") ? " (inlined)\n" : "\n", stream);
 }
 
+/* Prints nothing for a stack that is absent, or that has a title and no frames. */
 static void print_stack(FILE *stream, const char *title, const json_t *stack)
 {
-    if (!stack)
-        return;
-    fputs(title, stream);
-    for (size_t i = 0; i < json_array_size(stack); i++)
-        print_frame(stream, i, json_array_get(stack, i));
-    if (!json_array_size(stack))
+    if (json_array_size(stack))
+        fputs(title, stream);
+    else if (stack && !*title)
         fputs("    (no stack was recorded)\n", stream);
+    for (size_t i = 0; i < json_array_size(stack); i++) {
+        fprintf(stream, "    #%-2zu ", i);
+        cl_print_place(stream, json_array_get(stack, i));
+    }
+}
+
+static void print_amount(FILE *stream, uint64_t bytes, uint64_t blocks)
+{
+    fprintf(stream, "%" PRIu64 " byte%s in %" PRIu64 " block%s", bytes, plural(bytes), blocks,
+            plural(blocks));
+}
+
+static void print_blocks(FILE *stream, const char *before, const json_t *entry)
+{
+    const json_t *reachable = json_object_get(entry, "reachable");
+    fputs(before, stream);
+    print_amount(stream, field_number(entry, "bytes"), field_number(entry, "count"));
+    if (reachable)
+        fputs(json_is_true(reachable) ? ", still reachable" : ", lost", stream);
+    fputs(", allocated here\n", stream);
+    print_stack(stream, "", json_object_get(entry, "stack"));
+}
+
+static void print_error(FILE *stream, const json_t *entry)
+{
+    const json_t *stack = json_object_get(entry, "stack");
+    bool is_noticed_later = field_is(entry, "kind", "overflow") ||
+                            field_is(entry, "kind", "underflow") ||
+                            field_is(entry, "kind", "use-after-free");
+    fputs("cloister: ", stream);
+    cl_print_plain(stream, field_text(entry, "kind"));
+    fputs(": ", stream);
+    cl_print_plain(stream, field_text(entry, "detail"));
+    if (field_number(entry, "count") > 1)
+        fprintf(stream, " (%" PRIu64 " times)", field_number(entry, "count"));
+    fputc('\n', stream);
+    if (is_noticed_later && !json_array_size(stack))
+        fputs("  noticed at termination\n", stream);
+    else if (!is_noticed_later || !json_equal(stack, json_object_get(entry, "freed")))
+        print_stack(stream, is_noticed_later ? "  noticed here\n" : "", stack);
+    print_stack(stream,
+                field_is(entry, "kind", "double-free") ? "  first freed here\n" : "  freed here\n",
+                json_object_get(entry, "freed"));
+    print_stack(stream, "  allocated here\n", json_object_get(entry, "allocated"));
 }
 
 static void print_finding(FILE *stream, const json_t *entry)
 {
-    uint64_t count = field_number(entry, "count");
-    uint64_t bytes = field_number(entry, "bytes");
-    fputs("cloister: ", stream);
-    cl_print_plain(stream, field_text(entry, "kind"));
-    fputs(": ", stream);
-    if (field_is(entry, "kind", "leak")) {
-        fprintf(stream, "%" PRIu64 " byte%s in %" PRIu64 " block%s, allocated here\n", bytes,
-                plural(bytes), count, plural(count));
-    } else {
-        cl_print_plain(stream, field_text(entry, "detail"));
-        if (count > 1)
-            fprintf(stream, " (%" PRIu64 " times)", count);
+    if (field_is(entry, "kind", "leak"))
+        print_blocks(stream, "cloister: leak: ", entry);
+    else
+        print_error(stream, entry);
+    print_stack(stream, "  when this allocation is made to fail\n",
+                json_object_get(entry, "when_failing"));
+    fputc('\n', stream);
+}
+
+static void print_out_of_memory(FILE *stream, const json_t *event)
+{
+    const json_t *sites = json_object_get(event, "sites");
+    uint64_t bytes = field_number(event, "bytes");
+    fprintf(stream, "cloister: out of memory: a request for %s%" PRIu64 " byte%s failed, with ",
+            bytes == INT64_MAX ? "more than " : "", bytes, plural(bytes));
+    print_amount(stream, field_number(event, "live_bytes"), field_number(event, "live_blocks"));
+    fputs(" live", stream);
+    if (field_number(event, "heap_size"))
+        fprintf(stream, " in a heap of %s", cl_size_text(field_number(event, "heap_size")).text);
+    fputc('\n', stream);
+    print_stack(stream, "", json_object_get(event, "stack"));
+    for (size_t i = 0; i < json_array_size(sites); i++)
+        print_blocks(stream, "  held: ", json_array_get(sites, i));
+    fputc('\n', stream);
+}
+
+/* What is worth knowing, but is no finding. */
+static void print_notes(FILE *stream, const json_t *body)
+{
+    const json_t *live = json_object_get(body, "live");
+    const json_t *injected = json_object_get(body, "failed_allocation");
+    for (size_t i = 0; i < json_array_size(live); i++) {
+        print_blocks(stream, "cloister: live in a dump: ", json_array_get(live, i));
         fputc('\n', stream);
     }
-    print_stack(stream, "", json_object_get(entry, "stack"));
-    print_stack(stream, "  freed here\n", json_object_get(entry, "freed"));
-    print_stack(stream, "  allocated here\n", json_object_get(entry, "allocated"));
-    fputc('\n', stream);
+    if (injected) {
+        fprintf(stream, "cloister: this request for %s was made to fail\n",
+                cl_size_text(field_number(injected, "bytes")).text);
+        print_stack(stream, "", json_object_get(injected, "stack"));
+        fputc('\n', stream);
+    }
+    if (json_object_get(body, "out_of_memory"))
+        print_out_of_memory(stream, json_object_get(body, "out_of_memory"));
 }
 
 static void print_peak(FILE *stream, const char *name, uint64_t peak, uint64_t size)
 {
-    fprintf(stream, "%s %s of %s", name, cl_size_text(peak).text, cl_size_text(size).text);
+    fprintf(stream, "%s %s of %s, ", name, cl_size_text(peak).text, cl_size_text(size).text);
 }
 
-static void print_summary(FILE *stream, const cloister_report_t *report)
+static void print_summary(FILE *stream, const json_t *body)
 {
+    const json_t *findings = json_object_get(body, "findings");
+    const json_t *memory = json_object_get(body, "memory");
+    uint64_t suppressed = field_number(json_object_get(body, "suppressed"), "count");
     uint64_t errors = 0;
-    uint64_t sites = 0;
     uint64_t blocks = 0;
     uint64_t bytes = 0;
-    for (size_t i = 0; i < json_array_size(report->findings); i++) {
-        const json_t *entry = json_array_get(report->findings, i);
-        if (field_is(entry, "kind", "leak")) {
-            sites++;
-            blocks += field_number(entry, "count");
-            bytes += field_number(entry, "bytes");
-        } else {
-            errors++;
-        }
+    for (size_t i = 0; i < json_array_size(findings); i++) {
+        const json_t *entry = json_array_get(findings, i);
+        bool is_leak = field_is(entry, "kind", "leak");
+        errors += !is_leak;
+        blocks += is_leak ? field_number(entry, "count") : 0;
+        bytes += is_leak ? field_number(entry, "bytes") : 0;
     }
+    uint64_t sites = json_array_size(findings) - errors;
 
-    const json_t *memory = report->memory;
     fputs("cloister: ", stream);
     if (field_number(memory, "heap_size")) {
-        bool estimate = json_is_true(json_object_get(memory, "heap_peak_is_estimate"));
-        print_peak(stream, estimate ? "peak heap about" : "peak heap",
+        print_peak(stream,
+                   field_flag(memory, "heap_peak_is_estimate") ? "peak heap about" : "peak heap",
                    field_number(memory, "heap_peak"), field_number(memory, "heap_size"));
-        print_peak(stream, ", peak stack", field_number(memory, "stack_peak"),
+        print_peak(stream, "peak stack", field_number(memory, "stack_peak"),
                    field_number(memory, "stack_size"));
-        fputs(", ", stream);
     }
+    if (json_object_get(body, "sites_swept"))
+        fprintf(stream, "failed allocations at %" PRIu64 " site%s, ",
+                field_number(body, "sites_swept"), plural(field_number(body, "sites_swept")));
     if (errors)
         fprintf(stream, "%" PRIu64 " error%s, ", errors, plural(errors));
     if (sites)
-        fprintf(stream, "%s leaked in %" PRIu64 " block%s from %" PRIu64 " site%s\n",
+        fprintf(stream, "%s leaked in %" PRIu64 " block%s from %" PRIu64 " site%s",
                 cl_size_text(bytes).text, blocks, plural(blocks), sites, plural(sites));
     else
-        fputs(report->leaks_checked ? "no leaks\n" : "leaks not checked\n", stream);
-    if (report->is_incomplete)
+        fputs(field_flag(body, "leaks_checked") ? "no leaks" : "leaks not checked", stream);
+    if (suppressed)
+        fprintf(stream, " (%" PRIu64 " block%s suppressed)", suppressed, plural(suppressed));
+    fputc('\n', stream);
+    if (field_flag(body, "incomplete"))
         fputs("cloister: this report is incomplete: some findings could not be recorded\n", stream);
 }
 
@@ -142,9 +212,10 @@ oe_result_t cloister_report_write_text(cloister_report_t *report, FILE *stream)
 
     pthread_mutex_lock(&report->lock);
     cl_report_sort(report);
+    print_notes(out, report->body);
     for (size_t i = 0; i < json_array_size(report->findings); i++)
         print_finding(out, json_array_get(report->findings, i));
-    print_summary(out, report);
+    print_summary(out, report->body);
     pthread_mutex_unlock(&report->lock);
 
     bool failed = collected && (fclose(collected) || fwrite(buffer, 1, size, stream) != size);

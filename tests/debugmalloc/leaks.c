@@ -94,3 +94,49 @@ SCENARIO(ignored)
     cloister_debug_malloc_ignore_end();
     leaf(2);
 }
+
+static NOINLINE void *chain(volatile size_t length, size_t size)
+{
+    void **head = NULL;
+    while (length--) {
+        void **link = leaf(size);
+        *link = head;
+        head = link;
+    }
+    return head;
+}
+
+static NOINLINE void lose_a_cycle(void)
+{
+    void **link = leaf(8);
+    *link = link;
+    opaque(link);
+}
+
+SCENARIO(lost_and_reachable)
+{
+    enum { WIDE = 3000 };
+    void **table = leaf(WIDE * sizeof *table);
+    for (volatile size_t i = 0; i < WIDE; i++)
+        table[i] = chain(2, 1100);
+    kept = opaque(table + 9);
+    chain(2, 100);
+    lose_a_cycle();
+    opaque(&kept);
+}
+
+SCENARIO(exit_with_a_local)
+{
+    void *volatile local = leaf(5);
+    exit(!local);
+}
+
+static NOINLINE void *deep(int depth)
+{
+    return opaque(depth ? deep(depth - 1) : leaf(1));
+}
+
+SCENARIO(deep_stack)
+{
+    deep(100);
+}

@@ -43,8 +43,24 @@ class Leaks(TestCase):
     def test_ignored_block_is_no_leak(self):
         self.assertEqual(self.only_finding(self.scenario("ignored"), "leak")["bytes"], 2)
 
+    def test_lost_leaks_come_first_and_each_kind_is_largest_first(self):
+        result = self.scenario("lost_and_reachable")
+        self.assertEqual([(leak["reachable"], leak["bytes"]) for leak in result.findings],
+                         [(False, 200), (False, 8), (True, 6600000), (True, 24000)])
+        self.assertIn("200 bytes in 2 blocks, lost", result.stderr)
+        self.assertIn("24000 bytes in 1 block, still reachable", result.stderr)
+
+    def test_a_local_of_exits_caller_keeps_a_block_reachable(self):
+        self.assertTrue(self.only_finding(self.scenario("exit_with_a_local"), "leak")["reachable"])
+
+    def test_stacks_have_32_frames_unless_told_otherwise(self):
+        for options, depth in ((), 32), (("--frames=3",), 3), (("--frames=64",), 64):
+            leak = self.only_finding(self.scenario("deep_stack", *options), "leak")
+            self.assertEqual(len(leak["stack"]), depth)
+
     def test_check_none_finds_nothing_and_says_so(self):
-        for result in (run(build(SOURCE, "--check=none"), "--", "two_sites"),):
+        for result in (run(build(SOURCE, "--check=none"), "--", "two_sites"),
+                       self.scenario("two_sites", "--check=none")):
             self.assert_clean(result)
             self.assertIn("leaks not checked", result.stderr)
 

@@ -24,14 +24,14 @@ static const char *check_chunks(size_t *listable)
         size_t size = true_size(c, &is_runway);
         REQUIRE(size && size <= (size_t)((char *)cl_arena.top - (char *)c));
         REQUIRE(c->follows_free == follows_free);
-        if (c->is_free) {
+        if (chunk_is_free(c)) {
             REQUIRE(!follows_free && *chunk_footer_before(chunk_at(c, size)) == size);
             *listable += size >= MIN_CHUNK;
         } else {
             REQUIRE(is_runway || !c->size_class || class_size(c->size_class) == size);
             used += size;
         }
-        follows_free = c->is_free;
+        follows_free = chunk_is_free(c);
         c = chunk_at(c, size);
     }
     REQUIRE(!follows_free && used == cl_arena.used);
@@ -45,7 +45,7 @@ static const char *check_lists(size_t listable)
         REQUIRE((cl_arena.occupied[index / 64] >> index % 64 & 1) == !!cl_arena.lists[index]);
         REQUIRE((cl_arena.occupied_words >> index / 64 & 1) == !!cl_arena.occupied[index / 64]);
         for (free_chunk **link = &cl_arena.lists[index]; *link; link = &(*link)->next) {
-            REQUIRE(listable > 0 && (*link)->link == link && (*link)->header.is_free);
+            REQUIRE(listable > 0 && (*link)->link == link && chunk_is_free(&(*link)->header));
             REQUIRE(arena_list_index(chunk_size(&(*link)->header)) == index);
             listable--;
         }
@@ -57,7 +57,7 @@ static const char *check_lists(size_t listable)
 static bool all_of_class(void *const *blocks, size_t count, unsigned size_class)
 {
     for (size_t i = 0; i < count; i++)
-        if (!heap_contains(blocks[i]) || chunk_of(blocks[i])->is_free ||
+        if (!heap_contains(blocks[i]) || chunk_is_free(chunk_of(blocks[i])) ||
             chunk_of(blocks[i])->size_class != size_class)
             return false;
     return true;

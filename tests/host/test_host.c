@@ -237,7 +237,8 @@ TEST(termination_says_leak_only_if_blocks_remain)
 
 TEST(a_crash_ends_every_call_and_spares_the_host)
 {
-    size_t before = cloister_report_count(report);
+    cloister_report_destroy(report);
+    report = cloister_report_create();
     cloister_enclave_t *enclave = create(2);
     rendezvous place = {0};
     visitor bystander;
@@ -249,7 +250,7 @@ TEST(a_crash_ends_every_call_and_spares_the_host)
     assert_int_equal(cloister_call(enclave, "look", &p), OE_ENCLAVE_ABORTED);
     assert_int_equal(host_variable, 11);
     TERMINATE(enclave, OE_ENCLAVE_ABORTED);
-    assert_int_equal(cloister_report_count(report) - before, 1);
+    assert_int_equal(cloister_report_count(report), 1);
 }
 
 TEST(termination_stops_a_call_in_progress)

@@ -163,3 +163,64 @@ SCENARIO(fork_works_while_other_threads_allocate)
     done = 1;
     EXPECT(!pthread_join(thread, NULL));
 }
+
+static void allocate_some(void)
+{
+    free(opaque(malloc(50000)));
+}
+
+static void register_early(void)
+{
+    pthread_atfork(allocate_some, allocate_some, allocate_some);
+}
+
+__attribute__((used, section(".preinit_array"))) static void (*first)(void) = register_early;
+
+static void *flush_for_ever(void *unused)
+{
+    while (!done)
+        fflush(NULL);
+    return unused;
+}
+
+static void *allocate_in_stdio(void *stream)
+{
+    while (!done) {
+        flockfile(stream);
+        allocate_some();
+        funlockfile(stream);
+    }
+    return NULL;
+}
+
+SCENARIO(fork_works_while_other_threads_hold_streams)
+{
+    pthread_t threads[2];
+    alarm(30);
+    EXPECT(!pthread_create(&threads[0], NULL, flush_for_ever, NULL));
+    EXPECT(!pthread_create(&threads[1], NULL, allocate_in_stdio, stdout));
+    for (int i = 0; i < 50; i++)
+        if (!fork())
+            _exit(0);
+    done = 1;
+    EXPECT(!pthread_join(threads[0], NULL) && !pthread_join(threads[1], NULL));
+}
+
+SCENARIO(a_reused_buffer_keeps_its_pages)
+{
+    struct rusage usage;
+    for (int i = 0; i < 30; i++)
+        free(opaque(memset(malloc(20 * mib), 1, 20 * mib)));
+    EXPECT(!getrusage(RUSAGE_SELF, &usage) && (size_t)usage.ru_minflt < 6 * (20 * mib) / 4096);
+}
+
+SCENARIO(small_blocks_go_back_to_the_system)
+{
+    static void *blocks[200000];
+    size_t before = resident();
+    for (size_t i = 0; i < 200000; i++)
+        blocks[i] = opaque(memset(malloc(1000), 1, 1000));
+    for (size_t i = 0; i < 200000; i++)
+        free(blocks[i]);
+    EXPECT(resident() < before + 52 * mib);
+}

@@ -1,12 +1,11 @@
-from harness import BUILD, ROOT, TESTS, TestCase, execute, fresh_folder, succeed
+from harness import BUILD, ROOT, TESTS, TestCase, build_native, execute, fresh_folder, succeed
 
 PRELOAD = {"LD_PRELOAD": str(BUILD / "lib/libcloister-heap-preload.so")}
 
 
 class HeapPreload(TestCase):
     def test_scenarios(self):
-        program = fresh_folder() / "process"
-        succeed("cc", "-I", TESTS, TESTS / "preload/process.c", "-pthread", "-o", program)
+        program = build_native("preload/process.c")
         names = succeed(program).split()
         self.assertNotEqual(execute(program, "glibcs_heap_is_never_used").returncode, 0)
         for name in names:

@@ -52,6 +52,14 @@ def build(source, *flags):
     return path
 
 
+@functools.cache
+def build_native(source, *flags):
+    """The same as an ordinary program."""
+    path = fresh_folder() / Path(source).stem
+    succeed("cc", "-g", "-I", TESTS, TESTS / source, *flags, "-pthread", "-o", path)
+    return path
+
+
 def with_report(command, *words, **options):
     """Runs a command with --json, and adds the report and its findings to the result."""
     path = fresh_folder() / "report.json"

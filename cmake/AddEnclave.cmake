@@ -1,0 +1,20 @@
+# cloister_add_enclave(NAME SOURCE...) adds an executable target that builds NAME.enclave.
+#
+# USE_DEBUG_MALLOC decides whether every such enclave gets debug malloc. Linking
+# Cloister::debugmalloc, or an allocator, to one target changes that one alone.
+
+set(cloister_debug_default OFF)
+if(CMAKE_BUILD_TYPE STREQUAL Debug)
+    set(cloister_debug_default ON)
+endif()
+option(USE_DEBUG_MALLOC "Link debug malloc into every enclave" ${cloister_debug_default})
+
+function(cloister_add_enclave name)
+    add_executable(${name} ${ARGN})
+    set_target_properties(${name} PROPERTIES SUFFIX .enclave)
+    target_link_libraries(${name} PRIVATE -Wl,--whole-archive Cloister::runtime
+                          -Wl,--no-whole-archive Cloister::enclave)
+    if(USE_DEBUG_MALLOC)
+        target_link_libraries(${name} PRIVATE Cloister::debugmalloc)
+    endif()
+endfunction()

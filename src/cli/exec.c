@@ -1,0 +1,61 @@
+/* cloister exec: runs an ordinary program with a preloaded library, and reads its log. */
+#include "cli/files.h"
+#include "cli/process.h"
+#include "cli/session.h"
+#include "report/log.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+/* LD_PRELOAD has no way to quote, so an awkward path is reached through a descriptor of ours. */
+static char *preload_setting(const char *library)
+{
+    const char *others = getenv("LD_PRELOAD");
+    char *path = installed_path(library);
+    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0)
+        die("cannot read %s: %s", path, strerror(errno));
+    if (strpbrk(path, " :$"))
+        path = format_text("/proc/%d/fd/%d", (int)getpid(), descriptor);
+    return format_text("LD_PRELOAD=%s%s%s", path, others ? ":" : "", others ? others : "");
+}
+
+static int run_program(const session *s, const char *checker, cloister_report_t *report)
+{
+    const options *o = s->options;
+    process program = {.words = &o->program, .is_outlived = true};
+    char *log_path = scratch_path("log");
+    FILE *log = fopen(log_path, "w+e");
+    if (!log)
+        die("cannot write %s: %s", log_path, strerror(errno));
+
+    if (o->check == CHECK_NONE)
+        add_word(&program.environment, preload_setting("lib/libcloister-heap-preload.so"));
+    else
+        ADD_WORDS(&program.environment, preload_setting("lib/libcloister-debugmalloc-preload.so"),
+                  format_text("CLOISTER_LOG=%s", log_path),
+                  format_text("CLOISTER_OPTIONS=reachable=%d %s", o->reports_reachable, checker),
+                  format_text("CLOISTER_PARENT=%d", o->checks_children ? 0 : (int)getpid()));
+    int status = run_process(&program);
+
+    log_reading reading = {0};
+    cl_log_read(log, report, &reading);
+    fclose(log);
+    if (o->check != CHECK_NONE && !reading.records && status != W_EXITCODE(127, 0))
+        die("%s ran unchecked: a program that is static or set-user-ID ignores LD_PRELOAD",
+            s->target);
+    return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+}
+
+int command_exec(char **arguments)
+{
+    options o = parse_options(arguments, FOR_EXEC);
+    if (!o.program.count)
+        die("exec needs a program: cloister exec -- PROGRAM [ARGS]");
+    add_word(&o.inputs, o.program.items[0]);
+    session s = session_prepare(&o, run_program);
+    s.target = o.program.items[0];
+    return session_run(&s);
+}

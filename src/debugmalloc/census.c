@@ -1,0 +1,182 @@
+#include "debugmalloc/census.h"
+
+#include "debugmalloc/damage.h"
+#include "debugmalloc/misuse.h"
+#include "debugmalloc/options.h"
+#include "debugmalloc/port.h"
+#include "debugmalloc/reach.h"
+#include "debugmalloc/registry.h"
+#include "debugmalloc/shard.h"
+#include "finding/port.h"
+
+#include <cloister/debugmalloc.h>
+#include <openenclave/debugmalloc.h>
+
+enum { HOLDERS_SHOWN = 5 };
+
+/* The sites' scratch tallies are in use. A census that finds them so would have to wait across a
+ * call to the host, and gives no details instead. */
+static atomic_bool census_under_way;
+static site_id first_own_site;
+
+static bool begin_census(void)
+{
+    return !atomic_exchange(&census_under_way, true) || cl_port_is_alone();
+}
+
+static site_id site_here(frame_record from)
+{
+    raw_stack stack;
+    if (cl_port_is_alone())
+        return NO_SITE;
+    cl_stack_capture(from, option(OPTION_FRAMES), &stack);
+    return cl_site_intern(&stack);
+}
+
+static bool is_exempt(uint64_t facts)
+{
+    return facts & BLOCK_IGNORED || site_in(facts) < first_own_site;
+}
+
+/* Adds up the live blocks and clears their marks, with the world stopped. */
+static tally count_blocks(bool into_sites, bool with_exempt, bool with_reached)
+{
+    tally total = {0};
+    for (uintptr_t block = 0; (block = cl_registry_after(block));) {
+        uint64_t facts = facts_of(block);
+        bool is_reached = facts & BLOCK_REACHED;
+        if (facts & BLOCK_FREED || !is_sealed(block, facts))
+            continue;
+        if (is_reached)
+            store_relaxed(&header_of(block)->facts, facts & ~(BLOCK_REACHED | BLOCK_SCANNED));
+        if ((is_exempt(facts) && !with_exempt) || (is_reached && !with_reached))
+            continue;
+        tally *found = into_sites ? &cl_site_by_id(site_in(facts))->found[is_reached] : &(tally){0};
+        *found = (tally){found->count + 1, found->bytes + size_in(facts)};
+        total = (tally){total.count + 1, total.bytes + size_in(facts)};
+    }
+    return total;
+}
+
+/* Sends one of a site's scratch tallies, and clears it. */
+static __attribute__((noinline)) void emit_tally(record_type type, site_id id, leak_reach reach)
+{
+    tally *found = &cl_site_by_id(id)->found[reach == REACH_REACHABLE];
+    finding f = {.type = type, .reach = reach, .count = found->count, .bytes = found->bytes};
+    *found = (tally){0};
+    cl_site_stack(id, &f.stacks[STACK_HERE]);
+    cl_port_emit(&f);
+}
+
+/* Not inlined, so that its own variables lie below the part of the stack that is scanned. */
+static __attribute__((noinline)) size_t check(frame_record from, record_type type)
+{
+    site_id here = site_here(from);
+    bool has_tallies = begin_census();
+    cl_world_stop();
+    cl_examine_all(here);
+    cl_mark_reachable((uintptr_t)from, first_own_site);
+    tally total = count_blocks(has_tallies, false, option(OPTION_REACHABLE));
+    cl_world_resume();
+
+    cl_misuse_report(true);
+    for (leak_reach reach = REACH_LOST; has_tallies && reach <= REACH_REACHABLE; reach++)
+        for (site_id id = 0; id < cl_site_count(); id++)
+            if (cl_site_by_id(id)->found[reach == REACH_REACHABLE].count)
+                emit_tally(type, id, reach);
+    if (has_tallies)
+        census_under_way = false;
+    return total.count;
+}
+
+size_t oe_debug_malloc_check(void)
+{
+    volatile size_t count = check(__builtin_frame_address(0), RECORD_LIVE); /* not a tail call */
+    return count;
+}
+
+void oe_debug_malloc_dump(void)
+{
+    oe_debug_malloc_check();
+}
+
+oe_result_t oe_check_memory_leaks(void)
+{
+    if (oe_disable_debug_malloc_check) {
+        cloister_debug_malloc_verify();
+        return OE_OK;
+    }
+    return check(__builtin_frame_address(0), RECORD_FINDING) ? OE_MEMORY_LEAK : OE_OK;
+}
+
+oe_result_t cloister_debug_malloc_verify(void)
+{
+    site_id here = site_here(__builtin_frame_address(0));
+    cl_world_stop();
+    cl_examine_all(here);
+    cl_world_resume();
+    return cl_misuse_report(true) ? OE_FAILURE : OE_OK;
+}
+
+static site_id largest_holder(void)
+{
+    site_id largest = NO_SITE;
+    for (site_id id = 1; id < cl_site_count(); id++)
+        if (cl_site_by_id(id)->found[0].bytes > cl_site_by_id(largest)->found[0].bytes)
+            largest = id;
+    return largest;
+}
+
+static __attribute__((noinline)) void emit_out_of_memory(size_t size, site_id here, tally live)
+{
+    finding f = {.type = RECORD_OUT_OF_MEMORY,
+                 .heap_size = cl_port_heap_size(),
+                 .live_bytes = live.bytes,
+                 .count = live.count,
+                 .bytes = size};
+    cl_site_stack(here, &f.stacks[STACK_HERE]);
+    cl_port_emit(&f);
+}
+
+void cl_explain_out_of_memory(size_t size, site_id here)
+{
+    static atomic_bool explained;
+    if (explained || !begin_census())
+        return;
+    if (!atomic_exchange(&explained, true)) {
+        cl_world_stop();
+        tally live = count_blocks(true, true, true);
+        cl_world_resume();
+        emit_out_of_memory(size, here, live);
+        for (int i = 0; i < HOLDERS_SHOWN && cl_site_by_id(largest_holder())->found[0].count; i++)
+            emit_tally(RECORD_HOLDER, largest_holder(), REACH_UNKNOWN);
+        for (site_id id = 0; id < cl_site_count(); id++)
+            cl_site_by_id(id)->found[0] = (tally){0};
+    }
+    census_under_way = false;
+}
+
+void cl_debug_malloc_before_fork(void)
+{
+    cl_world_stop();
+    lock_take(cl_sites_lock());
+}
+
+void cl_debug_malloc_after_fork(bool is_child)
+{
+    lock_drop(cl_sites_lock());
+    cl_world_resume();
+    if (is_child) {
+        cl_misuse_forget();
+        cl_debug_malloc_forget_code();
+        first_own_site = cl_site_count();
+        census_under_way = false;
+    }
+}
+
+void cl_debug_malloc_forget_code(void)
+{
+    cl_stack_rules_forget();
+    cl_sites_start_afresh();
+    cl_shards_refresh();
+}

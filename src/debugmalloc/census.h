@@ -1,0 +1,17 @@
+/* What has to look at every block: leak checks, verification, and the account of a full heap. */
+#ifndef CL_DEBUGMALLOC_CENSUS_H
+#define CL_DEBUGMALLOC_CENSUS_H
+
+#include "debugmalloc/site.h"
+
+/* The first time it is called, says what is live and which sites hold the most. */
+void cl_explain_out_of_memory(size_t size, site_id here);
+
+/* For a port with processes. The child does not count what it inherits as its own leaks. */
+void cl_debug_malloc_before_fork(void);
+void cl_debug_malloc_after_fork(bool is_child);
+
+/* For a port that can unload code. */
+void cl_debug_malloc_forget_code(void);
+
+#endif

@@ -1,0 +1,38 @@
+#include "debugmalloc/fail_alloc.h"
+
+#include "debugmalloc/shard.h"
+#include "finding/port.h"
+
+/* The same in every run, wherever the modules are loaded and in whatever order. */
+static uint64_t key_of(const call_stack *stack)
+{
+    uint64_t key = 0;
+    for (size_t i = 0; i < stack->depth; i++)
+        key = scramble(key ^ key >> 32 ^ frame_offset(stack->frames[i]));
+    return key >> 1 | 1;
+}
+
+static __attribute__((noinline)) bool consider(site_id id, size_t size, bool is_new, bool is_nth)
+{
+    finding f = {.type = RECORD_SITE, .bytes = size};
+    cl_site_stack(id, &f.stacks[STACK_HERE]);
+    f.count = key_of(&f.stacks[STACK_HERE]);
+    if (is_new && option(OPTION_LIST_SITES))
+        cl_port_emit(&f);
+    if (!is_nth && f.count != option(OPTION_FAIL_SITE))
+        return false;
+    f.type = RECORD_INJECTED;
+    f.count = 1;
+    cl_port_emit(&f);
+    return true;
+}
+
+bool cl_is_chosen_to_fail(site_id id, size_t size)
+{
+    static _Atomic uint64_t requests;
+    if (cl_checker_thread.ignoring || !size)
+        return false;
+    bool is_nth = option(OPTION_FAIL_ALLOC) && ++requests == option(OPTION_FAIL_ALLOC);
+    bool is_new = !atomic_exchange(&cl_site_by_id(id)->has_allocated, true);
+    return (is_new || is_nth) && consider(id, size, is_new, is_nth);
+}

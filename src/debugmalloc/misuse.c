@@ -1,0 +1,123 @@
+#include "debugmalloc/misuse.h"
+
+#include "debugmalloc/port.h"
+#include "finding/port.h"
+
+/* Past this many, a new bug is counted as a repeat of the last one. */
+enum { MOST_BUGS = 512 };
+
+static struct {
+    spin_lock lock;
+    size_t count;
+    struct {
+        misuse first;
+        uint64_t unreported;
+        bool was_reported;
+    } bugs[MOST_BUGS];
+} table;
+
+static void lock_table(void)
+{
+    if (!cl_port_is_alone())
+        lock_take(&table.lock);
+}
+
+/* A bad free happens where it is noticed. A bad write does not, so it is known by its block. */
+static bool is_same_bug(const misuse *a, const misuse *b)
+{
+    if (a->type != b->type)
+        return false;
+    if (a->type <= FREED_FOREIGN)
+        return a->sites[STACK_HERE] == b->sites[STACK_HERE];
+    return a->sites[STACK_ALLOCATED] == b->sites[STACK_ALLOCATED] &&
+           (a->type != WROTE_AFTER_FREE || a->sites[STACK_FREED] == b->sites[STACK_FREED]);
+}
+
+void cl_misuse_note(const misuse *m)
+{
+    lock_table();
+    size_t i = 0;
+    while (i < table.count && i < MOST_BUGS - 1 && !is_same_bug(&table.bugs[i].first, m))
+        i++;
+    if (i == table.count) {
+        table.bugs[table.count++].first = *m;
+        table.bugs[i].unreported = 0;
+        table.bugs[i].was_reported = false;
+    }
+    table.bugs[i].unreported++;
+    lock_drop(&table.lock);
+}
+
+static void add_place(text *words, const char *before, size_t distance, const char *after,
+                      size_t size)
+{
+    cl_text_add(words, before);
+    cl_text_add_digits(words, distance, 10);
+    cl_text_add(words, after);
+    cl_text_add_count(words, size, "byte");
+}
+
+static finding_kind describe(const misuse *m, text *words)
+{
+    size_t offset = (size_t)m->offset;
+    switch (m->type) {
+    case FREED_TWICE:
+        cl_text_add(words, "a block of ");
+        cl_text_add_count(words, m->size, "byte");
+        cl_text_add(words, " was freed again");
+        return FINDING_DOUBLE_FREE;
+    case FREED_INTERIOR:
+        add_place(words, "the pointer freed is at offset ", offset, " in a block of ", m->size);
+        return FINDING_INVALID_FREE;
+    case FREED_FOREIGN:
+        cl_text_add(words, "the pointer freed is not that of any live block");
+        return FINDING_INVALID_FREE;
+    case WROTE_AFTER_END:
+        add_place(words, "offset ", offset, " was written, past the end of a block of ", m->size);
+        return FINDING_OVERFLOW;
+    case WROTE_BEFORE_START:
+        add_place(words, "offset -", -offset, " was written, before a block of ", m->size);
+        return FINDING_UNDERFLOW;
+    case WROTE_AFTER_FREE:
+        add_place(words, m->offset < 0 ? "offset -" : "offset ", m->offset < 0 ? -offset : offset,
+                  " was written in a freed block of ", m->size);
+        return FINDING_USE_AFTER_FREE;
+    default:
+        cl_text_add(words, "the bytes before a block were overwritten");
+        return FINDING_UNDERFLOW;
+    }
+}
+
+static __attribute__((noinline)) void emit(const misuse *m, uint64_t count)
+{
+    finding f = {.count = count, .bytes = m->size};
+    text words = text_in(f.detail, sizeof f.detail);
+    f.kind = describe(m, &words);
+    for (stack_role role = 0; role < STACK_ROLES; role++)
+        cl_site_stack(m->sites[role], &f.stacks[role]);
+    cl_port_emit(&f);
+}
+
+bool cl_misuse_report(bool with_repeats)
+{
+    lock_table();
+    size_t count = table.count;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t unreported = table.bugs[i].unreported;
+        if (!unreported || (table.bugs[i].was_reported && !with_repeats))
+            continue;
+        table.bugs[i].unreported = 0;
+        table.bugs[i].was_reported = true;
+        lock_drop(&table.lock);
+        emit(&table.bugs[i].first, unreported);
+        lock_table();
+    }
+    lock_drop(&table.lock);
+    return count;
+}
+
+void cl_misuse_forget(void)
+{
+    table.count = 0;
+    lock_drop(&table.lock);
+}

@@ -1,0 +1,29 @@
+/* The settings behind cloister_debug_malloc_configure. */
+#ifndef CL_DEBUGMALLOC_OPTIONS_H
+#define CL_DEBUGMALLOC_OPTIONS_H
+
+#include "base/lock.h"
+
+typedef enum debug_option {
+    OPTION_FRAMES,
+    OPTION_QUARANTINE,
+    OPTION_FILL,
+    OPTION_DROP_FREED_LATER,
+    OPTION_REACHABLE,
+    OPTION_FAIL_ALLOC,
+    OPTION_FAIL_SITE,
+    OPTION_LIST_SITES,
+    OPTION_ENABLED,
+    DEBUG_OPTIONS
+} debug_option;
+
+#define QUARANTINE_BY_HEAP UINT64_MAX
+
+INTERNAL extern _Atomic uint64_t cl_debug_options[DEBUG_OPTIONS];
+
+static inline uint64_t option(debug_option which)
+{
+    return load_relaxed(&cl_debug_options[which]);
+}
+
+#endif

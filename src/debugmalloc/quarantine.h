@@ -1,0 +1,48 @@
+/* Freed blocks wait here, oldest first, so that a late write lands in memory that nobody owns and
+ * is noticed when the block leaves. An entry stays readable after that, until it is overwritten,
+ * and so still explains a second free. The shard's lock guards everything. */
+#ifndef CL_DEBUGMALLOC_QUARANTINE_H
+#define CL_DEBUGMALLOC_QUARANTINE_H
+
+#include "debugmalloc/block.h"
+
+/* Holds its own copy of what the header says, since that is as exposed as the block. */
+typedef struct freed_block {
+    uintptr_t block;
+    uint64_t facts;
+    uint32_t seal;
+    uint32_t guard;
+    size_t footprint; /* what it takes from the allocator */
+} freed_block;
+
+typedef struct quarantine {
+    freed_block *ring;
+    size_t mask;   /* the ring's length, less one */
+    size_t oldest; /* both count up for ever */
+    size_t next;
+    size_t bytes;
+    size_t limit;
+} quarantine;
+
+/* There must be room in the ring. */
+static inline void quarantine_add(quarantine *q, freed_block entry)
+{
+    q->ring[q->next++ & q->mask] = entry;
+    q->bytes += entry.footprint;
+}
+
+/* The newest block stays, however large, unless there is to be no quarantine at all. */
+static inline bool quarantine_is_over(const quarantine *q)
+{
+    size_t count = q->next - q->oldest;
+    return count > q->mask || (q->bytes > q->limit && (count > 1 || !q->limit));
+}
+
+static inline const freed_block *quarantine_evict(quarantine *q)
+{
+    const freed_block *entry = &q->ring[q->oldest++ & q->mask];
+    q->bytes -= entry->footprint;
+    return entry;
+}
+
+#endif

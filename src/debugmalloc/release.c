@@ -1,0 +1,190 @@
+#include "debugmalloc/release.h"
+
+#include "base/libc.h"
+#include "debugmalloc/damage.h"
+#include "debugmalloc/misuse.h"
+#include "debugmalloc/registry.h"
+#include "debugmalloc/tracking.h"
+
+#include <openenclave/advanced/allocator.h>
+
+/* Filling a block costs as much memory as it is large, if the program never touched it. */
+#define MAX_QUARANTINED_SIZE (64 * MIB)
+
+/* An overflow reaches the allocator's header before ours, and freeing that block could crash the
+ * allocator. Asking for its size is safe, and shows the damage. An allocator whose answers make no
+ * sense from the start is not asked again. */
+static inline bool allocator_header_is_sane(void *base, size_t size)
+{
+    enum { UNTRIED, TRUSTED, DISTRUSTED };
+    static atomic_int standing;
+    size_t usable = oe_allocator_malloc_usable_size(base);
+    bool is_plausible = usable >= size && usable / 4 <= size + MIB;
+    if (unlikely(load_relaxed(&standing) == UNTRIED))
+        store_relaxed(&standing, is_plausible ? TRUSTED : DISTRUSTED);
+    return is_plausible || load_relaxed(&standing) == DISTRUSTED;
+}
+
+/* Gives the allocator a block that is whole. Expects the shard's lock, and lets go of it meanwhile.
+ */
+static void give_back(shard *s, uintptr_t block, size_t offset, site_id here)
+{
+    uint64_t facts = facts_of(block);
+    void *base = (void *)(block - offset);
+    registry_remove(block);
+    lock_drop(&s->lock);
+    if (likely(allocator_header_is_sane(base, offset + size_in(facts)))) {
+        oe_allocator_free(base);
+    } else {
+        lock_take(&s->lock);
+        cl_examine_neighbour(block, facts, here);
+        lock_drop(&s->lock);
+        cl_misuse_report(false);
+    }
+    lock_take(&s->lock);
+}
+
+static __attribute__((noinline)) void report_freed(shard *s, freed_block entry, site_id here)
+{
+    cl_examine_freed(&entry, here);
+    lock_drop(&s->lock);
+    cl_misuse_report(false);
+    lock_take(&s->lock);
+}
+
+/* Expects the shard's lock, and may let go of it meanwhile. */
+static __attribute__((noinline)) void check_and_give_back(shard *s, freed_block entry, site_id here)
+{
+    if (unlikely(!registry_has(entry.block) || !freed_block_is_whole(&entry)))
+        report_freed(s, entry, here);
+    else
+        give_back(s, entry.block, entry.footprint - total_size(size_in(entry.facts), 0), here);
+}
+
+/* Sends the oldest block on. A spare is checked only when it is taken, to read it just once. */
+static inline void evict(shard *s, site_id here)
+{
+    const freed_block *entry = quarantine_evict(&s->quarantine);
+    if (unlikely(entry->facts & BLOCK_PADDED || !entry->block ||
+                 !spares_put(s->spares, entry->block, size_in(entry->facts), entry->footprint)))
+        check_and_give_back(s, *entry, here);
+}
+
+void cl_report_spare(shard *s, uintptr_t block, site_id here)
+{
+    cl_examine_spare(block, (size_t)(s - cl_shards), here);
+    lock_drop(&s->lock);
+    cl_misuse_report(false);
+    lock_take(&s->lock);
+}
+
+static void give_back_spares(shard *s, site_id here)
+{
+    for (size_t size = 0; s->spares->bytes && size <= LARGEST_SPARE; size += SPARE_STEP) {
+        uintptr_t block;
+        for (size_t left = spare_stack_for(s->spares, size)->count;
+             left && (block = spares_take(s->spares, size)); left--) {
+            if (spare_is_whole(block, size, (size_t)(s - cl_shards)))
+                give_back(s, block, sizeof(block_header), here);
+            else
+                cl_report_spare(s, block, here);
+        }
+    }
+}
+
+bool cl_release_quarantined(site_id here)
+{
+    bool any = false;
+    for (shard *s = cl_shards; s < cl_shards + SHARDS; s++) {
+        lock_take(&s->lock);
+        /* Only what is there now: its thread may go on adding for ever. */
+        for (size_t end = s->quarantine.next; s->quarantine.oldest < end; any = true)
+            check_and_give_back(s, *quarantine_evict(&s->quarantine), here);
+        if (s->spares && s->spares->bytes) {
+            give_back_spares(s, here);
+            any = true;
+        }
+        lock_drop(&s->lock);
+    }
+    return any;
+}
+
+/* Expects the shard's lock, and drops it. */
+static __attribute__((noinline)) void report_bad_free(shard *s, uintptr_t pointer, site_id here)
+{
+    lock_drop(&s->lock);
+    cl_world_stop();
+    cl_examine_bad_free(pointer, here);
+    cl_world_resume();
+    cl_misuse_report(false);
+}
+
+void cl_report_unusable(shard *s, uintptr_t pointer, site_id here)
+{
+    bool is_ours = registry_has(pointer);
+    if (is_ours)
+        cl_examine_live(pointer, here, NO_SITE);
+    if (!is_ours || facts_of(pointer) & BLOCK_FREED) {
+        report_bad_free(s, pointer, here);
+        return;
+    }
+    lock_drop(&s->lock);
+    cl_misuse_report(false);
+}
+
+static __attribute__((noinline)) void release_suspect(shard *s, uintptr_t block, site_id here)
+{
+    cl_examine_live(block, here, here);
+    uint64_t facts = atomic_fetch_or(&header_of(block)->facts, BLOCK_FREED);
+    if (facts & BLOCK_FREED) {
+        report_bad_free(s, block, here);
+        return;
+    }
+    header_of(block)->guard = here;
+    tracking_note_free(facts);
+    lock_drop(&s->lock);
+    cl_misuse_report(false);
+}
+
+static inline __attribute__((always_inline)) void release_locked(shard *s, uintptr_t block,
+                                                                 site_id here)
+{
+    if (unlikely(!registry_has(block))) {
+        report_bad_free(s, block, here);
+        return;
+    }
+    uint64_t facts = facts_of(block);
+    if (unlikely(facts & (BLOCK_FREED | BLOCK_DAMAGED) || !ends_are_whole(block, facts))) {
+        release_suspect(s, block, here);
+        return;
+    }
+    uint32_t guard = here | (uint32_t)(s - cl_shards) << SITE_BITS;
+    store_relaxed(&header_of(block)->facts, facts | BLOCK_FREED);
+    atomic_signal_fence(memory_order_release);
+    header_of(block)->guard = guard;
+    tracking_note_free(facts);
+
+    size_t offset = offset_in(block, facts);
+    if (unlikely(size_in(facts) > MAX_QUARANTINED_SIZE)) {
+        give_back(s, block, offset, here);
+    } else {
+        fill_block(block, size_in(facts), FREED_BYTE);
+        quarantine_add(&s->quarantine,
+                       (freed_block){block, facts | BLOCK_FREED, header_of(block)->seal, guard,
+                                     total_size(size_in(facts), offset)});
+    }
+    while (quarantine_is_over(&s->quarantine))
+        evict(s, here);
+    lock_drop(&s->lock);
+}
+
+void cl_release_locked(shard *s, uintptr_t block, site_id here)
+{
+    release_locked(s, block, here);
+}
+
+void cl_release(uintptr_t block, frame_record from)
+{
+    shard *s = shard_enter();
+    release_locked(s, block, shard_find_site(s, from));
+}

@@ -1,0 +1,22 @@
+/* The end of a block: checks, the quarantine, and at last the allocator. */
+#ifndef CL_DEBUGMALLOC_RELEASE_H
+#define CL_DEBUGMALLOC_RELEASE_H
+
+#include "debugmalloc/shard.h"
+
+/* Frees `block`, which is not NULL, or reports why it cannot be. */
+void cl_release(uintptr_t block, frame_record from);
+
+/* As cl_release, with the shard locked and the site known. Drops the lock. */
+void cl_release_locked(shard *s, uintptr_t block, site_id here);
+
+/* Reports why a pointer cannot be resized. Expects the shard's lock, and drops it. */
+void cl_report_unusable(shard *s, uintptr_t pointer, site_id here);
+
+/* Reports a spare that is not whole. Expects the shard's lock, and lets go of it meanwhile. */
+void cl_report_spare(shard *s, uintptr_t block, site_id here);
+
+/* Empties every quarantine. Returns whether there was anything in them. No lock may be held. */
+bool cl_release_quarantined(site_id here);
+
+#endif

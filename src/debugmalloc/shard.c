@@ -1,0 +1,164 @@
+#include "debugmalloc/shard.h"
+
+#include "debugmalloc/options.h"
+#include "debugmalloc/port.h"
+
+/* Blocks that leave the quarantine are read back, so it should fit in the processor's cache. */
+#define USUAL_QUARANTINE (128 * KIB)
+#define BYTES_PER_ENTRY 64
+#define MOST_SPARE_BYTES (4 * MIB)
+#define MOST_TRAIL_BYTES (2 * MIB)
+
+shard cl_shards[SHARDS];
+_Thread_local checker_thread cl_checker_thread;
+
+/* The address of a thread's variables names it from one call into the enclave to the next. */
+static _Atomic(checker_thread *) last_user[SHARDS];
+
+static spares no_spares;
+
+static size_t quarantine_limit(void)
+{
+    size_t heap = cl_port_heap_size();
+    if (option(OPTION_QUARANTINE) != QUARANTINE_BY_HEAP)
+        return option(OPTION_QUARANTINE);
+    return heap ? min_size(heap / 16, USUAL_QUARANTINE) : USUAL_QUARANTINE;
+}
+
+static size_t power_of_two_below(size_t value)
+{
+    return (size_t)1 << highest_bit(value | 1);
+}
+
+static size_t spare_limit(void)
+{
+    size_t heap = cl_port_heap_size();
+    return heap ? min_size(heap / 16, MOST_SPARE_BYTES) : MOST_SPARE_BYTES;
+}
+
+/* The stacks come to about twice `class_bytes`. */
+static spares *make_spares(size_t share)
+{
+    size_t class_bytes = min_size(share, spare_limit()) / 4;
+    size_t entries = 0;
+    for (size_t index = 0; index < SPARE_CLASSES; index++)
+        entries += spare_capacity(index, class_bytes);
+    spares *fresh = share >= 2 * sizeof *fresh
+                        ? cl_port_books(sizeof *fresh + entries * sizeof(uintptr_t), false)
+                        : NULL;
+    if (!fresh)
+        return NULL;
+    uintptr_t *next = (uintptr_t *)(fresh + 1);
+    for (size_t index = 0; index < SPARE_CLASSES; next += fresh->stacks[index++].capacity)
+        fresh->stacks[index] = (spare_stack){next, 0, (uint32_t)spare_capacity(index, class_bytes)};
+    return fresh;
+}
+
+/* Expects the lock, and lets go of it to ask for memory. */
+static void furnish(shard *s)
+{
+    quarantine *q = &s->quarantine;
+    if (!q->ring)
+        *q = (quarantine){.ring = s->small_ring, .mask = COUNT_OF(s->small_ring) - 1};
+    s->is_furnished = true;
+    size_t had = q->mask + 1;
+    bool has_trails = s->trails.table;
+    if (!s->spares)
+        s->spares = &no_spares;
+    bool has_spares = s->spares != &no_spares;
+    lock_drop(&s->lock);
+
+    size_t limit = quarantine_limit();
+    size_t share = cl_port_books_size() / 16;
+    size_t entries = power_of_two_below(min_size(limit / BYTES_PER_ENTRY, share / sizeof *q->ring));
+    size_t trail_size = power_of_two_below(min_size(share, MOST_TRAIL_BYTES));
+    freed_block *ring = entries > had ? cl_port_books(entries * sizeof *ring, false) : NULL;
+    void *trails = !has_trails && trail_size >= 4 * KIB ? cl_port_books(trail_size, false) : NULL;
+
+    spares *fresh = has_spares || !limit ? NULL : make_spares(share);
+
+    lock_take(&s->lock);
+    q->limit = limit;
+    if (fresh && s->spares == &no_spares)
+        s->spares = fresh;
+    if (s->spares != &no_spares)
+        s->spares->limit = limit ? spare_limit() : 0;
+    if (ring && entries > q->mask) {
+        for (size_t i = q->oldest; i != q->next; i++)
+            ring[i & (entries - 1)] = q->ring[i & q->mask];
+        q->ring = ring;
+        q->mask = entries - 1;
+    }
+    if (trails)
+        cl_trails_init(&s->trails, trails, trail_size);
+}
+
+static size_t usual_shard(checker_thread *self)
+{
+    if (self->shard)
+        return (size_t)(self->shard - cl_shards);
+    for (size_t i = 0; i < SHARDS && load_relaxed(&last_user[i]); i++)
+        if (load_relaxed(&last_user[i]) == self)
+            return i;
+    return 0;
+}
+
+/* Of two threads that meet, the one that came last keeps the shard. */
+shard *cl_shard_choose(void)
+{
+    checker_thread *self = &cl_checker_thread;
+    size_t index = usual_shard(self);
+    for (unsigned attempt = 0; !lock_try(&cl_shards[index].lock); attempt++) {
+        if (load_relaxed(&last_user[index]) != self && attempt < SHARDS)
+            index = (index + 1) % SHARDS;
+        else
+            cl_lock_wait(attempt);
+    }
+    if (load_relaxed(&last_user[index]) != self)
+        store_relaxed(&last_user[index], self);
+    self->shard = &cl_shards[index];
+    if (unlikely(!self->shard->is_furnished))
+        furnish(self->shard);
+    return &cl_shards[index];
+}
+
+site_id cl_shard_learn_site(shard *s, frame_record from, const trail_end *end)
+{
+    raw_stack stack;
+    lock_drop(&s->lock);
+    cl_stack_capture(from, option(OPTION_FRAMES), &stack);
+    site_id id = cl_site_intern(&stack);
+    lock_take(&s->lock);
+    cl_trails_add(&s->trails, end, &stack, id);
+    return id;
+}
+
+/* From the top down, so that a thread which finds its shard taken finds no fresh one to move to. */
+void cl_world_stop(void)
+{
+    bool is_alone = cl_port_is_alone();
+    for (size_t i = SHARDS; i--;) {
+        if (is_alone)
+            lock_try(&cl_shards[i].lock);
+        else
+            lock_take(&cl_shards[i].lock);
+    }
+}
+
+void cl_world_resume(void)
+{
+    for (size_t i = 0; i < SHARDS; i++)
+        lock_drop(&cl_shards[i].lock);
+}
+
+void cl_shards_refresh(void)
+{
+    for (shard *s = cl_shards; s < cl_shards + SHARDS; s++) {
+        lock_take(&s->lock);
+        if (s->is_furnished) {
+            cl_trails_clear(&s->trails);
+            furnish(s);
+        }
+        lock_drop(&s->lock);
+    }
+}

@@ -1,0 +1,57 @@
+/* Each thread works under the lock of one shard, and moves to another when it meets a second thread
+ * there, so the common path shares nothing. A block enters the registry at any time but leaves it
+ * only under a shard's lock. Whoever holds them all can therefore read every block. */
+#ifndef CL_DEBUGMALLOC_SHARD_H
+#define CL_DEBUGMALLOC_SHARD_H
+
+#include "debugmalloc/quarantine.h"
+#include "debugmalloc/spares.h"
+#include "debugmalloc/trail.h"
+
+enum { SHARDS = 32 };
+
+typedef struct shard {
+    _Alignas(2 * CACHE_LINE) spin_lock lock;
+    bool is_furnished;
+    trail_cache trails;
+    quarantine quarantine;
+    spares *spares;            /* never NULL once the shard is in use */
+    freed_block small_ring[2]; /* used if there is no memory for a real one */
+} shard;
+
+typedef struct checker_thread {
+    shard *shard;
+    unsigned ignoring;
+    uint64_t tracking_window; /* the window that was opened for this thread alone */
+} checker_thread;
+
+INTERNAL extern shard cl_shards[SHARDS];
+extern _Thread_local checker_thread cl_checker_thread;
+
+shard *cl_shard_choose(void);
+site_id cl_shard_learn_site(shard *s, frame_record from, const trail_end *end);
+
+/* Returns the caller's shard, locked. */
+static inline shard *shard_enter(void)
+{
+    shard *s = cl_checker_thread.shard;
+    return likely(s && lock_try(&s->lock)) ? s : cl_shard_choose();
+}
+
+/* The site of the current stack. Expects the shard's lock, and may let go of it meanwhile. */
+static inline __attribute__((always_inline)) site_id shard_find_site(shard *s, frame_record from)
+{
+    site_id id;
+    trail_end end;
+    return likely(trail_follow(&s->trails, from, &id, &end)) ? id
+                                                             : cl_shard_learn_site(s, from, &end);
+}
+
+/* Takes and drops every shard's lock. */
+void cl_world_stop(void);
+void cl_world_resume(void);
+
+/* Drops all trails, and applies the quarantine option anew. */
+void cl_shards_refresh(void);
+
+#endif

@@ -1,0 +1,67 @@
+/* Small blocks that have left the quarantine wait here to be checked and used again. They stay in
+ * the registry, marked as freed, so a program in a steady state never writes to it. That matters
+ * because threads share its words. The shard's lock guards everything. */
+#ifndef CL_DEBUGMALLOC_SPARES_H
+#define CL_DEBUGMALLOC_SPARES_H
+
+#include "debugmalloc/block.h"
+
+enum { SPARE_STEP = 16, LARGEST_SPARE = 2048, SPARE_CLASSES = LARGEST_SPARE / SPARE_STEP + 1 };
+
+typedef struct spare_stack {
+    uintptr_t *blocks;
+    uint32_t count;
+    uint32_t capacity;
+} spare_stack;
+
+typedef struct spares {
+    size_t bytes;
+    size_t limit;
+    spare_stack stacks[SPARE_CLASSES];
+} spares;
+
+/* Each class gets room for the same number of bytes. */
+static inline size_t spare_capacity(size_t index, size_t class_bytes)
+{
+    return class_bytes / total_size(index * SPARE_STEP, sizeof(block_header));
+}
+
+static inline spare_stack *spare_stack_for(spares *s, size_t size)
+{
+    return &s->stacks[stepped_size(size) / SPARE_STEP];
+}
+
+static inline bool spares_put(spares *s, uintptr_t block, size_t size, size_t footprint)
+{
+    if (size > LARGEST_SPARE || s->bytes + footprint > s->limit)
+        return false;
+    spare_stack *stack = spare_stack_for(s, size);
+    if (stack->count == stack->capacity)
+        return false;
+    stack->blocks[stack->count++] = block;
+    s->bytes += footprint;
+    return true;
+}
+
+/* `size` is any in the block's class. */
+static inline bool spare_is_whole(uintptr_t block, size_t size, size_t shard_index)
+{
+    uint64_t facts = facts_of(block);
+    return is_sealed(block, facts) && (facts & (BLOCK_FREED | BLOCK_DAMAGED)) == BLOCK_FREED &&
+           header_of(block)->guard >> SITE_BITS == shard_index && is_untouched(block, size);
+}
+
+/* A block that can hold `size` bytes, or 0. */
+static inline uintptr_t spares_take(spares *s, size_t size)
+{
+    if (size > LARGEST_SPARE)
+        return 0;
+    spare_stack *stack = spare_stack_for(s, size);
+    if (!stack->count)
+        return 0;
+    s->bytes -= total_size(size, sizeof(block_header));
+    __builtin_prefetch(header_of(stack->blocks[stack->count - 1 - (stack->count > 1)]));
+    return stack->blocks[--stack->count];
+}
+
+#endif

@@ -1,0 +1,146 @@
+#include "debugmalloc/tracking.h"
+
+#include "debugmalloc/allocate.h"
+#include "debugmalloc/options.h"
+#include "debugmalloc/registry.h"
+#include "debugmalloc/release.h"
+#include "finding/port.h"
+
+#include <cloister/debugmalloc.h>
+#include <openenclave/debugmalloc.h>
+
+enum { ONE_THREAD = 1 };
+
+_Atomic uint64_t cl_tracking_window;
+
+static oe_result_t open_window(uint64_t scope)
+{
+    static _Atomic uint64_t serial;
+    uint64_t window = 2 * ++serial + scope;
+    uint64_t closed = 0;
+    if (!atomic_compare_exchange_strong(&cl_tracking_window, &closed, window))
+        return OE_UNEXPECTED;
+    cl_checker_thread.tracking_window = window;
+    return OE_OK;
+}
+
+oe_result_t oe_debug_malloc_tracking_start(void)
+{
+    return open_window(0);
+}
+
+oe_result_t cloister_debug_malloc_tracking_start_thread(void)
+{
+    return open_window(ONE_THREAD);
+}
+
+oe_result_t oe_debug_malloc_tracking_stop(void)
+{
+    return atomic_exchange(&cl_tracking_window, 0) ? OE_OK : OE_UNEXPECTED;
+}
+
+static void adjust(shared_tally *t, uint64_t count, uint64_t facts)
+{
+    t->count += count;
+    t->bytes += count * size_in(facts);
+}
+
+void cl_tracking_adopt(uintptr_t block)
+{
+    uint64_t window = cl_tracking_window;
+    if (!window || (window & ONE_THREAD && window != cl_checker_thread.tracking_window))
+        return;
+    shard *s = shard_enter();
+    uint64_t facts = atomic_fetch_or(&header_of(block)->facts, BLOCK_TRACKED);
+    adjust(&cl_site_by_id(site_in(facts))->tracked, 1, facts);
+    lock_drop(&s->lock);
+}
+
+void cl_tracking_release(uint64_t facts)
+{
+    site *origin = cl_site_by_id(site_in(facts));
+    adjust(&origin->tracked, (uint64_t)-1, facts);
+    if (!cl_tracking_window && !option(OPTION_DROP_FREED_LATER))
+        adjust(&origin->freed_later, 1, facts);
+}
+
+oe_result_t cloister_debug_malloc_tracking_reset(void)
+{
+    cl_world_stop();
+    for (uintptr_t block = 0; (block = cl_registry_after(block));) {
+        uint64_t facts = facts_of(block);
+        if ((facts & (BLOCK_TRACKED | BLOCK_FREED)) == BLOCK_TRACKED && is_sealed(block, facts))
+            store_relaxed(&header_of(block)->facts, facts & ~BLOCK_TRACKED);
+    }
+    for (site_id id = 0; id < cl_site_count(); id++) {
+        site *each = cl_site_by_id(id);
+        each->tracked.count = each->tracked.bytes = 0;
+        each->freed_later.count = each->freed_later.bytes = 0;
+    }
+    cl_world_resume();
+    return OE_OK;
+}
+
+oe_result_t cloister_debug_malloc_tracking_count(uint64_t *count)
+{
+    if (!count)
+        return OE_INVALID_PARAMETER;
+    *count = 0;
+    cl_world_stop();
+    for (site_id id = 0; id < cl_site_count(); id++)
+        *count += cl_site_by_id(id)->tracked.count + cl_site_by_id(id)->freed_later.count;
+    cl_world_resume();
+    return OE_OK;
+}
+
+static uint64_t describe_tally(text *out, site_id id, const shared_tally *t, const char *fate)
+{
+    uint64_t count = t->count;
+    if (!count)
+        return 0;
+    call_stack stack;
+    cl_site_stack(id, &stack);
+    cl_text_add_count(out, t->bytes, "byte");
+    cl_text_add(out, " in ");
+    cl_text_add_count(out, count, "block");
+    cl_text_add(out, fate);
+    for (size_t i = 0; i < stack.depth; i++)
+        cl_port_describe(stack.frames[i], "    ", out);
+    return count;
+}
+
+/* Naming a frame may allocate, which is none of the user's doing. */
+static uint64_t describe_all(text *out)
+{
+    uint64_t count = 0;
+    cloister_debug_malloc_ignore_begin();
+    for (site_id id = 0, end = cl_site_count(); id < end; id++) {
+        const site *each = cl_site_by_id(id);
+        count += describe_tally(out, id, &each->tracked, ", not freed, allocated at:\n");
+        count += describe_tally(out, id, &each->freed_later, ", freed later, allocated at:\n");
+    }
+    cloister_debug_malloc_ignore_end();
+    return count;
+}
+
+/* The text is measured and then written, with no lock held. If other threads have made it longer
+ * in between, it is done again with more room. */
+oe_result_t oe_debug_malloc_tracking_report(uint64_t *out_object_count, char **report)
+{
+    if (!out_object_count || !report)
+        return OE_INVALID_PARAMETER;
+    text out = text_in(NULL, 0);
+    for (size_t spare = 0;; spare = spare * 2 + KIB) {
+        *out_object_count = describe_all(&out);
+        *report = out.buffer;
+        if (out.length < out.capacity)
+            return OE_OK;
+        if (out.buffer)
+            cl_release((uintptr_t)out.buffer, __builtin_frame_address(0));
+        size_t size = out.length + 1 + spare;
+        *report = cl_allocate_quietly(size, __builtin_frame_address(0));
+        if (!*report)
+            return OE_OUT_OF_MEMORY;
+        out = text_in(*report, size);
+    }
+}

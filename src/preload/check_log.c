@@ -1,0 +1,184 @@
+/* Numbers the process's modules, and writes records to the log. A module is announced there just
+ * before the first record that needs it. Nothing here allocates, and no descriptor is kept, since
+ * the program may close any. */
+#include "base/lock.h"
+#include "debugmalloc/port.h"
+#include "preload/check.h"
+
+#include <dlfcn.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <link.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/auxv.h>
+#include <time.h>
+#include <unistd.h>
+
+enum { MOST_MODULES = 4096, BUILD_ID_TEXT = 129 };
+
+typedef struct module {
+    uint64_t hash; /* of the loader's name for it, and its build ID */
+    char build_id[BUILD_ID_TEXT];
+    char path[];
+} module;
+
+static struct {
+    spin_lock lock; /* for adding a module */
+    atomic_size_t count;
+    module *modules[MOST_MODULES];
+    atomic_bool announced[MOST_MODULES];
+    uint64_t source;
+    char path[PATH_MAX];
+} state;
+
+static uint64_t hash_text(uint64_t hash, const char *string)
+{
+    while (*string)
+        hash = scramble(hash ^ hash >> 32 ^ (unsigned char)*string++);
+    return hash;
+}
+
+static size_t find_number(uint64_t hash)
+{
+    size_t number = 0;
+    while (number < state.count && state.modules[number]->hash != hash)
+        number++;
+    return number;
+}
+
+/* The loader has no name for the program, and may have one that is relative to a directory since
+ * left. The kernel knows the file behind the code. */
+static __attribute__((noinline)) module *describe(const char *name, const char *build_id,
+                                                  address_range code)
+{
+    char link[64];
+    char path[PATH_MAX];
+    text words = text_in(link, sizeof link);
+    cl_text_add(&words, *name ? "/proc/self/map_files/" : "/proc/self/exe");
+    if (*name) {
+        cl_text_add_digits(&words, align_down(code.start, PAGE_BYTES), 16);
+        cl_text_add(&words, "-");
+        cl_text_add_digits(&words, align_up(code.end, PAGE_BYTES), 16);
+    }
+    ssize_t length = *name == '/' ? 0 : readlink(link, path, sizeof path);
+    size_t size = length > 0 ? (size_t)length : strlen(name);
+    module *m = cl_port_books(sizeof *m + size + 1, true);
+    if (m) {
+        memcpy(m->build_id, build_id, BUILD_ID_TEXT);
+        memcpy(m->path, length > 0 ? path : name, size);
+    }
+    return m;
+}
+
+static uint16_t number_of(const char *name, const loaded_image *image, address_range code)
+{
+    char build_id[BUILD_ID_TEXT];
+    text hex = text_in(build_id, sizeof build_id);
+    cl_add_build_id(&hex, image);
+    uint64_t hash = hash_text(hash_text(1, name), build_id);
+    size_t number = find_number(hash);
+    if (number < state.count && state.modules[number]->hash == hash)
+        return (uint16_t)number;
+
+    int error = errno;
+    module *m = number < MOST_MODULES ? describe(name, build_id, code) : NULL;
+    errno = error;
+    if (!m)
+        return UNKNOWN_MODULE;
+    m->hash = hash;
+    lock_take(&state.lock);
+    number = find_number(hash);
+    if (number == state.count && number < MOST_MODULES) {
+        state.modules[number] = m;
+        state.count++;
+    }
+    lock_drop(&state.lock);
+    return number < MOST_MODULES ? (uint16_t)number : UNKNOWN_MODULE;
+}
+
+bool cl_port_find_module(uintptr_t pc, code_module *found)
+{
+    struct dl_find_object object;
+    if (_dl_find_object((void *)pc, &object))
+        return false;
+    const struct link_map *map = object.dlfo_link_map;
+    loaded_image image = {map->l_addr, (const void *)getauxval(AT_PHDR), getauxval(AT_PHNUM)};
+    if (*map->l_name) {
+        /* The kernel may leave gaps in the loader, which then lists each segment on its own. */
+        bool is_loader = map->l_addr && map->l_addr == getauxval(AT_BASE);
+        image = cl_loaded_image_at(is_loader ? (const void *)map->l_addr : object.dlfo_map_start);
+        image.base = map->l_addr;
+    }
+    if (!cl_code_module_find(&image, pc, found))
+        return false;
+    found->id = number_of(map->l_name, &image, found->code);
+    return true;
+}
+
+static void write_line(text *line)
+{
+    int error = errno;
+    int file = *state.path ? open(state.path, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC, 0600) : -1;
+    cl_text_add(line, "\n");
+    (void)!write(file >= 0 ? file : STDERR_FILENO, line->buffer,
+                 min_size(line->length, line->capacity - 1));
+    if (file >= 0)
+        close(file);
+    errno = error;
+}
+
+static void announce(uint16_t number, char *buffer, size_t size)
+{
+    if (number >= state.count || state.announced[number])
+        return;
+    text line = text_in(buffer, size);
+    cl_record_begin(&line, "module", state.source);
+    cl_record_add_number(&line, "id", number);
+    cl_record_add_key(&line, "build-id");
+    cl_text_add(&line, state.modules[number]->build_id);
+    cl_record_add_key(&line, "path");
+    cl_text_add_escaped(&line, state.modules[number]->path);
+    cl_record_end(&line);
+    write_line(&line);
+    state.announced[number] = true;
+}
+
+void cl_port_emit(const finding *f)
+{
+    char buffer[MAX_FINDING_LINE];
+    for (const call_stack *stack = f->stacks; stack < f->stacks + STACK_ROLES; stack++)
+        for (size_t i = 0; i < stack->depth; i++)
+            announce(frame_module(stack->frames[i]), buffer, sizeof buffer);
+    text line = text_in(buffer, sizeof buffer);
+    cl_finding_encode(f, state.source, &line);
+    write_line(&line);
+}
+
+void cl_log_mark(const char *type)
+{
+    char buffer[100];
+    text line = text_in(buffer, sizeof buffer);
+    cl_record_begin(&line, type, state.source);
+    cl_record_end(&line);
+    write_line(&line);
+}
+
+/* A process keeps its ID across exec, so the time is part of its name. */
+void cl_log_restart(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    state.source = (uint64_t)getpid() * 1000000000 + (uint64_t)now.tv_nsec;
+    memset(state.announced, 0, sizeof state.announced);
+    lock_drop(&state.lock);
+}
+
+void cl_log_open(const char *path)
+{
+    text copy = text_in(state.path, sizeof state.path);
+    cl_text_add(&copy, path ? path : "");
+    cl_log_restart();
+    cl_log_mark("started");
+}

@@ -1,0 +1,148 @@
+/* In a process the roots are all writable memory but the heap's and the checker's: data, stacks,
+ * thread-local storage, and whatever the program has mapped for allocators of its own. Other
+ * threads are held in a signal handler meanwhile, which also puts their registers on their stacks.
+ * Nothing here may allocate. */
+#include "debugmalloc/port.h"
+#include "preload/check.h"
+#include "preload/process_heap.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/uio.h>
+#include <unistd.h>
+
+#define PARKING_SIGNAL (SIGRTMAX - 1)
+enum { MOST_STACKS = 1024, PATIENCE_MS = 200, PAGES_AT_ONCE = 512 };
+
+/* Each live stack, from its pointer to where cl_port_stack_end says it ends. */
+static address_range stacks[MOST_STACKS];
+static atomic_size_t stack_count;
+static atomic_size_t parked;
+static atomic_bool must_stay;
+static uintptr_t stack_floor;
+
+void cl_set_stack_floor(uintptr_t floor)
+{
+    stack_floor = floor;
+}
+
+static void note_stack(uintptr_t sp)
+{
+    size_t index = stack_count++;
+    uintptr_t end = cl_port_stack_end(sp);
+    if (index < MOST_STACKS && end != align_up(sp + 1, PAGE_BYTES))
+        stacks[index] = (address_range){sp, end};
+}
+
+static void park(int number)
+{
+    int error = errno;
+    note_stack((uintptr_t)&number);
+    parked++;
+    while (must_stay)
+        usleep(1000);
+    errno = error;
+}
+
+/* A thread that blocks the signal goes on running, and its whole stack counts. */
+static void park_other_threads(void)
+{
+    _Alignas(struct dirent64) char entries[4096];
+    size_t signalled = 0;
+    int tasks = open("/proc/self/task", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    must_stay = true;
+    for (ssize_t size; (size = getdents64(tasks, entries, sizeof entries)) > 0;) {
+        for (ssize_t at = 0; at < size;
+             at += ((struct dirent64 *)(void *)(entries + at))->d_reclen) {
+            pid_t tid =
+                (pid_t)strtol(((struct dirent64 *)(void *)(entries + at))->d_name, NULL, 10);
+            if (!tid || tid == gettid())
+                continue;
+            if (!signalled)
+                sigaction(PARKING_SIGNAL,
+                          &(struct sigaction){.sa_handler = park, .sa_flags = SA_RESTART}, NULL);
+            signalled += !tgkill(getpid(), tid, PARKING_SIGNAL);
+        }
+    }
+    close(tasks);
+    for (int waited = 0; parked < signalled && waited < PATIENCE_MS; waited++)
+        usleep(1000);
+}
+
+/* The kernel does the reading, since a page may vanish or lie past the end of its file. */
+static void scan_page(uintptr_t start)
+{
+    static _Alignas(16) char copy[PAGE_BYTES];
+    uintptr_t page = align_down(start, PAGE_BYTES);
+    size_t size = page + PAGE_BYTES - start;
+    /* A large block has its pages to itself, and touches the first or last byte of each. */
+    if (cl_is_checker_memory(page) || heap_contains((void *)(page + PAGE_BYTES / 2)) ||
+        cl_is_inside_block(page) || cl_is_inside_block(page + PAGE_BYTES - 1))
+        return;
+    struct iovec to = {copy, size};
+    struct iovec from = {(void *)start, size};
+    if (process_vm_readv(gettid(), &to, 1, &from, 1, 0) > 0)
+        cl_scan_roots(copy, size);
+    else if (errno != EFAULT)
+        cl_scan_roots((void *)start, size);
+}
+
+/* A page that is neither in memory nor in swap was never written. */
+static void scan_mapping(address_range range, int page_map)
+{
+    static uint64_t entries[PAGES_AT_ONCE];
+    for (size_t i = 0; i < min_size(stack_count, MOST_STACKS); i++)
+        if (range_holds(range, stacks[i].start, stacks[i].end - stacks[i].start))
+            range.start = align_down(stacks[i].start, sizeof(void *));
+
+    for (uintptr_t first = range.start / PAGE_BYTES; first < range.end / PAGE_BYTES;
+         first += PAGES_AT_ONCE) {
+        size_t count = min_size(range.end / PAGE_BYTES - first, PAGES_AT_ONCE);
+        ssize_t size = (ssize_t)(count * sizeof *entries);
+        bool is_known =
+            pread(page_map, entries, (size_t)size, (off_t)(first * sizeof *entries)) == size;
+        for (size_t i = 0; i < count; i++)
+            if (!is_known || entries[i] >> 62)
+                scan_page(max_size((first + i) * PAGE_BYTES, range.start));
+    }
+}
+
+/* A line begins "START-END rw-p". Device memory is left alone. */
+static void scan_listed(char *line, int page_map)
+{
+    address_range range;
+    range.start = strtoul(line, &line, 16);
+    range.end = strtoul(line + 1, &line, 16);
+    if (!strncmp(line, " rw", 3) &&
+        (line[4] == 'p' || !strstr(line, " /dev/") || strstr(line, " /dev/zero")))
+        scan_mapping(range, page_map);
+}
+
+void cl_port_scan_roots(uintptr_t sp)
+{
+    static char listing[16384];
+    park_other_threads();
+    note_stack(stack_floor ? stack_floor : sp);
+    int maps = open("/proc/thread-self/maps", O_RDONLY | O_CLOEXEC);
+    int page_map = open("/proc/thread-self/pagemap", O_RDONLY | O_CLOEXEC);
+    size_t size = 0;
+    for (ssize_t got; (got = read(maps, listing + size, sizeof listing - size)) > 0;) {
+        char *line = listing;
+        size += (size_t)got;
+        for (char *end; (end = memchr(line, '\n', (size_t)(listing + size - line)));
+             line = end + 1) {
+            *end = '\0';
+            scan_listed(line, page_map);
+        }
+        size -= (size_t)(line - listing);
+        memmove(listing, line, size);
+    }
+    close(maps);
+    close(page_map);
+    must_stay = false;
+}

@@ -1,0 +1,59 @@
+/* Keeps the heap whole across fork.
+ *
+ * Its locks must be the last taken before a fork and the first released after, since other fork
+ * handlers may allocate. So our handlers are registered ahead of all others. glibc locks its list
+ * of streams after the handlers have run, while a thread that holds that may be waiting for one
+ * that allocates; so that lock is taken first here. */
+#include "heap/arena.h"
+#include "preload/process_heap.h"
+
+#include <dlfcn.h>
+#include <pthread.h>
+
+typedef void handler(void);
+typedef int registrar(handler *before, handler *in_parent, handler *in_child, void *module);
+
+registrar __register_atfork;
+handler _IO_list_lock, _IO_list_unlock, _IO_list_resetlock;
+
+static registrar *glibcs_registrar;
+
+static void before_fork(void)
+{
+    _IO_list_lock();
+    cl_preload_before_fork();
+    lock_take(&cl_arena.lock);
+}
+
+static void after_fork_in_parent(void)
+{
+    lock_drop(&cl_arena.lock);
+    cl_preload_after_fork(false);
+    _IO_list_unlock();
+}
+
+static void after_fork_in_child(void)
+{
+    lock_drop(&cl_arena.lock);
+    cl_preload_after_fork(true);
+    _IO_list_resetlock();
+}
+
+static void register_ours(void)
+{
+    glibcs_registrar = (registrar *)(uintptr_t)dlsym(RTLD_NEXT, "__register_atfork");
+    glibcs_registrar(before_fork, after_fork_in_parent, after_fork_in_child, NULL);
+}
+
+__attribute__((constructor)) static void register_ours_once(void)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, register_ours);
+}
+
+/* What pthread_atfork calls. */
+EXPORTED int __register_atfork(handler *before, handler *in_parent, handler *in_child, void *module)
+{
+    register_ours_once();
+    return glibcs_registrar(before, in_parent, in_child, module);
+}

@@ -1,0 +1,23 @@
+/* Reads the records of any number of processes or enclaves out of a log, which may hold other text
+ * too, and adds them to a report. */
+#ifndef CL_REPORT_LOG_H
+#define CL_REPORT_LOG_H
+
+#include "report/report.h"
+
+typedef struct log_reading {
+    /* Given. If there are files, each module must be one of them, by build ID. Otherwise modules
+     * are read from the paths that the log gives. */
+    char *const *files;
+    size_t file_count;
+    /* Found. */
+    size_t records;
+    size_t damaged_records;
+    size_t first_damaged_line;
+    char unmatched_build_id[132]; /* of a module that no file was found for; empty if none */
+    size_t files_used;
+} log_reading;
+
+void cl_log_read(FILE *stream, cloister_report_t *report, log_reading *reading);
+
+#endif

@@ -1,0 +1,115 @@
+/* Runs Duktape, and at each allocation compares three stacks: libgcc's, ours by a walk, and ours by
+ * a trail. Prints how many were compared, and how many of those a trail recognised. */
+#define _GNU_SOURCE
+#include "debugmalloc/trail.h"
+#include "finding/port.h"
+
+#include <dlfcn.h>
+#include <duktape.h>
+#include <link.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unwind.h>
+
+extern void *__libc_stack_end;
+
+static trail_cache trails;
+static raw_stack known[20000];
+static size_t known_count, compared, recognised;
+
+bool cl_port_find_module(uintptr_t pc, code_module *module)
+{
+    struct dl_find_object object;
+    if (_dl_find_object((void *)pc, &object))
+        return false;
+    loaded_image image = cl_loaded_image_at((void *)object.dlfo_link_map->l_addr);
+    return cl_code_module_find(&image, pc, module);
+}
+
+uintptr_t cl_port_stack_end(uintptr_t sp)
+{
+    (void)sp;
+    return (uintptr_t)__libc_stack_end;
+}
+
+static _Unwind_Reason_Code add_frame(struct _Unwind_Context *context, void *argument)
+{
+    raw_stack *stack = argument;
+    if (!_Unwind_GetIP(context) || stack->depth == MAX_STACK_DEPTH)
+        return _URC_END_OF_STACK;
+    stack->pcs[stack->depth++] = _Unwind_GetIP(context) - 1;
+    return _URC_NO_REASON;
+}
+
+static void require_same(const raw_stack *ours, const raw_stack *libgccs, const char *how)
+{
+    /* libgcc's begins with the frame of compare() itself. */
+    if (ours->depth + 1 != libgccs->depth ||
+        memcmp(ours->pcs, libgccs->pcs + 1, ours->depth * sizeof *ours->pcs) != 0) {
+        printf("%s: %zu frames, where libgcc has %zu\n", how, ours->depth, libgccs->depth - 1);
+        exit(1);
+    }
+}
+
+static __attribute__((noinline)) void compare(void)
+{
+    frame_record from = __builtin_frame_address(0);
+    raw_stack libgccs = {0};
+    raw_stack walked;
+    trail_end end;
+    site_id id;
+    _Unwind_Backtrace(add_frame, &libgccs);
+    cl_stack_capture(from, MAX_STACK_DEPTH - 1, &walked);
+    require_same(&walked, &libgccs, "walk");
+    compared++;
+    if (trail_follow(&trails, from, &id, &end)) {
+        require_same(&known[id], &libgccs, "trail");
+        recognised++;
+    } else if (known_count < COUNT_OF(known)) {
+        known[known_count] = walked;
+        cl_trails_add(&trails, &end, &walked, (site_id)known_count++);
+    }
+}
+
+static void *resize(void *unused, void *block, duk_size_t size)
+{
+    /* A frame of varying size, on a realigned stack. */
+    _Alignas(64) volatile char aligned[1] = {0};
+    volatile char *room = __builtin_alloca(size % 5 * 16 + 1);
+    (void)unused;
+    *room = *aligned;
+    compare();
+    return realloc(block, size + (size_t)*room);
+}
+
+static void *allocate(void *unused, duk_size_t size)
+{
+    (void)unused;
+    compare();
+    return malloc(size);
+}
+
+static void release(void *unused, void *block)
+{
+    (void)unused;
+    compare();
+    free(block);
+}
+
+int main(void)
+{
+    static const char script[] =
+        "function tree(d) { return d ? [tree(d - 1), {k: 'v' + d}, tree(d - 1)] : /a+(b|c)/g; }\n"
+        "var copy = JSON.parse(JSON.stringify(tree(7)));\n"
+        "for (var i = 0; i < 200; i++) try { [3, i, 1].sort(function (a, b) {\n"
+        "    return eval('(' + a + ')') - 'aab'.replace(tree(0), b); }); null.x; } catch (e) {}";
+    /* Small, so that it fills up and starts again several times. */
+    static uint64_t space[32 * KIB];
+    cl_trails_init(&trails, space, sizeof space);
+    duk_context *context = duk_create_heap(allocate, resize, release, NULL, NULL);
+    int failed = duk_peval_string(context, script);
+    duk_destroy_heap(context);
+    printf("%zu %zu\n", compared, recognised);
+    return failed;
+}

@@ -1,0 +1,24 @@
+from harness import BUILD, TestCase, fresh_folder, succeed
+
+
+class AgainstLibgcc(TestCase):
+    def compare(self, compiler, level):
+        program = fresh_folder() / "compare"
+        succeed(compiler, level, "-Isrc", "-I/usr/share/duktape", "tests/finding/against_libgcc.c",
+                "/usr/share/duktape/duktape.c", BUILD / "lib/libcloister-debugmalloc.a", "-lm",
+                "-o", program)
+        compared, recognised = map(int, succeed(program).split())
+        self.assertGreater(compared, 20000)
+        self.assertGreater(recognised, compared // 2)
+
+    def test_gcc(self):
+        self.compare("gcc", "-O0")
+
+    def test_gcc_optimised(self):
+        self.compare("gcc", "-O2")
+
+    def test_clang(self):
+        self.compare("clang", "-O0")
+
+    def test_clang_optimised(self):
+        self.compare("clang", "-O2")

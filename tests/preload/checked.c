@@ -1,0 +1,136 @@
+/* An ordinary program, for `cloister exec`. */
+#define _GNU_SOURCE
+#include "support/scenario.h"
+
+#include <dlfcn.h>
+#include <err.h>
+#include <pthread.h>
+#include <semaphore.h>
+#include <signal.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+
+static void *volatile global;
+static __thread void *volatile per_thread;
+static sem_t ready;
+
+static NOINLINE void lose(size_t size)
+{
+    opaque(malloc(size));
+}
+
+SCENARIO(one_lost_and_the_rest_reachable)
+{
+    void **mapped = mmap(NULL, 4096, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    void **large = malloc(1 << 20);
+    large[5000] = malloc(1);
+    global = large + 100;
+    per_thread = malloc(2);
+    mapped[7] = malloc(3);
+    lose(77);
+}
+
+static NOINLINE void lose_a_large_holder(void)
+{
+    void **large = opaque(malloc(1 << 20));
+    large[0] = large[100000] = malloc(5);
+    opaque(large);
+}
+
+SCENARIO(lost_through_a_large_block)
+{
+    lose_a_large_holder();
+}
+
+SCENARIO(exit_with_locals)
+{
+    void *volatile local = malloc(5);
+    errx(3, "%d", !local);
+}
+
+static void *lose_on_thread(void *unused)
+{
+    lose(88);
+    return unused;
+}
+
+static void *hold_for_ever(void *unused)
+{
+    void *block = malloc(6);
+    sem_post(&ready);
+    while (opaque(block))
+        pause();
+    return unused;
+}
+
+SCENARIO(threads)
+{
+    pthread_t thread;
+    sem_init(&ready, 0, 0);
+    EXPECT(!pthread_create(&thread, NULL, hold_for_ever, NULL) && !sem_wait(&ready));
+    EXPECT(!pthread_create(&thread, NULL, lose_on_thread, NULL) && !pthread_join(thread, NULL));
+}
+
+SCENARIO(forks)
+{
+    lose(1);
+    for (volatile int i = 0; i < 2; i++) {
+        if (!fork()) {
+            lose(20);
+            exit(0);
+        }
+        wait(NULL);
+    }
+}
+
+SCENARIO(starts_a_leaky_program)
+{
+    if (!fork())
+        execl("/proc/self/exe", "child", "threads", NULL);
+    wait(NULL);
+}
+
+SCENARIO(becomes_a_leaky_program)
+{
+    execl("/proc/self/exe", "again", "threads", NULL);
+}
+
+/* Each library is unloaded before the next takes its place. */
+SCENARIO(loads)
+{
+    for (char **path = scenario_arguments; *path; path++) {
+        void *library = dlopen(*path, RTLD_NOW);
+        EXPECT(library && !chdir("/"));
+        ((void (*)(void))dlsym(library, "leak"))();
+        EXPECT(!dlclose(library));
+    }
+}
+
+static void on_signal(int number)
+{
+    lose((size_t)number);
+    opaque(NULL);
+}
+
+SCENARIO(leaks_in_a_signal_handler)
+{
+    signal(SIGUSR1, on_signal);
+    raise(SIGUSR1);
+    opaque(NULL);
+}
+
+SCENARIO(closes_everything)
+{
+    closefrom(0);
+    lose(4);
+}
+
+SCENARIO(crashes)
+{
+    *(int *)opaque(NULL) = 1;
+}
+
+SCENARIO(is_killed)
+{
+    raise(SIGKILL);
+}
