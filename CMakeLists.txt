@@ -4,6 +4,8 @@ project(Cloister VERSION 0.1.0 LANGUAGES C ASM
 
 option(CLOISTER_TESTS "Build the tests" OFF)
 option(CLOISTER_HEAP_ONLY "Build just libcloister-heap.a, as for another architecture" OFF)
+set(CLOISTER_HARDENING_FLAGS "" CACHE STRING
+    "Compiler flags for the libraries that go into an Open Enclave enclave")
 option(CLOISTER_WERROR "Treat warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
@@ -23,6 +25,7 @@ if(NOT CLOISTER_HEAP_ONLY)
     include(cmake/Enclave.cmake)
     add_subdirectory(src)
     include(cmake/AddEnclave.cmake)
+    include(cmake/Install.cmake)
 endif()
 
 if(CLOISTER_TESTS)

@@ -11,7 +11,7 @@ option(USE_DEBUG_MALLOC "Link debug malloc into every enclave" ${cloister_debug_
 
 function(cloister_add_enclave name)
     add_executable(${name} ${ARGN})
-    set_target_properties(${name} PROPERTIES SUFFIX .enclave)
+    set_target_properties(${name} PROPERTIES SUFFIX .enclave SKIP_BUILD_RPATH ON)
     target_link_libraries(${name} PRIVATE -Wl,--whole-archive Cloister::runtime
                           -Wl,--no-whole-archive Cloister::enclave)
     if(USE_DEBUG_MALLOC)

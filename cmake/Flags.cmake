@@ -6,6 +6,8 @@ set(CMAKE_C_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wundef)
+# A project that takes Cloister in and names no build type should not get a slow allocator.
+add_compile_options($<$<CONFIG:>:-O2>)
 if(CLOISTER_WERROR)
     add_compile_options(-Werror)
 endif()
@@ -27,7 +29,8 @@ endif()
 
 function(cloister_freestanding target)
     target_compile_options(${target} PRIVATE ${CLOISTER_OWN_FLAGS} ${CLOISTER_INSIDE_FLAGS}
-                           -ffreestanding -fbuiltin -fno-builtin-strlen -fno-jump-tables)
+                           -ffreestanding -fbuiltin -fno-builtin-strlen -fno-jump-tables
+                           "SHELL:${CLOISTER_HARDENING_FLAGS}")
 endfunction()
 
 function(cloister_with_musl target)

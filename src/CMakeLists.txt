@@ -14,11 +14,20 @@ set(CLOISTER_DEBUGMALLOC_SOURCES
     debugmalloc/malloc.c debugmalloc/misuse.c debugmalloc/options.c debugmalloc/reach.c
     debugmalloc/registry.c debugmalloc/release.c debugmalloc/shard.c debugmalloc/site.c
     debugmalloc/tracking.c debugmalloc/trail.c finding/capture.c)
-add_library(cloister-debugmalloc STATIC ${CLOISTER_DEBUGMALLOC_SOURCES} base/lock_wait.c
+add_library(cloister-debugmalloc STATIC ${CLOISTER_DEBUGMALLOC_SOURCES}
+    base/lock_wait.c oe/output.c oe/port.c
     $<TARGET_OBJECTS:cloister-shared-objects> $<TARGET_OBJECTS:cloister-unwind-objects>)
 cloister_freestanding(cloister-debugmalloc)
+target_link_options(cloister-debugmalloc INTERFACE LINKER:-u,oe_malloc)
 
-add_library(cloister-malloc STATIC enclave/plain_malloc.c debugmalloc/failure.c)
+# The same library under the SDK's name, in a folder of its own.
+set(oe_folder "${PROJECT_BINARY_DIR}/lib/cloister/oe")
+add_custom_command(TARGET cloister-debugmalloc POST_BUILD VERBATIM
+    COMMAND "${CMAKE_COMMAND}" -E make_directory "${oe_folder}"
+    COMMAND "${CMAKE_COMMAND}" -E copy $<TARGET_FILE:cloister-debugmalloc>
+            "${oe_folder}/liboedebugmalloc.a")
+
+add_library(cloister-malloc STATIC enclave/no_main.c enclave/plain_malloc.c debugmalloc/failure.c)
 cloister_with_musl(cloister-malloc)
 
 add_library(cloister-enclave STATIC
@@ -39,12 +48,13 @@ add_library(cloister-host STATIC
     $<TARGET_OBJECTS:cloister-shared-objects> $<TARGET_OBJECTS:cloister-unwind-objects>
     $<TARGET_OBJECTS:cloister-runtime-objects>)
 cloister_hosted(cloister-host)
-target_link_libraries(cloister-host PUBLIC PkgConfig::CLOISTER_HOST_DEPS Threads::Threads ${CMAKE_DL_LIBS})
+target_link_libraries(cloister-host PUBLIC $<BUILD_INTERFACE:PkgConfig::CLOISTER_HOST_DEPS>
+                      "$<INSTALL_INTERFACE:dw;elf;jansson>" pthread ${CMAKE_DL_LIBS})
 
 configure_file(cli/build_config.h.in build_config.h @ONLY)
 add_executable(cloister
     cli/allocator_set.c cli/cli.c cli/compiler.c cli/conform.c cli/exec.c cli/files.c cli/main.c cli/options.c cli/process.c
-    cli/run.c cli/session.c cli/size.c cli/sweep.c)
+    cli/report.c cli/response_file.c cli/run.c cli/session.c cli/size.c cli/sweep.c)
 cloister_hosted(cloister)
 target_include_directories(cloister PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
 target_link_libraries(cloister PRIVATE cloister-host)
@@ -89,6 +99,7 @@ foreach(name debugmalloc malloc host)
     add_library(Cloister::${name} ALIAS cloister-${name})
 endforeach()
 set_target_properties(cloister-enclave PROPERTIES EXPORT_NAME runtime)
+add_executable(Cloister::cloister ALIAS cloister)
 add_library(Cloister::runtime ALIAS cloister-enclave)
 add_library(Cloister::enclave ALIAS cloister-enclave-kit)
 foreach(target cloister-debugmalloc cloister-host cloister-enclave-kit)

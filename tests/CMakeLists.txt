@@ -36,5 +36,6 @@ foreach(script ${scripts})
     add_test(NAME ${name} COMMAND Python3::Interpreter -B -m unittest -v ${script}
              WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
     set_tests_properties(${name} PROPERTIES ENVIRONMENT
-        "CLOISTER_BUILD=${PROJECT_BINARY_DIR};PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support")
+        "CLOISTER_BUILD=${PROJECT_BINARY_DIR};PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support:${PROJECT_SOURCE_DIR}/bench")
 endforeach()
+set_tests_properties(openenclave/sdk PROPERTIES SKIP_REGULAR_EXPRESSION "OK \\(skipped=")

@@ -5,16 +5,29 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-void die(const char *format, ...)
+static void say(const char *format, va_list list)
 {
     char message[2048];
-    va_list list;
-    va_start(list, format);
     vsnprintf(message, sizeof message, format, list);
-    va_end(list);
     fputs("cloister: ", stderr);
     cl_print_plain(stderr, message);
     fputc('\n', stderr);
+}
+
+void notice(const char *format, ...)
+{
+    va_list list;
+    va_start(list, format);
+    say(format, list);
+    va_end(list);
+}
+
+void die(const char *format, ...)
+{
+    va_list list;
+    va_start(list, format);
+    say(format, list);
+    va_end(list);
     exit(STATUS_FAILED);
 }
 

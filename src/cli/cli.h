@@ -13,6 +13,9 @@ typedef VECTOR(char *) word_list;
 /* Prints "cloister: " and the message, and exits with STATUS_FAILED. */
 __attribute__((format(printf, 1, 2))) _Noreturn void die(const char *format, ...);
 
+/* The same, but carries on. */
+__attribute__((format(printf, 1, 2))) void notice(const char *format, ...);
+
 /* Returns `pointer`, unless it is NULL for lack of memory. */
 __attribute__((returns_nonnull)) void *checked(void *pointer);
 
@@ -29,6 +32,7 @@ void add_word_array(word_list *list, const char *const *words);
 int command_run(char **arguments);
 int command_cc(char **arguments);
 int command_exec(char **arguments);
+int command_report(char **arguments);
 int command_conform(char **arguments);
 
 /* Prints the usage and exits. */

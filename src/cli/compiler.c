@@ -5,6 +5,7 @@
 #include "cli/allocator_set.h"
 #include "cli/files.h"
 #include "cli/process.h"
+#include "cli/response_file.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -21,6 +22,26 @@ static const char *first_flag(const options *o, const char *const *flags)
             if (!strcmp(o->rest.items[i], *flags))
                 return *flags;
     return NULL;
+}
+
+static bool has_input(const options *o)
+{
+    for (size_t i = 0; i < o->rest.count; i++)
+        if (has_prefix(o->rest.items[i], "-l"))
+            return true;
+    return o->inputs.count;
+}
+
+/* An enclave is static and position-independent already, and has no dynamic symbols. Build systems
+ * add these flags by habit, and each would make the compiler link some other way. */
+static void add_users_flags(word_list *words, const options *o)
+{
+    for (size_t i = 0; i < o->rest.count; i++) {
+        const char *word = o->rest.items[i];
+        if (strcmp(word, "-static") != 0 && strcmp(word, "-pie") != 0 &&
+            strcmp(word, "-rdynamic") != 0)
+            add_word(words, word);
+    }
 }
 
 static const char *choose_compiler(const options *o)
@@ -71,17 +92,21 @@ static void add_libraries(word_list *words, const options *o)
         add_word(words, write_settings_note(settings));
     if (o->allocator)
         add_allocator(words, o);
-    ADD_WORDS(words, "-Wl,--start-group",
-              installed_path(o->check == CHECK_NONE ? "lib/libcloister-malloc.a"
-                                                    : "lib/libcloister-debugmalloc.a"),
+    if (o->check != CHECK_NONE)
+        add_word(words, installed_path("lib/libcloister-debugmalloc.a"));
+    ADD_WORDS(words, "-Wl,--start-group", installed_path("lib/libcloister-malloc.a"),
               default_allocator(), format_text("%s/libc.a", MUSL_LIBRARY_DIR), "-lgcc",
               "-Wl,--end-group");
 }
 
-static word_list start_command(const options *o)
+/* The C library's headers come first, since our own prefix may be /usr, where glibc's are. */
+static word_list start_command(const options *o, bool for_enclave)
 {
     word_list words = {0};
-    ADD_WORDS(&words, choose_compiler(o), "-g", "-isystem", installed_path("include"), "-isystem",
+    ADD_WORDS(&words, choose_compiler(o), "-g");
+    if (for_enclave)
+        ADD_WORDS(&words, ENCLAVE_COMPILE_FLAGS, "-isystem", MUSL_INCLUDE_DIR);
+    ADD_WORDS(&words, "-isystem", installed_path("include"), "-isystem",
               installed_path("include/cloister-compat"));
     /* The compiler's messages may pass through a pipe of ours. */
     if (isatty(STDERR_FILENO) && !getenv("NO_COLOR"))
@@ -89,9 +114,10 @@ static word_list start_command(const options *o)
     return words;
 }
 
-static void run_compiler(const word_list *words, bool links, const char *allocator)
+static void run_compiler(word_list *words, bool links, const char *allocator)
 {
     allocator_set replaced = {0};
+    shorten_command(words);
     process compiler = {.words = words, .context = &replaced};
     if (links) {
         compiler.filter = note_allocator_trace;
@@ -107,18 +133,17 @@ static void run_compiler(const word_list *words, bool links, const char *allocat
 
 void build_enclave(const options *o, const char *output)
 {
-    bool links = o->inputs.count && !first_flag(o, stops);
+    bool links = has_input(o) && !first_flag(o, stops);
     const char *unfit = first_flag(o, (const char *[]){"-shared", "-no-pie", NULL});
     if (links && unfit)
         die("%s is not available: an enclave is a static, position-independent program", unfit);
     if (output && !links)
         die("%s leaves nothing to run; did you mean cloister cc?", first_flag(o, stops));
 
-    word_list words = start_command(o);
-    ADD_WORDS(&words, ENCLAVE_COMPILE_FLAGS, "-isystem", MUSL_INCLUDE_DIR);
+    word_list words = start_command(o, true);
     if (links)
         add_runtime(&words);
-    add_words(&words, &o->rest);
+    add_users_flags(&words, o);
     if (links)
         add_libraries(&words, o);
     if (output)
@@ -128,7 +153,7 @@ void build_enclave(const options *o, const char *output)
 
 void build_with_allocator(const options *o, const char *library, const char *output)
 {
-    word_list words = start_command(o);
+    word_list words = start_command(o, false);
     ADD_WORDS(&words, "-O2", "-Wl,--whole-archive", library, "-Wl,--no-whole-archive");
     add_allocator_tracing(&words);
     if (o->allocator)

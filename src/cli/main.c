@@ -11,6 +11,7 @@ static const char usage[] =
     "  cloister run [options] APP.enclave [-- ARGS]\n"
     "  cloister cc  [options] [compiler and linker flags]\n"
     "  cloister exec [options] -- PROGRAM [ARGS]\n"
+    "  cloister report [options] LOG|REPORT.json\n"
     "  cloister conform ALLOCATOR [compiler and linker flags] [-- RULE...]\n"
     "\n"
     "Options:\n"
@@ -22,6 +23,7 @@ static const char usage[] =
     "  --allocator FILE  a .c, .o or .a file that replaces the default allocator\n"
     "  --compiler NAME   the compiler underneath (default $CLOISTER_CC, or cc)\n"
     "  --json FILE       also write the findings as JSON\n"
+    "  --enclave FILE    report: the binary that wrote the log\n"
     "  --help, --version\n"
     "\n"
     "Debug malloc, for run and exec:\n"
@@ -53,6 +55,7 @@ int main(int argc, char **argv)
     } commands[] = {{"run", command_run},
                     {"cc", command_cc},
                     {"exec", command_exec},
+                    {"report", command_report},
                     {"conform", command_conform}};
 
     if (argc < 2) {

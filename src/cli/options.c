@@ -1,5 +1,6 @@
 #include "cli/options.h"
 
+#include "cli/response_file.h"
 #include "cli/size.h"
 #include "finding/finding.h"
 #include "host/layout.h"
@@ -22,7 +23,8 @@ typedef enum option_id {
     FILL,
     FREED_LATER,
     REACHABLE,
-    CHILDREN
+    CHILDREN,
+    ENCLAVE
 } option_id;
 
 static const struct {
@@ -36,14 +38,15 @@ static const struct {
     [THREADS] = {"--threads", FOR_RUN | FOR_CC},
     [ALLOCATOR] = {"--allocator", FOR_RUN | FOR_CC | FOR_CONFORM},
     [COMPILER] = {"--compiler", FOR_RUN | FOR_CC | FOR_CONFORM},
-    [JSON] = {"--json", FOR_RUN | FOR_EXEC},
-    [SUPPRESSIONS] = {"--suppressions", FOR_RUN | FOR_EXEC},
+    [JSON] = {"--json", FOR_RUN | FOR_EXEC | FOR_REPORT},
+    [SUPPRESSIONS] = {"--suppressions", FOR_RUN | FOR_EXEC | FOR_REPORT},
     [FAIL_ALLOC] = {"--fail-alloc", FOR_RUN | FOR_EXEC},
     [FRAMES] = {"--frames", FOR_RUN | FOR_EXEC},
     [QUARANTINE] = {"--quarantine", FOR_RUN | FOR_EXEC},
     [FILL] = {"--fill", FOR_RUN | FOR_EXEC},
     [FREED_LATER] = {"--freed-later", FOR_RUN},
     [REACHABLE] = {"--reachable", FOR_EXEC, true},
+    [ENCLAVE] = {"--enclave", FOR_REPORT},
     [CHILDREN] = {"--children", FOR_EXEC, true},
 };
 
@@ -152,6 +155,9 @@ static void apply(options *o, option_id id, const char *value)
     case REACHABLE:
         o->reports_reachable = true;
         break;
+    case ENCLAVE:
+        add_word(&o->enclaves, value);
+        break;
     case CHILDREN:
         o->checks_children = true;
         break;
@@ -185,6 +191,11 @@ static size_t take_option(options *o, char **words, command which)
 options parse_options(char **arguments, command which)
 {
     options o = {0};
+    if (*arguments && !(which & (FOR_EXEC | FOR_REPORT))) {
+        word_list expanded = expand_response_files(arguments);
+        static char *nothing[1];
+        arguments = expanded.count ? expanded.items : nothing;
+    }
     while (*arguments && strcmp(*arguments, "--") != 0) {
         if (!strcmp(*arguments, "--help"))
             show_help();
@@ -192,7 +203,7 @@ options parse_options(char **arguments, command which)
         arguments += taken;
         if (taken)
             continue;
-        if (which == FOR_EXEC && **arguments == '-')
+        if (which & (FOR_EXEC | FOR_REPORT) && **arguments == '-' && (*arguments)[1])
             die("there is no option %s; see cloister --help", *arguments);
         if (which == FOR_EXEC)
             break; /* the program's name, with the "--" left out */

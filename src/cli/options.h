@@ -8,7 +8,13 @@
 typedef enum check_level { CHECK_UNSPECIFIED, CHECK_NONE, CHECK_HEAP } check_level;
 
 /* Which commands an option belongs to. */
-typedef enum command { FOR_RUN = 1, FOR_CC = 2, FOR_CONFORM = 4, FOR_EXEC = 8 } command;
+typedef enum command {
+    FOR_RUN = 1,
+    FOR_CC = 2,
+    FOR_CONFORM = 4,
+    FOR_EXEC = 8,
+    FOR_REPORT = 16
+} command;
 
 typedef struct options {
     check_level check;
@@ -17,6 +23,7 @@ typedef struct options {
     const char *compiler;
     const char *json;
     word_list suppressions;
+    word_list enclaves;
     char *checker; /* for cloister_debug_malloc_configure; NULL if there is nothing to say */
     uint64_t fail_alloc;
     bool sweeps;

@@ -11,14 +11,14 @@ static bool is_compiler_input(const char *path)
     for (size_t i = 0; i < COUNT_OF(endings); i++)
         if (has_suffix(path, endings[i]))
             return true;
-    return path[0] == '@' || !strcmp(path, "-");
+    return !strcmp(path, "-");
 }
 
 /* Sources are compiled afresh each time, so no run can see a stale build. */
 static char *build_from_sources(const options *o)
 {
     for (size_t i = 0; i < o->inputs.count; i++)
-        if (!strchr("@-", o->inputs.items[i][0]))
+        if (strcmp(o->inputs.items[i], "-") != 0)
             require_readable(o->inputs.items[i]);
     const char *name = basename(o->inputs.items[0]);
     const char *dot = strrchr(name, '.');

@@ -34,6 +34,7 @@ session session_prepare(const options *o, program_runner *run)
     word_list inputs = {0};
     add_words(&inputs, &o->inputs);
     add_words(&inputs, &o->suppressions);
+    add_words(&inputs, &o->enclaves);
     s.json = o->json ? prepare_output(o->json, &inputs) : NULL;
     free(inputs.items);
     for (size_t i = 0; i < o->suppressions.count; i++) {
@@ -59,9 +60,7 @@ int session_run(const session *s)
     int status = o->sweeps ? session_sweep(s) : s->run(s, o->checker ? o->checker : "", s->report);
     restore_stderr(&kept);
     if (o->fail_alloc && !json_object_get(s->report->body, "failed_allocation"))
-        fprintf(stderr,
-                "cloister: nothing was made to fail: there were fewer than %" PRIu64
-                " allocations\n",
-                o->fail_alloc);
+        notice("nothing was made to fail: there were fewer than %" PRIu64 " allocations",
+               o->fail_alloc);
     return session_finish(s, status);
 }

@@ -39,8 +39,12 @@ static int capture_input(void)
     struct pollfd input = {STDIN_FILENO, POLLIN, 0};
     if (copy < 0)
         die("cannot keep the program's input: %s", strerror(errno));
-    if (isatty(STDIN_FILENO) || poll(&input, 1, PATIENCE_MS) <= 0)
+    if (isatty(STDIN_FILENO))
         return copy;
+    if (poll(&input, 1, PATIENCE_MS) <= 0) {
+        notice("nothing has come on standard input, so the runs get none; a file can be replayed");
+        return copy;
+    }
     size_t total = 0;
     for (ssize_t got; (got = read(STDIN_FILENO, piece, sizeof piece)) > 0;)
         if ((total += (size_t)got) > (size_t)1 << 30 || write(copy, piece, (size_t)got) != got)
@@ -127,6 +131,21 @@ static void try_site(const session *s, const trial *first, json_t *seen, json_t 
     free(checker);
 }
 
+/* A site is listed again after each fork or unloaded library. */
+static json_t *distinct_sites(const json_t *listed)
+{
+    json_t *keys = checked(json_object());
+    json_t *sites = checked(json_array());
+    for (size_t i = 0; i < json_array_size(listed); i++) {
+        char *key = format_text("%" PRIu64, field_number(json_array_get(listed, i), "count"));
+        if (!json_object_get(keys, key) && !json_object_set(keys, key, json_true()))
+            json_array_append(sites, json_array_get(listed, i));
+        free(key);
+    }
+    json_decref(keys);
+    return sites;
+}
+
 int session_sweep(const session *s)
 {
     trial first = {.checker = format_text("%s list-sites=1", s->options->checker),
@@ -138,7 +157,7 @@ int session_sweep(const session *s)
         die("the program was killed before any allocation was made to fail");
 
     json_t *seen = checked(json_object());
-    json_t *sites = json_object_get(first.result, "sites");
+    json_t *sites = distinct_sites(json_object_get(first.result, "sites"));
     json_t *body = json_object_get(first.result, "body");
     for (size_t i = 0; i < json_array_size(findings_of(&first)); i++)
         add_if_new(s, seen, json_array_get(findings_of(&first), i), NULL);

@@ -102,9 +102,10 @@ static inline size_t offset_in(uintptr_t block, uint64_t facts)
 
 static inline void write_header(uintptr_t block, uint64_t facts)
 {
-    store_relaxed(&header_of(block)->facts, facts);
+    /* The facts come last, so that a thread cut short here leaves nothing that looks damaged. */
     header_of(block)->seal = seal_for(block, facts);
     header_of(block)->guard = GUARD_PATTERN;
+    store_release(&header_of(block)->facts, facts);
 }
 
 static inline bool has_sane_offset(uintptr_t block, uint64_t facts)

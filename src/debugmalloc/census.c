@@ -21,13 +21,13 @@ static site_id first_own_site;
 
 static bool begin_census(void)
 {
-    return !atomic_exchange(&census_under_way, true) || cl_port_is_alone();
+    return !atomic_exchange(&census_under_way, true) || cl_port_is_ending();
 }
 
 static site_id site_here(frame_record from)
 {
     raw_stack stack;
-    if (cl_port_is_alone())
+    if (cl_port_is_ending())
         return NO_SITE;
     cl_stack_capture(from, option(OPTION_FRAMES), &stack);
     return cl_site_intern(&stack);

@@ -104,7 +104,7 @@ static bool was_freed_elsewhere(const freed_block *entry)
 void cl_examine_freed(freed_block *entry, site_id here)
 {
     uintptr_t block = entry->block;
-    if (!block)
+    if (!holds_a_block(entry))
         return;
     bool is_registered = registry_has(block);
     if (is_registered && freed_block_is_whole(entry))
@@ -112,7 +112,7 @@ void cl_examine_freed(freed_block *entry, site_id here)
     if (!is_registered || was_freed_elsewhere(entry)) {
         site_id other = is_registered ? freed_site_in(header_of(block)->guard) : NO_SITE;
         note(FREED_TWICE, entry->facts, freed_site_in(entry->guard), other, 0);
-        entry->block = 0;
+        entry->seal = 0;
         return;
     }
     if (!is_sealed(block, facts_of(block))) {
@@ -198,7 +198,9 @@ static void examine_shard(const shard *s, site_id here)
 void cl_examine_all(site_id here)
 {
     for (const shard *s = cl_shards; s < cl_shards + SHARDS; s++)
-        examine_shard(s, here);
+        if (!(cl_abandoned_shards >> (s - cl_shards) & 1))
+            examine_shard(s, here);
     for (uintptr_t block = 0; (block = cl_registry_after(block));)
-        cl_examine_live(block, here, NO_SITE);
+        if (!cl_abandoned_shards || is_sealed(block, facts_of(block)))
+            cl_examine_live(block, here, NO_SITE);
 }

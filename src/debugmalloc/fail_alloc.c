@@ -19,7 +19,8 @@ static __attribute__((noinline)) bool consider(site_id id, size_t size, bool is_
     f.count = key_of(&f.stacks[STACK_HERE]);
     if (is_new && option(OPTION_LIST_SITES))
         cl_port_emit(&f);
-    if (!is_nth && f.count != option(OPTION_FAIL_SITE))
+    static atomic_bool site_has_failed;
+    if (!is_nth && (f.count != option(OPTION_FAIL_SITE) || atomic_exchange(&site_has_failed, true)))
         return false;
     f.type = RECORD_INJECTED;
     f.count = 1;

@@ -171,8 +171,8 @@ static inline __attribute__((always_inline)) void *serve_from_shard(shard *s, co
         uint64_t facts = r->size | (uint64_t)r->site << SIZE_BITS;
         if (r->fill >= 0)
             fill_block(block, r->size, (uint8_t)r->fill);
-        write_header(block, facts);
         *tail_of(block, facts) = TAIL_PATTERN;
+        write_header(block, facts);
     }
     lock_drop(&s->lock);
     if (!block)
@@ -220,6 +220,8 @@ static void *resize_in_place(shard *s, uintptr_t block, const request *r)
     }
 
     char *resized = base + HEADER_SIZE;
+    if ((uintptr_t)resized != block)
+        cl_remember_moved(block, facts, r->site);
     if (r->fill >= 0 && r->size > size_in(facts))
         memset(resized + size_in(facts), r->fill, r->size - size_in(facts));
     if (!enrol((uintptr_t)resized, r, facts & BLOCK_IGNORED)) {

@@ -1,6 +1,6 @@
 #include "debugmalloc/misuse.h"
 
-#include "debugmalloc/port.h"
+#include "debugmalloc/shard.h"
 #include "finding/port.h"
 
 /* Past this many, a new bug is counted as a repeat of the last one. */
@@ -18,8 +18,7 @@ static struct {
 
 static void lock_table(void)
 {
-    if (!cl_port_is_alone())
-        lock_take(&table.lock);
+    cl_lock_unless_abandoned(&table.lock);
 }
 
 /* A bad free happens where it is noticed. A bad write does not, so it is known by its block. */

@@ -2,9 +2,7 @@
 #ifndef CL_DEBUGMALLOC_PORT_H
 #define CL_DEBUGMALLOC_PORT_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "finding/code_module.h"
 
 /* Zeroed memory for the checker's records, aligned to a cache line and never given back, or NULL.
  * A port that is running short should refuse what is not `essential` first: that only costs speed
@@ -22,11 +20,15 @@ void cl_port_scan_roots(uintptr_t sp);
 
 /* For cl_port_scan_roots. */
 void cl_scan_roots(const void *start, size_t size);
+void cl_scan_image(const loaded_image *image); /* its variables */
 bool cl_is_inside_block(uintptr_t address);
 
 void cl_port_set_errno(int error);
 
-/* Whether every other thread is gone for good, so that locks they held can be ignored. */
-bool cl_port_is_alone(void);
+/* Whether the program is at its end, where a thread may have been cut short with a lock held. */
+bool cl_port_is_ending(void);
+
+/* Whether a page that lies wholly inside a block can be read. The program may have protected it. */
+bool cl_port_can_read(uintptr_t page);
 
 #endif

@@ -10,7 +10,7 @@
 typedef struct freed_block {
     uintptr_t block;
     uint64_t facts;
-    uint32_t seal;
+    uint32_t seal; /* 0 in an entry that is only history */
     uint32_t guard;
     size_t footprint; /* what it takes from the allocator */
 } freed_block;
@@ -23,6 +23,11 @@ typedef struct quarantine {
     size_t bytes;
     size_t limit;
 } quarantine;
+
+static inline bool holds_a_block(const freed_block *entry)
+{
+    return entry->seal;
+}
 
 /* There must be room in the ring. */
 static inline void quarantine_add(quarantine *q, freed_block entry)

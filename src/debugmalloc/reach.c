@@ -95,7 +95,12 @@ static void drain(void)
         uintptr_t block = marker.stack[--marker.depth];
         uint64_t facts = facts_of(block);
         store_relaxed(&header_of(block)->facts, facts | BLOCK_SCANNED);
-        scan(block, size_in(facts));
+        for (uintptr_t at = block, end = block + size_in(facts); at < end;) {
+            size_t size = min_size(end, align_down(at, PAGE_BYTES) + PAGE_BYTES) - at;
+            if (size < PAGE_BYTES || cl_port_can_read(at))
+                scan(at, size);
+            at += size;
+        }
     }
 }
 
@@ -105,13 +110,20 @@ void cl_scan_roots(const void *start, size_t size)
     drain();
 }
 
+void cl_scan_image(const loaded_image *image)
+{
+    for (const program_header *h = image->headers; h < image->headers + image->header_count; h++)
+        if (h->type == SEGMENT_LOAD && h->flags & SEGMENT_WRITABLE)
+            cl_scan_roots((const void *)segment_range(image, h).start, h->memory_size);
+}
+
 static void survey(void)
 {
     marker.lowest = cl_registry_after(0);
     marker.span = marker.large_count = 0;
     marker.large_size = FIRST_LARGE_SIZE;
     for (uintptr_t block = 0; (block = cl_registry_after(block));) {
-        size_t size = size_in(facts_of(block));
+        size_t size = is_sealed(block, facts_of(block)) ? size_in(facts_of(block)) : 0;
         marker.span = block + size + 1 - marker.lowest;
         list_if_large(block, size);
     }
@@ -135,7 +147,7 @@ void cl_mark_reachable(uintptr_t sp, site_id first_own_site)
         marker.has_overflowed = false;
         for (uintptr_t block = 0; (block = cl_registry_after(block));) {
             uint64_t facts = facts_of(block);
-            if (facts & (BLOCK_SCANNED | BLOCK_FREED))
+            if (facts & (BLOCK_SCANNED | BLOCK_FREED) || !is_sealed(block, facts))
                 continue;
             if (facts & BLOCK_REACHED)
                 marker.stack[marker.depth++] = block;

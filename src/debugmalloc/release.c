@@ -55,6 +55,8 @@ static __attribute__((noinline)) void report_freed(shard *s, freed_block entry, 
 /* Expects the shard's lock, and may let go of it meanwhile. */
 static __attribute__((noinline)) void check_and_give_back(shard *s, freed_block entry, site_id here)
 {
+    if (!holds_a_block(&entry))
+        return;
     if (unlikely(!registry_has(entry.block) || !freed_block_is_whole(&entry)))
         report_freed(s, entry, here);
     else
@@ -65,7 +67,7 @@ static __attribute__((noinline)) void check_and_give_back(shard *s, freed_block 
 static inline void evict(shard *s, site_id here)
 {
     const freed_block *entry = quarantine_evict(&s->quarantine);
-    if (unlikely(entry->facts & BLOCK_PADDED || !entry->block ||
+    if (unlikely(entry->facts & BLOCK_PADDED || !holds_a_block(entry) ||
                  !spares_put(s->spares, entry->block, size_in(entry->facts), entry->footprint)))
         check_and_give_back(s, *entry, here);
 }
@@ -166,6 +168,10 @@ static inline __attribute__((always_inline)) void release_locked(shard *s, uintp
 
     size_t offset = offset_in(block, facts);
     if (unlikely(size_in(facts) > MAX_QUARANTINED_SIZE)) {
+        quarantine_add(&s->quarantine,
+                       (freed_block){.block = block, .facts = facts, .guard = here});
+        while (quarantine_is_over(&s->quarantine))
+            evict(s, here);
         give_back(s, block, offset, here);
     } else {
         fill_block(block, size_in(facts), FREED_BYTE);
@@ -173,6 +179,15 @@ static inline __attribute__((always_inline)) void release_locked(shard *s, uintp
                        (freed_block){block, facts | BLOCK_FREED, header_of(block)->seal, guard,
                                      total_size(size_in(facts), offset)});
     }
+    while (quarantine_is_over(&s->quarantine))
+        evict(s, here);
+    lock_drop(&s->lock);
+}
+
+void cl_remember_moved(uintptr_t block, uint64_t facts, site_id here)
+{
+    shard *s = shard_enter();
+    quarantine_add(&s->quarantine, (freed_block){.block = block, .facts = facts, .guard = here});
     while (quarantine_is_over(&s->quarantine))
         evict(s, here);
     lock_drop(&s->lock);

@@ -10,6 +10,9 @@ void cl_release(uintptr_t block, frame_record from);
 /* As cl_release, with the shard locked and the site known. Drops the lock. */
 void cl_release_locked(shard *s, uintptr_t block, site_id here);
 
+/* Notes a block that the allocator has moved, in case it is freed again. No lock may be held. */
+void cl_remember_moved(uintptr_t block, uint64_t facts, site_id here);
+
 /* Reports why a pointer cannot be resized. Expects the shard's lock, and drops it. */
 void cl_report_unusable(shard *s, uintptr_t pointer, site_id here);
 

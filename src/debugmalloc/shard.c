@@ -10,6 +10,7 @@
 #define MOST_TRAIL_BYTES (2 * MIB)
 
 shard cl_shards[SHARDS];
+uint32_t cl_abandoned_shards;
 _Thread_local checker_thread cl_checker_thread;
 
 /* The address of a thread's variables names it from one call into the enclave to the next. */
@@ -133,22 +134,33 @@ site_id cl_shard_learn_site(shard *s, frame_record from, const trail_end *end)
     return id;
 }
 
+bool cl_lock_unless_abandoned(spin_lock *lock)
+{
+    enum { PATIENCE = 10000 };
+    for (unsigned attempt = 0; !lock_try(lock); attempt++) {
+        if (attempt >= PATIENCE && cl_port_is_ending())
+            return false;
+        cl_lock_wait(attempt);
+    }
+    return true;
+}
+
 /* From the top down, so that a thread which finds its shard taken finds no fresh one to move to. */
 void cl_world_stop(void)
 {
-    bool is_alone = cl_port_is_alone();
-    for (size_t i = SHARDS; i--;) {
-        if (is_alone)
-            lock_try(&cl_shards[i].lock);
-        else
-            lock_take(&cl_shards[i].lock);
-    }
+    uint32_t abandoned = 0;
+    for (size_t i = SHARDS; i--;)
+        abandoned |= (uint32_t)!cl_lock_unless_abandoned(&cl_shards[i].lock) << i;
+    cl_abandoned_shards = abandoned;
 }
 
 void cl_world_resume(void)
 {
+    uint32_t abandoned = cl_abandoned_shards;
+    cl_abandoned_shards = 0;
     for (size_t i = 0; i < SHARDS; i++)
-        lock_drop(&cl_shards[i].lock);
+        if (!(abandoned >> i & 1))
+            lock_drop(&cl_shards[i].lock);
 }
 
 void cl_shards_refresh(void)

@@ -47,7 +47,12 @@ static inline __attribute__((always_inline)) site_id shard_find_site(shard *s, f
                                                              : cl_shard_learn_site(s, from, &end);
 }
 
-/* Takes and drops every shard's lock. */
+/* As lock_take, but at the program's end it gives up after a while and returns false. */
+bool cl_lock_unless_abandoned(spin_lock *lock);
+
+/* Takes and drops every shard's lock. Those that are abandoned get a bit in `cl_abandoned_shards`;
+ * each may be in the middle of a change to itself and to one block. */
+INTERNAL extern uint32_t cl_abandoned_shards;
 void cl_world_stop(void);
 void cl_world_resume(void);
 

@@ -104,8 +104,7 @@ static uint64_t describe_tally(text *out, site_id id, const shared_tally *t, con
     cl_text_add(out, " in ");
     cl_text_add_count(out, count, "block");
     cl_text_add(out, fate);
-    for (size_t i = 0; i < stack.depth; i++)
-        cl_port_describe(stack.frames[i], "    ", out);
+    cl_port_describe(&stack, out);
     return count;
 }
 

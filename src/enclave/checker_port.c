@@ -26,17 +26,20 @@ void cl_port_emit(const finding *f)
     char buffer[MAX_FINDING_LINE];
     text line = text_in(buffer, sizeof buffer);
     cl_finding_encode(f, 0, &line);
+    cl_record_end(&line);
     cl_gate(&(abi_message){ABI_GATE_RECORD, (uintptr_t)buffer, 0});
 }
 
-void cl_port_describe(frame f, const char *indent, text *out)
+void cl_port_describe(const call_stack *stack, text *out)
 {
-    char lines[ABI_DESCRIPTION_SIZE] = "";
-    cl_gate(&(abi_message){ABI_GATE_DESCRIBE, f, (uintptr_t)lines});
-    for (char *rest = lines, *line; (line = strtok_r(rest, "\n", &rest));) {
-        cl_text_add(out, indent);
-        cl_text_add(out, line);
-        cl_text_add(out, "\n");
+    for (size_t i = 0; i < stack->depth; i++) {
+        char lines[ABI_DESCRIPTION_SIZE] = "";
+        cl_gate(&(abi_message){ABI_GATE_DESCRIBE, stack->frames[i], (uintptr_t)lines});
+        for (char *rest = lines, *line; (line = strtok_r(rest, "\n", &rest));) {
+            cl_text_add(out, "    ");
+            cl_text_add(out, line);
+            cl_text_add(out, "\n");
+        }
     }
 }
 
@@ -56,15 +59,19 @@ static void scan_range(address_range range)
 }
 
 /* The program may have made any page unreadable, so the kernel does the reading. */
+static bool read_safely(void *to, uintptr_t from, size_t size)
+{
+    return process_vm_readv(cl_enclave.host_pid, &(struct iovec){to, size}, 1,
+                            &(struct iovec){(void *)from, size}, 1, 0) > 0;
+}
+
 static void scan_mapping(address_range range)
 {
     char copy[PAGE_BYTES];
     for (uintptr_t page = range.start; page < range.end; page += PAGE_BYTES) {
         unsigned char resident;
-        struct iovec to = {copy, PAGE_BYTES};
-        struct iovec from = {(void *)page, PAGE_BYTES};
         if (!mincore((void *)page, PAGE_BYTES, &resident) && resident & 1 &&
-            process_vm_readv(cl_enclave.host_pid, &to, 1, &from, 1, 0) > 0)
+            read_safely(copy, page, PAGE_BYTES))
             cl_scan_roots(copy, PAGE_BYTES);
     }
 }
@@ -72,10 +79,7 @@ static void scan_mapping(address_range range)
 /* Thread-local variables are no roots: they end with their call. */
 void cl_port_scan_roots(uintptr_t sp)
 {
-    const loaded_image *image = &cl_enclave.image;
-    for (size_t i = 0; i < image->header_count; i++)
-        if (image->headers[i].type == SEGMENT_LOAD && image->headers[i].flags & SEGMENT_WRITABLE)
-            scan_range(segment_range(image, &image->headers[i]));
+    cl_scan_image(&cl_enclave.image);
     scan_range(cl_reserve_range());
     scan_range(cl_enclave.is_alone ? cl_enclave.stack_at_exit
                                    : (address_range){sp, cl_port_stack_end(sp)});
@@ -100,7 +104,13 @@ void cl_port_set_errno(int error)
     errno = error;
 }
 
-bool cl_port_is_alone(void)
+bool cl_port_is_ending(void)
 {
     return cl_enclave.is_alone;
+}
+
+bool cl_port_can_read(uintptr_t page)
+{
+    char byte;
+    return read_safely(&byte, page, 1) || errno != EFAULT;
 }

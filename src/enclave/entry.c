@@ -1,5 +1,6 @@
 /* The enclave's one entry point, and the order in which a thread begins and ends. */
 #include "base/elf_note.h"
+#include "enclave/kernel.h"
 #include "enclave/runtime.h"
 
 #include <cloister/debugmalloc.h>
@@ -77,8 +78,19 @@ static oe_result_t check(abi_message *message)
     return result;
 }
 
+/* The kernel starts a process with its registers cleared. Nothing is relocated, or aligned. */
+static _Noreturn void refuse_to_be_a_process(void)
+{
+    static const char advice[] = "cloister: this is an enclave; start it with `cloister run`\n";
+    kernel_call(SYS_write, 2, (long)advice, sizeof advice - 1, 0, 0, 0);
+    kernel_call(SYS_exit_group, 125, 0, 0, 0, 0, 0);
+    __builtin_trap();
+}
+
 uint64_t cloister_enclave_entry(abi_message *message)
 {
+    if (unlikely(!message))
+        refuse_to_be_a_process();
     uint64_t operation = message->operation;
     if (operation == ABI_ENTER_NESTED_CALL)
         return call(message);

@@ -1,4 +1,4 @@
-/* The oe_malloc layer of an enclave without debug malloc. It is alone in its archive, so linking
+/* The oe_malloc layer of an enclave without debug malloc. It is apart from the runtime, so linking
  * debug malloc ahead of it is all it takes to replace it. */
 #include "base/bits.h"
 #include "debugmalloc/failure.h"

@@ -18,8 +18,7 @@ extern constructor *const __preinit_array_start[], *const __preinit_array_end[];
 extern constructor *const __init_array_start[], *const __init_array_end[];
 extern destructor *const __fini_array_start[], *const __fini_array_end[];
 
-/* An enclave that only answers calls has no main. */
-int main(int argc, char **argv, char **envp) __attribute__((weak));
+int main(int argc, char **argv, char **envp);
 
 /* musl's. */
 void __init_libc(char **envp, char *name);
@@ -105,18 +104,20 @@ static void call_main(void *argument)
 {
     const arguments *given = argument;
     int status = main(given->count, given->values, environ);
+    if (cl_enclave.lacks_main)
+        return;
     cl_program_finish();
     _Exit(status);
 }
 
 oe_result_t cl_program_run_main(int argc, char *const *argv)
 {
-    if (!main)
-        return OE_NOT_FOUND;
     arguments given = {argc, copy_strings(argv, (size_t)argc, 0)};
     if (!given.values)
         return OE_OUT_OF_MEMORY;
     cl_run_main_thread(call_main, &given);
+    if (cl_enclave.lacks_main)
+        return OE_NOT_FOUND;
     cl_program_finish();
     _Exit(0);
 }

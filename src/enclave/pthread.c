@@ -114,7 +114,7 @@ void cl_run_main_thread(void (*start)(void *), void *argument)
     run_until_exit(start, argument);
     departures++;
     futex_wake(&departures, INT_MAX);
-    for (unsigned count; (count = running);)
+    for (unsigned count; !cl_enclave.lacks_main && (count = running);)
         wait_while(&running, count);
 }
 

@@ -18,6 +18,7 @@ typedef struct enclave_state {
     abi_boot boot; /* its strings have been copied inside */
     loaded_image image;
     int host_pid;
+    bool lacks_main;
     address_range stack_at_exit; /* empty unless exit was called */
     jmp_buf registers_at_exit;
     bool is_alone; /* every other thread is gone for good, whatever locks it held */

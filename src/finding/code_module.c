@@ -37,7 +37,7 @@ bool cl_code_module_find(const loaded_image *image, uintptr_t pc, code_module *m
 
 static bool add_build_id_from(text *out, address_range notes, size_t alignment)
 {
-    enum { BUILD_ID = 3, OWNER_GNU = 'G' | 'N' << 8 | 'U' << 16, LONGEST = 64 };
+    enum { BUILD_ID = 3, OWNER_GNU = 'G' | 'N' << 8 | 'U' << 16, LONGEST = BUILD_ID_TEXT / 2 };
     typedef struct note {
         uint32_t owner_size, value_size, type, owner;
     } note;

@@ -52,6 +52,8 @@ static inline address_range segment_range(const loaded_image *image, const progr
 /* Describes an image whose ELF header is mapped at `base`, its address 0. */
 loaded_image cl_loaded_image_at(const void *base);
 
+enum { BUILD_ID_TEXT = 2 * 64 + 1 }; /* a longer ID is cut short */
+
 /* Appends the image's build ID in hexadecimal, if it has one. */
 void cl_add_build_id(text *out, const loaded_image *image);
 

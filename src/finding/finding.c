@@ -86,5 +86,4 @@ void cl_finding_encode(const finding *f, uint64_t source, text *line)
             add_stack(line, &f->stacks[role]);
         }
     }
-    cl_record_end(line);
 }

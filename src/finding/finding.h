@@ -81,11 +81,11 @@ const char *cl_record_type_name(record_type type);
 const char *cl_finding_kind_name(finding_kind kind);
 const char *cl_stack_role_name(stack_role role);
 
-/* Appends the record as one line, without a newline. MAX_FINDING_LINE always has room for it.
- * `source` tells apart processes that share a log, and may be 0. */
+/* Begins a line with the record. `source` tells apart processes that share a log, and may be 0.
+ * MAX_FINDING_LINE always has room for it, a build ID and the end. */
 void cl_finding_encode(const finding *f, uint64_t source, text *line);
 
-/* The same for a record of any other type: begin it, add fields, and end it. */
+/* The pieces of any line. None of them adds a newline. */
 void cl_record_begin(text *line, const char *type, uint64_t source);
 void cl_record_add_key(text *line, const char *key);
 void cl_record_add_number(text *line, const char *key, uint64_t value);

@@ -12,8 +12,8 @@ bool cl_port_find_module(uintptr_t pc, code_module *module);
 /* How far up from `sp` the calling thread's stack can be read. */
 uintptr_t cl_port_stack_end(uintptr_t sp);
 
-/* Appends the names of a frame, one line for each function, each after `indent`. */
-void cl_port_describe(frame f, const char *indent, text *out);
+/* Appends the stack for people to read, as one indented line for each function. */
+void cl_port_describe(const call_stack *stack, text *out);
 
 /* Sends a finding to whoever reports it. */
 void cl_port_emit(const finding *f);

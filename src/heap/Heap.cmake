@@ -8,6 +8,7 @@ list(TRANSFORM CLOISTER_HEAP_SOURCES REPLACE "/heap/\\.\\./" "/")
 
 add_library(cloister-heap STATIC ${CLOISTER_HEAP_SOURCES})
 cloister_freestanding(cloister-heap)
+target_link_options(cloister-heap INTERFACE LINKER:-u,oe_allocator_init)
 cloister_publish_headers(cloister-heap)
 set_target_properties(cloister-heap PROPERTIES EXPORT_NAME heap)
 add_library(Cloister::heap ALIAS cloister-heap)

@@ -5,6 +5,10 @@
 
 #include <openenclave/advanced/allocator.h>
 
+/* Brings mallinfo.c along. Otherwise a later library's call would be answered by the SDK's own
+ * allocator, which would then clash with this file. */
+__asm__(".globl oe_allocator_mallinfo");
+
 void oe_allocator_init(void *heap_start_address, void *heap_end_address)
 {
     cl_heap_init(heap_start_address, heap_end_address, false);

@@ -1,9 +1,10 @@
 /* libcloister-debugmalloc-preload.so: debug malloc over the default allocator, in an ordinary
- * process. `cloister exec` sets three variables for it:
+ * process. `cloister exec` sets these variables for it:
  *
  *     CLOISTER_LOG      the file that records are appended to; standard error if unset
  *     CLOISTER_OPTIONS  for cloister_debug_malloc_configure
- *     CLOISTER_PARENT   if not 0, a program is checked only if this process started it */
+ *     CLOISTER_PARENT   the process that started the program which is to be checked
+ *     CLOISTER_CHILDREN if 1, all other programs are checked too */
 #ifndef CL_PRELOAD_CHECK_H
 #define CL_PRELOAD_CHECK_H
 
@@ -13,7 +14,7 @@
 extern _Thread_local bool cl_check_thread_is_ready;
 void cl_check_prepare_thread(void);
 bool cl_is_checker_memory(uintptr_t page);
-void cl_check_stand_alone(void);
+void cl_check_begin_ending(void);
 
 /* check_log.c */
 void cl_log_open(const char *path);
@@ -23,7 +24,10 @@ void cl_log_mark(const char *type);
 /* check_crash.c */
 void cl_watch_for_crashes(void);
 
-/* check_roots.c: the calling thread's stack below this is no root, whatever `sp` may say. */
+/* check_roots.c. Without /proc, or descriptors to read it with, every block would look lost. */
+bool cl_can_scan_roots(void);
+
+/* The calling thread's stack below this is no root, whatever `sp` may say. */
 void cl_set_stack_floor(uintptr_t floor);
 
 #endif

@@ -1,6 +1,5 @@
 /* Numbers the process's modules, and writes records to the log. A module is announced there just
- * before the first record that needs it. Nothing here allocates, and no descriptor is kept, since
- * the program may close any. */
+ * before the first record that needs it. Nothing here allocates. */
 #include "base/lock.h"
 #include "debugmalloc/port.h"
 #include "preload/check.h"
@@ -13,10 +12,11 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/auxv.h>
+#include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
-enum { MOST_MODULES = 4096, BUILD_ID_TEXT = 129 };
+enum { MOST_MODULES = 4096, OUT_OF_THE_WAY = 200 };
 
 typedef struct module {
     uint64_t hash; /* of the loader's name for it, and its build ID */
@@ -30,6 +30,8 @@ static struct {
     module *modules[MOST_MODULES];
     atomic_bool announced[MOST_MODULES];
     uint64_t source;
+    int kept;
+    struct stat identity;
     char path[PATH_MAX];
 } state;
 
@@ -117,14 +119,23 @@ bool cl_port_find_module(uintptr_t pc, code_module *found)
     return true;
 }
 
+static int open_log(void)
+{
+    return open(state.path, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC, 0600);
+}
+
+/* The program may close our descriptor, or leave none to open the log with, but hardly both. */
 static void write_line(text *line)
 {
     int error = errno;
-    int file = *state.path ? open(state.path, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC, 0600) : -1;
+    struct stat now;
+    bool is_kept = state.kept > 0 && !fstat(state.kept, &now) &&
+                   now.st_ino == state.identity.st_ino && now.st_dev == state.identity.st_dev;
+    int file = is_kept ? state.kept : open_log();
     cl_text_add(line, "\n");
     (void)!write(file >= 0 ? file : STDERR_FILENO, line->buffer,
                  min_size(line->length, line->capacity - 1));
-    if (file >= 0)
+    if (file >= 0 && !is_kept)
         close(file);
     errno = error;
 }
@@ -153,6 +164,7 @@ void cl_port_emit(const finding *f)
             announce(frame_module(stack->frames[i]), buffer, sizeof buffer);
     text line = text_in(buffer, sizeof buffer);
     cl_finding_encode(f, state.source, &line);
+    cl_record_end(&line);
     write_line(&line);
 }
 
@@ -179,6 +191,12 @@ void cl_log_open(const char *path)
 {
     text copy = text_in(state.path, sizeof state.path);
     cl_text_add(&copy, path ? path : "");
+    int file = open_log();
+    if (file >= 0) {
+        fstat(file, &state.identity);
+        state.kept = fcntl(file, F_DUPFD_CLOEXEC, OUT_OF_THE_WAY);
+        close(file);
+    }
     cl_log_restart();
     cl_log_mark("started");
 }

@@ -29,9 +29,10 @@ static struct {
     size_t total;
 } books;
 
+static long parent;
 static pthread_key_t exit_key;
 static bool has_exit_key;
-static atomic_bool is_alone;
+static atomic_bool is_ending;
 
 void *cl_port_books(size_t size, bool essential)
 {
@@ -84,14 +85,14 @@ void cl_port_set_errno(int error)
     errno = error;
 }
 
-bool cl_port_is_alone(void)
+bool cl_port_is_ending(void)
 {
-    return is_alone;
+    return is_ending;
 }
 
-void cl_check_stand_alone(void)
+void cl_check_begin_ending(void)
 {
-    is_alone = true;
+    is_ending = true;
 }
 
 /* glibc keeps a thread's descriptor at the top of its stack. Asking glibc for the bounds is no
@@ -167,26 +168,32 @@ static __attribute__((noinline)) uintptr_t find_stack_floor(void)
     return 0;
 }
 
+static bool is_the_program(void)
+{
+    return !parent || parent == getppid();
+}
+
 static void check_at_exit(int status, void *unused)
 {
     (void)status;
     (void)unused;
-    /* Without /proc there are no roots, and every block would look lost. */
-    if (access("/proc/thread-self/maps", R_OK)) {
+    cl_check_begin_ending(); /* exit may have come from a handler that interrupted malloc */
+    if (!cl_can_scan_roots()) {
         cloister_debug_malloc_verify();
         return;
     }
     cl_set_stack_floor(find_stack_floor());
     oe_check_memory_leaks();
-    cl_log_mark("checked");
+    if (is_the_program())
+        cl_log_mark("checked");
 }
 
 static void start_process(void)
 {
-    const char *parent = variable("CLOISTER_PARENT=");
+    const char *starter = variable("CLOISTER_PARENT=");
     const char *options = variable("CLOISTER_OPTIONS=");
-    long wanted = parent ? strtol(parent, NULL, 10) : 0;
-    if (wanted && wanted != getppid()) {
+    parent = starter ? strtol(starter, NULL, 10) : 0;
+    if (!is_the_program() && !variable("CLOISTER_CHILDREN=1")) {
         oe_use_debug_malloc = false;
         return;
     }

@@ -13,10 +13,13 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/syscall.h>
 #include <sys/uio.h>
 #include <unistd.h>
 
-#define PARKING_SIGNAL (SIGRTMAX - 1)
+/* One of the two that glibc keeps for itself, so the program can neither block it nor wait for it.
+ * glibc has no more use for it once the program is exiting. */
+#define PARKING_SIGNAL 33
 enum { MOST_STACKS = 1024, PATIENCE_MS = 200, PAGES_AT_ONCE = 512 };
 
 /* Each live stack, from its pointer to where cl_port_stack_end says it ends. */
@@ -49,7 +52,17 @@ static void park(int number)
     errno = error;
 }
 
-/* A thread that blocks the signal goes on running, and its whole stack counts. */
+/* glibc refuses to set this signal's action, so that of another is set, copied, and put back. */
+static void install_parking(void)
+{
+    struct sigaction old;
+    long kernel_action[4];
+    sigaction(SIGRTMAX, &(struct sigaction){.sa_handler = park, .sa_flags = SA_RESTART}, &old);
+    syscall(SYS_rt_sigaction, SIGRTMAX, NULL, kernel_action, sizeof(long));
+    sigaction(SIGRTMAX, &old, NULL);
+    syscall(SYS_rt_sigaction, PARKING_SIGNAL, kernel_action, NULL, sizeof(long));
+}
+
 static void park_other_threads(void)
 {
     _Alignas(struct dirent64) char entries[4096];
@@ -64,8 +77,7 @@ static void park_other_threads(void)
             if (!tid || tid == gettid())
                 continue;
             if (!signalled)
-                sigaction(PARKING_SIGNAL,
-                          &(struct sigaction){.sa_handler = park, .sa_flags = SA_RESTART}, NULL);
+                install_parking();
             signalled += !tgkill(getpid(), tid, PARKING_SIGNAL);
         }
     }
@@ -75,6 +87,24 @@ static void park_other_threads(void)
 }
 
 /* The kernel does the reading, since a page may vanish or lie past the end of its file. */
+static bool read_safely(void *to, uintptr_t from, size_t size)
+{
+    return process_vm_readv(gettid(), &(struct iovec){to, size}, 1,
+                            &(struct iovec){(void *)from, size}, 1, 0) > 0;
+}
+
+bool cl_port_can_read(uintptr_t page)
+{
+    char byte;
+    return read_safely(&byte, page, 1) || errno != EFAULT;
+}
+
+bool cl_can_scan_roots(void)
+{
+    int maps = open("/proc/thread-self/maps", O_RDONLY | O_CLOEXEC);
+    return maps >= 0 && !close(maps);
+}
+
 static void scan_page(uintptr_t start)
 {
     static _Alignas(16) char copy[PAGE_BYTES];
@@ -84,19 +114,17 @@ static void scan_page(uintptr_t start)
     if (cl_is_checker_memory(page) || heap_contains((void *)(page + PAGE_BYTES / 2)) ||
         cl_is_inside_block(page) || cl_is_inside_block(page + PAGE_BYTES - 1))
         return;
-    struct iovec to = {copy, size};
-    struct iovec from = {(void *)start, size};
-    if (process_vm_readv(gettid(), &to, 1, &from, 1, 0) > 0)
+    if (read_safely(copy, start, size))
         cl_scan_roots(copy, size);
     else if (errno != EFAULT)
         cl_scan_roots((void *)start, size);
 }
 
 /* A page that is neither in memory nor in swap was never written. */
-static void scan_mapping(address_range range, int page_map)
+static void scan_mapping(address_range range, bool is_only_stack, int page_map)
 {
     static uint64_t entries[PAGES_AT_ONCE];
-    for (size_t i = 0; i < min_size(stack_count, MOST_STACKS); i++)
+    for (size_t i = 0; is_only_stack && i < min_size(stack_count, MOST_STACKS); i++)
         if (range_holds(range, stacks[i].start, stacks[i].end - stacks[i].start))
             range.start = align_down(stacks[i].start, sizeof(void *));
 
@@ -112,15 +140,18 @@ static void scan_mapping(address_range range, int page_map)
     }
 }
 
-/* A line begins "START-END rw-p". Device memory is left alone. */
+/* A line begins "START-END rw-p". Device memory is left alone. What lies below a stack pointer is
+ * litter only if the mapping is nothing but that stack, as a guard page below it shows. */
 static void scan_listed(char *line, int page_map)
 {
+    static uintptr_t guard_end;
     address_range range;
     range.start = strtoul(line, &line, 16);
     range.end = strtoul(line + 1, &line, 16);
     if (!strncmp(line, " rw", 3) &&
         (line[4] == 'p' || !strstr(line, " /dev/") || strstr(line, " /dev/zero")))
-        scan_mapping(range, page_map);
+        scan_mapping(range, range.start == guard_end || strstr(line, "[stack]"), page_map);
+    guard_end = !strncmp(line, " ---", 4) && !strchr(line, '/') ? range.end : 0;
 }
 
 void cl_port_scan_roots(uintptr_t sp)

@@ -34,7 +34,7 @@ static module_key key_for(const record *r, uint64_t id)
 /* Returns a descriptor, or -1 unless the file is the very one that ran. */
 static int open_if_matching(const char *path, const char *build_id)
 {
-    char actual[MAX_BUILD_ID_TEXT];
+    char actual[BUILD_ID_TEXT];
     int descriptor = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
     if (descriptor >= 0 &&
         (!cl_read_build_id(descriptor, actual) || strcmp(actual, build_id) != 0)) {
@@ -49,12 +49,13 @@ static void add_module(reader *in, uint16_t number, const char *path, const char
     log_reading *reading = in->reading;
     int descriptor = reading->file_count || !path ? -1 : open_if_matching(path, build_id);
     for (size_t i = 0; i < reading->file_count && descriptor < 0; i++)
-        if ((descriptor = open_if_matching(reading->files[i], build_id)) >= 0)
+        if ((descriptor = open_if_matching(reading->files[i], build_id)) >= 0) {
             path = reading->files[i];
+            reading->was_used[i] = true;
+        }
     if (descriptor < 0)
         snprintf(reading->unmatched_build_id, sizeof reading->unmatched_build_id, "%s",
                  *build_id ? build_id : "none");
-    reading->files_used += descriptor >= 0;
     if (!cl_resolver_add_module(in->resolver, number, path ? path : "enclave", descriptor))
         cl_report_set_flag(in->report, "incomplete");
     if (descriptor >= 0)
@@ -65,9 +66,9 @@ static bool take_module(reader *in, const record *r)
 {
     const char *path = cl_record_text(r, "path");
     const char *build_id = cl_record_text(r, "build-id");
-    uint64_t id;
+    uint64_t id = 0;
     char *identity;
-    if (!build_id || !cl_record_number(r, "id", &id) ||
+    if (!build_id || (cl_record_text(r, "id") && !cl_record_number(r, "id", &id)) ||
         asprintf(&identity, "%s %s", build_id, path ? path : "") < 0)
         return false;
     size_t count = json_object_size(in->by_identity);
@@ -84,8 +85,10 @@ static bool take_module(reader *in, const record *r)
 static bool take_finding(reader *in, const record *r)
 {
     finding f;
-    if (!cl_record_to_finding(r, &f))
+    if (!cl_record_to_finding(r, &f) || (cl_record_text(r, "build-id") && !take_module(in, r)))
         return false;
+    if (f.type == RECORD_FINDING && f.kind == FINDING_LEAK)
+        cl_report_set_flag(in->report, "leaks_checked");
     for (call_stack *stack = f.stacks; stack < f.stacks + STACK_ROLES; stack++) {
         for (frame *each = stack->frames; each < stack->frames + stack->depth; each++) {
             json_t *number =
@@ -98,22 +101,13 @@ static bool take_finding(reader *in, const record *r)
     return true;
 }
 
-static bool take_ending(reader *in, const record *r)
-{
-    memory_use use = {0};
-    cl_report_set_flag(in->report, "leaks_checked");
-    if (cl_record_number(r, "heap", &use.heap_size) && cl_record_number(r, "peak", &use.heap_peak))
-        cl_report_set_memory(in->report, &use);
-    return true;
-}
-
 /* A type from a later release is passed over. */
 static bool take_record(reader *in, const record *r)
 {
     if (!strcmp(r->type, "module"))
         return take_module(in, r);
     if (!strcmp(r->type, "checked"))
-        return take_ending(in, r);
+        cl_report_set_flag(in->report, "leaks_checked");
     return !cl_record_is_finding(r) || take_finding(in, r);
 }
 

@@ -3,6 +3,7 @@
 #ifndef CL_REPORT_LOG_H
 #define CL_REPORT_LOG_H
 
+#include "finding/code_module.h"
 #include "report/report.h"
 
 typedef struct log_reading {
@@ -14,8 +15,9 @@ typedef struct log_reading {
     size_t records;
     size_t damaged_records;
     size_t first_damaged_line;
-    char unmatched_build_id[132]; /* of a module that no file was found for; empty if none */
-    size_t files_used;
+    char unmatched_build_id[BUILD_ID_TEXT]; /* of a module that no file was found for; empty if none
+                                             */
+    bool *was_used;                         /* for each file; the caller provides the array */
 } log_reading;
 
 void cl_log_read(FILE *stream, cloister_report_t *report, log_reading *reading);

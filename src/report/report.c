@@ -50,6 +50,21 @@ bool cl_report_has_news(cloister_report_t *report)
     return any;
 }
 
+bool cl_is_noticed_later(const json_t *entry)
+{
+    return field_is(entry, "kind", "overflow") || field_is(entry, "kind", "underflow") ||
+           field_is(entry, "kind", "use-after-free");
+}
+
+/* A bad write is known by its block, wherever it is noticed. */
+static bool identifies(const json_t *entry, stack_role role)
+{
+    if (!cl_is_noticed_later(entry) || !json_object_get(entry, "allocated"))
+        return true;
+    return role == STACK_ALLOCATED ||
+           (role == STACK_FREED && field_is(entry, "kind", "use-after-free"));
+}
+
 char *cl_finding_key(const json_t *entry)
 {
     char *key = NULL;
@@ -61,7 +76,7 @@ char *cl_finding_key(const json_t *entry)
     for (stack_role role = 0; role < STACK_ROLES; role++) {
         const json_t *stack = json_object_get(entry, cl_stack_role_name(role));
         fputc('/', stream);
-        for (size_t i = 0; i < json_array_size(stack); i++) {
+        for (size_t i = 0; i < json_array_size(stack) && identifies(entry, role); i++) {
             const json_t *place = json_array_get(stack, i);
             /* Two modules may have one name. */
             static const char *const names[] = {"module", "file", "function"};

@@ -32,11 +32,17 @@ typedef struct memory_use {
  * earlier one is added to that. */
 void cl_report_add(cloister_report_t *report, record_type type, json_t *entry);
 
+/* Adds what a version 1 JSON report holds. Returns false if a finding in it is malformed. */
+bool cl_report_take_saved(cloister_report_t *report, json_t *saved);
+
 /* Sets "leaks_checked" or "incomplete". */
 void cl_report_set_flag(cloister_report_t *report, const char *name);
 
 /* Whether there is anything to print besides the summary. */
 bool cl_report_has_news(cloister_report_t *report);
+
+/* Whether the finding's own stack is only where the damage was noticed. */
+bool cl_is_noticed_later(const json_t *entry);
 
 /* What findings are merged by. The caller frees it. NULL when out of memory. */
 char *cl_finding_key(const json_t *entry);

@@ -233,7 +233,7 @@ size_t cl_symbols_resolve(symbols *s, uint64_t address, source_place places[MAX_
     return count;
 }
 
-bool cl_read_build_id(int descriptor, char hex[MAX_BUILD_ID_TEXT])
+bool cl_read_build_id(int descriptor, char hex[BUILD_ID_TEXT])
 {
     elf_version(EV_CURRENT);
     Elf *elf = elf_begin(descriptor, ELF_C_READ, NULL);
@@ -241,7 +241,7 @@ bool cl_read_build_id(int descriptor, char hex[MAX_BUILD_ID_TEXT])
     const unsigned char *bytes = NULL;
     ssize_t size = is_elf ? dwelf_elf_gnu_build_id(elf, (const void **)&bytes) : 0;
     hex[0] = '\0';
-    for (ssize_t i = 0; i < size && i < MAX_BUILD_ID_TEXT / 2; i++)
+    for (ssize_t i = 0; i < size && i < BUILD_ID_TEXT / 2; i++)
         sprintf(hex + 2 * i, "%02x", bytes[i]);
     elf_end(elf);
     return is_elf;

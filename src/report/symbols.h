@@ -2,9 +2,7 @@
 #ifndef CL_REPORT_SYMBOLS_H
 #define CL_REPORT_SYMBOLS_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "finding/code_module.h"
 
 typedef struct symbols symbols;
 
@@ -28,10 +26,8 @@ void cl_symbols_close(symbols *s);
 /* Fills in the places at `address`, innermost first, and returns how many: at least 1. */
 size_t cl_symbols_resolve(symbols *s, uint64_t address, source_place places[MAX_INLINE_DEPTH]);
 
-enum { MAX_BUILD_ID_TEXT = 2 * 64 + 1 };
-
 /* The file's build ID in hexadecimal, or "" if it has none. Returns false if it is not ELF. */
-bool cl_read_build_id(int descriptor, char hex[MAX_BUILD_ID_TEXT]);
+bool cl_read_build_id(int descriptor, char hex[BUILD_ID_TEXT]);
 
 /* A C++ name in source form, which the caller frees, or NULL for any other name. */
 char *cl_demangle(const char *name);

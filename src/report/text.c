@@ -88,9 +88,7 @@ static void print_blocks(FILE *stream, const char *before, const json_t *entry)
 static void print_error(FILE *stream, const json_t *entry)
 {
     const json_t *stack = json_object_get(entry, "stack");
-    bool is_noticed_later = field_is(entry, "kind", "overflow") ||
-                            field_is(entry, "kind", "underflow") ||
-                            field_is(entry, "kind", "use-after-free");
+    bool is_noticed_later = cl_is_noticed_later(entry);
     fputs("cloister: ", stream);
     cl_print_plain(stream, field_text(entry, "kind"));
     fputs(": ", stream);

@@ -213,3 +213,29 @@ SCENARIO(racing_frees)
     EXPECT(!pthread_join(thread, NULL));
     puts("went on");
 }
+
+SCENARIO(free_after_a_large_realloc)
+{
+    char *block = make(100000, 1);
+    char *pin = make(100000, 1);
+    char *moved = realloc(opaque(block), 20000000);
+    EXPECT(moved != opaque(block));
+    drop_again(block);
+    drop(moved);
+    drop(pin);
+}
+
+static void *churn_for_ever(void *unused)
+{
+    for (size_t i = 0;; i++)
+        free(opaque(malloc(i % 300)));
+    return unused;
+}
+
+SCENARIO(exit_while_others_allocate)
+{
+    pthread_t thread;
+    for (int i = 0; i < 3; i++)
+        EXPECT(!pthread_create(&thread, NULL, churn_for_ever, NULL));
+    usleep(10000);
+}

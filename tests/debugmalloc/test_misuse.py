@@ -58,6 +58,15 @@ class InAnEnclave(TestCase):
                                     "double-free")
         self.assertEqual(top(finding, "freed"), "drop")
 
+    def test_free_of_a_large_block_that_realloc_moved(self):
+        finding = self.only_finding(self.scenario("free_after_a_large_realloc"), "double-free")
+        self.assertEqual(top(finding, "freed"), "free_after_a_large_realloc")
+
+    def test_threads_cut_short_inside_malloc_show_no_damage(self):
+        for _ in range(15):
+            findings = self.scenario("exit_while_others_allocate").findings
+            self.assertLessEqual({finding["kind"] for finding in findings}, {"leak"})
+
     def test_interior_free_is_one_finding_and_no_leak(self):
         finding = self.only_finding(self.scenario("interior_free"), "invalid-free")
         self.assertIn("offset 24", finding["detail"])

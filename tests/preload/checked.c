@@ -8,6 +8,7 @@
 #include <semaphore.h>
 #include <signal.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 
 static void *volatile global;
@@ -133,4 +134,80 @@ SCENARIO(crashes)
 SCENARIO(is_killed)
 {
     raise(SIGKILL);
+}
+
+static void *churn(void *unused)
+{
+    for (size_t i = 0;; i++)
+        free(opaque(malloc(i % 300)));
+    return unused;
+}
+
+SCENARIO(aborts_while_others_allocate)
+{
+    pthread_t thread;
+    for (int i = 0; i < 3; i++)
+        EXPECT(!pthread_create(&thread, NULL, churn, NULL));
+    usleep(20000);
+    abort();
+}
+
+SCENARIO(exits_from_a_handler)
+{
+    signal(SIGALRM, (void (*)(int))exit);
+    ualarm(20000, 0);
+    churn(NULL);
+}
+
+SCENARIO(runs_out_of_descriptors)
+{
+    void *block = opaque(malloc(1));
+    setrlimit(RLIMIT_NOFILE, &(struct rlimit){300, 300});
+    while (dup(0) >= 0)
+        continue;
+    free(opaque(block));
+    free(opaque(block));
+}
+
+SCENARIO(protects_part_of_a_block)
+{
+    void **block = aligned_alloc(4096, 65536);
+    block[5000] = malloc(1);
+    EXPECT(!mprotect(global = block, 4096, PROT_NONE));
+}
+
+static void *wait_for_a_signal(void *set)
+{
+    int number;
+    sigwait(set, &number);
+    _exit(9);
+}
+
+SCENARIO(has_a_thread_that_waits_for_signals_on_a_static_stack)
+{
+    static struct {
+        void *volatile below;
+        _Alignas(4096) char stack[1 << 17];
+    } area;
+    static sigset_t all;
+    pthread_t thread;
+    pthread_attr_t attributes;
+    area.below = malloc(1);
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, NULL);
+    pthread_attr_init(&attributes);
+    pthread_attr_setstack(&attributes, area.stack, sizeof area.stack);
+    EXPECT(!pthread_create(&thread, &attributes, wait_for_a_signal, &all));
+    usleep(20000);
+}
+
+SCENARIO(only_a_child_exits_properly)
+{
+    char *block = opaque(malloc(1));
+    block[1] = 0;
+    if (!fork())
+        exit(0);
+    wait(NULL);
+    free(opaque(block));
+    _exit(0);
 }

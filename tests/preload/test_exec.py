@@ -79,13 +79,36 @@ class Exec(TestCase):
         self.assertEqual(result.returncode, 137)
         self.assertIn("leaks not checked", result.stderr)
 
+    def test_a_crash_among_busy_threads_invents_nothing(self):
+        for _ in range(8):
+            self.only_finding(scenario("aborts_while_others_allocate"), "crash")
+
+    def test_exit_from_a_handler_does_not_hang(self):
+        for _ in range(3):
+            result = scenario("exits_from_a_handler", timeout=30)
+            self.assertLessEqual({finding["kind"] for finding in result.findings}, {"leak"})
+
+    def test_errors_are_reported_with_no_descriptor_left(self):
+        self.only_finding(scenario("runs_out_of_descriptors"), "double-free")
+
+    def test_unusual_but_correct_programs(self):
+        for name in ("protects_part_of_a_block",
+                     "has_a_thread_that_waits_for_signals_on_a_static_stack"):
+            self.assert_clean(scenario(name))
+
+    def test_a_bug_seen_by_two_processes_is_one_and_a_child_vouches_for_no_parent(self):
+        result = scenario("only_a_child_exits_properly")
+        self.only_finding(result, "overflow")
+        self.assertFalse(result.report["leaks_checked"])
+
     def test_check_none_runs_the_plain_allocator(self):
         program = build_native("preload/process.c")
         self.assert_clean(with_report("exec", "--check=none", program, "glibcs_heap_is_never_used"))
 
     def test_correct_programs_are_silent(self):
         for name in ("glibcs_heap_is_never_used", "failures_set_errno",
-                     "contents_survive_every_change_of_size", "exiting_threads_leave_nothing_behind",
+                     "contents_survive_every_change_of_size",
+                     "exiting_threads_leave_nothing_behind",
                      "fork_works_while_other_threads_allocate",
                      "fork_works_while_other_threads_hold_streams"):
             with self.subTest(name):

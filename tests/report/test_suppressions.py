@@ -18,7 +18,7 @@ class Suppressions(TestCase):
     def test_patterns(self):
         for pattern in "with_alloca", "h_all", "^with", "alloca$", "^w*_*a$", "^folded$", "*fold*":
             self.assertEqual(sizes_left(f"leak:{pattern}"), [10], pattern)
-        for pattern in "other", "^alloca", "with$", "alloca*with", "WITH", "with.alloca", "^leaf*f$":
+        for pattern in "other", "^alloca", "with$", "alloca*with", "WITH", "h.alloca", "^leaf*f$":
             self.assertEqual(sizes_left(f"leak:{pattern}"), [12288, 10], pattern)
         for pattern in "leaks.c", "leaks.enclave", "/tests/debugmalloc/", "*":
             self.assertEqual(sizes_left(f"leak:{pattern}"), [], pattern)
@@ -54,5 +54,5 @@ class Suppressions(TestCase):
             self.assertEqual(result.stdout, "")
 
     def test_unreadable_files(self):
-        for path, cause in ("gone.supp", "No such"), ("/dev/zero", "16 MiB"), ("tests", "directory"):
+        for path, cause in ("gone", "No such"), ("/dev/zero", "16 MiB"), ("tests", "directory"):
             self.assert_refused(cloister("run", "--suppressions", path, build(*ENCLAVE)), cause)

@@ -1,0 +1,49 @@
+# Every installed file finds the others by a relative path, so the prefix can be moved.
+include(CMakePackageConfigHelpers)
+
+install(TARGETS cloister cloister-heap cloister-debugmalloc cloister-malloc cloister-enclave
+                cloister-enclave-kit cloister-defaults cloister-host
+        EXPORT Cloister RUNTIME DESTINATION bin ARCHIVE DESTINATION lib)
+install(TARGETS cloister-conformance cloister-heap-preload cloister-debugmalloc-preload
+        ARCHIVE DESTINATION lib LIBRARY DESTINATION lib)
+install(FILES "${PROJECT_BINARY_DIR}/lib/cloister/oe/liboedebugmalloc.a" DESTINATION lib/cloister/oe)
+install(DIRECTORY include/ DESTINATION include)
+install(DIRECTORY docs examples DESTINATION share/cloister)
+install(FILES LICENSE DESTINATION share/doc/cloister RENAME copyright)
+install(FILES packaging/cloister.1 DESTINATION share/man/man1)
+install(FILES packaging/completion.bash DESTINATION share/bash-completion/completions
+        RENAME cloister)
+
+install(EXPORT Cloister NAMESPACE Cloister:: FILE CloisterTargets.cmake
+        DESTINATION lib/cmake/Cloister)
+write_basic_package_version_file("${PROJECT_BINARY_DIR}/CloisterConfigVersion.cmake"
+                                 COMPATIBILITY AnyNewerVersion)
+install(FILES packaging/CloisterConfig.cmake cmake/AddEnclave.cmake
+              "${PROJECT_BINARY_DIR}/CloisterConfigVersion.cmake"
+        DESTINATION lib/cmake/Cloister)
+
+# -u makes a library count wherever it stands ahead of the SDK's.
+function(cloister_add_pc name description libraries requirements)
+    configure_file(packaging/cloister.pc.in lib/pkgconfig/cloister-${name}.pc @ONLY)
+    install(FILES "${PROJECT_BINARY_DIR}/lib/pkgconfig/cloister-${name}.pc"
+            DESTINATION lib/pkgconfig)
+endfunction()
+cloister_add_pc(heap "The default allocator" "-Wl,-u,oe_allocator_init -lcloister-heap" "")
+cloister_add_pc(debugmalloc "Debug malloc" "-Wl,-u,oe_malloc -lcloister-debugmalloc" "")
+cloister_add_pc(host "The simulator's host library" "-lcloister-host -pthread"
+                "libdw libelf jansson")
+
+if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+    set(CPACK_GENERATOR DEB)
+    set(CPACK_PACKAGE_NAME cloister)
+    set(CPACK_PACKAGE_CONTACT "The Cloister authors")
+    set(CPACK_PACKAGE_DESCRIPTION "Allocators, a debug malloc and a simulator for enclaves.")
+    set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+    set(CPACK_DEBIAN_PACKAGE_SECTION devel)
+    set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+    set(CPACK_DEBIAN_PACKAGE_DEPENDS "gcc, libc6-dev, musl-dev")
+    # To link a host of one's own, and to build the examples.
+    set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libdw-dev, libelf-dev, libjansson-dev, libsqlite3-dev")
+    set(CPACK_DEBIAN_PACKAGE_SUGGESTS "clang, duktape-dev")
+    include(CPack)
+endif()

@@ -1,0 +1,2 @@
+include("${CMAKE_CURRENT_LIST_DIR}/CloisterTargets.cmake")
+include("${CMAKE_CURRENT_LIST_DIR}/AddEnclave.cmake")

@@ -1,0 +1,13 @@
+/* @FILE arguments, which stand for the words in that file, quoted as GCC has it. */
+#ifndef CL_CLI_RESPONSE_FILE_H
+#define CL_CLI_RESPONSE_FILE_H
+
+#include "cli/cli.h"
+
+/* Expands them up to a "--". One that names no file stays as it is, as with GCC. */
+word_list expand_response_files(char **arguments);
+
+/* If the command is too long for the kernel, moves its arguments into such a file. */
+void shorten_command(word_list *words);
+
+#endif

@@ -1,0 +1,9 @@
+/* For an enclave that only answers calls. This is linked last, so any main of the user's wins, even
+ * from an archive. */
+#include "enclave/runtime.h"
+
+int main(void)
+{
+    cl_enclave.lacks_main = true;
+    return 0;
+}

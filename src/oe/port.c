@@ -1,0 +1,102 @@
+/* Debug malloc's surroundings in an Open Enclave enclave. These files are members of
+ * libcloister-debugmalloc.a, and are linked only where no runtime of ours has come first. */
+#include "debugmalloc/port.h"
+
+#include "base/libc.h"
+#include "base/lock.h"
+#include "finding/port.h"
+#include "oe/sdk.h"
+
+#include <openenclave/advanced/allocator.h>
+
+static struct {
+    spin_lock lock;
+    uintptr_t next;
+    uintptr_t end;
+    atomic_size_t taken;
+} books;
+
+bool cl_port_find_module(uintptr_t pc, code_module *module)
+{
+    loaded_image image = enclave_image();
+    return cl_code_module_find(&image, pc, module);
+}
+
+/* The SDK puts each stack one guard page below its thread control structure, and all of them above
+ * the heap. Any other stack is not walked. */
+uintptr_t cl_port_stack_end(uintptr_t sp)
+{
+    uintptr_t end = (uintptr_t)td_to_tcs(oe_sgx_get_td()) - PAGE_BYTES;
+    return sp >= (uintptr_t)__oe_get_heap_end() && sp < end ? end : sp;
+}
+
+static void *cut_from_slab(size_t size)
+{
+    void *result = NULL;
+    lock_take(&books.lock);
+    if (size <= books.end - books.next) {
+        result = (void *)books.next;
+        books.next += size;
+    }
+    lock_drop(&books.lock);
+    return result;
+}
+
+/* There is nowhere but the heap. A few large slabs split it less than many small pieces would. */
+void *cl_port_books(size_t size, bool essential)
+{
+    size_t heap = __oe_get_heap_size();
+    size = align_up(size, CACHE_LINE);
+    if (!essential && books.taken + size > heap / 4)
+        return NULL;
+    char *result = cut_from_slab(size);
+    if (!result) {
+        size_t slab = size + align_up(heap / 32, CACHE_LINE);
+        result = oe_allocator_aligned_alloc(CACHE_LINE, slab);
+        if (result) {
+            lock_take(&books.lock);
+            books.next = (uintptr_t)result + size;
+            books.end = (uintptr_t)result + slab;
+            lock_drop(&books.lock);
+        } else {
+            result = oe_allocator_aligned_alloc(CACHE_LINE, size);
+        }
+    }
+    if (!result)
+        return NULL;
+    books.taken += size;
+    return memset(result, 0, size);
+}
+
+size_t cl_port_books_size(void)
+{
+    return __oe_get_heap_size() / 8;
+}
+
+size_t cl_port_heap_size(void)
+{
+    return __oe_get_heap_size();
+}
+
+void cl_port_scan_roots(uintptr_t sp)
+{
+    loaded_image image = enclave_image();
+    cl_scan_image(&image);
+    cl_scan_roots((const void *)sp, cl_port_stack_end(sp) - sp);
+}
+
+void cl_port_set_errno(int error)
+{
+    *__oe_errno_location() = error;
+}
+
+bool cl_port_is_ending(void)
+{
+    return false;
+}
+
+bool cl_port_can_read(uintptr_t page)
+{
+    (void)page;
+    return true;
+}

@@ -1,0 +1,121 @@
+/* An enclave that knows nothing of Cloister. */
+#include "support/random.h"
+
+#include <openenclave/corelibc/stdlib.h>
+#include <openenclave/debugmalloc.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define NOINLINE __attribute__((noinline))
+
+int act(const char *name);
+
+static void *volatile sink;
+static void *mailboxes[64];
+
+/* The SDK has no <stdatomic.h>. */
+#define exchange(place, value) __atomic_exchange_n(place, value, __ATOMIC_SEQ_CST)
+
+static NOINLINE char *make(size_t size)
+{
+    char *volatile block = malloc(size); /* the allocation */
+    return block;
+}
+
+__attribute__((destructor)) static void empty_mailboxes(void)
+{
+    for (size_t i = 0; i < 64; i++)
+        free(exchange(&mailboxes[i], NULL));
+}
+
+__attribute__((constructor)) static void allocate_early(void)
+{
+    mailboxes[0] = make(10);
+}
+
+static int trade(void)
+{
+    static uint64_t calls;
+    uint64_t seed = __atomic_add_fetch(&calls, 1, __ATOMIC_RELAXED);
+    for (int i = 0; i < 8; i++) {
+        size_t size = random_log_uniform(&seed, 1, 5000);
+        void *block = memset(make(size), 1, size);
+        free(exchange(&mailboxes[random_below(&seed, 64)], block));
+    }
+    return 1;
+}
+
+/* Returns the count, if the report names the function that allocated. */
+static int track(int count)
+{
+    static void *blocks[1000];
+    uint64_t reported;
+    char *report;
+    if (oe_debug_malloc_tracking_start() != OE_OK)
+        return -1;
+    for (int i = 0; i < count; i++)
+        blocks[i] = make(16);
+    if (oe_debug_malloc_tracking_stop() != OE_OK ||
+        oe_debug_malloc_tracking_report(&reported, &report) != OE_OK)
+        return -2;
+    int result = strstr(report, "make") ? (int)reported : -3;
+    oe_free(report);
+    for (int i = 0; i < count; i++)
+        free(blocks[i]);
+    return result;
+}
+
+/* Returns the number of whole megabytes that fit. */
+static int exhaust(void)
+{
+    void **last = NULL;
+    int count = 0;
+    for (void **next; (next = (void **)(void *)make(1 << 16)); last = next, count++)
+        *next = last;
+    for (void **next; last; last = next) {
+        next = *last;
+        free(last);
+    }
+    return count / 16;
+}
+
+static NOINLINE int pairs(int depth)
+{
+    void *volatile live[64];
+    uint64_t seed = 1;
+    if (depth)
+        return pairs(depth - 1) * depth % 7;
+    for (int round = 0; round < 1000; round++) {
+        for (size_t i = 0; i < 64; i++)
+            live[i] = malloc(16 + next_random(&seed) % 256);
+        for (size_t i = 0; i < 64; i++)
+            free(live[i]);
+    }
+    return (int)(seed & 1);
+}
+
+int act(const char *name)
+{
+    if (!strcmp(name, "trade"))
+        return trade();
+    if (!strcmp(name, "track"))
+        return track(1000);
+    if (!strcmp(name, "exhaust"))
+        return exhaust();
+    if (!strcmp(name, "pairs"))
+        return pairs(12);
+    if (!strcmp(name, "leak"))
+        return !make(100);
+
+    char *block = make(1);
+    int result =
+        *(unsigned char *)(sink = block); /* NOLINT: shows what new blocks are filled with */
+    if (!strcmp(name, "overflow"))
+        block[1] = 0;
+    if (!strcmp(name, "double-free"))
+        free(sink = block);
+    free(sink = block);
+    if (!strcmp(name, "use-after-free"))
+        *(char *)sink = 0;
+    return result;
+}

@@ -1,0 +1,50 @@
+import re
+
+from harness import TESTS, TestCase, fresh_folder, succeed
+from openenclave.contract import CHECKER, FROM_THE_SDK, HEAP, Contract
+
+ILLEGAL = re.compile(r"^\s*\w+:\t(?:syscall|sysenter|cpuid|rdtscp?|rdpmc|int|in|out|s[gil]dt|str|"
+                     r"vmcall|vmfunc|getsec|l(?:call|jmp|ret))\b.*", re.M)
+
+
+def illegal_instructions(*files):
+    return ILLEGAL.findall(succeed("objdump", "-d", "--no-show-raw-insn", *files))
+
+
+class WithStandIn(Contract, TestCase):
+    @classmethod
+    def setUpClass(cls):
+        folder = fresh_folder()
+        cls.host = cls.enclave = folder / "app"
+        flags = ["-g", "-O1", "-w", "-Itests", "-Ibench", "-Iinclude/cloister-compat"]
+        succeed("cc", *flags, "-Dact=act_inside", "-Dmalloc=oe_malloc", "-Dfree=oe_free", "-c",
+                TESTS / "openenclave/enclave.c", "-o", folder / "enclave.o")
+        succeed("cc", *flags, TESTS / "openenclave/host.c", TESTS / "openenclave/stand_in.c",
+                folder / "enclave.o", CHECKER, HEAP, "-pthread", "-o", cls.host)
+
+
+class Archives(TestCase):
+    def test_they_need_nothing_that_the_sdk_lacks(self):
+        whole = fresh_folder() / "whole.o"
+        succeed("ld", "-r", "--whole-archive", CHECKER, "--no-whole-archive", HEAP, "-o", whole)
+        needed = set(succeed("nm", "-uj", whole).split())
+        from_libc_and_linker = {"memcpy", "memmove", "memset", "memcmp", "abort", "__ehdr_start",
+                                "_GLOBAL_OFFSET_TABLE_"}
+        self.assertEqual(needed - from_libc_and_linker, FROM_THE_SDK)
+        self.assertNotRegex(succeed("readelf", "-SW", whole), r"init_array|\.ctors")
+
+    def test_they_use_no_instruction_that_is_illegal_in_an_enclave(self):
+        self.assertEqual(illegal_instructions(HEAP, CHECKER), [])
+        self.assertTrue(illegal_instructions(HEAP.with_name("libcloister-enclave.a")))
+
+    def test_they_can_be_rebuilt_with_the_sdks_hardening(self):
+        folder = fresh_folder()
+        succeed("cmake", "-GNinja", "-B", folder, "-DCMAKE_C_COMPILER=clang",
+                "-DCLOISTER_HARDENING_FLAGS=-fstack-protector-strong -mllvm "
+                "-x86-speculative-load-hardening")
+        succeed("cmake", "--build", folder, "--target", "cloister-heap", "cloister-debugmalloc")
+        archives = [folder / "lib" / archive.name for archive in (HEAP, CHECKER)]
+        for archive in archives:
+            self.assertIn("shl    $0x2f", succeed("objdump", "-d", archive))  # the load masking
+        self.assertIn("__stack_chk_fail", succeed("nm", archives[1]))
+        self.assertEqual(illegal_instructions(*archives), [])
