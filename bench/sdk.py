@@ -16,7 +16,8 @@ class Sdk:
         self.prefix, self.folder, self.compiler = prefix, folder, compiler
         self.host = folder / "host"
         folder.mkdir(exist_ok=True)
-        self.call(prefix / "bin/oeedger8r", "--search-path", prefix / "include", SOURCES / "app.edl")
+        self.call(prefix / "bin/oeedger8r", "--search-path", prefix / "include",
+                  SOURCES / "app.edl")
         (folder / "settings.c").write_text(
             "#include <openenclave/enclave.h>\n"
             f"OE_SET_ENCLAVE_SGX(1, 1, true, {HEAP_PAGES}, 32, 4);\n")

@@ -4,7 +4,8 @@ from measure import (BUILD, OUTPUT, ROOT, Command, Settings, Word, in_turns, med
 from sdk import Sdk
 
 PAIRS_PER_CALL = 64000
-HARDENING = "-fstack-protector-strong -fno-omit-frame-pointer -mllvm -x86-speculative-load-hardening"
+HARDENING = ("-fstack-protector-strong -fno-omit-frame-pointer "
+             "-mllvm -x86-speculative-load-hardening")
 
 
 def main(settings: Settings) -> None:
@@ -34,7 +35,7 @@ def main(settings: Settings) -> None:
             ns = medians(results,
                          lambda usage: float(usage.output.split()[-1]) / calls / PAIRS_PER_CALL)
             rows.append([f"{part}, {threads}", *(f"{figure:.0f}" for figure in ns.values()),
-                         f"{ns['SDK'] / ns['Cloister']:.1f}x", f"{ns['SDK'] / ns['hardened']:.1f}x"])
+                         *(f"{ns['SDK'] / ns[ours]:.1f}x" for ours in ("Cloister", "hardened"))])
     print_table("Inside the Open Enclave SDK",
                 ["ns for a pair; threads", "The SDK's", "Cloister", "Cloister, hardened",
                  "Faster by", "Hardened, faster by"], rows)

@@ -19,7 +19,7 @@
 #define FREED_BYTE 0xdd
 #define FREED_WORD UINT64_C(0xdddddddddddddddd)
 
-enum { SIZE_BITS = 36, FLAG_SHIFT = SIZE_BITS + SITE_BITS, TAIL_SIZE = 8 };
+enum { SIZE_BITS = 36, FLAG_SHIFT = SIZE_BITS + SITE_BITS, TAIL_SIZE = 8, SMALL_BLOCK = 256 };
 
 #define MAX_CHECKED_SIZE ((UINT64_C(1) << SIZE_BITS) - 1)
 
@@ -133,32 +133,52 @@ static inline size_t total_size(size_t size, size_t offset)
     return offset + stepped_size(size) + TAIL_SIZE;
 }
 
-/* Sets the user's bytes, and may set the tail and the slack too. Most blocks are too small for a
- * call to memset to pay. */
-static inline void fill_block(uintptr_t block, size_t size, uint8_t byte)
+/* Sets `steps` 16-byte steps at each end of a block, or gathers how they differ from `word`. */
+static inline __attribute__((always_inline)) wide_word visit_ends(wide_word *start, wide_word *end, size_t steps, uint64_t word, bool sets)
+{
+    wide_word changed = {0, 0};
+#pragma GCC unroll 8
+    for (size_t i = 0; i < steps; i++) {
+        if (sets)
+            start[i] = *(end - 1 - i) = (wide_word){word, word};
+        else
+            changed |= (start[i] ^ word) | (*(end - 1 - i) ^ word);
+    }
+    return changed;
+}
+
+/* For up to SMALL_BLOCK bytes. Overlapping ends need fewer guesses about the size than a loop. */
+static inline __attribute__((always_inline)) wide_word visit_small(uintptr_t block, size_t size, uint64_t word, bool sets)
+{
+    wide_word *start = (wide_word *)block;
+    wide_word *end = (wide_word *)(block + stepped_size(size));
+    if (size > 128)
+        return visit_ends(start, end, 8, word, sets);
+    if (size > 64)
+        return visit_ends(start, end, 4, word, sets);
+    if (size > 32)
+        return visit_ends(start, end, 2, word, sets);
+    return size ? visit_ends(start, end, 1, word, sets) : (wide_word){0, 0};
+}
+
+/* Sets the user's bytes, and the tail and the slack too. */
+static inline __attribute__((always_inline)) void fill_block(uintptr_t block, size_t size, uint8_t byte)
 {
     uint64_t word = UINT64_C(0x0101010101010101) * byte;
     *(unaligned_word *)(block + stepped_size(size)) = word;
-    if (unlikely(size > 256)) {
+    if (likely(size <= SMALL_BLOCK))
+        visit_small(block, size, word, true);
+    else
         memset((void *)block, byte, stepped_size(size));
-        return;
-    }
-    for (uintptr_t at = block; at < block + size; at += sizeof(wide_word)) {
-        *(wide_word *)at = (wide_word){word, word};
-        __asm__("" : "+r"(at)); /* or the compiler would turn this loop into that call */
-    }
 }
 
 /* Whether a freed block still holds nothing but FREED_BYTE. */
-static inline bool is_untouched(uintptr_t block, size_t size)
+static inline __attribute__((always_inline)) bool is_untouched(uintptr_t block, size_t size)
 {
     wide_word changed = {*(const unaligned_word *)(block + stepped_size(size)) ^ FREED_WORD, 0};
-    const wide_word *at = (const wide_word *)block;
-    for (; unlikely(size > 256); size -= 4 * sizeof *at, at += 4)
-        changed |= ((at[0] ^ FREED_WORD) | (at[1] ^ FREED_WORD)) |
-                   ((at[2] ^ FREED_WORD) | (at[3] ^ FREED_WORD));
-    for (uintptr_t end = (uintptr_t)at + size; (uintptr_t)at < end; at++)
-        changed |= *at ^ FREED_WORD;
+    for (; unlikely(size > SMALL_BLOCK); size -= SMALL_BLOCK, block += SMALL_BLOCK)
+        changed |= visit_small(block, SMALL_BLOCK, FREED_WORD, false);
+    changed |= visit_small(block, size, FREED_WORD, false);
     return !(changed[0] | changed[1]);
 }
 

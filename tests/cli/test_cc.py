@@ -35,8 +35,8 @@ class WithGcc(TestCase):
         for name, text in FILES.items():
             (self.folder / name).write_text(text)
 
-    def call(self, *words, **options):
-        return cloister("cc", *words, cwd=self.folder, env={"CLOISTER_CC": self.compiler}, **options)
+    def call(self, *words, **more):
+        return cloister("cc", *words, cwd=self.folder, env={"CLOISTER_CC": self.compiler}, **more)
 
     def leaked(self, name):
         return self.only_finding(run(self.folder / name), "leak")["bytes"]

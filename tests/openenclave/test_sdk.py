@@ -81,7 +81,8 @@ class Others(TestCase):
 
     def test_the_stand_in_defines_only_what_the_sdk_does(self):
         core = Path(PREFIX) / "lib/openenclave/enclave/liboecore.a"
-        self.assertLessEqual(FROM_THE_SDK, set(succeed("nm", "-jg", "--defined-only", core).split()))
+        defined = succeed("nm", "-jg", "--defined-only", core).split()
+        self.assertLessEqual(FROM_THE_SDK, set(defined))
 
     def test_another_build_is_refused(self):
         log = fresh_folder() / "log"
@@ -94,12 +95,14 @@ class Others(TestCase):
         succeed("cmake", "--install", BUILD, "--prefix", folder / "prefix")
         page = (ROOT / "docs/open-enclave.md").read_text()
         lines = page.split("```cmake\n")[1].split("```")[0]
-        objects = " ".join(f'"{sdk().folder}/{name}.o"' for name in ("enclave", "app_t", "settings"))
+        objects = " ".join(f'"{sdk().folder}/{name}.o"'
+                           for name in ("enclave", "app_t", "settings"))
         (folder / "CMakeLists.txt").write_text(
             "cmake_minimum_required(VERSION 3.20)\nproject(app C CXX)\n"
             f"find_package(OpenEnclave CONFIG REQUIRED)\nadd_executable(enclave {objects})\n"
             f"set_target_properties(enclave PROPERTIES LINKER_LANGUAGE C)\n{lines}")
-        succeed("cmake", "-GNinja", "-S", folder, "-B", folder / "build", "-DCMAKE_C_COMPILER=clang",
+        succeed("cmake", "-GNinja", "-S", folder, "-B", folder / "build",
+                "-DCMAKE_C_COMPILER=clang",
                 f"-DCMAKE_PREFIX_PATH={folder}/prefix;{PREFIX}/lib/openenclave/cmake")
         succeed("cmake", "--build", folder / "build")
         self.assertTrue(defines(folder / "build/enclave", "cl_heap_allocate"))

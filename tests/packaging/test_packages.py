@@ -67,7 +67,8 @@ class Installed(Packaged):
         succeed("dpkg-deb", "-x", self.package, root)
         self.assert_finds_the_leak(root / "usr/bin/cloister",
                                    root / "usr/share/cloister/examples/sqlite/notes.c", "-lsqlite3")
-        depends = re.findall(r"(?:^|, )([\w.+-]+)", succeed("dpkg-deb", "-f", self.package, "Depends"))
+        field = succeed("dpkg-deb", "-f", self.package, "Depends")
+        depends = re.findall(r"(?:^|, )([\w.+-]+)", field)
         self.assertLessEqual({"gcc", "musl-dev", "libdw1", "libelf1", "libjansson4", "libc6"},
                              set(depends))
         self.assertFalse((root / "usr/include/openenclave").exists())
@@ -103,9 +104,9 @@ class Installed(Packaged):
         self.assertEqual((set(re.findall(r"--[a-z-]+", page.stdout)), page.stderr), (options, ""))
 
         def complete(*words):
+            script = self.prefix / "share/bash-completion/completions/cloister"
             return succeed("bash", "-c", 'source "$0"; COMP_WORDS=(cloister "$@"); COMP_CWORD=$#; '
-                           '_cloister; echo "${COMPREPLY[@]}"',
-                           self.prefix / "share/bash-completion/completions/cloister", *words).split()
+                           '_cloister; echo "${COMPREPLY[@]}"', script, *words).split()
 
         commands = set(re.findall(r"^  cloister (\w+)", usage, re.M))
         self.assertEqual(set(complete("")), commands | {"--help", "--version"})
@@ -119,7 +120,8 @@ class Fetched(Packaged):
     def test_fetch_content_from_a_git_url(self):
         sources = copy_of_sources()
         for words in ["init", "-b", "main"], ["add", "-A"], ["commit", "-m", "all"]:
-            succeed("git", "-c", "user.name=t", "-c", "user.email=t@example.com", *words, cwd=sources)
+            succeed("git", "-c", "user.name=t", "-c", "user.email=t@example.com", *words,
+                    cwd=sources)
         prefix = build_consumer(f"-DCLOISTER_URL={sources.as_uri()}", "-DCMAKE_BUILD_TYPE=Debug")
         shutil.rmtree(sources)
         self.assert_consumer_works(prefix / "bin/cloister", prefix / "app", True)
