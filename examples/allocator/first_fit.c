@@ -50,7 +50,7 @@ static void split(span *whole, size_t size)
 
 static void join_with_next(span *first)
 {
-    if (first && first->next == span_at(first, first->size))
+    if (first && first->next && first->next == span_at(first, first->size))
         *first = (span){first->size + first->next->size, first->next->next};
 }
 

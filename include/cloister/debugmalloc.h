@@ -1,5 +1,5 @@
-/* Cloister's additions to <openenclave/debugmalloc.h>. Everything here links with or without
- * debug malloc, and is thread-safe. Without it, each result is OE_UNSUPPORTED. */
+/* Cloister's additions to <openenclave/debugmalloc.h>. Everything here is thread-safe. In the
+ * simulator it also links without debug malloc, and each result is then OE_UNSUPPORTED. */
 #ifndef CLOISTER_DEBUGMALLOC_H
 #define CLOISTER_DEBUGMALLOC_H
 

@@ -24,23 +24,43 @@ static const char *first_flag(const options *o, const char *const *flags)
     return NULL;
 }
 
+/* Headers alone are precompiled, not linked. */
 static bool has_input(const options *o)
 {
-    for (size_t i = 0; i < o->rest.count; i++)
+    for (size_t i = 0; i < o->inputs.count; i++)
+        if (!has_suffix(o->inputs.items[i], ".h"))
+            return true;
+    for (size_t i = 0; i < o->rest.count && !o->inputs.count; i++)
         if (has_prefix(o->rest.items[i], "-l"))
             return true;
-    return o->inputs.count;
+    return false;
+}
+
+/* CMake names a library by the path of its shared form. The C library's parts are musl's. */
+static const char *static_form(const char *word)
+{
+    static const char *const parts_of_libc[] = {"c", "m", "pthread", "dl", "rt", "util", "resolv"};
+    if (word[0] != '/' || !(has_suffix(word, ".so") || has_suffix(word, ".a")))
+        return word;
+    for (size_t i = 0; i < COUNT_OF(parts_of_libc); i++)
+        if (has_suffix(word,
+                       format_text("-linux-gnu/lib%s%s", parts_of_libc[i], strrchr(word, '.'))))
+            return format_text("-l%s", parts_of_libc[i]);
+    char *archive = format_text("%.*s.a", (int)(strrchr(word, '.') - word), word);
+    return access(archive, R_OK) ? word : archive;
 }
 
 /* An enclave is static and position-independent already, and has no dynamic symbols. Build systems
  * add these flags by habit, and each would make the compiler link some other way. */
 static void add_users_flags(word_list *words, const options *o)
 {
+    static const char *const habits[] = {"-static", "-pie", "-rdynamic", "-Wl,-Bdynamic"};
     for (size_t i = 0; i < o->rest.count; i++) {
-        const char *word = o->rest.items[i];
-        if (strcmp(word, "-static") != 0 && strcmp(word, "-pie") != 0 &&
-            strcmp(word, "-rdynamic") != 0)
-            add_word(words, word);
+        bool is_habit = false;
+        for (size_t h = 0; h < COUNT_OF(habits); h++)
+            is_habit |= !strcmp(o->rest.items[i], habits[h]);
+        if (!is_habit)
+            add_word(words, static_form(o->rest.items[i]));
     }
 }
 
@@ -104,6 +124,8 @@ static word_list start_command(const options *o, bool for_enclave)
 {
     word_list words = {0};
     ADD_WORDS(&words, choose_compiler(o), "-g");
+    if (strstr(basename(words.items[0]), "clang"))
+        add_word(&words, "-Qunused-arguments"); /* ours, when it only assembles */
     if (for_enclave)
         ADD_WORDS(&words, ENCLAVE_COMPILE_FLAGS, "-isystem", MUSL_INCLUDE_DIR);
     ADD_WORDS(&words, "-isystem", installed_path("include"), "-isystem",
@@ -137,8 +159,11 @@ void build_enclave(const options *o, const char *output)
     const char *unfit = first_flag(o, (const char *[]){"-shared", "-no-pie", NULL});
     if (links && unfit)
         die("%s is not available: an enclave is a static, position-independent program", unfit);
+    if (links && first_flag(o, (const char *[]){"--coverage", NULL}))
+        die("--coverage is not available: its runtime needs glibc");
     if (output && !links)
-        die("%s leaves nothing to run; did you mean cloister cc?", first_flag(o, stops));
+        die("%s leaves nothing to run; did you mean cloister cc?",
+            has_input(o) ? first_flag(o, stops) : "a header");
 
     word_list words = start_command(o, true);
     if (links)

@@ -30,7 +30,6 @@ typedef enum option_id {
 static const struct {
     const char *name;
     unsigned commands;
-    bool is_switch;
 } known[] = {
     [CHECK] = {"--check", FOR_RUN | FOR_CC | FOR_EXEC},
     [HEAP] = {"--heap", FOR_RUN | FOR_CC},
@@ -45,9 +44,9 @@ static const struct {
     [QUARANTINE] = {"--quarantine", FOR_RUN | FOR_EXEC},
     [FILL] = {"--fill", FOR_RUN | FOR_EXEC},
     [FREED_LATER] = {"--freed-later", FOR_RUN},
-    [REACHABLE] = {"--reachable", FOR_EXEC, true},
+    [REACHABLE] = {"--reachable", FOR_EXEC},
     [ENCLAVE] = {"--enclave", FOR_REPORT},
-    [CHILDREN] = {"--children", FOR_EXEC, true},
+    [CHILDREN] = {"--children", FOR_EXEC},
 };
 
 static bool flag_takes_next_word(const char *flag)
@@ -173,7 +172,7 @@ static size_t take_option(options *o, char **words, command which)
             continue;
         if (!(known[id].commands & which))
             die("%s does not apply to this command; see cloister --help", known[id].name);
-        if (known[id].is_switch) {
+        if (id == REACHABLE || id == CHILDREN) {
             if (words[0][length])
                 die("%s takes no value", known[id].name);
             apply(o, id, "");

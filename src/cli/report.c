@@ -82,6 +82,8 @@ int command_report(char **arguments)
     if (!content)
         die("cannot read %s: %s", s.target,
             errno == EFBIG ? "it is larger than 1 GiB" : strerror(errno));
+    if (has_prefix(content, "\x1f\x8b"))
+        die("%s is compressed; try: zcat FILE | cloister report -", s.target);
     /* A log may be made of JSON lines, so a brace alone does not settle it. */
     if (content[strspn(content, " \t\n")] == '{' && !strstr(content, FINDING_MARK " ") &&
         (has_suffix(s.target, ".json") || strstr(content, "\"cloister-report\"")))

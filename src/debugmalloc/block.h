@@ -134,7 +134,8 @@ static inline size_t total_size(size_t size, size_t offset)
 }
 
 /* Sets `steps` 16-byte steps at each end of a block, or gathers how they differ from `word`. */
-static inline __attribute__((always_inline)) wide_word visit_ends(wide_word *start, wide_word *end, size_t steps, uint64_t word, bool sets)
+static inline __attribute__((always_inline)) wide_word
+visit_ends(wide_word *start, wide_word *end, size_t steps, uint64_t word, bool sets)
 {
     wide_word changed = {0, 0};
 #pragma GCC unroll 8
@@ -148,7 +149,8 @@ static inline __attribute__((always_inline)) wide_word visit_ends(wide_word *sta
 }
 
 /* For up to SMALL_BLOCK bytes. Overlapping ends need fewer guesses about the size than a loop. */
-static inline __attribute__((always_inline)) wide_word visit_small(uintptr_t block, size_t size, uint64_t word, bool sets)
+static inline __attribute__((always_inline)) wide_word visit_small(uintptr_t block, size_t size,
+                                                                   uint64_t word, bool sets)
 {
     wide_word *start = (wide_word *)block;
     wide_word *end = (wide_word *)(block + stepped_size(size));
@@ -162,7 +164,8 @@ static inline __attribute__((always_inline)) wide_word visit_small(uintptr_t blo
 }
 
 /* Sets the user's bytes, and the tail and the slack too. */
-static inline __attribute__((always_inline)) void fill_block(uintptr_t block, size_t size, uint8_t byte)
+static inline __attribute__((always_inline)) void fill_block(uintptr_t block, size_t size,
+                                                             uint8_t byte)
 {
     uint64_t word = UINT64_C(0x0101010101010101) * byte;
     *(unaligned_word *)(block + stepped_size(size)) = word;

@@ -44,7 +44,8 @@ static inline bool spares_put(spares *s, uintptr_t block, size_t size, size_t fo
 }
 
 /* `size` is any in the block's class. */
-static inline __attribute__((always_inline)) bool spare_is_whole(uintptr_t block, size_t size, size_t shard_index)
+static inline __attribute__((always_inline)) bool spare_is_whole(uintptr_t block, size_t size,
+                                                                 size_t shard_index)
 {
     uint64_t facts = facts_of(block);
     return is_sealed(block, facts) && (facts & (BLOCK_FREED | BLOCK_DAMAGED)) == BLOCK_FREED &&

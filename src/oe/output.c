@@ -5,6 +5,7 @@
 #include "oe/sdk.h"
 
 #include <cloister/debugmalloc.h>
+#include <stdatomic.h>
 
 void cl_port_describe(const call_stack *stack, text *out)
 {
@@ -54,35 +55,59 @@ static void add_headline(text *out, const finding *f)
     cl_text_add(out, "\n");
 }
 
-/* The SDK may allocate while it calls the host, which is none of the user's doing. */
-void cl_port_emit(const finding *f)
+static void print_line(text *out)
 {
-    char buffer[MAX_FINDING_LINE];
-    char build_id[BUILD_ID_TEXT];
-    int error = *__oe_errno_location();
-    cloister_debug_malloc_ignore_begin();
+    if (out->length >= out->capacity)
+        out->buffer[(out->length = out->capacity - 1) - 1] = '\n';
+    if (out->length)
+        oe_host_write(STANDARD_OUTPUT, out->buffer, out->length);
+}
 
+static void print_record(const finding *f, char buffer[MAX_FINDING_LINE])
+{
+    char build_id[BUILD_ID_TEXT];
     for (stack_role role = 0; role < STACK_ROLES; role++) {
-        text out = text_in(buffer, sizeof buffer);
+        text out = text_in(buffer, MAX_FINDING_LINE);
         if (role == STACK_HERE)
             add_headline(&out, f);
         else if (f->stacks[role].depth)
             cl_text_add(&out, role == STACK_FREED ? "  freed here\n" : "  allocated here\n");
         cl_port_describe(&f->stacks[role], &out);
-        if (out.length)
-            oe_host_printf(out.length < out.capacity ? "%s" : "%s...\n", buffer);
+        print_line(&out);
     }
 
     loaded_image image = enclave_image();
     text hex = text_in(build_id, sizeof build_id);
-    text line = text_in(buffer, sizeof buffer);
+    text line = text_in(buffer, MAX_FINDING_LINE);
     cl_add_build_id(&hex, &image);
     cl_finding_encode(f, 0, &line);
     cl_record_add_key(&line, "build-id");
     cl_text_add(&line, build_id);
     cl_record_end(&line);
-    oe_host_printf("%s\n", buffer);
+    cl_text_add(&line, "\n");
+    print_line(&line);
+}
 
+static __attribute__((noinline)) void print_from_stack(const finding *f)
+{
+    char buffer[MAX_FINDING_LINE];
+    print_record(f, buffer);
+}
+
+/* Enclave stacks can be very small, so the buffer is on the stack only if another thread has the
+ * static one. The SDK may allocate while it calls the host, which is none of the user's doing. */
+void cl_port_emit(const finding *f)
+{
+    static char buffer[MAX_FINDING_LINE];
+    static atomic_bool is_taken;
+    int error = *__oe_errno_location();
+    cloister_debug_malloc_ignore_begin();
+    if (atomic_exchange(&is_taken, true)) {
+        print_from_stack(f);
+    } else {
+        print_record(f, buffer);
+        is_taken = false;
+    }
     cloister_debug_malloc_ignore_end();
     cl_port_set_errno(error);
 }

@@ -5,7 +5,9 @@
 
 #include "finding/code_module.h"
 
-int oe_host_printf(const char *format, ...);
+enum { STANDARD_OUTPUT = 0 };
+
+int oe_host_write(int device, const char *string, size_t length);
 int *__oe_errno_location(void);
 size_t __oe_get_heap_size(void);
 const void *__oe_get_heap_end(void);

@@ -45,7 +45,8 @@ static void note_stack(uintptr_t sp)
 static void park(int number)
 {
     int error = errno;
-    note_stack((uintptr_t)&number);
+    (void)number;
+    note_stack((uintptr_t)__builtin_frame_address(0));
     parked++;
     while (must_stay)
         usleep(1000);

@@ -111,6 +111,27 @@ static bool take_record(reader *in, const record *r)
     return !cl_record_is_finding(r) || take_finding(in, r);
 }
 
+/* Zero bytes would hide the rest of the line, and a JSON logger may have escaped the slashes. */
+static void tidy(char *line, size_t length)
+{
+    char *out = line;
+    for (const char *in = line; in < line + length; in++)
+        if (in[0] != '\\' || in[1] != '/')
+            *out++ = (char)(*in ? *in : ' ');
+    *out = '\0';
+}
+
+/* Other text may hold the mark by chance, but then has no fields. */
+static void take_piece(reader *in, char *piece, size_t line_number)
+{
+    record r;
+    bool has_fields = strchr(piece, '=');
+    if (cl_record_parse(piece, &r) == RECORD_READ && take_record(in, &r))
+        in->reading->records++;
+    else if (has_fields && !in->reading->damaged_records++)
+        in->reading->first_damaged_line = line_number;
+}
+
 void cl_log_read(FILE *stream, cloister_report_t *report, log_reading *reading)
 {
     reader in = {report, reading, cl_resolver_create(), json_object(), json_object()};
@@ -120,14 +141,15 @@ void cl_log_read(FILE *stream, cloister_report_t *report, log_reading *reading)
     ssize_t length;
     for (size_t number = 1; is_ready && (length = getline(&line, &capacity, stream)) >= 0;
          number++) {
-        record r;
-        for (char *at = line; (at = memchr(at, '\0', (size_t)(line + length - at)));)
-            *at = ' ';
-        record_status status = cl_record_parse(line, &r);
-        if (status == RECORD_READ && take_record(&in, &r))
-            reading->records++;
-        else if (status != RECORD_ABSENT && !reading->damaged_records++)
-            reading->first_damaged_line = number;
+        tidy(line, (size_t)length);
+        /* Records can share a line, and one may begin where another was cut off. */
+        for (char *at = strstr(line, FINDING_MARK " "), *next; at; at = next) {
+            if ((next = strstr(at + 1, FINDING_MARK " ")))
+                *next = '\0';
+            take_piece(&in, at, number);
+            if (next)
+                *next = FINDING_MARK[0];
+        }
     }
     if (!is_ready || reading->damaged_records || !feof(stream))
         cl_report_set_flag(report, "incomplete");

@@ -23,7 +23,14 @@ FILES = {
         add_library(parts STATIC make.c)
         add_executable(app main.c)
         set_target_properties(app PROPERTIES ENABLE_EXPORTS ON)
-        target_link_libraries(app parts Threads::Threads)"""}
+        find_package(SQLite3 REQUIRED)
+        find_library(MATH m)
+        add_executable(user user.c)
+        target_link_libraries(user SQLite::SQLite3 ${MATH})
+        target_link_libraries(app parts Threads::Threads)""",
+    "user.c": "#include <math.h>\n#include <sqlite3.h>\n"
+              "int main(int n, char **v) { return sqlite3_complete(*v) + (int)exp(n); }\n",
+    "empty.s": ".text\n"}
 
 
 class WithGcc(TestCase):
@@ -53,6 +60,12 @@ class WithGcc(TestCase):
                 cwd=self.folder, env={"CC": self.cc})
         succeed("cmake", "--build", "build", cwd=self.folder)
         self.assertEqual(self.leaked("build/app"), 21)
+        self.assertEqual(run(self.folder / "build/user").returncode, 2)
+
+    def test_assembly_and_precompiled_headers(self):
+        for words in ["-c", "empty.s"], ["-x", "c-header", "size.h", "-o", "size.pch"]:
+            result = self.call("-Werror", *words)
+            self.assertEqual((result.returncode, result.stderr), (0, ""))
 
     def test_preprocessing_and_queries(self):
         result = self.call("-E", "-", input="#include <stdio.h>\n")

@@ -7,7 +7,7 @@ HEAP = BUILD / "lib/libcloister-heap.a"
 CHECKER = BUILD / "lib/libcloister-debugmalloc.a"
 OE_OK, OE_MEMORY_LEAK = 0, 31
 FROM_THE_SDK = {
-    "oe_host_printf", "__oe_errno_location", "__oe_get_heap_size", "__oe_get_heap_end",
+    "oe_host_write", "__oe_errno_location", "__oe_get_heap_size", "__oe_get_heap_end",
     "oe_backtrace_symbols", "oe_backtrace_symbols_free", "oe_sgx_get_td", "td_to_tcs"}
 
 

@@ -108,8 +108,7 @@ int act(const char *name)
         return !make(100);
 
     char *block = make(1);
-    int result =
-        *(unsigned char *)(sink = block); /* NOLINT: shows what new blocks are filled with */
+    int result = *(unsigned char *)block; /* shows what new blocks are filled with */
     if (!strcmp(name, "overflow"))
         block[1] = 0;
     if (!strcmp(name, "double-free"))

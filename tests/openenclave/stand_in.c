@@ -9,7 +9,6 @@
 #include <openenclave/corelibc/stdlib.h>
 #include <openenclave/debugmalloc.h>
 #include <pthread.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -18,14 +17,10 @@ int act_inside(const char *name);
 
 static char heap[16 << 20];
 
-int oe_host_printf(const char *format, ...)
+int oe_host_write(int device, const char *string, size_t length)
 {
-    va_list list;
-    oe_free(oe_malloc(100));
-    va_start(list, format);
-    int length = vprintf(format, list);
-    va_end(list);
-    return length;
+    oe_free(oe_malloc(length));
+    return fwrite(string, 1, length, device ? stderr : stdout) == length ? 0 : -1;
 }
 
 int *__oe_errno_location(void)

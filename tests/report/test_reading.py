@@ -1,4 +1,5 @@
 """`cloister report`. The samples are what version 1 wrote, and must always load."""
+import gzip
 import json
 import re
 
@@ -33,7 +34,8 @@ class Logs(TestCase):
 
     def test_a_log_gives_the_same_findings_as_the_simulator(self):
         plain = "\n".join(self.records)
-        for content in (plain, plain.encode("utf-16"),
+        for content in (plain, plain.encode("utf-16"), " ".join(self.records),
+                        plain.replace("/", "\\/"), "job /ci/cloister/1 began\n" + plain,
                         "".join(f"\x1b[32m[12:00:01.5]\x1b[0m {line}\r\n\0noise\r\n"
                                 for line in reversed(self.records)).encode() + b"\xff\xfe\n",
                         "".join(json.dumps({"log": line + "\n"}) + "\n" for line in self.records)):
@@ -54,10 +56,13 @@ class Logs(TestCase):
         self.assertIn("give --enclave", result.stderr)
 
     def test_a_record_that_is_cut_short_is_named_and_the_rest_are_kept(self):
-        result = self.report(f"start\n{self.records[0][:70]}\n{self.records[1]}\n")
+        result = self.report(f"start\n{self.records[0][:70]}{self.records[1]}\n")
         self.assertEqual((result.findings, result.report["incomplete"]), (self.findings[1:], True))
         self.assertIn("line 2", result.stderr)
         self.assert_refused(self.report(self.records[0][:70]), "line 1")
+
+    def test_a_compressed_log_is_refused(self):
+        self.assert_refused(self.report(gzip.compress(self.records[0].encode())), "compressed")
 
     def test_a_log_with_no_records(self):
         result = self.report("all is well\n")
