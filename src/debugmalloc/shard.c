@@ -94,14 +94,18 @@ static void furnish(shard *s)
         cl_trails_init(&s->trails, trails, trail_size);
 }
 
+/* Two threads that ever share a shard swap blocks, and then share cache lines for good. So the first
+ * few threads start apart. The rest move only if they must, as each shard costs memory. */
 static size_t usual_shard(checker_thread *self)
 {
+    enum { STARTING_SHARDS = 4 };
+    static atomic_size_t newcomers;
     if (self->shard)
         return (size_t)(self->shard - cl_shards);
-    for (size_t i = 0; i < SHARDS && load_relaxed(&last_user[i]); i++)
+    for (size_t i = 0; i < SHARDS; i++)
         if (load_relaxed(&last_user[i]) == self)
             return i;
-    return 0;
+    return newcomers++ % STARTING_SHARDS;
 }
 
 /* Of two threads that meet, the one that came last keeps the shard. */

@@ -23,6 +23,7 @@
 /* At its budget, a cache halves some other bin for every so many bins that it cannot grow. */
 #define DENIALS_PER_HALVING 16
 
+#define LANE_BYTES (64 * KIB)
 #define SHORTEST_RUNWAY (4 * KIB)
 #define RUNWAY_LIMIT (2 * MIB)
 
@@ -116,9 +117,8 @@ static void halve_bin(cache *c, unsigned size_class)
         resize_bin(c, size_class, capacity > 2 ? capacity / 2 : 0);
 }
 
-void cl_cache_drop_runway(cache *c)
+static void drop(cache *c, runway *r)
 {
-    runway *r = &c->runway;
     if (!r->start)
         return;
     chunk_set_size(r->start, load_relaxed(&r->size));
@@ -126,6 +126,11 @@ void cl_cache_drop_runway(cache *c)
     runway_set(r, NULL, 0);
     c->promised -= r->limit;
     r->limit = 0;
+}
+
+void cl_cache_drop_runway(cache *c)
+{
+    drop(c, &c->runway);
 }
 
 size_t cl_cache_runway_size(const cache *c, size_t size)
@@ -149,7 +154,8 @@ void cl_cache_lay_runway(cache *c, chunk *grown)
 
 void cl_cache_destroy(cache *c)
 {
-    cl_cache_drop_runway(c);
+    drop(c, &c->runway);
+    drop(c, &c->lane);
     for (unsigned size_class = 1; c->promised; size_class++)
         if (c->capacity[size_class])
             resize_bin(c, size_class, 0);
@@ -165,7 +171,8 @@ bool cl_cache_fit_share(cache *c)
     while (unlikely(!within_share(c->promised, cl_caches.count))) {
         if (!c->promised)
             return false;
-        cl_cache_drop_runway(c);
+        drop(c, &c->runway);
+        drop(c, &c->lane);
         for (unsigned size_class = 1; size_class < CLASS_COUNT; size_class++)
             halve_bin(c, size_class);
     }
@@ -207,15 +214,47 @@ void cl_cache_adapt(cache *c, unsigned size_class, bin_event event)
     }
 }
 
+/* Threads whose small blocks alternate in memory steal each other's cache lines, if only through
+ * prefetching. So each cuts its fresh ones from a stretch of its own. */
+static size_t take_from_lane(cache *c, unsigned size_class, void **blocks, size_t wanted, const char *ceiling)
+{
+    size_t size = class_size(size_class);
+    if (load_relaxed(&c->lane.size) <= wanted * size) {
+        drop(c, &c->lane);
+        chunk *fresh = can_promise(c, LANE_BYTES) ? cl_arena_take(LANE_BYTES, ceiling) : NULL;
+        if (!fresh)
+            return 0;
+        runway_set(&c->lane, fresh, LANE_BYTES);
+        c->promised += c->lane.limit = LANE_BYTES;
+    }
+    for (size_t i = wanted; i--;) {
+        chunk *cut = c->lane.start;
+        runway_move_line(&c->lane, cut, size);
+        cut->size_class = (uint8_t)size_class;
+        blocks[i] = chunk_block(cut);
+    }
+    return wanted;
+}
+
+static size_t carve(cache *c, unsigned size_class, void **blocks, size_t most, const char *ceiling)
+{
+    size_t fitting = (uint32_t)CARVE_BYTES / (uint32_t)class_size(size_class);
+    size_t wanted = min_size(most, max_size(fitting, 1));
+    size_t count = 0;
+    if (cl_caches.count > 1 && fitting) {
+        count = cl_arena_take_many(size_class, blocks, wanted, (const char *)cl_arena.top);
+        count = count ? count : take_from_lane(c, size_class, blocks, wanted, ceiling);
+    }
+    return count ? count : cl_arena_take_many(size_class, blocks, wanted, ceiling);
+}
+
 void *cl_cache_refill(cache *c, unsigned size_class, const char *ceiling)
 {
     void **base = bin_base(c, size_class);
     size_t half = c->capacity[size_class] / 2;
     size_t count = cl_depot_get(size_class, base, half);
-    if (!count) {
-        size_t carved = max_size((uint32_t)CARVE_BYTES / (uint32_t)class_size(size_class), 1);
-        count = cl_arena_take_many(size_class, base, min_size(half, carved), ceiling);
-    }
+    if (!count)
+        count = carve(c, size_class, base, half, ceiling);
     store_relaxed(&c->bins[size_class].top, base + count);
     return bin_pop(&c->bins[size_class]);
 }
@@ -233,7 +272,7 @@ size_t cl_caches_held_bytes(void)
 {
     size_t bytes = 0;
     for (const cache *c = cl_caches.first; c; c = c->next) {
-        bytes += load_relaxed(&c->runway.size);
+        bytes += load_relaxed(&c->runway.size) + load_relaxed(&c->lane.size);
         for (unsigned size_class = 1; size_class < CLASS_COUNT; size_class++)
             bytes += bin_count(c, size_class) * class_size(size_class);
     }

@@ -10,8 +10,8 @@
 static size_t true_size(chunk *c, bool *is_runway)
 {
     for (cache *each = cl_caches.first; each; each = each->next)
-        if ((*is_runway = each->runway.start == c))
-            return each->runway.size;
+        if ((*is_runway = each->runway.start == c || each->lane.start == c))
+            return each->lane.start == c ? each->lane.size : each->runway.size;
     return chunk_size(c);
 }
 
@@ -68,7 +68,7 @@ static const char *check_caches(void)
     size_t count = 0;
     size_t overhead = 0;
     for (cache *c = cl_caches.first; c; c = c->next, count++) {
-        size_t promised = c->runway.limit;
+        size_t promised = c->runway.limit + c->lane.limit;
         REQUIRE(c->runway.size <= c->runway.limit && !c->runway.size == !c->runway.start);
         overhead += chunk_size(chunk_of(c));
         for (unsigned size_class = 0; size_class < CLASS_COUNT; size_class++) {

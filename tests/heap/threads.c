@@ -108,9 +108,34 @@ SCENARIO(a_million_calls_with_crossed_frees_do_not_grow_the_heap)
     fresh_heap(64 * MIB);
     for (int round = 0; round < 10; round++)
         in_threads(2, swap_blocks);
-    /* Two full caches come to 1.1 MiB. A quarter of a gigabyte has passed through. */
-    EXPECT(cl_arena.untouched - heap_memory < (ptrdiff_t)(1300 * KIB));
+    /* Two full caches come to 1.2 MiB. A quarter of a gigabyte has passed through. */
+    EXPECT(cl_arena.untouched - heap_memory < (ptrdiff_t)(1400 * KIB));
     for (size_t i = 0; i < COUNT_OF(mailboxes); i++)
         oe_allocator_free(mailboxes[i]);
     check_heap_is_empty();
+}
+
+static void *allocate_in_step(void *number)
+{
+    static char *previous[3];
+    char **last = &previous[(uintptr_t)number];
+    size_t jumps = 0;
+    begin_call();
+    oe_allocator_free(oe_allocator_malloc(1));
+    for (int i = 0; i < 2000; i++) {
+        pthread_barrier_wait(&all_inside);
+        char *block = oe_allocator_malloc(200);
+        jumps += block != *last + 208;
+        *last = block;
+    }
+    EXPECT(jumps < 50); /* a jump for each refill would be over 100 */
+    oe_allocator_thread_cleanup();
+    return NULL;
+}
+
+SCENARIO(threads_that_allocate_in_step_get_stretches_of_their_own)
+{
+    fresh_heap(64 * MIB);
+    in_threads(2, allocate_in_step);
+    check_heap();
 }
