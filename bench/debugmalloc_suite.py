@@ -4,7 +4,8 @@ from pathlib import Path
 from typing import Optional
 
 from measure import (BENCH, CLOISTER, INCLUDES, OUTPUT, Command, Settings, Word, best_seconds,
-                     in_turns, make, print_table, printed_figures, progress, require_same_output)
+                     in_turns, make, medians, print_table, printed_figures, progress,
+                     require_same_output)
 from programs import SCRIPT, duktape
 
 SQL: list[Word] = ["-O2", BENCH / "workloads/sql.c", "-l:libsqlite3.a", "-lm"]
@@ -61,9 +62,13 @@ def main(settings: Settings) -> None:
         "plain": Command([*plain, 1]), "one": Command([*checked, 1]), "two": Command([*checked, 2]),
         "plain bytes": Command([*plain, "overhead"]), "bytes": Command([*checked, "overhead"]),
         "report": Command(enclave("report", "heap", "-O0"))})
+    # The cores may differ in speed, which caps what any two threads can reach.
+    both = in_turns(rounds, {"": Command(["sh", "-c", '"$@" & "$@"; wait', "-", *checked, 1])})
+    apart = medians(both, lambda usage: max(map(float, usage.output.split())))[""]
     print_table("Debug malloc's own costs", ["What", "Measured", "Target"], [
         ["A pair, a dozen frames deep", f"{figure['one']:.0f} ns (plain: {figure['plain']:.0f} ns)",
          ""],
         ["Throughput of two threads to one", f"{2 * figure['one'] / figure['two']:.2f}", "1.7"],
+        ["The same for two processes, which share nothing", f"{2 * figure['one'] / apart:.2f}", ""],
         ["Heap bytes added to a block", f"{figure['bytes'] - figure['plain bytes']:.1f}", "32"],
         ["A tracking report of a million blocks", f"{figure['report'] / 1e6:.0f} ms", "1000 ms"]])

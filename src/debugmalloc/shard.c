@@ -94,8 +94,8 @@ static void furnish(shard *s)
         cl_trails_init(&s->trails, trails, trail_size);
 }
 
-/* Two threads that ever share a shard swap blocks, and then share cache lines for good. So the first
- * few threads start apart. The rest move only if they must, as each shard costs memory. */
+/* Two threads that ever share a shard swap blocks, and then share cache lines for good. So the
+ * first few threads start apart. The rest move only if they must, as each shard costs memory. */
 static size_t usual_shard(checker_thread *self)
 {
     enum { STARTING_SHARDS = 4 };

@@ -6,6 +6,7 @@
 
 #include "debugmalloc/block.h"
 
+enum { SPARE_LOOKAHEAD = 3 };
 enum { SPARE_STEP = 16, LARGEST_SPARE = 2048, SPARE_CLASSES = LARGEST_SPARE / SPARE_STEP + 1 };
 
 typedef struct spare_stack {
@@ -61,7 +62,12 @@ static inline uintptr_t spares_take(spares *s, size_t size)
     if (!stack->count)
         return 0;
     s->bytes -= total_size(size, sizeof(block_header));
-    __builtin_prefetch(header_of(stack->blocks[stack->count - 1 - (stack->count > 1)]));
+    /* After a burst of frees, the spares further down have long left the processor's cache. */
+    uintptr_t later =
+        stack->blocks[stack->count > SPARE_LOOKAHEAD ? stack->count - 1 - SPARE_LOOKAHEAD : 0];
+    __builtin_prefetch(header_of(later), 1);
+    __builtin_prefetch((void *)(later + size / 2), 1);
+    __builtin_prefetch((void *)(later + size), 1);
     return stack->blocks[--stack->count];
 }
 

@@ -216,7 +216,8 @@ void cl_cache_adapt(cache *c, unsigned size_class, bin_event event)
 
 /* Threads whose small blocks alternate in memory steal each other's cache lines, if only through
  * prefetching. So each cuts its fresh ones from a stretch of its own. */
-static size_t take_from_lane(cache *c, unsigned size_class, void **blocks, size_t wanted, const char *ceiling)
+static size_t take_from_lane(cache *c, unsigned size_class, void **blocks, size_t wanted,
+                             const char *ceiling)
 {
     size_t size = class_size(size_class);
     if (load_relaxed(&c->lane.size) <= wanted * size) {

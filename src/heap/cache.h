@@ -28,7 +28,7 @@ typedef struct cache {
     uint8_t tally[CLASS_COUNT]; /* for a fine class the current streak; for a coarse one, turns */
     size_t promised;            /* what the bins would hold if all were full */
     runway runway;              /* its limit is part of `promised` */
-    runway lane;   /* the same; fresh blocks are cut from it when there are other threads */
+    runway lane; /* the same; fresh blocks are cut from it when there are other threads */
     unsigned denials;
     struct cache *next;
     struct cache **link;
