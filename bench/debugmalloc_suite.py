@@ -3,8 +3,8 @@ import shutil
 from pathlib import Path
 from typing import Optional
 
-from measure import (BENCH, CLOISTER, INCLUDES, OUTPUT, Command, Settings, Word, best_seconds,
-                     in_turns, make, medians, print_table, printed_figures, progress,
+from measure import (BENCH, CLOISTER, INCLUDES, OUTPUT, Command, Settings, Word, in_turns, make,
+                     medians, on_one_core, paired_seconds, print_table, printed_figures, progress,
                      require_same_output)
 from programs import SCRIPT, duktape
 
@@ -12,6 +12,7 @@ SQL: list[Word] = ["-O2", BENCH / "workloads/sql.c", "-l:libsqlite3.a", "-lm"]
 TOOLS = ["debug malloc", "`cloister exec`", "LeakSanitizer", "heaptrack", "Memcheck"]
 
 
+@on_one_core()
 def program_row(name: str, inside: list[Word], outside: list[Word], arguments: list[Word],
                 stdin: Optional[Path], rounds: int) -> list[str]:
     progress(name)
@@ -40,7 +41,7 @@ def program_row(name: str, inside: list[Word], outside: list[Word], arguments: l
     traced = in_turns(min(rounds, 3), {TOOLS[3]: command("heaptrack", "-o", traces / name, native)})
     shutil.rmtree(traces)
 
-    seconds = best_seconds({**quick, **slow, **traced})
+    seconds = paired_seconds({**quick, **slow, **traced})
     return [name, f"{seconds['plain'] * 1e3:.0f} ms",
             *(f"{seconds[tool] / seconds['plain']:.2f}" for tool in [*TOOLS, "short stacks"])]
 

@@ -2,8 +2,8 @@
 import statistics
 from pathlib import Path
 
-from measure import (BENCH, BUILD, INCLUDES, OUTPUT, Command, Settings, Word, best_seconds,
-                     in_turns, make, medians, print_table, printed_figures, progress,
+from measure import (BENCH, BUILD, INCLUDES, OUTPUT, Command, Settings, Word, in_turns, make,
+                     medians, on_one_core, paired_seconds, print_table, printed_figures, progress,
                      require_same_output, run)
 from programs import DUKTAPE
 
@@ -108,6 +108,7 @@ def compactness(settings: Settings) -> None:
     print_table("Allocator compactness", ["Heap, threads: median (worst)", *linked, "Target"], rows)
 
 
+@on_one_core()
 def real_programs(settings: Settings) -> None:
     source = make("part.i", "cc", "-E", "-I", DUKTAPE, DUKTAPE / "duktape.c")
     programs = {
@@ -120,7 +121,7 @@ def real_programs(settings: Settings) -> None:
         results = in_turns(settings.rounds, {name: Command(command.words, env, command.stdin)
                                              for name, env in preloads().items()})
         require_same_output(results)
-        ms = {name: seconds * 1e3 for name, seconds in best_seconds(results).items()}
+        ms = {name: seconds * 1e3 for name, seconds in paired_seconds(results).items()}
         mib = medians(results, lambda usage: usage.peak_mib)
         rows.append([program, *(f"{ms[name]:.0f} ms, {mib[name]:.1f} MiB" for name in results),
                      f"{ms[OURS_PRELOADED] / min(ms[name] for name in PRELOADS):.2f}",

@@ -5,9 +5,10 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Callable, Mapping, Optional, Sequence, TypeVar, Union
+from typing import Callable, Iterator, Mapping, Optional, Sequence, TypeVar, Union
 
 Word = Union[str, int, Path]
 Key = TypeVar("Key")
@@ -84,9 +85,24 @@ def medians(results: Mapping[Key, list[Usage]], figure: Callable[[Usage], float]
     return {key: statistics.median(map(figure, runs)) for key, runs in results.items()}
 
 
-def best_seconds(results: Mapping[Key, list[Usage]]) -> dict[Key, float]:
-    """A busy machine only ever adds time, and often more than the few percent in question."""
-    return {key: min(usage.seconds for usage in runs) for key, runs in results.items()}
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """The cores of a virtual machine can differ in speed by half, and runs tend to alternate."""
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(allowed)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
+
+
+def paired_seconds(results: Mapping[Key, list[Usage]]) -> dict[Key, float]:
+    """The first command's best time, scaled for each by its median ratio to that command in the
+    same round. A core's speed drifts by more than the few percent in question, but slowly."""
+    first = [usage.seconds for usage in next(iter(results.values()))]
+    return {key: min(first) * statistics.median(usage.seconds / base
+                                                for usage, base in zip(runs, first))
+            for key, runs in results.items()}
 
 
 def printed_figures(rounds: int, commands: Mapping[Key, Command]) -> dict[Key, float]:

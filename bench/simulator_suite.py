@@ -1,9 +1,11 @@
 """What the simulator costs: running a program, crossing the boundary, and creating an enclave."""
-from measure import (BENCH, BUILD, CLOISTER, INCLUDES, Command, Settings, best_seconds, in_turns,
-                     make, print_table, printed_figures, require_same_output)
+from measure import (BENCH, BUILD, CLOISTER, INCLUDES, Command, Settings, in_turns, make,
+                     on_one_core, paired_seconds, print_table, printed_figures,
+                     require_same_output)
 from programs import SCRIPT, duktape
 
 
+@on_one_core()
 def main(settings: Settings) -> None:
     native = make("js", "cc", *duktape(False))
     enclave = make("js-plain.enclave", CLOISTER, "cc", "--check=none", *duktape(True))
@@ -11,7 +13,7 @@ def main(settings: Settings) -> None:
         "process": Command([native, SCRIPT]),
         "enclave": Command([CLOISTER, "run", enclave, "--", SCRIPT])})
     require_same_output(results)
-    seconds = best_seconds(results)
+    seconds = paired_seconds(results)
 
     empty = make("empty.enclave", CLOISTER, "cc", "-O2", BENCH / "simulator/empty.c")
     costs = make("costs", "cc", "-O2", *INCLUDES, BENCH / "simulator/costs.c",
