@@ -43,7 +43,10 @@ def preloads() -> dict[str, dict[str, str]]:
     for path in paths.values():
         if not path.exists():  # the loader would only warn, and glibc would run in its place
             raise SystemExit(f"bench: {path} is missing")
-    return {name: {"LD_PRELOAD": str(paths.get(name, ""))} for name in [OURS_PRELOADED, *PRELOADS]}
+    # LD_PRELOAD cannot hold a path with a space.
+    return {name: {"LD_PRELOAD": paths[name].name if name in paths else "",
+                   "LD_LIBRARY_PATH": f"{BUILD / 'lib'}:{LIBRARIES}"}
+            for name in [OURS_PRELOADED, *PRELOADS]}
 
 
 def compile_driver(source: str, name: str, *more: Word) -> Path:

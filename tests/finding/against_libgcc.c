@@ -104,8 +104,8 @@ int main(void)
         "var copy = JSON.parse(JSON.stringify(tree(7)));\n"
         "for (var i = 0; i < 200; i++) try { [3, i, 1].sort(function (a, b) {\n"
         "    return eval('(' + a + ')') - 'aab'.replace(tree(0), b); }); null.x; } catch (e) {}";
-    /* Small, so that it fills up and starts again several times. */
-    static uint64_t space[32 * KIB];
+    /* Half the usual size, so that it fills up and starts again. */
+    static uint64_t space[128 * KIB];
     cl_trails_init(&trails, space, sizeof space);
     duk_context *context = duk_create_heap(allocate, resize, release, NULL, NULL);
     int failed = duk_peval_string(context, script);

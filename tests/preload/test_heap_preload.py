@@ -1,6 +1,7 @@
 from harness import BUILD, ROOT, TESTS, TestCase, build_native, execute, fresh_folder, succeed
 
-PRELOAD = {"LD_PRELOAD": str(BUILD / "lib/libcloister-heap-preload.so")}
+# LD_PRELOAD cannot hold a path with a space.
+PRELOAD = {"LD_PRELOAD": "libcloister-heap-preload.so", "LD_LIBRARY_PATH": str(BUILD / "lib")}
 
 
 class HeapPreload(TestCase):
