@@ -3,6 +3,7 @@ import argparse
 from pathlib import Path
 
 import debugmalloc_suite
+import emm_suite
 import heap_suite
 import sdk_suite
 import simulator_suite
@@ -11,7 +12,7 @@ from measure import OUTPUT, Settings, progress
 SUITES = {"simulator": simulator_suite.main, "speed": heap_suite.speed,
           "flatness": heap_suite.flatness, "compactness": heap_suite.compactness,
           "programs": heap_suite.real_programs, "debugmalloc": debugmalloc_suite.main,
-          "sdk": sdk_suite.main}
+          "emm": emm_suite.main, "sdk": sdk_suite.main}
 
 
 def existing_path(text: str) -> Path:
@@ -27,6 +28,8 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=7, help="runs behind each median")
     parser.add_argument("--allocator", type=existing_path, action="append", default=[],
                         metavar="FILE", help="an oe_allocator_* library to run beside ours")
+    parser.add_argument("--manager", type=existing_path, action="append", default=[],
+                        metavar="FILE", help="an sgx_mm library to run beside ours")
     parser.add_argument("--sdk", type=existing_path, metavar="PREFIX",
                         help="an installed Open Enclave SDK, for the sdk suite")
     arguments = parser.parse_args()
@@ -38,7 +41,8 @@ def main() -> None:
     OUTPUT.mkdir(exist_ok=True)
     for name in arguments.suites or SUITES:
         progress(name)
-        SUITES[name](Settings(arguments.rounds, arguments.allocator, arguments.sdk))
+        SUITES[name](Settings(arguments.rounds, arguments.allocator, arguments.manager,
+                              arguments.sdk))
 
 
 if __name__ == "__main__":

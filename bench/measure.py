@@ -26,6 +26,7 @@ INCLUDES: list[Word] = ["-I", BENCH, "-I", ROOT / "tests", "-I", ROOT / "include
 class Settings:
     rounds: int
     allocators: list[Path]
+    managers: list[Path]
     sdk: Optional[Path] = None
 
 

@@ -6,11 +6,11 @@ set(CLOISTER_ENCLAVE_LINK_FLAGS -static-pie -nostdlib -Wl,-e,cloister_enclave_en
     -Wl,--gc-sections,--eh-frame-hdr,--build-id,-z,noexecstack,-z,relro,-z,separate-code)
 
 # The runtime wraps some of musl's functions. Their names are read from the files that do it.
-foreach(file libc_storage.c signals.c streams.c)
+foreach(file fresh_memory.c libc_storage.c signals.c streams.c)
     set(file "${PROJECT_SOURCE_DIR}/src/enclave/${file}")
     set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${file}")
     file(READ "${file}" source)
-    string(REGEX MATCHALL "(\nKEEPS_MEMORY\\(|\nWRAP\\(|__real_)[a-z_0-9]+" wrapped "${source}")
+    string(REGEX MATCHALL "(\nKEEPS_MEMORY\\(|\nWRAP\\(|\nPREPARED\\(|__real_)[a-z_0-9]+" wrapped "${source}")
     list(TRANSFORM wrapped REPLACE "^(.*\\(|__real_)" "-Wl,--wrap=")
     list(APPEND CLOISTER_ENCLAVE_LINK_FLAGS ${wrapped})
 endforeach()

@@ -2,7 +2,8 @@
 include(CMakePackageConfigHelpers)
 
 install(TARGETS cloister cloister-heap cloister-debugmalloc cloister-malloc cloister-enclave
-                cloister-enclave-kit cloister-defaults cloister-host
+                cloister-enclave-kit cloister-defaults cloister-host cloister-emm cloister-enclu
+                cloister-sgx-driver
         EXPORT Cloister RUNTIME DESTINATION bin ARCHIVE DESTINATION lib)
 install(TARGETS cloister-conformance cloister-heap-preload cloister-debugmalloc-preload
         ARCHIVE DESTINATION lib LIBRARY DESTINATION lib)
@@ -30,6 +31,8 @@ function(cloister_add_pc name description libraries requirements)
 endfunction()
 cloister_add_pc(heap "The default allocator" "-Wl,-u,oe_allocator_init -lcloister-heap" "")
 cloister_add_pc(debugmalloc "Debug malloc" "-Wl,-u,oe_malloc -lcloister-debugmalloc" "")
+cloister_add_pc(emm "The enclave memory manager" "-lcloister-emm -lcloister-enclu" "")
+cloister_add_pc(sgx-driver "The host's half of the memory manager" "-lcloister-sgx-driver" "")
 cloister_add_pc(host "The simulator's host library" "-lcloister-host -pthread"
                 "libdw libelf jansson")
 

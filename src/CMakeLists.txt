@@ -27,6 +27,18 @@ add_custom_command(TARGET cloister-debugmalloc POST_BUILD VERBATIM
     COMMAND "${CMAKE_COMMAND}" -E copy $<TARGET_FILE:cloister-debugmalloc>
             "${oe_folder}/liboedebugmalloc.a")
 
+add_library(cloister-emm-objects OBJECT
+    emm/allocate.c emm/books.c emm/calls.c emm/claim.c emm/commit.c emm/fault.c emm/manager.c
+    emm/modify.c emm/protocol.c emm/release.c emm/span_tree.c)
+add_library(cloister-emm STATIC $<TARGET_OBJECTS:cloister-emm-objects>)
+add_library(cloister-enclu STATIC emm/enclu.c)
+cloister_freestanding(cloister-emm-objects)
+cloister_freestanding(cloister-enclu)
+
+set(CLOISTER_SGX_DRIVER_SOURCES sgxdriver/linux_device.c sgxdriver/requests.c)
+add_library(cloister-sgx-driver STATIC ${CLOISTER_SGX_DRIVER_SOURCES})
+cloister_hosted(cloister-sgx-driver)
+
 add_library(cloister-malloc STATIC enclave/no_main.c enclave/plain_malloc.c debugmalloc/failure.c)
 cloister_with_musl(cloister-malloc)
 
@@ -35,6 +47,9 @@ add_library(cloister-enclave STATIC
     enclave/glibc.c enclave/libc_storage.c enclave/malloc.c enclave/memory.c enclave/mmap.c
     enclave/mutex.c enclave/process.c enclave/program.c enclave/pthread.c enclave/reserve.c
     enclave/signals.c enclave/streams.c enclave/thread_exit.c enclave/thread_state.c
+    enclave/exception_entry.S enclave/exceptions.c enclave/fresh_memory.c enclave/heap_port.c
+    enclave/manager_mutex.c enclave/manager_port.c enclave/regions.c emm/enclu.c
+    $<TARGET_OBJECTS:cloister-emm-objects>
     $<TARGET_OBJECTS:cloister-shared-objects> $<TARGET_OBJECTS:cloister-runtime-objects>)
 cloister_with_musl(cloister-enclave)
 # These define what the compiler would otherwise turn their bodies into calls of.
@@ -43,6 +58,8 @@ set_source_files_properties(enclave/memory.c enclave/glibc.c PROPERTIES COMPILE_
 add_library(cloister-host STATIC
     host/call.c host/crash.c host/error.c host/gate.c host/host_thread.c host/image.c host/layout.c
     host/lifecycle.c host/loader.c host/signals.c host/thread_pointer.c host/workers.c
+    host/exceptions.c host/pages.c host/slots.c ${CLOISTER_SGX_DRIVER_SOURCES}
+    sgxmodel/driver.c sgxmodel/encls.c sgxmodel/enclu.c sgxmodel/epcm.c sgxmodel/explain.c
     report/json.c report/log.c report/record.c report/report.c report/resolver.c 
     report/suppress.c report/symbols.c report/text_file.c report/text.c
     $<TARGET_OBJECTS:cloister-shared-objects> $<TARGET_OBJECTS:cloister-unwind-objects>
@@ -76,6 +93,7 @@ add_library(cloister-debugmalloc-preload SHARED
     preload/process_heap.c ${CLOISTER_HEAP_CORE} ${CLOISTER_DEBUGMALLOC_SOURCES}
     ${CLOISTER_SHARED_SOURCES} ${CLOISTER_UNWIND_SOURCES})
 cloister_preloaded(cloister-debugmalloc-preload)
+add_dependencies(cloister cloister-emm cloister-enclu cloister-sgx-driver)
 add_dependencies(cloister cloister-conformance cloister-heap-preload cloister-debugmalloc-preload)
 
 # What makes a target an enclave. The defaults are its dependencies, which CMake links after all
@@ -94,7 +112,7 @@ target_link_libraries(cloister-defaults INTERFACE
     -Wl,--end-group)
 set_target_properties(cloister-defaults PROPERTIES EXPORT_NAME defaults)
 
-foreach(name debugmalloc malloc host)
+foreach(name debugmalloc malloc host emm enclu sgx-driver)
     set_target_properties(cloister-${name} PROPERTIES EXPORT_NAME ${name})
     add_library(Cloister::${name} ALIAS cloister-${name})
 endforeach()
@@ -102,6 +120,6 @@ set_target_properties(cloister-enclave PROPERTIES EXPORT_NAME runtime)
 add_executable(Cloister::cloister ALIAS cloister)
 add_library(Cloister::runtime ALIAS cloister-enclave)
 add_library(Cloister::enclave ALIAS cloister-enclave-kit)
-foreach(target cloister-debugmalloc cloister-host cloister-enclave-kit)
+foreach(target cloister-debugmalloc cloister-host cloister-emm cloister-sgx-driver cloister-enclave-kit)
     cloister_publish_headers(${target})
 endforeach()

@@ -30,12 +30,24 @@ foreach(library libsqlite3.so.0 libc.so.6)
                      $<TARGET_FILE:test-x86> ${path_${library}})
 endforeach()
 
+add_unit_program(test-sgx-driver SOURCES sgxdriver/test_driver.c LIBRARIES cloister-sgx-driver)
+target_link_options(test-sgx-driver PRIVATE LINKER:--wrap=ioctl)
+add_test(NAME sgxdriver/driver COMMAND test-sgx-driver)
+
+function(add_script_test name script)
+    add_test(NAME ${name} COMMAND Python3::Interpreter -B -m unittest -v ${script}
+             WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
+    set_property(TEST ${name} PROPERTY ENVIRONMENT "CLOISTER_BUILD=${PROJECT_BINARY_DIR}" ${ARGN}
+        "PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support:${PROJECT_SOURCE_DIR}/bench")
+endfunction()
+
 file(GLOB scripts CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" */test_*.py)
 foreach(script ${scripts})
     string(REGEX REPLACE "test_(.*)\\.py" "\\1" name ${script})
-    add_test(NAME ${name} COMMAND Python3::Interpreter -B -m unittest -v ${script}
-             WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
-    set_tests_properties(${name} PROPERTIES ENVIRONMENT
-        "CLOISTER_BUILD=${PROJECT_BINARY_DIR};PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support:${PROJECT_SOURCE_DIR}/bench")
+    add_script_test(${name} ${script})
+    # Whatever uses dynamic pages runs a second time, with the real instruction trapped.
+    if(name MATCHES "^(emm|sgxmodel|enclave)/")
+        add_script_test(${name}-enclu ${script} CLOISTER_ENCLU=trap)
+    endif()
 endforeach()
 set_tests_properties(openenclave/sdk PROPERTIES SKIP_REGULAR_EXPRESSION "OK \\(skipped=")

@@ -36,6 +36,14 @@ typedef struct cloister_ecall {
  * enclave aborts meanwhile, this does not return. Thread-safe. */
 oe_result_t cloister_call_host(const char *name, void *argument);
 
+/* Makes room for one more thread to be inside, out of dynamic pages, up to 4,096 in all. `tcs` may
+ * be NULL. Errors: OE_OUT_OF_MEMORY, and OE_FAILURE if the host fails. Thread-safe. */
+oe_result_t cloister_add_thread(void **tcs);
+
+/* Undoes that. Join any pthread that may have run on it first.
+ * Errors: OE_NOT_FOUND, and OE_FAILURE while the thread is in use. Thread-safe. */
+oe_result_t cloister_remove_thread(void *tcs);
+
 /* Whether all `size` bytes lie inside the enclave's range, or all outside it. A size of 0 counts
  * as 1, and a range that wraps around is neither. */
 bool cloister_is_within_enclave(const void *start, size_t size);

@@ -24,6 +24,12 @@ static inline bool is_power_of_two(size_t value)
     return value && !(value & (value - 1));
 }
 
+/* What posix_memalign accepts. */
+static inline bool is_pointer_alignment(size_t alignment)
+{
+    return is_power_of_two(alignment) && alignment >= sizeof(void *);
+}
+
 static inline uintptr_t align_down(uintptr_t value, size_t alignment)
 {
     return value & ~(uintptr_t)(alignment - 1);
@@ -61,6 +67,12 @@ static inline size_t saturating_product(size_t a, size_t b)
 {
     size_t product;
     return __builtin_mul_overflow(a, b, &product) ? SIZE_MAX : product;
+}
+
+/* Makes a stack that grows on demand do so now, rather than at a worse moment. */
+static inline __attribute__((always_inline)) void reach_down_the_stack(size_t depth)
+{
+    (void)*(volatile char *)((uintptr_t)__builtin_frame_address(0) - depth);
 }
 
 /* The top bits of the result depend on every bit of `value`. */

@@ -3,9 +3,11 @@
  *
  * An enclave's range, from low addresses to high:
  *
- *     | image | guard | heap | guard | books | thread 0 | thread 1 | ...
- *     thread:  | guard | stack | guard | TLS | libc's control block | abi_thread |
- *                                            ^ thread pointer
+ *     | image | guard | heap | guard | books | thread 0 | thread 1 | ... | dynamic pages |
+ *     thread:  | guard | stack | TCS | exception stack | TLS | libc's control block | abi_thread |
+ *                                                            ^ thread pointer
+ *
+ * An enclave of version 1 has no memory manager. It gets no dynamic pages and no exceptions.
  *
  * The books are where a checker keeps its records, so that they take nothing from the heap. */
 #ifndef CL_BASE_ENCLAVE_ABI_H
@@ -14,10 +16,12 @@
 #include <stdatomic.h>
 #include <stdint.h>
 
-#define ABI_VERSION 1
+#define ABI_VERSION 2
 #define ABI_NOTE_OWNER "Cloister"
 #define ABI_CONTROL_BLOCK 512
 #define ABI_DESCRIPTION_SIZE 1024
+#define ABI_EXCEPTION_OFFSET 40
+#define ABI_VECTOR_STATE 2688
 
 /* ELF notes in the image. */
 enum {
@@ -30,6 +34,8 @@ typedef struct abi_settings {
     uint64_t heap_size;
     uint64_t stack_size;
     uint64_t threads;
+    uint64_t least_heap; /* these two are 0 unless it is to grow from that size */
+    uint64_t least_stack;
 } abi_settings;
 
 typedef struct abi_message {
@@ -62,7 +68,19 @@ enum {
     ABI_GATE_HEAP_USE, /* first: the heap's peak */
     ABI_GATE_EXIT,     /* first: status; does not return */
     ABI_GATE_ABORT,    /* first: reason, second: the culprit's pc, sp and bp; does not return */
-    ABI_GATE_DESCRIBE  /* first: a frame, second: ABI_DESCRIPTION_SIZE bytes for lines of text */
+    ABI_GATE_DESCRIBE, /* first: a frame, second: ABI_DESCRIPTION_SIZE bytes for lines of text */
+    ABI_GATE_YIELD,    /* does nothing, but gives the host its chance to stop the thread */
+
+    /* These three: first: four words of operands; answers first: the result. */
+    ABI_GATE_ENCLU, /* OE_UNSUPPORTED means that the real instruction is to be run */
+    ABI_GATE_ALLOC_PAGES,
+    ABI_GATE_MODIFY_PAGES,
+
+    /* <cloister/sgx_model.h>. first and second: the arguments, and then room for the result. */
+    ABI_GATE_MODEL_PAGE,
+    ABI_GATE_MODEL_COUNTS,
+    ABI_GATE_FAIL_OCALL,
+    ABI_GATE_SWAP_PAGE
 };
 
 typedef struct abi_ecall {
@@ -79,7 +97,18 @@ typedef struct abi_thread {
     _Atomic uint32_t generation; /* a futex, raised each time a spawned thread has left */
     uint32_t has_changed_mask;   /* if so, the host puts the next field back after the call */
     uint64_t host_signal_mask;
+    _Atomic uint32_t critical_depth; /* while above 0, the host does not stop the thread */
+    _Atomic uint32_t is_wanted_out;  /* but sets this, for the thread to yield when it can */
+    uintptr_t fatal_pc;              /* inverted: no handler has taken the fault here */
 } abi_thread;
+
+typedef struct abi_threads {
+    uintptr_t first;
+    uint64_t count;
+    uint64_t stack_size;
+    uint64_t loaded_stack_size;
+    uint64_t tls_size; /* in whole pages */
+} abi_threads;
 
 typedef struct abi_boot {
     uint64_t size;
@@ -94,6 +123,16 @@ typedef struct abi_boot {
     const char *name;
     char **environment;
     const char *options; /* for the checkers, in the form of docs/debug-malloc.md */
+    uintptr_t loaded_heap_size;
+    uintptr_t dynamic_start;
+    abi_threads threads;
+
+    /* The enclave fills these in. After a fault the host resumes the thread at the first, with a
+     * cloister_exception_t at ABI_EXCEPTION_OFFSET from rsp, ABI_VECTOR_STATE bytes to use at rbx,
+     * and whether there is XSAVE in rbp. The thread then faults at the second, with the same rsp,
+     * and in rdi whether the exception was handled. */
+    uintptr_t exception_entry;
+    uintptr_t exception_exit;
 } abi_boot;
 
 /* Runs `function` on another stack. `*saved_sp` is first set to where this stack stopped. */

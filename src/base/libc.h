@@ -10,7 +10,15 @@ void *memset(void *to, int byte, size_t size);
 int memcmp(const void *left, const void *right, size_t size);
 _Noreturn void abort(void);
 
-/* Linux, musl, Open Enclave and OP-TEE agree on these numbers. */
-enum { CL_ENOMEM = 12, CL_EINVAL = 22 };
+/* Linux's numbers, which musl and Open Enclave share. */
+enum {
+    CL_EPERM = 1,
+    CL_ENOMEM = 12,
+    CL_EACCES = 13,
+    CL_EFAULT = 14,
+    CL_EEXIST = 17,
+    CL_EINVAL = 22,
+    CL_EDEADLK = 35
+};
 
 #endif

@@ -81,9 +81,11 @@ static char *write_settings_note(const abi_settings *settings)
         fprintf(stream,
                 ".section .note.cloister, \"a\", @note\n.balign 4\n.long %zu, %zu, %d\n"
                 ".asciz \"%s\"\n.balign 4\n.quad %" PRIu64 ", %" PRIu64 ", %" PRIu64 "\n"
+                ".quad %" PRIu64 ", %" PRIu64 "\n"
                 ".section .note.GNU-stack, \"\", @progbits\n",
                 sizeof ABI_NOTE_OWNER, sizeof *settings, ABI_NOTE_SETTINGS, ABI_NOTE_OWNER,
-                settings->heap_size, settings->stack_size, settings->threads) < 0 ||
+                settings->heap_size, settings->stack_size, settings->threads, settings->least_heap,
+                settings->least_stack) < 0 ||
         fclose(stream))
         die("cannot write %s: %s", path, strerror(errno));
     return path;

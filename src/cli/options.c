@@ -102,6 +102,18 @@ static void tell_checker_number(options *o, const char *name, uint64_t value)
     tell_checker(o, name, format_text("%" PRIu64, value));
 }
 
+/* SIZE, or MIN:MAX. Returns the larger. */
+static uint64_t parse_growth(const char *name, const char *value, uint64_t *least)
+{
+    const char *colon = strchr(value, ':');
+    if (colon && (colon == value || !colon[1]))
+        die("%s %s lacks a size: write MIN:MAX, as in 1M:1G", name, value);
+    *least =
+        colon ? max_size(parse_size(name, format_text("%.*s", (int)(colon - value), value), 0), 1)
+              : 0;
+    return parse_size(name, colon ? colon + 1 : value, 1);
+}
+
 static void apply(options *o, option_id id, const char *value)
 {
     const char *name = known[id].name;
@@ -110,12 +122,10 @@ static void apply(options *o, option_id id, const char *value)
         o->check = choose(name, value, "none", "heap") ? CHECK_HEAP : CHECK_NONE;
         break;
     case HEAP:
-        if (strchr(value, ':'))
-            die("--heap %s: a heap that grows is not available; give one size", value);
-        o->settings.heap_size = parse_size(name, value, 1);
+        o->settings.heap_size = parse_growth(name, value, &o->settings.least_heap);
         break;
     case STACK:
-        o->settings.stack_size = parse_size(name, value, 1);
+        o->settings.stack_size = parse_growth(name, value, &o->settings.least_stack);
         break;
     case THREADS:
         o->settings.threads = parse_count(name, value, UINT32_MAX);

@@ -53,6 +53,8 @@ static int run_enclave(const session *s, const char *checker, cloister_report_t 
     config.heap_size = o->settings.heap_size;
     config.stack_size = o->settings.stack_size;
     config.threads = o->settings.threads;
+    config.least_heap = o->settings.least_heap;
+    config.least_stack = o->settings.least_stack;
     config.report = report;
     cloister_enclave_t *enclave;
     if (cl_enclave_load(path, &config, &enclave) != OE_OK)

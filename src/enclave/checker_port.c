@@ -1,5 +1,6 @@
 /* What stack capture and debug malloc need, in an enclave of the simulator. */
 #include "base/lock.h"
+#include "base/thread_layout.h"
 #include "debugmalloc/port.h"
 #include "enclave/runtime.h"
 #include "finding/port.h"
@@ -18,7 +19,10 @@ bool cl_port_find_module(uintptr_t pc, code_module *module)
 uintptr_t cl_port_stack_end(uintptr_t sp)
 {
     const abi_thread *thread = current_thread();
-    return sp >= thread->stack_start && sp < thread->stack_end ? thread->stack_end : sp;
+    thread_layout t = thread_around(&cl_enclave.boot.threads, thread->stack_end);
+    return range_holds(t.stack, sp, 1)             ? t.stack.end
+           : range_holds(t.exception_stack, sp, 1) ? t.exception_stack.end
+                                                   : sp;
 }
 
 void cl_port_emit(const finding *f)

@@ -24,14 +24,19 @@ static size_t ecall_count(void)
     return (size_t)(__stop_cloister_ecalls - __start_cloister_ecalls);
 }
 
-static void start_up(const abi_boot *boot)
+static bool start_up(abi_boot *boot)
 {
     memcpy(&cl_enclave.boot, boot, min_size(boot->size, sizeof *boot));
     cl_enclave.image = cl_loaded_image_at(__ehdr_start);
     cl_thread_state_init();
     cl_thread_state_reset();
+    boot->exception_entry = (uintptr_t)cl_exception_entry;
+    boot->exception_exit = (uintptr_t)cl_exception_exit;
+    if (!cl_regions_start())
+        return false;
     uintptr_t heap = cl_enclave.boot.heap;
     oe_allocator_init((void *)cl_reserve_init(heap), (void *)(heap + cl_enclave.boot.heap_size));
+    return true;
 }
 
 static oe_result_t call(const abi_message *message)
@@ -95,10 +100,10 @@ uint64_t cloister_enclave_entry(abi_message *message)
     if (operation == ABI_ENTER_NESTED_CALL)
         return call(message);
 
-    if (unlikely(operation == ABI_ENTER_INIT))
-        start_up((const abi_boot *)message->first);
-    else
+    if (likely(operation != ABI_ENTER_INIT))
         cl_thread_state_reset();
+    else if (!start_up((abi_boot *)message->first))
+        return OE_FAILURE;
     if (unlikely(operation == ABI_ENTER_CHECK || operation == ABI_ENTER_INSPECT))
         return check(message);
 

@@ -7,6 +7,7 @@ oe_result_t cl_gate(abi_message *message)
 {
     abi_thread *thread = current_thread();
     void *outer = thread->enclave_sp;
+    reach_down_the_stack(256); /* the host starts a nested call there, and cannot fault */
     uint64_t result =
         cl_call_on_stack(message, cl_enclave.boot.gate, thread->host_sp, &thread->enclave_sp);
     thread->enclave_sp = outer;

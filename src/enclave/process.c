@@ -74,6 +74,8 @@ long syscall(long number, ...)
         return munmap((void *)a[0], (size_t)a[1]);
     case SYS_mremap:
         return (long)mremap((void *)a[0], (size_t)a[1], (size_t)a[2], (int)a[3]);
+    case SYS_mprotect:
+        return mprotect((void *)a[0], (size_t)a[1], (int)a[2]);
     case SYS_brk:
         return (long)sbrk(0);
     case SYS_exit_group:
@@ -87,6 +89,7 @@ long syscall(long number, ...)
     case SYS_exit:
         return libc_result(-ENOSYS);
     default:
+        cl_prepare_system_call(number, a);
         return libc_result(kernel_call(number, a[0], a[1], a[2], a[3], a[4], a[5]));
     }
 }

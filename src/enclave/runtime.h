@@ -9,6 +9,7 @@
 #include "base/enclave_abi.h"
 #include "finding/unwind.h"
 
+#include <cloister/exception.h>
 #include <cloister/result.h>
 #include <setjmp.h>
 
@@ -49,7 +50,18 @@ void *cl_reserve_allocate(size_t size);
 void cl_reserve_free(void *block);
 address_range cl_reserve_range(void);
 
-/* mmap.c: the mapping after `range`, which starts out empty. Returns false at the end. */
+/* regions.c: starts the memory manager. */
+bool cl_regions_start(void);
+
+/* exception_entry.S and exceptions.c */
+extern const char cl_exception_entry[], cl_exception_exit[];
+bool cl_dispatch_exception(cloister_exception_t *exception);
+
+/* fresh_memory.c: commits the buffers that the call will use. */
+void cl_prepare_system_call(long number, const long arguments[6]);
+
+/* mmap.c: the program's own pages after `range`, which starts out empty. Returns false at the end.
+ */
 bool cl_next_mapping(address_range *range);
 
 /* thread_state.c */

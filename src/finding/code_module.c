@@ -35,6 +35,40 @@ bool cl_code_module_find(const loaded_image *image, uintptr_t pc, code_module *m
     return true;
 }
 
+/* What is written only during relocation becomes read-only, down to the last whole page. */
+static void apply_relro(const loaded_image *image, image_part *part)
+{
+    for (const program_header *h = image->headers; h < image->headers + image->header_count; h++) {
+        address_range relro = segment_range(image, h);
+        relro =
+            (address_range){align_down(relro.start, PAGE_BYTES), align_down(relro.end, PAGE_BYTES)};
+        if (h->type != SEGMENT_RELRO || relro.start >= relro.end ||
+            !ranges_overlap(relro, part->range))
+            continue;
+        if (relro.start > part->range.start)
+            part->range.end = relro.start;
+        else
+            *part = (image_part){range_within(relro, part->range), 1};
+    }
+}
+
+bool cl_next_image_part(const loaded_image *image, image_part *part)
+{
+    for (const program_header *h = image->headers; h < image->headers + image->header_count; h++) {
+        address_range range = segment_range(image, h);
+        range = (address_range){max_size(align_down(range.start, PAGE_BYTES), part->range.end),
+                                align_up(range.end, PAGE_BYTES)};
+        if (h->type == SEGMENT_LOAD && range.start < range.end) {
+            *part =
+                (image_part){range, (h->flags & 7 ? 1 : 0) | (h->flags & SEGMENT_WRITABLE ? 2 : 0) |
+                                        (h->flags & SEGMENT_EXECUTABLE ? 4 : 0)};
+            apply_relro(image, part);
+            return true;
+        }
+    }
+    return false;
+}
+
 static bool add_build_id_from(text *out, address_range notes, size_t alignment)
 {
     enum { BUILD_ID = 3, OWNER_GNU = 'G' | 'N' << 8 | 'U' << 16, LONGEST = BUILD_ID_TEXT / 2 };

@@ -2,12 +2,8 @@
 #ifndef CL_FINDING_CODE_MODULE_H
 #define CL_FINDING_CODE_MODULE_H
 
+#include "base/range.h"
 #include "base/text.h"
-
-typedef struct address_range {
-    uintptr_t start;
-    uintptr_t end;
-} address_range;
 
 typedef struct code_module {
     uintptr_t base;         /* what was added to the file's addresses */
@@ -29,7 +25,8 @@ typedef struct program_header {
     uint64_t alignment;
 } program_header;
 
-enum { SEGMENT_LOAD = 1, SEGMENT_NOTE = 4, SEGMENT_TLS = 7, SEGMENT_EH_FRAME = 0x6474e550 };
+enum { SEGMENT_LOAD = 1, SEGMENT_NOTE = 4, SEGMENT_TLS = 7 };
+enum { SEGMENT_EH_FRAME = 0x6474e550, SEGMENT_RELRO = 0x6474e552 };
 enum { SEGMENT_EXECUTABLE = 1, SEGMENT_WRITABLE = 2, SEGMENT_READABLE = 4 };
 
 typedef struct loaded_image {
@@ -37,11 +34,6 @@ typedef struct loaded_image {
     const program_header *headers;
     size_t header_count;
 } loaded_image;
-
-static inline bool range_holds(address_range range, uintptr_t address, size_t size)
-{
-    return address >= range.start && address <= range.end && size <= range.end - address;
-}
 
 static inline address_range segment_range(const loaded_image *image, const program_header *header)
 {
@@ -51,6 +43,15 @@ static inline address_range segment_range(const loaded_image *image, const progr
 
 /* Describes an image whose ELF header is mapped at `base`, its address 0. */
 loaded_image cl_loaded_image_at(const void *base);
+
+/* Whole pages of an image that end up with one protection: 1 read, 2 write, 4 execute. */
+typedef struct image_part {
+    address_range range;
+    unsigned prot;
+} image_part;
+
+/* Moves on to the next part; `part` starts out empty. The segments must be in order. */
+bool cl_next_image_part(const loaded_image *image, image_part *part);
 
 enum { BUILD_ID_TEXT = 2 * 64 + 1 }; /* a longer ID is cut short */
 

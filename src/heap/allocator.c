@@ -2,6 +2,7 @@
  * makes the linker pull this file in, and the duplicates then fail the link, so two allocators can
  * never share a heap. */
 #include "heap/heap.h"
+#include "heap/port.h"
 
 #include <openenclave/advanced/allocator.h>
 
@@ -11,7 +12,7 @@ __asm__(".globl oe_allocator_mallinfo");
 
 void oe_allocator_init(void *heap_start_address, void *heap_end_address)
 {
-    cl_heap_init(heap_start_address, heap_end_address, false);
+    cl_heap_init(heap_start_address, heap_end_address, cl_heap_port_grows());
 }
 
 /* The heap's memory goes away with the enclave, and there is nothing else to release. */
@@ -60,7 +61,7 @@ void *oe_allocator_aligned_alloc(size_t alignment, size_t size)
 
 int oe_allocator_posix_memalign(void **memptr, size_t alignment, size_t size)
 {
-    if (!is_power_of_two(alignment) || alignment < sizeof(void *))
+    if (!is_pointer_alignment(alignment))
         return CL_EINVAL;
     void *block = cl_heap_allocate_aligned(alignment, size);
     if (!block)

@@ -122,6 +122,8 @@ static inline void cut(chunk *c, size_t size)
 {
     chunk *rest = chunk_at(c, size);
     cl_arena.used += size;
+    if (unlikely(cl_arena.has_discarded))
+        cl_heap_port_reuse(c, size);
     if (c == cl_arena.top) {
         cl_arena.top = rest;
         if ((char *)rest > cl_arena.untouched)
@@ -291,6 +293,12 @@ chunk *cl_arena_grow_down(chunk *c, size_t size)
     return moved;
 }
 
+static bool discard(uintptr_t start, uintptr_t end)
+{
+    cl_arena.has_discarded = true;
+    return cl_heap_port_discard((void *)start, end - start);
+}
+
 void cl_arena_discard_holes(size_t least)
 {
     for (unsigned index = arena_list_index(least); index < ARENA_LISTS; index++) {
@@ -299,7 +307,7 @@ void cl_arena_discard_holes(size_t least)
             uintptr_t start = align_up((uintptr_t)(entry + 1), PAGE_BYTES);
             uintptr_t end = align_down((uintptr_t)chunk_footer_before(next), PAGE_BYTES);
             if (start < end)
-                cl_heap_port_discard((void *)start, end - start);
+                discard(start, end);
         }
     }
 }
@@ -308,6 +316,6 @@ void cl_arena_discard_top(size_t least)
 {
     uintptr_t start = align_up((uintptr_t)cl_arena.top, PAGE_BYTES);
     uintptr_t end = align_up((uintptr_t)cl_arena.untouched, PAGE_BYTES);
-    if (start + least <= end && cl_heap_port_discard((void *)start, end - start))
+    if (start + least <= end && discard(start, end))
         cl_arena.untouched = (char *)start;
 }

@@ -22,6 +22,7 @@ typedef struct arena {
     uint64_t occupied_words;
     chunk *first;
     bool grows; /* and so untouched memory is zero */
+    bool has_discarded;
     uint64_t occupied[ARENA_LISTS / 64 + 1];
     free_chunk *lists[ARENA_LISTS];
 } arena;

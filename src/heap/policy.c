@@ -19,7 +19,8 @@ static void raise_ceiling(void)
 
 void cl_policy_init(void)
 {
-    cl_policy = (heap_policy){.least_fall = 16 * MIB};
+    cl_policy =
+        (heap_policy){.least_fall = min_size(max_size(cl_arena.size / 64, 256 * KIB), 16 * MIB)};
     raise_ceiling();
 }
 
@@ -76,7 +77,8 @@ void cl_policy_discard(void)
     size_t fall = cl_policy.most_since_discard - cl_arena.used;
     bool came_back = cl_policy.used_after_discard &&
                      cl_policy.most_since_discard >= cl_policy.used_after_discard + fall / 2;
-    if (came_back && cl_policy.growths_since_discard < FEW_CALLS && fall < LARGEST_KEPT_CYCLE)
+    if (came_back && cl_policy.growths_since_discard < FEW_CALLS &&
+        fall < min_size(cl_arena.size / 16, LARGEST_KEPT_CYCLE))
         cl_policy.least_fall = fall + fall / 2;
 
     cl_depot_drain();

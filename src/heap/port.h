@@ -1,11 +1,14 @@
 /* What the heap needs from its surroundings, besides cl_lock_wait. port_fixed.c serves a heap that
- * is plain memory; a port replaces it by defining both functions earlier on the link line. They
- * are used only for a heap set up as one that grows, and are called with the heap locked. */
+ * is plain memory; a port replaces it by defining them all earlier on the link line. All but
+ * the first are only for a heap that grows, and are called with the heap locked. */
 #ifndef CL_HEAP_PORT_H
 #define CL_HEAP_PORT_H
 
 #include <stdbool.h>
 #include <stddef.h>
+
+/* Whether the range given to oe_allocator_init is whole pages that have yet to be asked for. */
+bool cl_heap_port_grows(void);
 
 /* Adds zeroed pages at `end`, at least `size` bytes of them and at most `most`. Returns how many
  * bytes, or 0. */
@@ -13,5 +16,8 @@ size_t cl_heap_port_extend(void *end, size_t size, size_t most);
 
 /* The heap no longer needs the contents of these pages. Returns true if they now read as zero. */
 bool cl_heap_port_discard(void *start, size_t size);
+
+/* These bytes, which may lie in discarded pages, are about to be handed out. */
+void cl_heap_port_reuse(void *start, size_t size);
 
 #endif

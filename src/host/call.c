@@ -5,20 +5,6 @@
 #include <string.h>
 #include <unistd.h>
 
-slot *cl_slot_take(cloister_enclave_t *e, host_thread *thread)
-{
-    size_t count = e->slot_count - 1;
-    size_t index = thread->last_slot < count ? thread->last_slot : 0;
-    for (size_t tried = 0; tried < count; tried++, index = index + 1 < count ? index + 1 : 0) {
-        slot *s = &e->slots[index];
-        int nobody = 0;
-        if (!load_relaxed(&s->holder) &&
-            atomic_compare_exchange_strong(&s->holder, &nobody, load_relaxed(&thread->tid)))
-            return s;
-    }
-    return NULL;
-}
-
 call *cl_call_in_progress(const cloister_enclave_t *e, const host_thread *thread)
 {
     call *c = thread ? load_relaxed(&thread->innermost) : NULL;
@@ -83,6 +69,14 @@ oe_result_t cl_enter(slot *s, host_thread *thread, abi_message *message, bool is
     return unlikely(result == OE_ENCLAVE_ABORTED) ? aborted(e) : result;
 }
 
+static size_t thread_count(const cloister_enclave_t *e)
+{
+    size_t count = 0;
+    for (size_t i = 1; i < e->slot_count; i++)
+        count += e->slots[i].holder != RETIRED;
+    return count;
+}
+
 oe_result_t cl_call(cloister_enclave_t *e, abi_message *message)
 {
     host_thread *thread = cl_this_thread;
@@ -101,7 +95,7 @@ oe_result_t cl_call(cloister_enclave_t *e, abi_message *message)
     if (unlikely(!s))
         return e->is_stopped ? aborted(e)
                              : cl_fail(OE_OUT_OF_THREADS, "all %zu threads of %s are busy",
-                                       e->slot_count - 1, e->path);
+                                       thread_count(e), e->path);
     thread->last_slot = (size_t)(s - e->slots);
     oe_result_t result = cl_enter(s, thread, message, false);
     store_release(&s->holder, 0);

@@ -7,9 +7,6 @@
 #include <string.h>
 #include <sys/auxv.h>
 
-/* Bits of the processor's page-fault error code. */
-enum { FAULT_ON_WRITE = 2, FAULT_ON_FETCH = 16 };
-
 void cl_record_finding(cloister_enclave_t *e, const finding *f)
 {
     pthread_mutex_lock(&e->lock);
@@ -28,24 +25,34 @@ bool cl_vdso_module(uintptr_t pc, code_module *module)
     return cl_code_module_find(&vdso, pc, module);
 }
 
+static address_range stack_at(const slot *s, address_range thread_stack, uintptr_t sp)
+{
+    return range_holds(s->exception_stack, sp, 1) ? s->exception_stack : thread_stack;
+}
+
 static void walk(const slot *s, unwind_state state, bool in_call, call_stack *stack)
 {
     const cloister_enclave_t *e = s->enclave;
     const loaded_image loaded = {e->map.base, e->file.headers, e->file.header_count};
     code_module module;
     unwind_reads reads;
+    /* Only this much of a stack that grows is sure to be there. */
+    address_range thread_stack = {s->stack.end - cl_stack_depth_used(s->stack), s->stack.end};
 
     while (cl_vdso_module(state.pc, &module) &&
-           cl_unwind_step(cl_unwind_rule(&module, state.pc, in_call), s->stack, &state, &reads))
+           cl_unwind_step(cl_unwind_rule(&module, state.pc, in_call),
+                          stack_at(s, thread_stack, state.sp), &state, &reads))
         in_call = true;
 
     /* After a call through a wild pointer, the caller is on top of the stack. */
     if (!in_call && !cl_code_module_find(&loaded, state.pc, &module))
-        in_call = cl_unwind_step((unwind_rule){CFA_FROM_SP, 8, 0}, s->stack, &state, &reads);
+        in_call = cl_unwind_step((unwind_rule){CFA_FROM_SP, 8, 0},
+                                 stack_at(s, thread_stack, state.sp), &state, &reads);
 
     while (stack->depth < MAX_STACK_DEPTH && cl_code_module_find(&loaded, state.pc, &module)) {
         stack->frames[stack->depth++] = frame_make(0, state.pc - module.base);
-        if (!cl_unwind_step(cl_unwind_rule(&module, state.pc, in_call), s->stack, &state, &reads))
+        if (!cl_unwind_step(cl_unwind_rule(&module, state.pc, in_call),
+                            stack_at(s, thread_stack, state.sp), &state, &reads))
             break;
         in_call = true;
     }
@@ -65,7 +72,7 @@ static void record_crash(const call *c, finding *f, unwind_state state, bool in_
 
 static const char *access_name(uint64_t flags)
 {
-    return flags & FAULT_ON_FETCH ? "jumping to" : flags & FAULT_ON_WRITE ? "writing" : "reading";
+    return flags & FAULT_FETCH ? "jumping to" : flags & FAULT_WRITE ? "writing" : "reading";
 }
 
 static bool is_stack_overflow(const crash *fault, address_range stack)
@@ -78,6 +85,7 @@ static bool is_stack_overflow(const crash *fault, address_range stack)
 
 void cl_record_fault(const call *c)
 {
+    const cloister_enclave_t *e = c->slot->enclave;
     const crash *fault = &c->crash;
     address_range stack = c->slot->stack;
     finding f = {.kind = FINDING_CRASH, .count = 1};
@@ -86,9 +94,18 @@ void cl_record_fault(const call *c)
         f.kind = FINDING_STACK_OVERFLOW;
         snprintf(f.detail, sizeof f.detail, "the stack of %s is used up; --stack sets its size",
                  cl_size_text(stack.end - stack.start).text);
+    } else if (fault->at.sp - c->slot->tcs < PAGE_BYTES + LEAST_HANDLER_ROOM + PAGE_BYTES &&
+               fault->at.sp > c->slot->tcs) {
+        f.kind = FINDING_STACK_OVERFLOW;
+        snprintf(f.detail, sizeof f.detail, "nested exception handlers have used up their %s",
+                 cl_size_text(EXCEPTION_STACK).text);
     } else if (fault->signal == SIGSEGV && fault->code > 0 && fault->code != SI_KERNEL) {
-        snprintf(f.detail, sizeof f.detail, "segmentation fault %s address 0x%" PRIxPTR,
-                 access_name(fault->page_fault_flags), fault->address);
+        char state[48] = "";
+        if (e->model)
+            cl_model_describe_page(e->model, fault->address, state, sizeof state);
+        snprintf(f.detail, sizeof f.detail, "segmentation fault %s address 0x%" PRIxPTR "%s%s",
+                 access_name(fault->page_fault_flags), fault->address,
+                 *state ? "; the page is " : "", state);
     } else {
         snprintf(f.detail, sizeof f.detail, "%s (SIG%s)", sigdescr_np(fault->signal),
                  sigabbrev_np(fault->signal));

@@ -7,9 +7,12 @@
 #include "host/float_modes.h"
 #include "host/layout.h"
 #include "report/resolver.h"
+#include "sgxmodel/model.h"
 
+#include <cloister/exception.h>
 #include <cloister/host.h>
 #include <signal.h>
+#include <ucontext.h>
 
 typedef struct call call;
 
@@ -23,13 +26,17 @@ typedef struct host_thread {
     void *signal_stack; /* NULL if the thread came with its own */
 } host_thread;
 
+enum { RETIRED = -1, LEAST_HANDLER_ROOM = 16 * 1024 };
+
 /* One enclave thread. */
 typedef struct slot {
-    _Alignas(CACHE_LINE) atomic_int holder; /* a host thread's ID, or 0 */
+    _Alignas(CACHE_LINE) atomic_int holder; /* a host thread's ID, 0, or RETIRED */
     cloister_enclave_t *enclave;
     uintptr_t thread_pointer;
     abi_thread *shared;
     address_range stack;
+    address_range exception_stack;
+    uintptr_t tcs;
     call *current;         /* the innermost */
     atomic_bool is_inside; /* false while waiting in the gate */
     bool was_used;
@@ -76,10 +83,20 @@ struct cloister_enclave {
     switch_method method;
     function_table ecalls;
     function_table ocalls;
-    slot *slots; /* the last is kept for termination */
-    size_t slot_count;
+    slot *slots;
+    atomic_size_t slot_count;
+    abi_boot boot;
 
-    atomic_bool is_stopped; /* no call may start, and those in progress are to end */
+    sgx_model *model; /* NULL for an enclave of version 1 */
+    cloister_sgx_device_t device;
+    bool traps_enclu;
+    _Atomic uint64_t page_faults;
+    _Atomic uint64_t page_ocalls;
+    _Atomic uint64_t ocall_to_fail; /* by its number */
+    atomic_int error_to_give;
+
+    atomic_bool is_stopped;         /* no call may start, and those in progress are to end */
+    atomic_bool is_out_of_patience; /* threads are stopped even in the memory manager */
     atomic_bool has_crashed;
     atomic_bool has_exited;
     atomic_bool was_cut_short; /* a thread was stopped at some arbitrary instruction */
@@ -88,7 +105,7 @@ struct cloister_enclave {
     size_t stack_peak;
     _Atomic uint64_t heap_peak; /* plus 1; 0 if the allocator has not said */
 
-    pthread_mutex_t lock; /* for the resolver and the workers */
+    pthread_mutex_t lock; /* for the resolver, the workers, and adding slots */
     resolver *resolver;
     cloister_report_t *report;
     bool owns_report;
@@ -110,8 +127,22 @@ extern _Thread_local host_thread *cl_this_thread;
 host_thread *cl_host_thread_attach(void); /* NULL when out of memory */
 NO_THREAD_POINTER host_thread *cl_host_thread_find(void);
 
-/* call.c */
+/* slots.c */
+bool cl_slots_create(cloister_enclave_t *e);
 slot *cl_slot_take(cloister_enclave_t *e, host_thread *thread);
+void cl_slot_adopt(cloister_enclave_t *e, uintptr_t tcs, const thread_control *fields);
+bool cl_slots_retire(cloister_enclave_t *e, address_range pages); /* false if one is in use */
+
+/* pages.c */
+bool cl_pages_start(cloister_enclave_t *e);
+oe_result_t cl_serve_pages(cloister_enclave_t *e, abi_message *message);
+leaf_outcome cl_run_enclu(cloister_enclave_t *e, const uint64_t operands[4]);
+cloister_model_counts_t cl_pages_count(cloister_enclave_t *e);
+
+/* exceptions.c: returns true if the thread is to go on with these registers. */
+bool cl_offer_exception(slot *s, crash *fault, greg_t *registers);
+
+/* call.c */
 oe_result_t cl_enter(slot *s, host_thread *thread, abi_message *message, bool is_final);
 oe_result_t cl_call(cloister_enclave_t *e, abi_message *message);
 call *cl_call_in_progress(const cloister_enclave_t *e, const host_thread *thread);
@@ -122,6 +153,8 @@ abi_function cl_host_gate;
 
 /* workers.c */
 oe_result_t cl_worker_spawn(cloister_enclave_t *e, host_thread *thread, abi_message *message);
+void cl_worker_join(slot *s);
+bool cl_may_stop(const call *c); /* if not, the thread is asked to yield */
 void cl_enclave_stop(cloister_enclave_t *e);
 void cl_enclave_await_empty(cloister_enclave_t *e);
 

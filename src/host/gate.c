@@ -73,8 +73,10 @@ static __attribute__((noinline)) oe_result_t serve(const call *c, abi_message *m
         cl_record_abort(c, (const char *)message->first,
                         (unwind_state){registers[0], registers[1], registers[2]});
         return OE_ENCLAVE_ABORTED;
+    case ABI_GATE_YIELD:
+        return OE_OK;
     default:
-        return OE_UNSUPPORTED;
+        return e->model ? cl_serve_pages(e, message) : OE_UNSUPPORTED;
     }
 }
 
@@ -90,7 +92,7 @@ NO_THREAD_POINTER uint64_t cl_host_gate(abi_message *message)
     set_float_modes(c->host_modes);
     oe_result_t result = serve(c, message);
     s->is_inside = true;
-    if (result != OE_ENCLAVE_ABORTED && e->is_stopped && !c->is_final) {
+    if (result != OE_ENCLAVE_ABORTED && unlikely(e->is_stopped) && cl_may_stop(c)) {
         e->was_cut_short = true;
         result = OE_ENCLAVE_ABORTED;
     }

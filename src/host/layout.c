@@ -8,7 +8,10 @@
 #include <string.h>
 #include <sys/mman.h>
 
-#define MAX_THREADS 4096
+#define LEAST_LOADED (32 * KIB)
+/* Addresses for dynamic pages cost nothing, but some processes are not allowed many. */
+#define ROOMY (96 * GIB)
+#define CRAMPED(heap_size) max_size(heap_size, 256 * MIB)
 /* A checker's records: stacks and caches, and a bit for every 16 bytes of heap. */
 #define BOOKS_SIZE(heap_size) (512 * MIB + align_up((heap_size) / 32, PAGE_BYTES))
 
@@ -27,6 +30,15 @@ static oe_result_t check_size(const char *option, uint64_t *size, uint64_t usual
     return OE_OK;
 }
 
+static oe_result_t check_least(const char *option, uint64_t *least, uint64_t most)
+{
+    if (*least > most)
+        return cl_fail(OE_INVALID_PARAMETER, "%s starts at %s, which is more than its limit of %s",
+                       option, cl_size_text(*least).text, cl_size_text(most).text);
+    *least = *least ? max_size(align_up(*least, PAGE_BYTES), LEAST_LOADED) : most;
+    return OE_OK;
+}
+
 oe_result_t cl_settings_check(abi_settings *settings)
 {
     if (!settings->threads)
@@ -37,18 +49,13 @@ oe_result_t cl_settings_check(abi_settings *settings)
     oe_result_t result = check_size("--heap", &settings->heap_size, 64 * MIB, 64 * KIB, 512 * GIB);
     if (result == OE_OK)
         result = check_size("--stack", &settings->stack_size, 8 * MIB, 32 * KIB, GIB);
+    if (result == OE_OK)
+        result = check_least("--heap", &settings->least_heap, settings->heap_size);
+    if (!settings->least_stack && settings->least_heap < settings->heap_size)
+        settings->least_stack = LEAST_LOADED;
+    if (result == OE_OK)
+        result = check_least("--stack", &settings->least_stack, settings->stack_size);
     return result;
-}
-
-address_range cl_layout_stack(const layout *map, size_t thread)
-{
-    uintptr_t start = map->first_thread + thread * map->thread_stride + STACK_GUARD;
-    return (address_range){start, start + map->stack_size};
-}
-
-uintptr_t cl_layout_thread_pointer(const layout *map, size_t thread)
-{
-    return cl_layout_stack(map, thread).end + PAGE_BYTES + map->tls_size;
 }
 
 /* SGX wants a range whose size is a power of two and whose start is a multiple of that. */
@@ -70,30 +77,47 @@ static bool open_range(address_range range)
     return !mprotect((void *)range.start, range.end - range.start, PROT_READ | PROT_WRITE);
 }
 
-oe_result_t cl_layout_reserve(const image *file, const abi_settings *settings, size_t threads,
-                              layout *out)
+static bool reserve_at_least(size_t size, layout *out)
+{
+    out->size = (size_t)2 << highest_bit(size);
+    return (out->base = reserve_aligned(out->size));
+}
+
+static void hide_from_cores(address_range range)
+{
+    madvise((void *)range.start, range_size(range), MADV_DONTDUMP);
+}
+
+oe_result_t cl_layout_reserve(const image *file, const abi_settings *settings, layout *out)
 {
     size_t books_size = file->has_debug_malloc ? BOOKS_SIZE(settings->heap_size) : 0;
     size_t heap = file->size + PAGE_BYTES;
     size_t books = heap + settings->heap_size + PAGE_BYTES;
-    size_t first_thread = books + books_size;
-    out->stack_size = settings->stack_size;
-    out->tls_size = align_up(file->tls_size, PAGE_BYTES);
-    out->thread_stride = STACK_GUARD + out->stack_size + PAGE_BYTES + out->tls_size + PAGE_BYTES;
-    out->size = (size_t)2 << highest_bit(first_thread + threads * out->thread_stride);
+    abi_threads *threads = &out->threads;
+    *threads = (abi_threads){books + books_size, settings->threads + 1, settings->stack_size,
+                             settings->least_stack, align_up(file->tls_size, PAGE_BYTES)};
+    size_t dynamic = threads->first + threads->count * thread_stride(threads) + PAGE_BYTES;
+    bool opened = file->abi_version == 1
+                      ? reserve_at_least(dynamic, out)
+                      : reserve_at_least(dynamic + max_size(ROOMY, settings->heap_size), out) ||
+                            reserve_at_least(dynamic + CRAMPED(settings->heap_size), out);
 
-    uintptr_t base = out->base = reserve_aligned(out->size);
+    uintptr_t base = out->base;
     out->heap = (address_range){base + heap, base + heap + settings->heap_size};
+    out->loaded_heap = (address_range){base + heap, base + heap + settings->least_heap};
     out->books = (address_range){base + books, base + books + books_size};
-    out->first_thread = base + first_thread;
-    bool opened = base && open_range(out->heap) && open_range(out->books);
-    for (size_t i = 0; opened && i < threads; i++) {
-        uintptr_t pointer = cl_layout_thread_pointer(out, i);
-        opened = open_range(cl_layout_stack(out, i)) &&
-                 open_range((address_range){pointer - out->tls_size, pointer + PAGE_BYTES});
+    out->dynamic_start = base + dynamic;
+    threads->first += base;
+    opened = opened && open_range(out->loaded_heap) && open_range(out->books);
+    for (size_t i = 0; opened && i < threads->count; i++) {
+        thread_layout t = thread_at(threads, i);
+        opened = open_range(t.loaded_stack) && open_range(t.upper_part);
     }
-    if (opened)
+    if (opened) {
+        hide_from_cores((address_range){out->loaded_heap.end, out->heap.end});
+        hide_from_cores((address_range){out->dynamic_start, base + out->size});
         return OE_OK;
+    }
     return cl_fail(OE_OUT_OF_MEMORY, "cannot reserve %s of address space for %s: %s",
                    cl_size_text(out->size).text, file->path, strerror(errno));
 }

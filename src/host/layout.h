@@ -3,31 +3,27 @@
 #ifndef CL_HOST_LAYOUT_H
 #define CL_HOST_LAYOUT_H
 
+#include "base/thread_layout.h"
 #include "host/image.h"
 
-#define STACK_GUARD (256 * KIB)
+#define MAX_THREADS 4096
 
 typedef struct layout {
     uintptr_t base; /* 0 until reserved */
     size_t size;
     address_range heap;
+    address_range loaded_heap; /* the start of it; the rest comes on demand */
     address_range books;
-    uintptr_t first_thread;
-    size_t thread_stride;
-    size_t stack_size;
-    size_t tls_size; /* in whole pages */
+    abi_threads threads;
+    uintptr_t dynamic_start;
 } layout;
 
 /* Fills in defaults for what is 0. Refuses a value out of range, naming its option. */
 oe_result_t cl_settings_check(abi_settings *settings);
 
 /* Call cl_layout_release even if this fails. */
-oe_result_t cl_layout_reserve(const image *file, const abi_settings *settings, size_t threads,
-                              layout *out);
+oe_result_t cl_layout_reserve(const image *file, const abi_settings *settings, layout *out);
 void cl_layout_release(const layout *map);
-
-address_range cl_layout_stack(const layout *map, size_t thread);
-uintptr_t cl_layout_thread_pointer(const layout *map, size_t thread);
 
 /* How much of the range is in pages that were ever touched. */
 size_t cl_touched_bytes(address_range range);

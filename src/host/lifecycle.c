@@ -91,36 +91,27 @@ static oe_result_t list_ecalls(cloister_enclave_t *e, const abi_ecall *ecalls, s
     return result;
 }
 
-static oe_result_t make_slots(cloister_enclave_t *e)
+/* A size given now replaces the built one together with where that grew from. */
+static abi_settings choose_settings(const abi_settings *built, const cloister_config_t *config)
 {
-    e->slots = aligned_alloc(CACHE_LINE, e->slot_count * sizeof *e->slots);
-    if (!e->slots)
-        return out_of_memory();
-    for (size_t i = 0; i < e->slot_count; i++) {
-        uintptr_t pointer = cl_layout_thread_pointer(&e->map, i);
-        slot *s = &e->slots[i];
-        *s = (slot){.enclave = e,
-                    .thread_pointer = pointer,
-                    .shared = (abi_thread *)(pointer + ABI_CONTROL_BLOCK),
-                    .stack = cl_layout_stack(&e->map, i)};
-        *(uintptr_t *)pointer = pointer;
-        *slot_word(pointer) = s;
-        s->shared->stack_start = s->stack.start;
-        s->shared->stack_end = s->stack.end;
-    }
-    return OE_OK;
+    return (abi_settings){
+        config->heap_size ? config->heap_size : built->heap_size,
+        config->stack_size ? config->stack_size : built->stack_size,
+        config->threads ? config->threads : built->threads,
+        config->heap_size || config->least_heap ? config->least_heap : built->least_heap,
+        config->stack_size || config->least_stack ? config->least_stack : built->least_stack};
 }
 
 static oe_result_t map_image(cloister_enclave_t *e, const cloister_config_t *config)
 {
-    const abi_settings *built = &e->file.settings;
-    abi_settings settings = {config->heap_size ? config->heap_size : built->heap_size,
-                             config->stack_size ? config->stack_size : built->stack_size,
-                             config->threads ? config->threads : built->threads};
+    abi_settings settings = choose_settings(&e->file.settings, config);
+    bool has_manager = e->file.abi_version > 1;
+    if (!has_manager && (settings.least_heap || settings.least_stack))
+        return cl_fail(OE_UNSUPPORTED, "%s has no memory manager, so it cannot grow; rebuild it",
+                       e->path);
     oe_result_t result = cl_settings_check(&settings);
-    e->slot_count = settings.threads + 1;
     if (result == OE_OK)
-        result = cl_layout_reserve(&e->file, &settings, e->slot_count, &e->map);
+        result = cl_layout_reserve(&e->file, &settings, &e->map);
     if (result == OE_OK)
         result = cl_image_load(&e->file, e->map.base);
     if (result != OE_OK)
@@ -128,14 +119,16 @@ static oe_result_t map_image(cloister_enclave_t *e, const cloister_config_t *con
     e->entry = (abi_function *)(e->map.base + e->file.entry);
     e->method = cl_switch_method_for(&e->file, e->map.base);
 
-    return cl_resolver_add_module(e->resolver, 0, e->path, e->file.descriptor) ? make_slots(e)
-                                                                               : out_of_memory();
+    bool is_ready = cl_resolver_add_module(e->resolver, 0, e->path, e->file.descriptor) &&
+                    cl_slots_create(e) && (!has_manager || cl_pages_start(e));
+    return is_ready ? OE_OK : out_of_memory();
 }
 
 static void destroy(cloister_enclave_t *e)
 {
     cl_signals_release();
     cl_layout_release(&e->map);
+    cl_model_destroy(e->model);
     cl_resolver_destroy(e->resolver);
     if (e->owns_report)
         cloister_report_destroy(e->report);
@@ -177,22 +170,26 @@ oe_result_t cl_enclave_load(const char *path, const cloister_config_t *config,
 
 oe_result_t cl_enclave_start(cloister_enclave_t *e, const char *options)
 {
-    abi_boot boot = {.size = sizeof boot,
-                     .gate = cl_host_gate,
-                     .enclave_size = e->map.size,
-                     .heap = e->map.heap.start,
-                     .heap_size = e->map.heap.end - e->map.heap.start,
-                     .books = e->map.books.start,
-                     .books_size = e->map.books.end - e->map.books.start,
-                     .vdso = getauxval(AT_SYSINFO_EHDR),
-                     .name = e->path,
-                     .environment = environ ? environ : (char *[]){NULL},
-                     .options = options ? options : ""};
-    if (getrandom(&boot.canary, sizeof boot.canary, GRND_NONBLOCK) < 0)
-        boot.canary = scramble(e->map.base);
-    boot.canary <<= 8; /* a zero byte, so that a string function cannot copy it */
+    abi_boot *boot = &e->boot;
+    *boot = (abi_boot){.size = sizeof *boot,
+                       .gate = cl_host_gate,
+                       .enclave_size = e->map.size,
+                       .heap = e->map.heap.start,
+                       .heap_size = e->map.heap.end - e->map.heap.start,
+                       .books = e->map.books.start,
+                       .books_size = e->map.books.end - e->map.books.start,
+                       .vdso = getauxval(AT_SYSINFO_EHDR),
+                       .name = e->path,
+                       .environment = environ ? environ : (char *[]){NULL},
+                       .options = options ? options : "",
+                       .loaded_heap_size = range_size(e->map.loaded_heap),
+                       .dynamic_start = e->map.dynamic_start,
+                       .threads = e->map.threads};
+    if (getrandom(&boot->canary, sizeof boot->canary, GRND_NONBLOCK) < 0)
+        boot->canary = scramble(e->map.base);
+    boot->canary <<= 8; /* a zero byte, so that a string function cannot copy it */
 
-    abi_message message = {ABI_ENTER_INIT, (uintptr_t)&boot, 0};
+    abi_message message = {ABI_ENTER_INIT, (uintptr_t)boot, 0};
     oe_result_t result = cl_call(e, &message);
     if (result == OE_OK)
         return list_ecalls(e, (const abi_ecall *)message.first, message.second);
@@ -201,6 +198,8 @@ oe_result_t cl_enclave_start(cloister_enclave_t *e, const char *options)
     e->never_started = true;
     if (result == OE_INVALID_PARAMETER)
         return cl_fail(result, "debug malloc does not understand the options '%s'", options);
+    if (result == OE_FAILURE)
+        return cl_fail(OE_OUT_OF_MEMORY, "%s cannot start: the host cannot map its pages", e->path);
     return cl_fail(result, "%s cannot start: its heap is too small for the environment", e->path);
 }
 
@@ -242,15 +241,18 @@ static void record_memory_use(cloister_enclave_t *e)
 {
     memory_use use = {.heap_size = e->map.heap.end - e->map.heap.start,
                       .heap_peak = e->heap_peak ? e->heap_peak - 1 : cl_touched_bytes(e->map.heap),
-                      .stack_size = e->map.stack_size,
+                      .stack_size = e->map.threads.stack_size,
                       .stack_peak = e->stack_peak,
-                      .heap_peak_is_estimate = !e->heap_peak};
+                      .heap_peak_is_estimate = !e->heap_peak,
+                      .pages = cl_pages_count(e)};
     cl_report_set_memory(e->report, &use);
+    for (size_t i = 0; i < min_size(use.pages.mistakes, MISTAKES_KEPT); i++)
+        cl_report_add_mistake(e->report, cl_model_mistake(e->model, i));
 }
 
 static oe_result_t run_down(cloister_enclave_t *e, host_thread *thread)
 {
-    slot *last = &e->slots[e->slot_count - 1];
+    slot *last = &e->slots[0];
     last->holder = thread->tid;
     cl_enter(last, thread, &(abi_message){ABI_ENTER_FINISH, 0, 0}, false);
     cl_enclave_stop(e);

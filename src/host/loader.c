@@ -78,21 +78,13 @@ static oe_result_t relocate(const image *file, const program_header *dynamic, ui
     return result;
 }
 
-static oe_result_t seal_segment(const image *file, const program_header *header, uintptr_t base)
+static oe_result_t seal(const image *file, uintptr_t base)
 {
-    uintptr_t start = base + header->address;
-    int protection = (header->flags & PF_R ? PROT_READ : 0) |
-                     (header->flags & PF_W ? PROT_WRITE : 0) |
-                     (header->flags & PF_X ? PROT_EXEC : 0);
-    return protect(file, start, start + header->memory_size, protection);
-}
-
-static oe_result_t seal_relocated(const image *file, const program_header *header, uintptr_t base)
-{
-    if (header->address > file->size || header->memory_size > file->size - header->address)
-        return cl_fail(OE_INVALID_IMAGE, "%s is damaged: a segment lies outside it", file->path);
-    uintptr_t start = base + header->address;
-    return protect(file, start, align_down(start + header->memory_size, PAGE_BYTES), PROT_READ);
+    const loaded_image loaded = {base, file->headers, file->header_count};
+    oe_result_t result = OE_OK;
+    for (image_part part = {0}; result == OE_OK && cl_next_image_part(&loaded, &part);)
+        result = protect(file, part.range.start, part.range.end, (int)part.prot);
+    return result;
 }
 
 oe_result_t cl_image_load(const image *file, uintptr_t base)
@@ -100,15 +92,12 @@ oe_result_t cl_image_load(const image *file, uintptr_t base)
     static const struct {
         uint32_t type;
         oe_result_t (*apply)(const image *, const program_header *, uintptr_t);
-    } steps[] = {{PT_LOAD, copy_segment},
-                 {PT_DYNAMIC, relocate},
-                 {PT_LOAD, seal_segment},
-                 {PT_GNU_RELRO, seal_relocated}};
+    } steps[] = {{PT_LOAD, copy_segment}, {PT_DYNAMIC, relocate}};
 
     oe_result_t result = OE_OK;
     for (size_t step = 0; step < COUNT_OF(steps); step++)
         for (size_t i = 0; i < file->header_count && result == OE_OK; i++)
             if (file->headers[i].type == steps[step].type)
                 result = steps[step].apply(file, &file->headers[i], base);
-    return result;
+    return result == OE_OK ? seal(file, base) : result;
 }

@@ -1,5 +1,5 @@
-/* Turns a fault inside an enclave into an early return from the call, and passes every other
- * signal on to whatever handler the host had. */
+/* Offers a fault inside an enclave to its handlers, or else turns it into an early return from the
+ * call. Passes every other signal on to whatever handler the host had. */
 #include "host/enclave.h"
 
 #include <ucontext.h>
@@ -73,15 +73,18 @@ static __attribute__((noinline)) void handle_inside(call *c, int number, siginfo
     bool is_wild_jump = number == SIGSEGV && (uintptr_t)info->si_addr == at.pc;
 
     if (number == STOP_SIGNAL && is_from_here && e->is_stopped) {
-        if (!c->is_final && in_enclave_code && enclave_holds(e, at.sp)) {
+        if (cl_may_stop(c) && in_enclave_code && enclave_holds(e, at.sp)) {
             e->was_cut_short = true;
             abandon(c, registers);
         }
     } else if (number != STOP_SIGNAL && (is_from_kernel(info) ? in_enclave_code || is_wild_jump
                                                               : is_from_here && in_enclave_code)) {
-        c->crash = (crash){number, info->si_code, (uintptr_t)info->si_addr,
-                           (uint64_t)registers[REG_ERR], at};
-        abandon(c, registers);
+        crash fault = {number, info->si_code, (uintptr_t)info->si_addr,
+                       (uint64_t)registers[REG_ERR], at};
+        if (!is_from_kernel(info) || !cl_offer_exception(c->slot, &fault, registers)) {
+            c->crash = fault;
+            abandon(c, registers);
+        }
     } else {
         pass_on(number, info, context);
     }

@@ -6,6 +6,8 @@
 #include <time.h>
 #include <unistd.h>
 
+enum { PATIENCE = 2000 };
+
 static void *run_worker(void *argument)
 {
     slot *s = argument;
@@ -28,7 +30,7 @@ static void *run_worker(void *argument)
     return NULL;
 }
 
-static void join_worker(slot *s)
+void cl_worker_join(slot *s)
 {
     if (s->has_worker)
         pthread_join(s->worker, NULL);
@@ -41,7 +43,7 @@ oe_result_t cl_worker_spawn(cloister_enclave_t *e, host_thread *thread, abi_mess
     if (!s)
         return OE_OUT_OF_THREADS;
     pthread_mutex_lock(&e->lock);
-    join_worker(s);
+    cl_worker_join(s);
     s->worker_argument = message->first;
     bool started = s->has_worker = !pthread_create(&s->worker, NULL, run_worker, s);
     pthread_mutex_unlock(&e->lock);
@@ -57,7 +59,7 @@ static bool interrupt_those_inside(cloister_enclave_t *e)
     for (size_t i = 0; i < e->slot_count; i++) {
         slot *s = &e->slots[i];
         int holder = s->holder;
-        if (holder && s->is_inside) {
+        if (holder > 0 && s->is_inside) {
             tgkill(getpid(), holder, STOP_SIGNAL);
             any = true;
         }
@@ -70,21 +72,41 @@ static void wait_briefly(void)
     nanosleep(&(struct timespec){.tv_nsec = 200000}, NULL);
 }
 
-/* The signal does nothing to a thread that is just crossing over, so it is sent until all are out.
- * A thread marks itself inside before it looks at `is_stopped`, so none can slip in unseen. */
-void cl_enclave_stop(cloister_enclave_t *e)
+bool cl_may_stop(const call *c)
 {
-    if (atomic_exchange(&e->is_stopped, true))
-        return;
-    while (interrupt_those_inside(e))
-        wait_briefly();
+    const cloister_enclave_t *e = c->slot->enclave;
+    if (c->is_final || !e->is_stopped)
+        return false;
+    c->slot->shared->is_wanted_out = true;
+    return !c->slot->shared->critical_depth || e->is_out_of_patience;
 }
 
+/* The signal does nothing to a thread that is just crossing over, so it is sent until all are out.
+ * A thread marks itself inside before it looks at `is_stopped`, so none can slip in unseen. */
+static void evict(cloister_enclave_t *e)
+{
+    for (unsigned tries = 0; interrupt_those_inside(e); tries++) {
+        /* It may be waiting for something that the crashed thread will never give up. */
+        if (tries >= PATIENCE && e->has_crashed)
+            e->is_out_of_patience = true;
+        wait_briefly();
+    }
+}
+
+void cl_enclave_stop(cloister_enclave_t *e)
+{
+    if (!atomic_exchange(&e->is_stopped, true))
+        evict(e);
+}
+
+/* A thread that was let back in to finish with the memory manager may need the signal again. */
 void cl_enclave_await_empty(cloister_enclave_t *e)
 {
-    for (size_t i = 0; i < e->slot_count - 1; i++)
-        while (e->slots[i].holder)
+    for (size_t i = 1; i < e->slot_count; i++)
+        while (e->slots[i].holder > 0) {
+            evict(e);
             wait_briefly();
-    for (size_t i = 0; i < e->slot_count - 1; i++)
-        join_worker(&e->slots[i]);
+        }
+    for (size_t i = 1; i < e->slot_count; i++)
+        cl_worker_join(&e->slots[i]);
 }

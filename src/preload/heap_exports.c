@@ -44,7 +44,7 @@ EXPORTED void *aligned_alloc(size_t alignment, size_t size)
 
 EXPORTED int posix_memalign(void **result, size_t alignment, size_t size)
 {
-    if (!is_power_of_two(alignment) || alignment < sizeof(void *))
+    if (!is_pointer_alignment(alignment))
         return EINVAL;
     void *block = cl_process_allocate_aligned(alignment, size);
     if (!block)

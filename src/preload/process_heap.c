@@ -61,6 +61,13 @@ bool cl_heap_port_discard(void *start, size_t size)
     return done;
 }
 
+/* The kernel brings pages back by itself. */
+void cl_heap_port_reuse(void *start, size_t size)
+{
+    (void)start;
+    (void)size;
+}
+
 /* libc frees a few blocks after this. They go straight to the arena. */
 static void retire_thread(void *unused)
 {

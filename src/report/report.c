@@ -45,7 +45,8 @@ bool cl_report_has_news(cloister_report_t *report)
 {
     pthread_mutex_lock(&report->lock);
     bool any = json_array_size(report->findings) || json_object_get(report->body, "live") ||
-               json_object_get(report->body, "out_of_memory");
+               json_object_get(report->body, "out_of_memory") ||
+               json_object_get(report->body, "sgx_mistakes");
     pthread_mutex_unlock(&report->lock);
     return any;
 }
@@ -172,8 +173,18 @@ void cl_report_set_memory(cloister_report_t *report, const memory_use *use)
     keep_largest(memory, "heap_peak", use->heap_peak);
     keep_largest(memory, "stack_size", use->stack_size);
     keep_largest(memory, "stack_peak", use->stack_peak);
+    keep_largest(memory, "page_faults", use->pages.faults);
+    keep_largest(memory, "page_ocalls", use->pages.ocalls);
+    keep_largest(memory, "peak_committed_pages", use->pages.peak_committed_pages);
     if (use->heap_peak_is_estimate)
         json_object_set(memory, "heap_peak_is_estimate", json_true());
+    pthread_mutex_unlock(&report->lock);
+}
+
+void cl_report_add_mistake(cloister_report_t *report, const char *explanation)
+{
+    pthread_mutex_lock(&report->lock);
+    json_array_append_new(member(report, "sgx_mistakes", json_array), cl_json_text(explanation));
     pthread_mutex_unlock(&report->lock);
 }
 

@@ -6,6 +6,7 @@
 #include "finding/finding.h"
 
 #include <cloister/report.h>
+#include <cloister/sgx_model.h>
 #include <jansson.h>
 #include <pthread.h>
 #include <stdbool.h>
@@ -26,6 +27,7 @@ typedef struct memory_use {
     uint64_t stack_size;
     uint64_t stack_peak;
     bool heap_peak_is_estimate; /* counted in touched pages, as the allocator could not say */
+    cloister_model_counts_t pages;
 } memory_use;
 
 /* Takes over `entry`; NULL marks the report incomplete. A finding with the kind and stacks of an
@@ -51,6 +53,9 @@ bool cl_is_suppressed(const json_t *patterns, const json_t *leak);
 
 /* Of several enclaves, the report keeps the largest figures. */
 void cl_report_set_memory(cloister_report_t *report, const memory_use *use);
+
+/* Keeps the SGX2 model's explanation of something that it refused. */
+void cl_report_add_mistake(cloister_report_t *report, const char *explanation);
 
 /* Puts errors first, in the order found, then lost leaks and then reachable ones, each
  * largest first. Expects the lock. */

@@ -139,6 +139,12 @@ static void print_notes(FILE *stream, const json_t *body)
 {
     const json_t *live = json_object_get(body, "live");
     const json_t *injected = json_object_get(body, "failed_allocation");
+    const json_t *mistakes = json_object_get(body, "sgx_mistakes");
+    for (size_t i = 0; i < json_array_size(mistakes); i++) {
+        fputs("cloister: SGX2 model: ", stream);
+        cl_print_plain(stream, json_string_value(json_array_get(mistakes, i)));
+        fputc('\n', stream);
+    }
     for (size_t i = 0; i < json_array_size(live); i++) {
         print_blocks(stream, "cloister: live in a dump: ", json_array_get(live, i));
         fputc('\n', stream);
@@ -158,6 +164,19 @@ static void print_peak(FILE *stream, const char *name, uint64_t peak, uint64_t s
     fprintf(stream, "%s %s of %s, ", name, cl_size_text(peak).text, cl_size_text(size).text);
 }
 
+static void print_pages(FILE *stream, const json_t *memory)
+{
+    uint64_t faults = field_number(memory, "page_faults");
+    uint64_t ocalls = field_number(memory, "page_ocalls");
+    uint64_t pages = field_number(memory, "peak_committed_pages");
+    if (ocalls)
+        fprintf(stream,
+                "cloister: dynamic pages: %" PRIu64 " fault%s, %" PRIu64 " ocall%s, peak %" PRIu64
+                " page%s committed (%s)\n",
+                faults, plural(faults), ocalls, plural(ocalls), pages, plural(pages),
+                cl_size_text(pages * PAGE_BYTES).text);
+}
+
 static void print_summary(FILE *stream, const json_t *body)
 {
     const json_t *findings = json_object_get(body, "findings");
@@ -175,6 +194,7 @@ static void print_summary(FILE *stream, const json_t *body)
     }
     uint64_t sites = json_array_size(findings) - errors;
 
+    print_pages(stream, memory);
     fputs("cloister: ", stream);
     if (field_number(memory, "heap_size")) {
         print_peak(stream,

@@ -128,7 +128,7 @@ class BadInput(TestCase):
     def test_enclave_from_the_future(self):
         whole = build(HELLO).read_bytes()
         note = struct.pack("<III", 9, 8, 1) + b"Cloister\0\0\0\0"
-        self.refused_image(whole.replace(note + b"\1", note + b"\7"), "newer Cloister")
+        self.refused_image(whole.replace(note + b"\2", note + b"\7"), "newer Cloister")
 
     def test_damaged_headers_never_crash_the_host(self):
         # Asking for checks that it lacks stops the command short of running damaged code.

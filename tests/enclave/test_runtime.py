@@ -1,36 +1,27 @@
 import sqlite3
 
-from harness import (CLOISTER, TESTS, TestCase, build, fresh_folder, run, succeed)
+from harness import (CLOISTER, TESTS, TestCase, build, run, succeed)
 
 
 class Runtime(TestCase):
-    def run_every_scenario(self, enclave):
-        folder = fresh_folder()
-        names = run(enclave).stdout.split()
-        self.assertTrue(names)
-        for name in names:
-            with self.subTest(name):
-                self.assert_clean(run(enclave, "--", name, cwd=folder, timeout=60))
-        return folder
-
     def test_libc(self):
-        self.run_every_scenario(build("enclave/libc.c", "-lm"))
+        self.assert_scenarios_clean(build("enclave/libc.c", "-lm"))
 
     def test_libc_from_clang_without_debug_malloc(self):
-        self.run_every_scenario(build("enclave/libc.c", "-O2", "--compiler=clang", "--check=none"))
+        self.assert_scenarios_clean(build("enclave/libc.c", "-O2", "--compiler=clang", "--check=none"))
 
     def test_threads(self):
         for check in "heap", "none":
-            self.run_every_scenario(
+            self.assert_scenarios_clean(
                 build("enclave/threads.c", "-O1", "-pthread", "--threads=4", f"--check={check}"))
 
     def test_objects_that_address_the_fs_segment_directly_still_work(self):
         for source, flags in ("libc.c", []), ("threads.c", ["--threads=4"]):
-            self.run_every_scenario(build(f"enclave/{source}", "-mtls-direct-seg-refs",
-                                          "-fstack-protector-all", *flags))
+            self.assert_scenarios_clean(build(f"enclave/{source}", "-mtls-direct-seg-refs",
+                                              "-fstack-protector-all", *flags))
 
     def test_debians_static_libraries(self):
-        folder = self.run_every_scenario(
+        folder = self.assert_scenarios_clean(
             build("enclave/libraries.c", "-lz", "-llua5.4", "-lsqlite3", "-lm", "-ldl"))
         rows = sqlite3.connect(folder / "numbers.db").execute("SELECT count(*) FROM t")
         self.assertEqual(rows.fetchall(), [(10000,)])

@@ -3,7 +3,7 @@ import re
 
 from harness import ROOT, TestCase
 
-FREESTANDING_HEADERS = {"stdatomic.h", "stdbool.h", "stddef.h", "stdint.h"}
+FREESTANDING_HEADERS = {"stdatomic.h", "stdbool.h", "stddef.h", "stdint.h", "sgx_mm.h"}
 
 
 def read_table():

@@ -88,6 +88,18 @@ class TestCase(unittest.TestCase):
     def assert_clean(self, result):
         self.assertEqual((result.returncode, result.findings), (0, []), result.stderr)
 
+    def assert_scenarios_clean(self, enclave, *arguments):
+        """Runs every scenario of the enclave in one new folder, and returns that."""
+        folder = fresh_folder()
+        names = run(enclave).stdout.split()
+        self.assertTrue(names)
+        for name in names:
+            with self.subTest(name):
+                result = run(enclave, "--", name, *arguments, cwd=folder, timeout=60)
+                self.assert_clean(result)
+                self.assertNotIn("sgx_mistakes", result.report)
+        return folder
+
     def only_finding(self, result, kind):
         self.assertEqual(result.returncode, FINDINGS, result.stderr)
         self.assertEqual([finding["kind"] for finding in result.findings], [kind], result.stderr)

@@ -1,0 +1,68 @@
+/* Reading and changing the books by address. Spans are split and merged as needed, so no pointer to
+ * one survives a change, or a moment without the lock. All of this expects the lock. */
+#ifndef CL_EMM_BOOKS_H
+#define CL_EMM_BOOKS_H
+
+#include "base/lock.h"
+#include "emm/span_tree.h"
+
+typedef struct books {
+    spin_lock lock;
+    span *spare; /* a list, through `next` */
+    size_t spare_count;
+    size_t capacity;
+    uint64_t regions_made;
+    unsigned stale_faults; /* since the last change */
+} books;
+
+INTERNAL extern books cl_books;
+
+/* Neighbouring pages in one state, whichever regions they are in. */
+typedef struct run {
+    address_range range;
+    page_state state;
+} run;
+
+#define FOR_EACH_SPAN(s, within) \
+    for (span * (s) = span_from((within).start); (s)->range.start < (within).end; (s) = (s)->next)
+
+static inline bool is_visible(const span *s, rank caller)
+{
+    return s->region.owner <= caller;
+}
+
+/* The lock is never held across a call to the runtime, and nothing under it can fault. */
+static inline void books_lock(void)
+{
+    for (unsigned attempt = 0; unlikely(!lock_try(&cl_books.lock));)
+        while (load_relaxed(&cl_books.lock.held))
+            lock_back_off(attempt++);
+}
+
+static inline void books_unlock(void)
+{
+    lock_drop(&cl_books.lock);
+}
+
+void cl_books_init(address_range arena);
+
+/* Turns committed memory into spare records. */
+void cl_books_donate(void *memory, size_t size);
+
+bool cl_books_have_hole(address_range range, rank caller);
+
+/* Whether a change to exactly this range would split a span. */
+bool cl_books_would_split(address_range range);
+
+/* Takes the next run that `caller` can see off that end of `*rest`. False if there is none. */
+bool cl_books_take_run(address_range *rest, rank caller, direction way, run *out);
+
+/* `range` is free. The region gets its serial here. */
+void cl_books_add(address_range range, const region *owner, page_state state);
+
+/* `range` has no hole, and may be empty. */
+void cl_books_set(address_range range, page_state state);
+
+void cl_books_erase(address_range range, rank caller);
+
+#endif

@@ -1,0 +1,162 @@
+/* Committing pages, as zeros or with data. */
+#include "emm/manager.h"
+#include "emm/protocol.h"
+
+/* The data for a range of pages, if there is any. */
+typedef struct contents {
+    address_range range;
+    const uint8_t *data;
+    unsigned prot;
+} contents;
+
+static int accept_run(run pages, const uint8_t *data, unsigned prot, direction way,
+                      address_range *done)
+{
+    /* If this fails again, so will EACCEPT. */
+    if (unlikely(pages.state.backing == TRIMMED))
+        cl_pages_remove(pages);
+    int error = unlikely(pages.state.is_unsettled)
+                    ? cl_pages_map(pages.range, pages.state.type, SGX_EMA_COMMIT_ON_DEMAND)
+                    : 0;
+    if (error)
+        return error;
+    return data || prot != READ_WRITE ? cl_pages_accept_copy(pages.range, data, prot, way, done)
+                                      : cl_pages_accept(pages.range, pages.state.type, way, done);
+}
+
+static int commit_run(run pages, const contents *fill, direction way)
+{
+    const uint8_t *data = fill ? fill->data + (pages.range.start - fill->range.start) : NULL;
+    run done = {.state = {COMMITTED, (uint8_t)(fill ? fill->prot : pages.state.prot),
+                          pages.state.type, false}};
+    books_unlock();
+    int error = accept_run(pages, data, done.state.prot, way, &done.range);
+    books_lock();
+    cl_books_set(done.range, done.state);
+    if (done.state.prot == READ_WRITE || !range_size(done.range))
+        return error;
+    int later_error = cl_protect_run(done, done.state.prot);
+    return error ? error : later_error;
+}
+
+static int commit_range(address_range range, const contents *fill, direction way)
+{
+    int error = 0;
+    for (run pages; !error && cl_books_take_run(&range, RANK_MANAGER, way, &pages);)
+        if (pages.state.backing != COMMITTED)
+            error = commit_run(pages, fill, way);
+    return error;
+}
+
+/* All of the region that `s` is in, up to the first hole, on that side. */
+static uintptr_t region_edge(const span *s, direction way, uintptr_t far_enough)
+{
+    uint64_t serial = s->region.serial;
+    if (way == UPWARD) {
+        while (s->range.end < far_enough && s->next->region.serial == serial &&
+               s->next->range.start == s->range.end)
+            s = s->next;
+        return s->range.end;
+    }
+    while (s->previous->region.serial == serial && s->previous->range.end == s->range.start)
+        s = s->previous;
+    return s->range.start;
+}
+
+/* Commits the part of the claim that lies in the growing region at `start`, after whatever of the
+ * region comes before it. The claim already keeps other threads out of the whole region. */
+static int commit_growing(claim *c, address_range *part, const contents *fill)
+{
+    const span *s = span_from(part->start);
+    direction way = s->region.flags & SGX_EMA_GROWSDOWN ? DOWNWARD : UPWARD;
+    uintptr_t top = region_edge(s, UPWARD, way == DOWNWARD ? UINTPTR_MAX : part->end);
+    part->end = min_size(part->end, top);
+    address_range before = way == DOWNWARD
+                               ? (address_range){part->end, top}
+                               : (address_range){region_edge(s, DOWNWARD, 0), part->start};
+    c->range =
+        (address_range){min_size(c->range.start, before.start), max_size(c->range.end, before.end)};
+    int error = commit_range(before, NULL, way);
+    return error ? error : commit_range(*part, fill, way);
+}
+
+static int commit_claim(claim *c, const contents *fill)
+{
+    int error = 0;
+    for (address_range rest = c->range; !error && rest.start < rest.end;) {
+        address_range part = rest;
+        const span *s = span_from(rest.start);
+        if (s->region.flags & GROWTH_FLAGS) {
+            error = commit_growing(c, &part, fill);
+        } else {
+            while (s->range.end < rest.end && !(s->next->region.flags & GROWTH_FLAGS))
+                s = s->next;
+            part.end = min_size(s->range.end, rest.end);
+            error = commit_range(part, fill, UPWARD);
+        }
+        rest.start = part.end;
+    }
+    return error;
+}
+
+int cl_commit_claimed(claim *c)
+{
+    return commit_claim(c, NULL);
+}
+
+int cl_commit(rank caller, void *start, size_t size)
+{
+    claim *c;
+    int error = cl_begin_on(start, size, caller, false, &c);
+    if (error)
+        return error;
+    FOR_EACH_SPAN (s, c->range)
+        if (s->state.backing == RESERVED)
+            return finish(c, CL_EACCES);
+    return finish(c, commit_claim(c, NULL));
+}
+
+static int begin_on_empty_pages(rank caller, const contents *fill, claim **c)
+{
+    int error = cl_begin_on((void *)fill->range.start, range_size(fill->range), caller, false, c);
+    if (error)
+        return error;
+    FOR_EACH_SPAN (s, fill->range) {
+        bool is_committed = s->state.backing == COMMITTED;
+        if (s->state.type != TYPE_REGULAR || (is_committed && s->state.prot != fill->prot))
+            return finish(*c, CL_EPERM);
+        if (is_committed || s->state.backing == RESERVED)
+            error = CL_EACCES;
+    }
+    return error ? finish(*c, error) : 0;
+}
+
+static bool is_surely_readable(address_range range)
+{
+    if (cl_books_have_hole(range, RANK_MANAGER))
+        return false;
+    FOR_EACH_SPAN (s, range)
+        if (s->state.backing != COMMITTED || !s->state.prot || s->state.is_unsettled)
+            return false;
+    return true;
+}
+
+/* The data's faults are taken with nothing claimed, since their handlers may never return. */
+int cl_commit_data(rank caller, void *start, size_t size, const uint8_t *data, int prot)
+{
+    contents fill = {{(uintptr_t)start, (uintptr_t)start + size}, data, (unsigned)prot};
+    address_range source = {(uintptr_t)data, (uintptr_t)data + size};
+    if (!data || !is_valid_prot(prot) || source.end <= source.start ||
+        ranges_overlap(source, fill.range) || !sgx_mm_is_within_enclave(data, size))
+        return CL_EINVAL;
+
+    claim *c;
+    int error = begin_on_empty_pages(caller, &fill, &c);
+    if (!error && !is_surely_readable(source)) {
+        cl_claim_release(c);
+        for (uintptr_t at = source.start; at < source.end; at = align_up(at + 1, PAGE_BYTES))
+            (void)*(const volatile uint8_t *)at;
+        error = begin_on_empty_pages(caller, &fill, &c);
+    }
+    return error ? error : finish(c, commit_claim(c, &fill));
+}

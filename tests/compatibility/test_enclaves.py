@@ -1,0 +1,24 @@
+"""Enclaves that earlier releases built from sample.c, one for each enclave format."""
+import lzma
+
+from harness import TESTS, TestCase, cloister, fresh_folder, functions, run
+
+
+def unpack(version):
+    path = fresh_folder() / "sample.enclave"
+    path.write_bytes(lzma.decompress((TESTS / f"compatibility/sample-{version}.xz").read_bytes()))
+    return path
+
+
+class StoredEnclaves(TestCase):
+    def test_version_1_runs_and_reports(self):
+        enclave = unpack(1)
+        result = run(enclave, "--", "hello")
+        self.assertEqual(result.stdout, "41 hello\n")
+        self.assertIn("main", functions(self.only_finding(result, "leak")["stack"]))
+        self.assertEqual(result.report["memory"]["heap_size"], 2 << 20)
+        crash = self.only_finding(run(enclave, "--", "now", "crash"), "crash")
+        self.assertEqual(functions(crash["stack"])[0], "main")
+
+    def test_version_1_cannot_grow(self):
+        self.assert_refused(cloister("run", unpack(1), "--heap=1M:8M"), "rebuild")

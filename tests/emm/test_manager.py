@@ -1,0 +1,87 @@
+import errno
+import re
+
+from harness import (BUILD, FINDINGS, ROOT, TestCase, build, build_native, execute, run, succeed)
+
+INCLUDES = ("-D_GNU_SOURCE", f"-I{ROOT}/include", f"-I{ROOT}/include/cloister-compat")
+
+
+class OnTheModel(TestCase):
+    def test_calls(self):
+        for flags in ["-O2"], ["--compiler=clang", "--heap=1M:64M"]:
+            self.assert_scenarios_clean(build("emm/calls.c", *flags))
+
+    def test_faults(self):
+        for flags in ["-O2"], ["--compiler=clang", "--heap=1M:64M", "-mtls-direct-seg-refs"]:
+            self.assert_scenarios_clean(build("emm/faults.c", "--threads=6", *flags))
+
+    def test_random_calls_match_the_reference(self):
+        self.assert_scenarios_clean(build("emm/random.c", "-O2"), "3000")
+
+
+class BadHost(TestCase):
+    def scenario(self, *words):
+        return run(build("emm/bad_host.c"), "--", *words)
+
+    def each_ocall(self, error):
+        count = int(self.scenario("count_ocalls").stdout)
+        self.assertGreater(count, 15)
+        return [self.scenario("fail_one_ocall", nth, error) for nth in range(1, count + 1)]
+
+    def test_each_ocall_fails_in_turn(self):
+        for error in errno.EIO, errno.ENOMEM:
+            for result in self.each_ocall(error):
+                self.assert_clean(result)
+                self.assertEqual(result.stdout, "failed\n")
+
+    def test_each_ocall_lies_in_turn(self):
+        outcomes = set()
+        for result in self.each_ocall(0):
+            if result.returncode == FINDINGS:
+                self.assertEqual(self.only_finding(result, "crash")["detail"], "abort was called")
+                self.assertRegex(result.stderr, r"SGX2 model: E\w+ on page 0x\w+ \(.*\): #PF")
+            else:
+                self.assert_clean(result)
+            outcomes.add(result.stdout.strip() or "aborted")
+        self.assertLessEqual({"failed", "aborted"}, outcomes)
+
+    def test_other_misbehaviour(self):
+        for name in ("lie_about_restricting_never_gives_write_and_execute",
+                     "swapped_page_is_never_accepted_again",
+                     "failed_ocall_for_records_gives_enomem"):
+            with self.subTest(name):
+                self.assert_clean(self.scenario(name))
+
+    def test_touching_a_swapped_page_is_a_crash(self):
+        result = self.scenario("touch_a_swapped_page")
+        self.assertIn("the page is regular rw-, pending",
+                      self.only_finding(result, "crash")["detail"])
+        self.assertEqual(result.stdout, "")
+
+    def test_running_out_of_kernel_mappings(self):
+        self.assert_clean(self.scenario("running_out_of_kernel_mappings_gives_enomem"))
+
+
+class Alone(TestCase):
+    def run_all(self, program, steps):
+        for name in succeed(program).split():
+            with self.subTest(name):
+                result = execute(program, name, steps, timeout=100)
+                self.assertEqual((result.returncode, result.stderr), (0, ""))
+
+    def test_in_an_ordinary_process(self):
+        self.run_all(build_native("emm/bare.c", "-O2", *INCLUDES,
+                                  BUILD / "lib/libcloister-emm.a"), 3000)
+
+    def test_under_thread_sanitizer(self):
+        sources = [path for path in (ROOT / "src/emm").glob("*.c") if path.name != "enclu.c"]
+        self.run_all(build_native("emm/bare.c", "-O1", "-fsanitize=thread", f"-I{ROOT}/src",
+                                  *INCLUDES, *sources), 100)
+
+    def test_library_needs_only_what_the_runtime_supplies(self):
+        listing = succeed("nm", BUILD / "lib/libcloister-emm.a")
+        needed = set(re.findall(r" U (\w+)", listing)) - set(re.findall(r" [TBD] (\w+)", listing))
+        allowed = (r"mem\w+|abort|do_e\w+|_GLOBAL_OFFSET_TABLE_|sgx_mm_(\w+_ocall|\w+_pfhandler|"
+                   r"is_within_enclave|mutex_\w+)")
+        self.assertIn("do_eaccept", needed)
+        self.assertEqual([name for name in needed if not re.fullmatch(allowed, name)], [])
