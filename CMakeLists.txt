@@ -17,6 +17,9 @@ endif()
 set(CMAKE_ARCHIVE_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib")
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib")
 file(CREATE_LINK "${PROJECT_SOURCE_DIR}/include" "${PROJECT_BINARY_DIR}/include" SYMBOLIC)
+file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/share/cloister")
+file(CREATE_LINK "${PROJECT_SOURCE_DIR}/debugger" "${PROJECT_BINARY_DIR}/share/cloister/debugger"
+     SYMBOLIC)
 
 include(cmake/Flags.cmake)
 include(src/heap/Heap.cmake)

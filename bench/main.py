@@ -2,6 +2,7 @@
 import argparse
 from pathlib import Path
 
+import debugger_suite
 import debugmalloc_suite
 import emm_suite
 import heap_suite
@@ -12,7 +13,7 @@ from measure import OUTPUT, Settings, progress
 SUITES = {"simulator": simulator_suite.main, "speed": heap_suite.speed,
           "flatness": heap_suite.flatness, "compactness": heap_suite.compactness,
           "programs": heap_suite.real_programs, "debugmalloc": debugmalloc_suite.main,
-          "emm": emm_suite.main, "sdk": sdk_suite.main}
+          "emm": emm_suite.main, "debugger": debugger_suite.main, "sdk": sdk_suite.main}
 
 
 def existing_path(text: str) -> Path:

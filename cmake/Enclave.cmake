@@ -2,8 +2,11 @@
 
 set(CLOISTER_ENCLAVE_COMPILE_FLAGS -fPIE -mno-tls-direct-seg-refs -fasynchronous-unwind-tables
                                    -fstack-clash-protection)
-set(CLOISTER_ENCLAVE_LINK_FLAGS -static-pie -nostdlib -Wl,-e,cloister_enclave_entry
-    -Wl,--gc-sections,--eh-frame-hdr,--build-id,-z,noexecstack,-z,relro,-z,separate-code)
+set(shared_link_flags -nostdlib -Wl,--gc-sections,--eh-frame-hdr,--build-id,--hash-style=gnu
+                      -Wl,-z,noexecstack,-z,relro,-z,separate-code)
+set(CLOISTER_ENCLAVE_LINK_FLAGS -static-pie ${shared_link_flags} -Wl,-e,cloister_enclave_entry
+    -Wl,--export-dynamic-symbol=oe_debug_*,--export-dynamic-symbol=cloister_debug_*)
+set(CLOISTER_MODULE_LINK_FLAGS -shared ${shared_link_flags} -Wl,-z,text,-z,now,-Bstatic)
 
 # The runtime wraps some of musl's functions. Their names are read from the files that do it.
 foreach(file fresh_memory.c libc_storage.c signals.c streams.c)
@@ -16,7 +19,7 @@ foreach(file fresh_memory.c libc_storage.c signals.c streams.c)
 endforeach()
 list(REMOVE_DUPLICATES CLOISTER_ENCLAVE_LINK_FLAGS)
 
-foreach(kind COMPILE LINK)
-    list(JOIN CLOISTER_ENCLAVE_${kind}_FLAGS "\", \"" words)
-    set(CLOISTER_ENCLAVE_${kind}_WORDS "\"${words}\"")
+foreach(kind ENCLAVE_COMPILE ENCLAVE_LINK MODULE_LINK)
+    list(JOIN CLOISTER_${kind}_FLAGS "\", \"" words)
+    set(CLOISTER_${kind}_WORDS "\"${words}\"")
 endforeach()

@@ -3,13 +3,16 @@ include(CMakePackageConfigHelpers)
 
 install(TARGETS cloister cloister-heap cloister-debugmalloc cloister-malloc cloister-enclave
                 cloister-enclave-kit cloister-defaults cloister-host cloister-emm cloister-enclu
-                cloister-sgx-driver
+                cloister-sgx-driver cloister-debugrt cloister-debugrt-enclave
         EXPORT Cloister RUNTIME DESTINATION bin ARCHIVE DESTINATION lib)
 install(TARGETS cloister-conformance cloister-heap-preload cloister-debugmalloc-preload
+                cloister-module cloister-exports
         ARCHIVE DESTINATION lib LIBRARY DESTINATION lib)
 install(FILES "${PROJECT_BINARY_DIR}/lib/cloister/oe/liboedebugmalloc.a" DESTINATION lib/cloister/oe)
+install(TARGETS cloister-unwind-table RUNTIME DESTINATION lib/cloister)
 install(DIRECTORY include/ DESTINATION include)
-install(DIRECTORY docs examples DESTINATION share/cloister)
+install(DIRECTORY debugger docs examples DESTINATION share/cloister
+        PATTERN __pycache__ EXCLUDE)
 install(FILES LICENSE DESTINATION share/doc/cloister RENAME copyright)
 install(FILES packaging/cloister.1 DESTINATION share/man/man1)
 install(FILES packaging/completion.bash DESTINATION share/bash-completion/completions
@@ -33,7 +36,10 @@ cloister_add_pc(heap "The default allocator" "-Wl,-u,oe_allocator_init -lcloiste
 cloister_add_pc(debugmalloc "Debug malloc" "-Wl,-u,oe_malloc -lcloister-debugmalloc" "")
 cloister_add_pc(emm "The enclave memory manager" "-lcloister-emm -lcloister-enclu" "")
 cloister_add_pc(sgx-driver "The host's half of the memory manager" "-lcloister-sgx-driver" "")
-cloister_add_pc(host "The simulator's host library" "-lcloister-host -pthread"
+cloister_add_pc(debugrt "The debugger contract"
+                "-lcloister-debugrt -pthread ${CLOISTER_CONTRACT_EXPORTS}" "")
+cloister_add_pc(host "The simulator's host library" 
+                "-lcloister-host -pthread ${CLOISTER_CONTRACT_EXPORTS}"
                 "libdw libelf jansson")
 
 if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)

@@ -3,7 +3,7 @@
 
 _cloister() {
     local word=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} choices=
-    local build='--check --heap --stack --threads --allocator --compiler'
+    local build='--check --heap --stack --threads --allocator --compiler --no-debug'
     local output='--json --suppressions'
     local checker='--fail-alloc --frames --quarantine --fill'
     COMPREPLY=()
@@ -17,14 +17,14 @@ _cloister() {
     [[ " ${COMP_WORDS[*]:1:COMP_CWORD-1} " != *" -- "* ]] || return 0
 
     case $COMP_CWORD:$previous:@$word:${COMP_WORDS[1]} in
-    1:*) choices='run cc exec report conform --help --version' ;;
+    1:*) choices='run cc exec report gdb lldb conform --help --version' ;;
     *:--check:*) choices='none heap' ;;
     *:--fill:*) choices='zero aa' ;;
     *:--freed-later:*) choices='keep drop' ;;
     *:--fail-alloc:*) choices='sweep' ;;
     *:--compiler:*) choices='gcc clang' ;;
     *:@--*:run) choices="$build $output $checker --freed-later" ;;
-    *:@--*:cc) choices=$build ;;
+    *:@--*:cc) choices="$build --module" ;;
     *:@--*:exec) choices="--check $output $checker --reachable --children" ;;
     *:@--*:report) choices="$output --enclave" ;;
     *:@--*:conform) choices='--allocator --compiler' ;;

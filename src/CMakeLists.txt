@@ -39,6 +39,26 @@ set(CLOISTER_SGX_DRIVER_SOURCES sgxdriver/linux_device.c sgxdriver/requests.c)
 add_library(cloister-sgx-driver STATIC ${CLOISTER_SGX_DRIVER_SOURCES})
 cloister_hosted(cloister-sgx-driver)
 
+# A debugger finds the contract in a stripped program only if these are in its dynamic symbols.
+set(CLOISTER_CONTRACT_EXPORTS
+    "-Wl,--export-dynamic-symbol=oe_debug*,--export-dynamic-symbol=cloister_*_hook" CACHE INTERNAL "")
+set(CLOISTER_DEBUGRT_INSIDE debugrt/module_hooks.c debugrt/modules.c)
+set(CLOISTER_DEBUGRT_SOURCES ${CLOISTER_DEBUGRT_INSIDE} debugrt/enclaves.c debugrt/linux.c base/lock_wait.c)
+add_library(cloister-debugrt STATIC ${CLOISTER_DEBUGRT_SOURCES})
+cloister_hosted(cloister-debugrt)
+target_link_options(cloister-debugrt INTERFACE ${CLOISTER_CONTRACT_EXPORTS})
+add_library(cloister-debugrt-enclave STATIC ${CLOISTER_DEBUGRT_INSIDE} base/lock_wait.c)
+cloister_freestanding(cloister-debugrt-enclave)
+
+set(CLOISTER_LINKER_SOURCES linker/image.c linker/locate.c linker/object.c linker/relocate.c)
+add_library(cloister-module STATIC enclave/module_start.c)
+cloister_freestanding(cloister-module)
+add_custom_command(OUTPUT exports.s VERBATIM
+    COMMAND "${CMAKE_COMMAND}" "-DREADELF=${CMAKE_READELF}" "-DLIBRARY=${CLOISTER_MUSL_LIBRARY_DIR}/libc.a"
+            -DOUTPUT=exports.s -P "${PROJECT_SOURCE_DIR}/cmake/ListExports.cmake"
+    DEPENDS "${CLOISTER_MUSL_LIBRARY_DIR}/libc.a" "${PROJECT_SOURCE_DIR}/cmake/ListExports.cmake")
+add_library(cloister-exports STATIC "${CMAKE_CURRENT_BINARY_DIR}/exports.s")
+
 add_library(cloister-malloc STATIC enclave/no_main.c enclave/plain_malloc.c debugmalloc/failure.c)
 cloister_with_musl(cloister-malloc)
 
@@ -49,15 +69,20 @@ add_library(cloister-enclave STATIC
     enclave/signals.c enclave/streams.c enclave/thread_exit.c enclave/thread_state.c
     enclave/exception_entry.S enclave/exceptions.c enclave/fresh_memory.c enclave/heap_port.c
     enclave/manager_mutex.c enclave/manager_port.c enclave/regions.c emm/enclu.c
+    enclave/dlfcn.c enclave/module_atexit.c enclave/module_loader.c enclave/module_tls.c
+    enclave/modules.c ${CLOISTER_LINKER_SOURCES} ${CLOISTER_DEBUGRT_INSIDE}
     $<TARGET_OBJECTS:cloister-emm-objects>
     $<TARGET_OBJECTS:cloister-shared-objects> $<TARGET_OBJECTS:cloister-runtime-objects>)
 cloister_with_musl(cloister-enclave)
 # These define what the compiler would otherwise turn their bodies into calls of.
 set_source_files_properties(enclave/memory.c enclave/glibc.c PROPERTIES COMPILE_OPTIONS -fno-builtin)
+# It refers to debug malloc, and must not be kept for its exports where that is not linked.
+set_source_files_properties(enclave/checker_port.c PROPERTIES COMPILE_OPTIONS -fvisibility=hidden)
 
 add_library(cloister-host STATIC
-    host/call.c host/crash.c host/error.c host/gate.c host/host_thread.c host/image.c host/layout.c
-    host/lifecycle.c host/loader.c host/signals.c host/thread_pointer.c host/workers.c
+    host/call.c host/crash.c host/error.c host/gate.c host/host_thread.c host/layout.c
+    host/lifecycle.c host/modules.c host/signals.c host/thread_pointer.c host/workers.c
+    host/announce.c ${CLOISTER_LINKER_SOURCES} ${CLOISTER_DEBUGRT_SOURCES}
     host/exceptions.c host/pages.c host/slots.c ${CLOISTER_SGX_DRIVER_SOURCES}
     sgxmodel/driver.c sgxmodel/encls.c sgxmodel/enclu.c sgxmodel/epcm.c sgxmodel/explain.c
     report/json.c report/log.c report/record.c report/report.c report/resolver.c 
@@ -65,18 +90,26 @@ add_library(cloister-host STATIC
     $<TARGET_OBJECTS:cloister-shared-objects> $<TARGET_OBJECTS:cloister-unwind-objects>
     $<TARGET_OBJECTS:cloister-runtime-objects>)
 cloister_hosted(cloister-host)
+target_link_options(cloister-host INTERFACE ${CLOISTER_CONTRACT_EXPORTS})
 target_link_libraries(cloister-host PUBLIC $<BUILD_INTERFACE:PkgConfig::CLOISTER_HOST_DEPS>
                       "$<INSTALL_INTERFACE:dw;elf;jansson>" pthread ${CMAKE_DL_LIBS})
 
 configure_file(cli/build_config.h.in build_config.h @ONLY)
 add_executable(cloister
     cli/allocator_set.c cli/cli.c cli/compiler.c cli/conform.c cli/exec.c cli/files.c cli/main.c cli/options.c cli/process.c
-    cli/report.c cli/response_file.c cli/run.c cli/session.c cli/size.c cli/sweep.c)
+    cli/report.c cli/response_file.c cli/run.c cli/session.c cli/size.c cli/sweep.c
+    cli/debuggers.c cli/modules.c)
 cloister_hosted(cloister)
 target_include_directories(cloister PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
 target_link_libraries(cloister PRIVATE cloister-host)
 set_target_properties(cloister PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
 add_dependencies(cloister cloister-heap cloister-debugmalloc cloister-malloc cloister-enclave)
+
+add_executable(cloister-unwind-table unwindtable/main.c finding/x86_decode.c)
+cloister_hosted(cloister-unwind-table)
+set_target_properties(cloister-unwind-table PROPERTIES OUTPUT_NAME unwind-table
+                      RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib/cloister")
+add_dependencies(cloister cloister-unwind-table)
 
 add_library(cloister-conformance STATIC conformance/main.c conformance/rules.c)
 cloister_hosted(cloister-conformance)
@@ -93,7 +126,8 @@ add_library(cloister-debugmalloc-preload SHARED
     preload/process_heap.c ${CLOISTER_HEAP_CORE} ${CLOISTER_DEBUGMALLOC_SOURCES}
     ${CLOISTER_SHARED_SOURCES} ${CLOISTER_UNWIND_SOURCES})
 cloister_preloaded(cloister-debugmalloc-preload)
-add_dependencies(cloister cloister-emm cloister-enclu cloister-sgx-driver)
+add_dependencies(cloister cloister-emm cloister-enclu cloister-sgx-driver cloister-debugrt
+                 cloister-debugrt-enclave cloister-module cloister-exports)
 add_dependencies(cloister cloister-conformance cloister-heap-preload cloister-debugmalloc-preload)
 
 # What makes a target an enclave. The defaults are its dependencies, which CMake links after all
@@ -112,7 +146,7 @@ target_link_libraries(cloister-defaults INTERFACE
     -Wl,--end-group)
 set_target_properties(cloister-defaults PROPERTIES EXPORT_NAME defaults)
 
-foreach(name debugmalloc malloc host emm enclu sgx-driver)
+foreach(name debugmalloc malloc host emm enclu sgx-driver debugrt debugrt-enclave)
     set_target_properties(cloister-${name} PROPERTIES EXPORT_NAME ${name})
     add_library(Cloister::${name} ALIAS cloister-${name})
 endforeach()
@@ -120,6 +154,7 @@ set_target_properties(cloister-enclave PROPERTIES EXPORT_NAME runtime)
 add_executable(Cloister::cloister ALIAS cloister)
 add_library(Cloister::runtime ALIAS cloister-enclave)
 add_library(Cloister::enclave ALIAS cloister-enclave-kit)
-foreach(target cloister-debugmalloc cloister-host cloister-emm cloister-sgx-driver cloister-enclave-kit)
+foreach(target cloister-debugmalloc cloister-host cloister-emm cloister-sgx-driver
+        cloister-debugrt cloister-debugrt-enclave cloister-enclave-kit)
     cloister_publish_headers(${target})
 endforeach()

@@ -34,6 +34,9 @@ add_unit_program(test-sgx-driver SOURCES sgxdriver/test_driver.c LIBRARIES clois
 target_link_options(test-sgx-driver PRIVATE LINKER:--wrap=ioctl)
 add_test(NAME sgxdriver/driver COMMAND test-sgx-driver)
 
+add_unit_program(test-contract SOURCES debugrt/test_contract.c LIBRARIES cloister-debugrt)
+add_test(NAME debugrt/contract COMMAND test-contract)
+
 function(add_script_test name script)
     add_test(NAME ${name} COMMAND Python3::Interpreter -B -m unittest -v ${script}
              WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
@@ -41,13 +44,16 @@ function(add_script_test name script)
         "PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support:${PROJECT_SOURCE_DIR}/bench")
 endfunction()
 
-file(GLOB scripts CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" */test_*.py)
+file(GLOB scripts CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" */test_*.py */cross_*.py)
 foreach(script ${scripts})
-    string(REGEX REPLACE "test_(.*)\\.py" "\\1" name ${script})
+    string(REGEX REPLACE "(test|cross)_(.*)\\.py" "\\2" name ${script})
     add_script_test(${name} ${script})
+    if(script MATCHES /cross_)
+        set_tests_properties(${name} PROPERTIES LABELS cross)
+    endif()
     # Whatever uses dynamic pages runs a second time, with the real instruction trapped.
-    if(name MATCHES "^(emm|sgxmodel|enclave)/")
+    if(name MATCHES "^(emm|sgxmodel|enclave|modules)/")
         add_script_test(${name}-enclu ${script} CLOISTER_ENCLU=trap)
     endif()
 endforeach()
-set_tests_properties(openenclave/sdk PROPERTIES SKIP_REGULAR_EXPRESSION "OK \\(skipped=")
+set_tests_properties(openenclave/sdk openenclave/debugging PROPERTIES SKIP_REGULAR_EXPRESSION "OK \\(skipped=")

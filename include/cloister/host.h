@@ -32,11 +32,12 @@ typedef struct cloister_config {
     const char *options;       /* for debug malloc: see docs/debug-malloc.md */
     size_t least_heap;         /* if not 0, the heap starts at this and grows to heap_size */
     size_t least_stack;        /* the same; if 0, stacks grow from 32 KiB when the heap grows */
+    size_t forbids_debugging;  /* if not 0, debuggers are not told of the enclave */
 } cloister_config_t;
 
-#define CLOISTER_CONFIG_INIT                                          \
-    {                                                                 \
-        sizeof(cloister_config_t), 0, 0, 0, NULL, 0, NULL, NULL, 0, 0 \
+#define CLOISTER_CONFIG_INIT                                             \
+    {                                                                    \
+        sizeof(cloister_config_t), 0, 0, 0, NULL, 0, NULL, NULL, 0, 0, 0 \
     }
 
 /* Loads the enclave and runs its constructors. `config` may be NULL.

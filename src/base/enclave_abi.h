@@ -3,9 +3,13 @@
  *
  * An enclave's range, from low addresses to high:
  *
- *     | image | guard | heap | guard | books | thread 0 | thread 1 | ... | dynamic pages |
- *     thread:  | guard | stack | TCS | exception stack | TLS | libc's control block | abi_thread |
- *                                                            ^ thread pointer
+ *     | image | linked modules | heap | books | thread 0 | thread 1 | ... | dynamic pages |
+ *     thread:  | TLS | libc's control block | abi_thread | guard | stack | TCS | exception stack |
+ *                    ^ thread pointer
+ *     TLS:     | loaded modules' | linked modules' | the enclave's |
+ *
+ * A thread's size is a power of two, and its start a multiple of that, so that a debugger can find
+ * its variables from its stack pointer.
  *
  * An enclave of version 1 has no memory manager. It gets no dynamic pages and no exceptions.
  *
@@ -20,14 +24,16 @@
 #define ABI_NOTE_OWNER "Cloister"
 #define ABI_CONTROL_BLOCK 512
 #define ABI_DESCRIPTION_SIZE 1024
+#define ABI_LOADED_TLS ((uint64_t)512 * 1024)
 #define ABI_EXCEPTION_OFFSET 40
 #define ABI_VECTOR_STATE 2688
 
 /* ELF notes in the image. */
 enum {
-    ABI_NOTE_VERSION = 1,     /* a uint64_t */
-    ABI_NOTE_SETTINGS = 2,    /* abi_settings, where 0 leaves the choice to the host */
-    ABI_NOTE_DEBUG_MALLOC = 3 /* present if debug malloc is linked */
+    ABI_NOTE_VERSION = 1,      /* a uint64_t */
+    ABI_NOTE_SETTINGS = 2,     /* abi_settings, where 0 leaves the choice to the host */
+    ABI_NOTE_DEBUG_MALLOC = 3, /* present if debug malloc is linked */
+    ABI_NOTE_MODULE = 4        /* a module has its version here instead */
 };
 
 typedef struct abi_settings {
@@ -36,6 +42,7 @@ typedef struct abi_settings {
     uint64_t threads;
     uint64_t least_heap; /* these two are 0 unless it is to grow from that size */
     uint64_t least_stack;
+    uint64_t forbids_debugging;
 } abi_settings;
 
 typedef struct abi_message {
@@ -80,7 +87,10 @@ enum {
     ABI_GATE_MODEL_PAGE,
     ABI_GATE_MODEL_COUNTS,
     ABI_GATE_FAIL_OCALL,
-    ABI_GATE_SWAP_PAGE
+    ABI_GATE_SWAP_PAGE,
+
+    ABI_GATE_MODULE_LOADED,  /* first: abi_module, which gets its ID; second: its open file */
+    ABI_GATE_MODULE_UNLOADED /* first: its base */
 };
 
 typedef struct abi_ecall {
@@ -110,6 +120,22 @@ typedef struct abi_threads {
     uint64_t tls_size; /* in whole pages */
 } abi_threads;
 
+typedef struct abi_file_id {
+    uint64_t device;
+    uint64_t inode;
+} abi_file_id;
+
+typedef struct abi_module {
+    uintptr_t base;
+    uint64_t size;
+    const char *path;
+    uint64_t tls_offset;
+    uint64_t id;
+    abi_file_id identity;
+    const uint16_t *needed; /* indexes into abi_boot's list */
+    uint64_t needed_count;
+} abi_module;
+
 typedef struct abi_boot {
     uint64_t size;
     abi_function *gate;
@@ -126,6 +152,10 @@ typedef struct abi_boot {
     uintptr_t loaded_heap_size;
     uintptr_t dynamic_start;
     abi_threads threads;
+    const abi_module *modules; /* the enclave itself, and then those that it links against */
+    uint64_t module_count;
+    uint64_t linked_tls_size;
+    void *debug_record; /* a debug_enclave, or NULL if debuggers are to be kept out */
 
     /* The enclave fills these in. After a fault the host resumes the thread at the first, with a
      * cloister_exception_t at ABI_EXCEPTION_OFFSET from rsp, ABI_VECTOR_STATE bytes to use at rbx,

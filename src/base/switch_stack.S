@@ -26,8 +26,11 @@ cl_call_on_stack:
     mov %rsp, (%rcx)
     and $-16, %rdx
     mov %rdx, %rsp
+/* GDB takes a caller at a lower address for a corrupt stack, except under this name. */
+__morestack:
     call *%rsi
     lea -40(%rbp), %rsp
+    .size __morestack, . - __morestack
 .Lrestore:
     pop %r15
     pop %r14

@@ -34,6 +34,8 @@ int command_cc(char **arguments);
 int command_exec(char **arguments);
 int command_report(char **arguments);
 int command_conform(char **arguments);
+int command_gdb(char **arguments);
+int command_lldb(char **arguments);
 
 /* Prints the usage and exits. */
 _Noreturn void show_help(void);

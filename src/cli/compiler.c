@@ -4,6 +4,7 @@
 #include "build_config.h"
 #include "cli/allocator_set.h"
 #include "cli/files.h"
+#include "cli/modules.h"
 #include "cli/process.h"
 #include "cli/response_file.h"
 
@@ -50,18 +51,24 @@ static const char *static_form(const char *word)
     return access(archive, R_OK) ? word : archive;
 }
 
-/* An enclave is static and position-independent already, and has no dynamic symbols. Build systems
- * add these flags by habit, and each would make the compiler link some other way. */
-static void add_users_flags(word_list *words, const options *o)
+/* An enclave is static and position-independent already, and a module gets libc from its enclave.
+ * Build systems add these flags by habit, and each would make the compiler link some other way.
+ * Returns whether a module was named. */
+static bool add_users_flags(word_list *words, const options *o)
 {
     static const char *const habits[] = {"-static", "-pie", "-rdynamic", "-Wl,-Bdynamic"};
+    bool has_module = false;
     for (size_t i = 0; i < o->rest.count; i++) {
-        bool is_habit = false;
+        size_t taken = add_if_module(words, o, i);
+        bool is_habit = o->makes_module && !strcmp(static_form(o->rest.items[i]), "-lc");
         for (size_t h = 0; h < COUNT_OF(habits); h++)
             is_habit |= !strcmp(o->rest.items[i], habits[h]);
-        if (!is_habit)
+        if (!is_habit && !taken)
             add_word(words, static_form(o->rest.items[i]));
+        has_module |= taken;
+        i += taken > 1;
     }
+    return has_module;
 }
 
 static const char *choose_compiler(const options *o)
@@ -76,16 +83,18 @@ static const char *choose_compiler(const options *o)
 static char *write_settings_note(const abi_settings *settings)
 {
     char *path = scratch_path("settings.s");
+    uint64_t values[sizeof *settings / sizeof(uint64_t)];
+    char *list = "";
+    memcpy(values, settings, sizeof values);
+    for (size_t i = 0; i < COUNT_OF(values); i++)
+        list = format_text("%s.quad %" PRIu64 "\n", list, values[i]);
     FILE *stream = fopen(path, "we");
     if (!stream ||
         fprintf(stream,
                 ".section .note.cloister, \"a\", @note\n.balign 4\n.long %zu, %zu, %d\n"
-                ".asciz \"%s\"\n.balign 4\n.quad %" PRIu64 ", %" PRIu64 ", %" PRIu64 "\n"
-                ".quad %" PRIu64 ", %" PRIu64 "\n"
-                ".section .note.GNU-stack, \"\", @progbits\n",
+                ".asciz \"%s\"\n.balign 4\n%s.section .note.GNU-stack, \"\", @progbits\n",
                 sizeof ABI_NOTE_OWNER, sizeof *settings, ABI_NOTE_SETTINGS, ABI_NOTE_OWNER,
-                settings->heap_size, settings->stack_size, settings->threads, settings->least_heap,
-                settings->least_stack) < 0 ||
+                list) < 0 ||
         fclose(stream))
         die("cannot write %s: %s", path, strerror(errno));
     return path;
@@ -96,7 +105,7 @@ static void add_runtime(word_list *words)
 {
     ADD_WORDS(words, ENCLAVE_LINK_FLAGS, "-L", MUSL_LIBRARY_DIR, "-L", installed_path("lib"),
               "-Wl,--whole-archive", installed_path("lib/libcloister-enclave.a"),
-              "-Wl,--no-whole-archive");
+              "-Wl,--no-whole-archive,-y,dlopen");
     add_allocator_tracing(words);
 }
 
@@ -110,7 +119,8 @@ static void add_libraries(word_list *words, const options *o)
 {
     const abi_settings *settings = &o->settings;
     ADD_WORDS(words, "-x", "none");
-    if (settings->heap_size || settings->stack_size || settings->threads)
+    if (settings->heap_size || settings->stack_size || settings->threads ||
+        settings->forbids_debugging)
         add_word(words, write_settings_note(settings));
     if (o->allocator)
         add_allocator(words, o);
@@ -138,44 +148,97 @@ static word_list start_command(const options *o, bool for_enclave)
     return words;
 }
 
-static void run_compiler(word_list *words, bool links, const char *allocator)
+/* What the linker's trace has shown. */
+typedef struct link_trace {
+    allocator_set replaced;
+    bool program_uses_dlopen;
+    bool library_uses_dlopen;
+    bool is_repeat; /* so the user has seen the warnings */
+} link_trace;
+
+static bool note_trace(const char *line, void *context)
 {
-    allocator_set replaced = {0};
+    link_trace *trace = context;
+    if (has_suffix(line, "): reference to dlopen\n"))
+        trace->library_uses_dlopen = true;
+    else if (has_suffix(line, ": reference to dlopen\n"))
+        trace->program_uses_dlopen = true;
+    else if (!has_suffix(line, ": definition of dlopen\n"))
+        return note_allocator_trace(line, &trace->replaced) &&
+               (!trace->is_repeat || strstr(line, "undefined") || strstr(line, "error"));
+    return false;
+}
+
+static void run_compiler(word_list *words, link_trace *trace, const char *allocator)
+{
     shorten_command(words);
-    process compiler = {.words = words, .context = &replaced};
-    if (links) {
-        compiler.filter = note_allocator_trace;
+    process compiler = {.words = words, .context = trace};
+    if (trace) {
+        compiler.filter = note_trace;
         add_word(&compiler.environment, "LANGUAGE=C"); /* the linker's trace is read in English */
     }
     int status = run_process(&compiler);
-    if (replaced.was_traced)
-        require_whole_allocator(&replaced, allocator);
+    if (trace && trace->replaced.was_traced)
+        require_whole_allocator(&trace->replaced, allocator);
     if (status)
         die("the build failed: %s %s", words->items[0],
             WIFEXITED(status) ? "reported errors" : "was killed");
 }
 
+/* Returns whether the enclave has modules, and so needs exports. */
+static bool link_enclave(const options *o, const char *output, bool exports, link_trace *trace)
+{
+    word_list words = start_command(o, true);
+    add_runtime(&words);
+    bool has_module = add_users_flags(&words, o);
+    if (exports)
+        add_exports(&words);
+    add_libraries(&words, o);
+    if (output)
+        ADD_WORDS(&words, "-o", output);
+    run_compiler(&words, trace, o->allocator);
+    return has_module || trace->program_uses_dlopen ||
+           (trace->library_uses_dlopen && first_flag(o, (const char *[]){"-rdynamic", NULL}));
+}
+
+static void build_module(const options *o, bool links)
+{
+    word_list words = start_command(o, true);
+    if (links)
+        add_module_link(&words, o);
+    add_users_flags(&words, o);
+    add_word(&words, "-fPIC");
+    if (links)
+        add_word(&words, "-lgcc");
+    run_compiler(&words, NULL, NULL);
+}
+
 void build_enclave(const options *o, const char *output)
 {
     bool links = has_input(o) && !first_flag(o, stops);
-    const char *unfit = first_flag(o, (const char *[]){"-shared", "-no-pie", NULL});
+    const char *unfit =
+        first_flag(o, (const char *[]){"-no-pie", o->makes_module ? NULL : "-shared", NULL});
     if (links && unfit)
-        die("%s is not available: an enclave is a static, position-independent program", unfit);
+        die("%s is not available: an enclave is a static, position-independent program%s", unfit,
+            strcmp(unfit, "-shared") ? "" : "; --module builds a module");
     if (links && first_flag(o, (const char *[]){"--coverage", NULL}))
         die("--coverage is not available: its runtime needs glibc");
     if (output && !links)
         die("%s leaves nothing to run; did you mean cloister cc?",
             has_input(o) ? first_flag(o, stops) : "a header");
 
-    word_list words = start_command(o, true);
-    if (links)
-        add_runtime(&words);
-    add_users_flags(&words, o);
-    if (links)
-        add_libraries(&words, o);
-    if (output)
-        ADD_WORDS(&words, "-o", output);
-    run_compiler(&words, links, o->allocator);
+    if (o->makes_module) {
+        build_module(o, links);
+    } else if (links) {
+        /* Only a link shows whether exports are needed. Standard input cannot be read twice. */
+        bool is_once = first_flag(o, (const char *[]){"-", NULL});
+        if (link_enclave(o, output, is_once, &(link_trace){0}) && !is_once)
+            link_enclave(o, output, true, &(link_trace){.is_repeat = true});
+    } else {
+        word_list words = start_command(o, true);
+        add_users_flags(&words, o);
+        run_compiler(&words, NULL, NULL);
+    }
 }
 
 void build_with_allocator(const options *o, const char *library, const char *output)
@@ -187,7 +250,7 @@ void build_with_allocator(const options *o, const char *library, const char *out
         add_allocator(&words, o);
     add_words(&words, &o->rest);
     ADD_WORDS(&words, "-x", "none", default_allocator(), "-pthread", "-o", output);
-    run_compiler(&words, true, o->allocator ? o->allocator : o->inputs.items[0]);
+    run_compiler(&words, &(link_trace){0}, o->allocator ? o->allocator : o->inputs.items[0]);
 }
 
 int command_cc(char **arguments)

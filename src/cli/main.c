@@ -12,6 +12,8 @@ static const char usage[] =
     "  cloister cc  [options] [compiler and linker flags]\n"
     "  cloister exec [options] -- PROGRAM [ARGS]\n"
     "  cloister report [options] LOG|REPORT.json\n"
+    "  cloister gdb [GDB's arguments]\n"
+    "  cloister lldb [LLDB's arguments]\n"
     "  cloister conform ALLOCATOR [compiler and linker flags] [-- RULE...]\n"
     "\n"
     "Options:\n"
@@ -22,6 +24,8 @@ static const char usage[] =
     "  --stack SIZE      each thread's stack (default 8M); MIN:MAX works here too\n"
     "  --threads N       how many threads can be inside at once (default 16)\n"
     "  --allocator FILE  a .c, .o or .a file that replaces the default allocator\n"
+    "  --module          cc: build a module, not an enclave\n"
+    "  --no-debug        do not tell debuggers of the enclave\n"
     "  --compiler NAME   the compiler underneath (default $CLOISTER_CC, or cc)\n"
     "  --json FILE       also write the findings as JSON\n"
     "  --enclave FILE    report: the binary that wrote the log\n"
@@ -53,11 +57,10 @@ int main(int argc, char **argv)
     static const struct {
         const char *name;
         int (*run)(char **arguments);
-    } commands[] = {{"run", command_run},
-                    {"cc", command_cc},
-                    {"exec", command_exec},
-                    {"report", command_report},
-                    {"conform", command_conform}};
+    } commands[] = {{"run", command_run},         {"cc", command_cc},
+                    {"exec", command_exec},       {"report", command_report},
+                    {"conform", command_conform}, {"gdb", command_gdb},
+                    {"lldb", command_lldb}};
 
     if (argc < 2) {
         fputs(usage, stderr);

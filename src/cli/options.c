@@ -24,12 +24,15 @@ typedef enum option_id {
     FREED_LATER,
     REACHABLE,
     CHILDREN,
-    ENCLAVE
+    ENCLAVE,
+    MODULE,
+    NO_DEBUG
 } option_id;
 
 static const struct {
     const char *name;
     unsigned commands;
+    bool is_switch;
 } known[] = {
     [CHECK] = {"--check", FOR_RUN | FOR_CC | FOR_EXEC},
     [HEAP] = {"--heap", FOR_RUN | FOR_CC},
@@ -44,9 +47,11 @@ static const struct {
     [QUARANTINE] = {"--quarantine", FOR_RUN | FOR_EXEC},
     [FILL] = {"--fill", FOR_RUN | FOR_EXEC},
     [FREED_LATER] = {"--freed-later", FOR_RUN},
-    [REACHABLE] = {"--reachable", FOR_EXEC},
+    [REACHABLE] = {"--reachable", FOR_EXEC, true},
     [ENCLAVE] = {"--enclave", FOR_REPORT},
-    [CHILDREN] = {"--children", FOR_EXEC},
+    [CHILDREN] = {"--children", FOR_EXEC, true},
+    [MODULE] = {"--module", FOR_CC, true},
+    [NO_DEBUG] = {"--no-debug", FOR_RUN | FOR_CC, true},
 };
 
 static bool flag_takes_next_word(const char *flag)
@@ -167,6 +172,12 @@ static void apply(options *o, option_id id, const char *value)
     case ENCLAVE:
         add_word(&o->enclaves, value);
         break;
+    case MODULE:
+        o->makes_module = true;
+        break;
+    case NO_DEBUG:
+        o->settings.forbids_debugging = true;
+        break;
     case CHILDREN:
         o->checks_children = true;
         break;
@@ -182,7 +193,7 @@ static size_t take_option(options *o, char **words, command which)
             continue;
         if (!(known[id].commands & which))
             die("%s does not apply to this command; see cloister --help", known[id].name);
-        if (id == REACHABLE || id == CHILDREN) {
+        if (known[id].is_switch) {
             if (words[0][length])
                 die("%s takes no value", known[id].name);
             apply(o, id, "");

@@ -2,8 +2,8 @@
 #include "cli/compiler.h"
 #include "cli/files.h"
 #include "cli/session.h"
-#include "host/image.h"
 #include "host/lifecycle.h"
+#include "linker/image.h"
 
 static bool is_compiler_input(const char *path)
 {
@@ -32,7 +32,7 @@ static char *check_built_enclave(const options *o)
 {
     char *path = o->inputs.items[0];
     image file;
-    if (cl_image_open(path, &file) != OE_OK)
+    if (cl_image_open(path, ENCLAVE_IMAGE, &file) != OE_OK)
         die("%s", cloister_last_error());
     cl_image_close(&file);
     if (o->rest.count > 1)
@@ -55,6 +55,7 @@ static int run_enclave(const session *s, const char *checker, cloister_report_t 
     config.threads = o->settings.threads;
     config.least_heap = o->settings.least_heap;
     config.least_stack = o->settings.least_stack;
+    config.forbids_debugging = o->settings.forbids_debugging;
     config.report = report;
     cloister_enclave_t *enclave;
     if (cl_enclave_load(path, &config, &enclave) != OE_OK)

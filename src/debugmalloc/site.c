@@ -1,7 +1,9 @@
 #include "debugmalloc/site.h"
 
+#include "base/debug_hook.h"
 #include "base/libc.h"
 #include "debugmalloc/port.h"
+#include "debugmalloc/registry.h"
 
 enum { BUCKET_BITS = 14, IDS_PER_PAGE = 1024, SLAB_BYTES = 16 * 1024, LONGEST_FRAME = 10 };
 
@@ -16,6 +18,16 @@ static struct {
 } sites;
 
 static site unrecorded;
+
+/* For debugger/, which may be of a later release than the enclave. The version stands for the forms
+ * of the registry, a block's header and a packed stack. */
+FOR_DEBUGGERS __attribute__((retain))
+const uintptr_t cloister_debug_heap[] = {1,
+                                         (uintptr_t)&cl_registry,
+                                         (uintptr_t)sites.pages,
+                                         IDS_PER_PAGE,
+                                         offsetof(site, depth),
+                                         offsetof(site, packed)};
 
 static uint8_t *pack_number(uint8_t *out, uint64_t value)
 {

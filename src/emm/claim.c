@@ -5,6 +5,9 @@
 /* A call splits a span at each end of its range, and once more where it fails. */
 enum { CLAIMS = 64, RECORDS_PER_CLAIM = 3, STACK_UNDER_LOCK = 768 };
 
+/* A call may fault with its claim held, so faults have claims of their own to wait for. */
+enum { CLAIMS_FOR_CALLS = 48 };
+
 static claim claims[CLAIMS];
 static _Atomic uint64_t occupied;
 static uint64_t standing; /* those with a range, under the books' lock */
@@ -44,16 +47,20 @@ static void lock_mutex(const claim *c)
         abort();
 }
 
-static claim *occupy(void)
+static claim *occupy(rank caller)
 {
+    size_t first = caller == RANK_MANAGER ? CLAIMS_FOR_CALLS : 0;
+    size_t count = first ? CLAIMS - first : CLAIMS_FOR_CALLS;
+    uint64_t pool = ((UINT64_C(1) << count) - 1) << first;
     for (size_t turn = 0;;) {
         uint64_t seen = load_relaxed(&occupied);
-        if (unlikely(!~seen)) {
-            const claim *other = &claims[turn++ % CLAIMS];
+        uint64_t vacant = pool & ~seen;
+        if (unlikely(!vacant)) {
+            const claim *other = &claims[first + turn++ % count];
             lock_mutex(other);
             sgx_mm_mutex_unlock(other->mutex);
-        } else if (atomic_compare_exchange_weak(&occupied, &seen, seen | (seen + 1))) {
-            claim *c = &claims[lowest_bit(~seen)];
+        } else if (atomic_compare_exchange_weak(&occupied, &seen, seen | (vacant & -vacant))) {
+            claim *c = &claims[lowest_bit(vacant)];
             lock_mutex(c);
             return c;
         }
@@ -106,7 +113,7 @@ claim *cl_claim_take(address_range range, rank caller)
 {
     reach_down_the_stack(STACK_UNDER_LOCK);
     for (uint64_t own = 0;;) {
-        claim *c = occupy();
+        claim *c = occupy(caller);
         books_lock();
         bool is_empty = range.start == range.end;
         c->range = range;

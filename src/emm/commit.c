@@ -5,11 +5,11 @@
 /* The data for a range of pages, if there is any. */
 typedef struct contents {
     address_range range;
-    const uint8_t *data;
+    page_source from;
     unsigned prot;
 } contents;
 
-static int accept_run(run pages, const uint8_t *data, unsigned prot, direction way,
+static int accept_run(run pages, page_source from, unsigned prot, direction way,
                       address_range *done)
 {
     /* If this fails again, so will EACCEPT. */
@@ -20,17 +20,21 @@ static int accept_run(run pages, const uint8_t *data, unsigned prot, direction w
                     : 0;
     if (error)
         return error;
-    return data || prot != READ_WRITE ? cl_pages_accept_copy(pages.range, data, prot, way, done)
-                                      : cl_pages_accept(pages.range, pages.state.type, way, done);
+    return from.data || prot != READ_WRITE
+               ? cl_pages_accept_copy(pages.range, from, prot, way, done)
+               : cl_pages_accept(pages.range, pages.state.type, way, done);
 }
 
 static int commit_run(run pages, const contents *fill, direction way)
 {
-    const uint8_t *data = fill ? fill->data + (pages.range.start - fill->range.start) : NULL;
+    page_source from = {0};
+    if (fill)
+        from = (page_source){fill->from.data + (pages.range.start - fill->range.start),
+                             fill->from.is_foreign};
     run done = {.state = {COMMITTED, (uint8_t)(fill ? fill->prot : pages.state.prot),
                           pages.state.type, false}};
     books_unlock();
-    int error = accept_run(pages, data, done.state.prot, way, &done.range);
+    int error = accept_run(pages, from, done.state.prot, way, &done.range);
     books_lock();
     cl_books_set(done.range, done.state);
     if (done.state.prot == READ_WRITE || !range_size(done.range))
@@ -99,9 +103,29 @@ static int commit_claim(claim *c, const contents *fill)
     return error;
 }
 
-int cl_commit_claimed(claim *c)
+static bool continues_committed(const span *s, const span *other)
 {
-    return commit_claim(c, NULL);
+    return other->region.serial == s->region.serial && other->state.backing == COMMITTED &&
+           other->state.prot == s->state.prot &&
+           (other->range.end == s->range.start || other->range.start == s->range.end);
+}
+
+/* A host that has run out of mappings can still extend one, so the page is then reached from the
+ * nearest committed one. The claim covers its whole region. */
+int cl_commit_for_fault(claim *c)
+{
+    address_range page = c->range;
+    int error = commit_claim(c, NULL);
+    const span *s = span_from(page.start);
+    if (error != CL_ENOMEM || s->state.backing == COMMITTED)
+        return error;
+    size_t below = continues_committed(s, s->previous) ? page.start - s->range.start : SIZE_MAX;
+    size_t above = continues_committed(s, s->next) ? s->range.end - page.end : SIZE_MAX;
+    if (min_size(below, above) > GIB)
+        return error;
+    c->range = below <= above ? (address_range){s->range.start, page.end}
+                              : (address_range){page.start, s->range.end};
+    return commit_range(c->range, NULL, below <= above ? UPWARD : DOWNWARD);
 }
 
 int cl_commit(rank caller, void *start, size_t size)
@@ -144,19 +168,23 @@ static bool is_surely_readable(address_range range)
 /* The data's faults are taken with nothing claimed, since their handlers may never return. */
 int cl_commit_data(rank caller, void *start, size_t size, const uint8_t *data, int prot)
 {
-    contents fill = {{(uintptr_t)start, (uintptr_t)start + size}, data, (unsigned)prot};
-    address_range source = {(uintptr_t)data, (uintptr_t)data + size};
-    if (!data || !is_valid_prot(prot) || source.end <= source.start ||
-        ranges_overlap(source, fill.range) || !sgx_mm_is_within_enclave(data, size))
+    contents fill = {{(uintptr_t)start, (uintptr_t)start + size}, {data, false}, (unsigned)prot};
+    address_range bytes = {(uintptr_t)data, (uintptr_t)data + size};
+    if (!data || !is_valid_prot(prot) || bytes.end <= bytes.start ||
+        ranges_overlap(bytes, fill.range) || !sgx_mm_is_within_enclave(data, size))
         return CL_EINVAL;
 
     claim *c;
     int error = begin_on_empty_pages(caller, &fill, &c);
-    if (!error && !is_surely_readable(source)) {
+    if (!error && !is_surely_readable(bytes)) {
         cl_claim_release(c);
-        for (uintptr_t at = source.start; at < source.end; at = align_up(at + 1, PAGE_BYTES))
+        for (uintptr_t at = bytes.start; at < bytes.end; at = align_up(at + 1, PAGE_BYTES))
             (void)*(const volatile uint8_t *)at;
         error = begin_on_empty_pages(caller, &fill, &c);
     }
-    return error ? error : finish(c, commit_claim(c, &fill));
+    if (error)
+        return error;
+    FOR_EACH_SPAN (s, bytes)
+        fill.from.is_foreign |= s->state.backing == RESERVED;
+    return finish(c, commit_claim(c, &fill));
 }

@@ -23,7 +23,7 @@ static bool resolve(claim *c, const span *s, const sgx_pfinfo *fault)
         return false;
     if (s->state.backing != COMMITTED)
         return s->region.flags & SGX_EMA_COMMIT_ON_DEMAND && claim_is_affordable(c) &&
-               !cl_commit_claimed(c);
+               !cl_commit_for_fault(c);
     if (s->state.is_unsettled)
         return claim_is_affordable(c) && !cl_protect_run((run){c->range, s->state}, s->state.prot);
     if (++cl_books.stale_faults < MOST_STALE_FAULTS)

@@ -38,7 +38,7 @@ void cl_grow_books(void);
 /* commit.c */
 int cl_commit(rank caller, void *start, size_t size);
 int cl_commit_data(rank caller, void *start, size_t size, const uint8_t *data, int prot);
-int cl_commit_claimed(claim *c);
+int cl_commit_for_fault(claim *c);
 
 /* release.c */
 int cl_uncommit(rank caller, void *start, size_t size);

@@ -71,17 +71,17 @@ static __attribute__((noinline)) int copy_through_stack(const sec_info_t *info, 
     return do_eacceptcopy(info, page, (uintptr_t)aligned);
 }
 
-int cl_pages_accept_copy(address_range range, const uint8_t *data, unsigned prot, direction way,
+int cl_pages_accept_copy(address_range range, page_source from, unsigned prot, direction way,
                          address_range *done)
 {
     static _Alignas(PAGE_BYTES) uint8_t zeros[PAGE_BYTES];
     SECINFO(info, SGX_EMA_PAGE_TYPE_REG | prot);
     for (*done = none_of(range, way); range_size(*done) < range_size(range); add_page(done, way)) {
         uintptr_t page = page_beyond(*done, way);
-        const uint8_t *source = data ? data + (page - range.start) : zeros;
-        int result = (uintptr_t)source % PAGE_BYTES
-                         ? copy_through_stack(&info, page, source)
-                         : do_eacceptcopy(&info, page, (uintptr_t)source);
+        const uint8_t *data = from.data ? from.data + (page - range.start) : zeros;
+        int result = from.is_foreign || (uintptr_t)data % PAGE_BYTES
+                         ? copy_through_stack(&info, page, data)
+                         : do_eacceptcopy(&info, page, (uintptr_t)data);
         if (result)
             return outcome(result);
     }

@@ -11,9 +11,14 @@ int cl_pages_map(address_range range, unsigned type, unsigned flags);
 
 int cl_pages_accept(address_range range, unsigned type, direction way, address_range *done);
 
-/* With no `data`, fills them with zeros. Unless `prot` is read-write, cl_pages_protect must follow,
+typedef struct page_source {
+    const uint8_t *data;
+    bool is_foreign; /* readable, but not known to be pages that EACCEPTCOPY can read */
+} page_source;
+
+/* With no data, fills them with zeros. Unless `prot` is read-write, cl_pages_protect must follow,
  * for the page tables' sake. */
-int cl_pages_accept_copy(address_range range, const uint8_t *data, unsigned prot, direction way,
+int cl_pages_accept_copy(address_range range, page_source from, unsigned prot, direction way,
                          address_range *done);
 
 int cl_pages_protect(run pages, unsigned prot, address_range *done);

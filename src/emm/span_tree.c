@@ -1,6 +1,18 @@
 #include "emm/span_tree.h"
 
+#include "base/debug_hook.h"
+
 span_tree cl_spans;
+
+/* For debugger/, which may be of a later release than the enclave: a version, the first span, and
+ * where a span's fields are. */
+FOR_DEBUGGERS const uintptr_t cloister_debug_regions[] = {1,
+                                                          (uintptr_t)&cl_spans.lowest,
+                                                          offsetof(span, next),
+                                                          offsetof(span, range),
+                                                          offsetof(span, state),
+                                                          offsetof(span, region.flags),
+                                                          offsetof(span, region.owner)};
 
 static size_t widest_in(const span *subtree)
 {

@@ -12,7 +12,7 @@
 
 bool cl_port_find_module(uintptr_t pc, code_module *module)
 {
-    return cl_code_module_find(&cl_enclave.image, pc, module);
+    return cl_find_module(pc, module);
 }
 
 /* A stack that the program made for itself has no known end, and is not walked. */
@@ -83,7 +83,7 @@ static void scan_mapping(address_range range)
 /* Thread-local variables are no roots: they end with their call. */
 void cl_port_scan_roots(uintptr_t sp)
 {
-    cl_scan_image(&cl_enclave.image);
+    cl_each_module_image(cl_scan_image);
     scan_range(cl_reserve_range());
     scan_range(cl_enclave.is_alone ? cl_enclave.stack_at_exit
                                    : (address_range){sp, cl_port_stack_end(sp)});

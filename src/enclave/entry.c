@@ -107,6 +107,7 @@ uint64_t cloister_enclave_entry(abi_message *message)
     if (unlikely(operation == ABI_ENTER_CHECK || operation == ABI_ENTER_INSPECT))
         return check(message);
 
+    cl_module_tls_reset();
     oe_allocator_thread_init();
     oe_result_t result = dispatch(message);
     cl_run_thread_exit_functions();

@@ -8,10 +8,13 @@
 #include <cloister/emm.h>
 #include <sgx_mm.h>
 #include <sys/epoll.h>
+#include <sys/resource.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 #include <sys/uio.h>
+#include <sys/utsname.h>
 
-/* More than any frame of a wrapped function, any fixed-size structure, or a stream with its buffer.
+/* More than any frame of a wrapped function, or a stream with its buffer.
  */
 enum { SMALL = 2048 };
 
@@ -64,15 +67,36 @@ static void commit_messages(long list, long count, size_t stride)
     }
 }
 
+/* A read is often given far more room than there is to read. */
+static long likely_read_size(long file, long size)
+{
+    const long plenty = 16 * MIB;
+    struct stat status;
+    if ((size_t)size <= (size_t)plenty || kernel_call(SYS_fstat, file, (long)&status, 0, 0, 0, 0))
+        return size;
+    return S_ISREG(status.st_mode) || S_ISFIFO(status.st_mode)
+               ? (long)min_size((size_t)size, (size_t)(status.st_size + plenty))
+               : size;
+}
+
+/* For a call that is given a buffer and a pointer to its size. */
+static void commit_sized(long buffer, long size)
+{
+    if (commit_for_kernel(size, sizeof(socklen_t)))
+        commit_for_kernel(buffer, *(const socklen_t *)size);
+}
+
 void cl_prepare_system_call(long number, const long a[6])
 {
     switch (number) {
-    case SYS_recvfrom:
-        commit_for_kernel(a[4], sizeof(struct sockaddr_storage));
-        /* fall through */
     case SYS_read:
-    case SYS_write:
     case SYS_pread64:
+        commit_for_kernel(a[1], likely_read_size(a[0], a[2]));
+        break;
+    case SYS_recvfrom:
+        commit_sized(a[4], a[5]);
+        /* fall through */
+    case SYS_write:
     case SYS_pwrite64:
     case SYS_sendto:
     case SYS_getdents64:
@@ -105,8 +129,10 @@ void cl_prepare_system_call(long number, const long a[6])
         break;
     case SYS_accept:
     case SYS_accept4:
+        commit_sized(a[1], a[2]);
+        break;
     case SYS_wait4:
-        commit_for_kernel(a[1], sizeof(struct sockaddr_storage));
+        commit_for_kernel(a[1], sizeof(int));
         break;
     default:
         break;
@@ -136,10 +162,16 @@ PREPARED(getcwd, commit_for_kernel(a, b))
 PREPARED(getdents, commit_for_kernel(b, c))
 PREPARED(readlink, commit_for_kernel(b, c))
 PREPARED(readlinkat, commit_for_kernel(c, d))
-PREPARED(ioctl, commit_for_kernel(c, SMALL))
+PREPARED(ioctl, commit_for_kernel(c, b >> 16 & 0x3fff ? b >> 16 & 0x3fff : 1))
 PREPARED(pipe, commit_for_kernel(a, 2 * sizeof(int)))
 PREPARED(pipe2, commit_for_kernel(a, 2 * sizeof(int)))
-PREPARED(uname, commit_for_kernel(a, SMALL))
+PREPARED(socketpair, commit_for_kernel(d, 2 * sizeof(int)))
+PREPARED(getsockname, commit_sized(b, c))
+PREPARED(getpeername, commit_sized(b, c))
+PREPARED(getsockopt, commit_sized(d, e))
+PREPARED(getrusage, commit_for_kernel(b, offsetof(struct rusage, __reserved)))
+PREPARED(mlock, commit_for_kernel(a, b))
+PREPARED(uname, commit_for_kernel(a, sizeof(struct utsname)))
 PREPARED(getrlimit, commit_for_kernel(b, 2 * sizeof(long)))
 PREPARED(__map_file, 0)
 PREPARED(__stdout_write, 0)

@@ -4,7 +4,7 @@
  * Anonymous pages are committed as soon as they are accessible, which is cheaper than a fault for
  * each and lets the kernel be given them. With MAP_NORESERVE, or in a very large range, they come
  * on demand. A file cannot be mapped into a real enclave at all; here the kernel maps it over a
- * reservation. */
+ * system reservation, which no allocation can then take. */
 #include "enclave/kernel.h"
 #include "enclave/runtime.h"
 
@@ -51,7 +51,7 @@ static int manager_prot(int protection)
 
 static bool is_worth_committing(size_t size, int protection)
 {
-    return protection && size <= max_size(cl_enclave.boot.heap_size, 64 * MIB);
+    return protection && size <= 64 * MIB;
 }
 
 static long map_in_kernel(uintptr_t start, size_t size, int protection, int flags, int file,
@@ -70,6 +70,8 @@ static long unmap(address_range range)
                           : 0;
         if (result < 0)
             return result;
+        if (part.handler_private == &from_file && mm_dealloc(PAGES(part)))
+            return -ENOMEM;
     }
     int error = sgx_mm_dealloc(PAGES(range));
     return error == EINVAL ? 0 : negated(error);
@@ -91,7 +93,8 @@ static long map_anonymous(void *start, size_t size, int protection, int placemen
 static long map_file(void *start, size_t size, int protection, int flags, int file, off_t offset)
 {
     int placement = flags & MAP_FIXED ? SGX_EMA_FIXED : 0;
-    int error = sgx_mm_alloc(start, size, SGX_EMA_RESERVE | placement, NULL, &from_file, &start);
+    int error = mm_alloc(start, size, SGX_EMA_RESERVE | SGX_EMA_SYSTEM | (unsigned)placement, NULL,
+                         &from_file, &start);
     if (error)
         return negated(error);
     long result = map_in_kernel((uintptr_t)start, size, protection, flags, file, offset);
@@ -108,7 +111,7 @@ static bool is_free(address_range range)
 static bool is_replaceable(address_range range)
 {
     FOR_EACH_PART (part, range)
-        if (part.flags & SGX_EMA_SYSTEM)
+        if (part.flags & SGX_EMA_SYSTEM && part.handler_private != &from_file)
             return false;
     return true;
 }

@@ -1,6 +1,7 @@
 /* The oe_malloc layer of an enclave without debug malloc. It is apart from the runtime, so linking
  * debug malloc ahead of it is all it takes to replace it. */
 #include "base/bits.h"
+#include "debugmalloc/census.h"
 #include "debugmalloc/failure.h"
 
 #include <cloister/debugmalloc.h>
@@ -133,4 +134,8 @@ oe_result_t cloister_debug_malloc_configure(const char *options)
 oe_result_t cloister_debug_malloc_verify(void)
 {
     return OE_UNSUPPORTED;
+}
+
+void cl_debug_malloc_forget_code(void)
+{
 }

@@ -12,12 +12,6 @@
 #include <string.h>
 #include <unistd.h>
 
-typedef void constructor(int argc, char **argv, char **envp);
-typedef void destructor(void);
-extern constructor *const __preinit_array_start[], *const __preinit_array_end[];
-extern constructor *const __init_array_start[], *const __init_array_end[];
-extern destructor *const __fini_array_start[], *const __fini_array_end[];
-
 int main(int argc, char **argv, char **envp);
 
 /* musl's. */
@@ -81,17 +75,13 @@ static bool start_libc(void)
 
 oe_result_t cl_program_start(void)
 {
-    static char *no_arguments[1]; /* they come with the call to main */
     cl_enclave.host_pid = getpid();
-    if (!start_libc())
+    if (!start_libc() || !cl_modules_start())
         return OE_OUT_OF_MEMORY;
     if (cloister_debug_malloc_configure(cl_enclave.boot.options) == OE_INVALID_PARAMETER)
         return OE_INVALID_PARAMETER;
     cl_streams_open();
-    for (constructor *const *each = __preinit_array_start; each < __preinit_array_end; each++)
-        (*each)(0, no_arguments, environ);
-    for (constructor *const *each = __init_array_start; each < __init_array_end; each++)
-        (*each)(0, no_arguments, environ);
+    cl_run_constructors();
     return OE_OK;
 }
 
@@ -133,7 +123,6 @@ void cl_program_finish(void)
 {
     static atomic_bool started;
     static _Thread_local bool finishing_here;
-    static size_t destructors_run;
 
     /* A second thread waits to be stopped. A handler that calls exit again carries on. */
     if (atomic_exchange(&started, true) && !finishing_here)
@@ -141,8 +130,7 @@ void cl_program_finish(void)
             pause();
     finishing_here = true;
     __funcs_on_exit();
-    while (destructors_run < (size_t)(__fini_array_end - __fini_array_start))
-        (*(__fini_array_end - ++destructors_run))();
+    cl_run_destructors();
     cl_run_thread_exit_functions();
     cl_streams_close();
     send_heap_use();

@@ -1,6 +1,6 @@
 /* The runtime's own regions: those that the loader made, and threads added later. */
 #include "base/thread_layout.h"
-#include "enclave/runtime.h"
+#include "enclave/modules.h"
 
 #include <cloister/emm.h>
 #include <cloister/enclave.h>
@@ -42,12 +42,16 @@ bool cl_regions_start(void)
         allocate((address_range){loaded_heap_end, boot->heap + boot->heap_size},
                  SGX_EMA_COMMIT_ON_DEMAND) ||
         record((address_range){boot->books, boot->books + boot->books_size}, 0, READ_WRITE);
-    for (image_part part = {0}; !failed && cl_next_image_part(&cl_enclave.image, &part);)
-        failed = record(part.range, 0, (int)part.prot);
+    for (size_t i = 0; i < boot->module_count; i++) {
+        loaded_image loaded = cl_loaded_image_at((const void *)boot->modules[i].base);
+        for (image_part part = {0}; !failed && cl_next_image_part(&loaded, &part);)
+            failed = record(part.range, 0, (int)part.prot);
+    }
     for (size_t i = 0; !failed && i < boot->threads.count; i++) {
         thread_layout t = thread_at(&boot->threads, i);
         failed = allocate_rest_of_stack(&t) || record(t.loaded_stack, 0, READ_WRITE) ||
-                 record(t.tcs, SGX_EMA_PAGE_TYPE_TCS, 0) || record(t.upper_part, 0, READ_WRITE);
+                 record(t.tcs, SGX_EMA_PAGE_TYPE_TCS, 0) ||
+                 record(t.exception_stack, 0, READ_WRITE) || record(t.variables, 0, READ_WRITE);
     }
     return !failed;
 }
@@ -74,16 +78,20 @@ oe_result_t cloister_add_thread(void **tcs)
 {
     abi_threads one = cl_enclave.boot.threads;
     void *start;
-    int error =
-        mm_alloc(NULL, thread_stride(&one), SGX_EMA_SYSTEM | SGX_EMA_RESERVE, NULL, NULL, &start);
+    int error = mm_alloc(NULL, thread_stride(&one),
+                         SGX_EMA_SYSTEM | SGX_EMA_RESERVE |
+                             (unsigned)SGX_EMA_ALIGNED(highest_bit(thread_stride(&one))),
+                         NULL, NULL, &start);
     if (error)
         return result_for(error);
     one.first = (uintptr_t)start;
     thread_layout t = thread_at(&one, 0);
     error = allocate_rest_of_stack(&t);
     if (!error)
-        error =
-            allocate((address_range){t.loaded_stack.start, t.upper_part.end}, SGX_EMA_COMMIT_NOW);
+        error = allocate((address_range){t.loaded_stack.start, t.exception_stack.end},
+                         SGX_EMA_COMMIT_NOW);
+    if (!error)
+        error = allocate(t.variables, SGX_EMA_COMMIT_NOW);
     if (!error) {
         fill_tcs(&t);
         error = mm_modify_type((void *)t.tcs.start, PAGE_BYTES, SGX_EMA_PAGE_TYPE_TCS);
@@ -95,16 +103,30 @@ oe_result_t cloister_add_thread(void **tcs)
     return result_for(error);
 }
 
-oe_result_t cloister_remove_thread(void *tcs)
+bool cl_is_added_thread(const cloister_mm_span_t *span)
+{
+    return span->start >= cl_enclave.boot.dynamic_start && span->flags & SGX_EMA_SYSTEM &&
+           span->type == SGX_EMA_PAGE_TYPE_TCS &&
+           span->start == thread_around(&cl_enclave.boot.threads, span->start).tcs.start;
+}
+
+static oe_result_t remove_thread(void *tcs)
 {
     cloister_mm_span_t span;
-    if ((uintptr_t)tcs < cl_enclave.boot.dynamic_start ||
-        !cloister_mm_query((uintptr_t)tcs, &span) || span.start != (uintptr_t)tcs ||
-        span.type != SGX_EMA_PAGE_TYPE_TCS || !(span.flags & SGX_EMA_SYSTEM))
+    if (!cloister_mm_query((uintptr_t)tcs, &span) || span.start != (uintptr_t)tcs ||
+        !cl_is_added_thread(&span))
         return OE_NOT_FOUND;
     /* The TCS goes first, since the host refuses that while the thread is in use. */
     int error = mm_uncommit(tcs, PAGE_BYTES);
-    const abi_threads *threads = &cl_enclave.boot.threads;
-    uintptr_t start = thread_around(threads, (uintptr_t)tcs).stack.start - STACK_GUARD;
-    return result_for(error ? error : mm_dealloc((void *)start, thread_stride(threads)));
+    size_t size = thread_stride(&cl_enclave.boot.threads);
+    return result_for(error ? error : mm_dealloc((void *)align_down(span.start, size), size));
+}
+
+/* dlopen writes to every thread's variables. */
+oe_result_t cloister_remove_thread(void *tcs)
+{
+    pthread_mutex_lock(&cl_modules.lock);
+    oe_result_t result = remove_thread(tcs);
+    pthread_mutex_unlock(&cl_modules.lock);
+    return result;
 }

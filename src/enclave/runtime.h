@@ -9,6 +9,7 @@
 #include "base/enclave_abi.h"
 #include "finding/unwind.h"
 
+#include <cloister/emm.h>
 #include <cloister/exception.h>
 #include <cloister/result.h>
 #include <setjmp.h>
@@ -52,6 +53,15 @@ address_range cl_reserve_range(void);
 
 /* regions.c: starts the memory manager. */
 bool cl_regions_start(void);
+bool cl_is_added_thread(const cloister_mm_span_t *span); /* whether it is the TCS of one */
+
+/* modules.c and module_tls.c */
+bool cl_modules_start(void);
+bool cl_find_module(uintptr_t pc, code_module *code);
+void cl_each_module_image(void (*visit)(const loaded_image *));
+void cl_run_constructors(void);
+void cl_run_destructors(void);
+void cl_module_tls_reset(void);
 
 /* exception_entry.S and exceptions.c */
 extern const char cl_exception_entry[], cl_exception_exit[];

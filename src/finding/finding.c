@@ -1,5 +1,7 @@
 #include "finding/finding.h"
 
+#include "base/debug_hook.h"
+
 /* Arrays rather than pointers, which would need relocating. */
 const char *cl_finding_kind_name(finding_kind kind)
 {
@@ -86,4 +88,18 @@ void cl_finding_encode(const finding *f, uint64_t source, text *line)
             add_stack(line, &f->stacks[role]);
         }
     }
+}
+
+DEFINE_HOOK(cloister_finding_hook, const char *)
+
+void cl_finding_announce(const finding *f)
+{
+    char buffer[sizeof f->detail + 20];
+    text what = text_in(buffer, sizeof buffer);
+    if (f->type != RECORD_FINDING)
+        return;
+    cl_text_add(&what, cl_finding_kind_name(f->kind));
+    cl_text_add(&what, f->detail[0] ? ": " : "");
+    cl_text_add(&what, f->detail);
+    cloister_finding_hook(buffer);
 }

@@ -81,6 +81,12 @@ const char *cl_record_type_name(record_type type);
 const char *cl_finding_kind_name(finding_kind kind);
 const char *cl_stack_role_name(stack_role role);
 
+/* Calls the hook if this is a real finding. A port does so before it reports one. */
+void cl_finding_announce(const finding *f);
+
+/* For a breakpoint. `what` is the kind, and then any detail. */
+void cloister_finding_hook(const char *what);
+
 /* Begins a line with the record. `source` tells apart processes that share a log, and may be 0.
  * MAX_FINDING_LINE always has room for it, a build ID and the end. */
 void cl_finding_encode(const finding *f, uint64_t source, text *line);

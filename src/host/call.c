@@ -1,6 +1,6 @@
 /* Calls into an enclave: binding a host thread to an enclave thread, and crossing over. */
 #include "host/enclave.h"
-#include "host/error.h"
+#include "linker/error.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -52,6 +52,9 @@ oe_result_t cl_enter(slot *s, host_thread *thread, abi_message *message, bool is
 
     call c = {
         load_relaxed(&thread->innermost), s, thread, is_final, outer_call, get_float_modes(), {0}};
+    bool is_listed = !outer_call && is_debuggable(e);
+    if (is_listed)
+        cl_debug_bind(&s->binding, &e->record.contract, (struct _sgx_tcs *)s->tcs);
     s->current = &c;
     store_release(&thread->innermost, &c);
     oe_result_t result = (oe_result_t)cross(&c, message, stack);
@@ -64,6 +67,8 @@ oe_result_t cl_enter(slot *s, host_thread *thread, abi_message *message, bool is
         shared->has_changed_mask = false;
     }
 
+    if (is_listed)
+        cl_debug_unbind(&s->binding);
     if (unlikely(c.crash.signal))
         cl_record_fault(&c);
     return unlikely(result == OE_ENCLAVE_ABORTED) ? aborted(e) : result;

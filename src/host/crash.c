@@ -9,6 +9,7 @@
 
 void cl_record_finding(cloister_enclave_t *e, const finding *f)
 {
+    cl_finding_announce(f);
     pthread_mutex_lock(&e->lock);
     json_t *entry = cl_resolver_describe(e->resolver, f);
     pthread_mutex_unlock(&e->lock);
@@ -16,13 +17,13 @@ void cl_record_finding(cloister_enclave_t *e, const finding *f)
 }
 
 /* The kernel's own code, which musl calls for the time. */
-bool cl_vdso_module(uintptr_t pc, code_module *module)
+bool cl_vdso_module(uintptr_t pc, code_module *code)
 {
     const void *base = (const void *)getauxval(AT_SYSINFO_EHDR);
     if (!base)
         return false;
     loaded_image vdso = cl_loaded_image_at(base);
-    return cl_code_module_find(&vdso, pc, module);
+    return cl_code_module_find(&vdso, pc, code);
 }
 
 static address_range stack_at(const slot *s, address_range thread_stack, uintptr_t sp)
@@ -32,26 +33,25 @@ static address_range stack_at(const slot *s, address_range thread_stack, uintptr
 
 static void walk(const slot *s, unwind_state state, bool in_call, call_stack *stack)
 {
-    const cloister_enclave_t *e = s->enclave;
-    const loaded_image loaded = {e->map.base, e->file.headers, e->file.header_count};
-    code_module module;
+    cloister_enclave_t *e = s->enclave;
+    code_module code;
     unwind_reads reads;
     /* Only this much of a stack that grows is sure to be there. */
     address_range thread_stack = {s->stack.end - cl_stack_depth_used(s->stack), s->stack.end};
 
-    while (cl_vdso_module(state.pc, &module) &&
-           cl_unwind_step(cl_unwind_rule(&module, state.pc, in_call),
+    while (cl_vdso_module(state.pc, &code) &&
+           cl_unwind_step(cl_unwind_rule(&code, state.pc, in_call),
                           stack_at(s, thread_stack, state.sp), &state, &reads))
         in_call = true;
 
     /* After a call through a wild pointer, the caller is on top of the stack. */
-    if (!in_call && !cl_code_module_find(&loaded, state.pc, &module))
+    if (!in_call && !cl_find_code(e, state.pc, &code))
         in_call = cl_unwind_step((unwind_rule){CFA_FROM_SP, 8, 0},
                                  stack_at(s, thread_stack, state.sp), &state, &reads);
 
-    while (stack->depth < MAX_STACK_DEPTH && cl_code_module_find(&loaded, state.pc, &module)) {
-        stack->frames[stack->depth++] = frame_make(0, state.pc - module.base);
-        if (!cl_unwind_step(cl_unwind_rule(&module, state.pc, in_call),
+    while (stack->depth < MAX_STACK_DEPTH && cl_find_code(e, state.pc, &code)) {
+        stack->frames[stack->depth++] = frame_make(code.id, state.pc - code.base);
+        if (!cl_unwind_step(cl_unwind_rule(&code, state.pc, in_call),
                             stack_at(s, thread_stack, state.sp), &state, &reads))
             break;
         in_call = true;

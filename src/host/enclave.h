@@ -43,6 +43,7 @@ typedef struct slot {
     bool has_worker; /* started for pthread_create, and not yet joined */
     pthread_t worker;
     uint64_t worker_argument;
+    oe_debug_thread_binding_t binding;
 } slot;
 
 /* Why a call ended early. */
@@ -78,7 +79,9 @@ typedef struct function_table {
 struct cloister_enclave {
     char *path;
     layout map;
-    image file; /* only its headers, once loaded */
+    module_list modules;
+    debug_enclave record;
+    bool is_announced;
     abi_function *entry;
     switch_method method;
     function_table ecalls;
@@ -105,7 +108,7 @@ struct cloister_enclave {
     size_t stack_peak;
     _Atomic uint64_t heap_peak; /* plus 1; 0 if the allocator has not said */
 
-    pthread_mutex_t lock; /* for the resolver, the workers, and adding slots */
+    pthread_mutex_t lock; /* for the resolver, the modules, the workers, and adding slots */
     resolver *resolver;
     cloister_report_t *report;
     bool owns_report;
@@ -114,6 +117,11 @@ struct cloister_enclave {
 static inline bool enclave_holds(const cloister_enclave_t *e, uintptr_t address)
 {
     return address - e->map.base < e->map.size;
+}
+
+static inline bool is_debuggable(const cloister_enclave_t *e)
+{
+    return e->record.contract.flags & OE_DEBUG_ENCLAVE_MASK_DEBUG;
 }
 
 /* The page at an enclave's thread pointer ends with a word that leads the gate to the slot. */
@@ -126,6 +134,18 @@ NO_THREAD_POINTER static inline slot **slot_word(uintptr_t thread_pointer)
 extern _Thread_local host_thread *cl_this_thread;
 host_thread *cl_host_thread_attach(void); /* NULL when out of memory */
 NO_THREAD_POINTER host_thread *cl_host_thread_find(void);
+
+/* announce.c */
+bool cl_announce_enclave(cloister_enclave_t *e,
+                         bool allows_debugging); /* false when out of memory */
+void cl_announce_threads(cloister_enclave_t *e);
+void cl_withdraw_enclave(cloister_enclave_t *e);
+oe_result_t cl_note_module_loaded(cloister_enclave_t *e, abi_module *loaded, int descriptor);
+void cl_note_module_unloaded(cloister_enclave_t *e, uintptr_t base);
+bool cl_find_code(cloister_enclave_t *e, uintptr_t pc, code_module *code);
+
+/* Tells a debugger, which has been letting faults by, that the next one is a crash. */
+void cloister_debug_crash_hook(const void *pc);
 
 /* slots.c */
 bool cl_slots_create(cloister_enclave_t *e);
@@ -165,7 +185,7 @@ void cl_signals_release(void);
 void cl_signals_unblock(void);
 
 /* crash.c */
-bool cl_vdso_module(uintptr_t pc, code_module *module);
+bool cl_vdso_module(uintptr_t pc, code_module *code);
 void cl_record_finding(cloister_enclave_t *e, const finding *f);
 void cl_record_fault(const call *c);
 void cl_record_abort(const call *c, const char *reason, unwind_state culprit);

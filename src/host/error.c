@@ -1,4 +1,4 @@
-#include "host/error.h"
+#include "linker/error.h"
 
 #include <cloister/host.h>
 #include <stdarg.h>

@@ -80,33 +80,43 @@ static bool enter_handlers(slot *s, const crash *fault, greg_t *r)
     return true;
 }
 
+/* The thread goes on, to fault again at `pc`. */
+static bool doom(slot *s, uintptr_t pc)
+{
+    s->shared->fatal_pc = ~pc;
+    cloister_debug_crash_hook((const void *)pc);
+    return true;
+}
+
 static bool leave_handlers(slot *s, greg_t *r)
 {
     uintptr_t at = (uintptr_t)r[REG_RSP] + ABI_EXCEPTION_OFFSET;
     if (!range_holds(s->exception_stack, at, sizeof(cloister_exception_t)))
         return false;
     const cloister_exception_t *record = (const cloister_exception_t *)at;
-    s->shared->fatal_pc = r[REG_RDI] ? 0 : ~record->rip;
+    bool is_handled = r[REG_RDI];
     memcpy(r, record, REGISTERS_SIZE);
-    return true;
+    return is_handled || doom(s, record->rip);
 }
 
 bool cl_offer_exception(slot *s, crash *fault, greg_t *registers)
 {
     cloister_enclave_t *e = s->enclave;
-    if (!e->model || fault->signal == SIGTRAP || fault->signal == SIGABRT)
+    if (fault->signal == SIGTRAP || fault->signal == SIGABRT)
         return false;
     if (fault->at.pc == e->boot.exception_exit && e->boot.exception_exit)
         return leave_handlers(s, registers);
 
     bool is_fatal = s->shared->fatal_pc == ~fault->at.pc;
     s->shared->fatal_pc = 0;
-    if (is_enclu(e, fault)) {
+    if (e->model && is_enclu(e, fault)) {
         if (emulate_enclu(e, fault, registers))
             return true;
-    } else if (vector_of(fault) == CLOISTER_PAGE_FAULT && enclave_holds(e, fault->address)) {
+    } else if (e->model && vector_of(fault) == CLOISTER_PAGE_FAULT &&
+               enclave_holds(e, fault->address)) {
         fault->page_fault_flags =
             cl_model_fault(e->model, fault->address, (uint32_t)fault->page_fault_flags);
     }
-    return !is_fatal && e->boot.exception_entry && enter_handlers(s, fault, registers);
+    return !is_fatal && ((e->boot.exception_entry && enter_handlers(s, fault, registers)) ||
+                         doom(s, fault->at.pc));
 }

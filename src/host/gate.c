@@ -15,9 +15,12 @@ static void abandon_calls(void *unused)
         cl_enclave_stop(c->slot->enclave);
     }
     /* Once its slot is free an enclave may be gone, so each is let go by its outermost call. */
-    for (call *c = innermost; c; c = c->outer)
-        if (!c->is_nested)
+    for (call *c = innermost; c; c = c->outer) {
+        if (!c->is_nested) {
+            cl_debug_unbind(&c->slot->binding);
             c->slot->holder = 0;
+        }
+    }
 }
 
 static oe_result_t call_host(cloister_enclave_t *e, const abi_message *message)
@@ -73,6 +76,11 @@ static __attribute__((noinline)) oe_result_t serve(const call *c, abi_message *m
         cl_record_abort(c, (const char *)message->first,
                         (unwind_state){registers[0], registers[1], registers[2]});
         return OE_ENCLAVE_ABORTED;
+    case ABI_GATE_MODULE_LOADED:
+        return cl_note_module_loaded(e, (abi_module *)message->first, (int)message->second);
+    case ABI_GATE_MODULE_UNLOADED:
+        cl_note_module_unloaded(e, message->first);
+        return OE_OK;
     case ABI_GATE_YIELD:
         return OE_OK;
     default:

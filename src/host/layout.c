@@ -1,6 +1,6 @@
 #include "host/layout.h"
 
-#include "host/error.h"
+#include "linker/error.h"
 #include "report/text.h"
 
 #include <errno.h>
@@ -77,10 +77,22 @@ static bool open_range(address_range range)
     return !mprotect((void *)range.start, range.end - range.start, PROT_READ | PROT_WRITE);
 }
 
+/* The kernel merges neighbouring mappings only if their pages have one ancestry. Touching the range
+ * once, before it is ever split, gives all its parts that. */
+static void prepare_for_merging(uintptr_t base)
+{
+    if (open_range((address_range){base, base + PAGE_BYTES})) {
+        *(volatile char *)base = 0;
+        mprotect((void *)base, PAGE_BYTES, PROT_NONE);
+    }
+}
+
 static bool reserve_at_least(size_t size, layout *out)
 {
     out->size = (size_t)2 << highest_bit(size);
-    return (out->base = reserve_aligned(out->size));
+    if ((out->base = reserve_aligned(out->size)))
+        prepare_for_merging(out->base);
+    return out->base;
 }
 
 static void hide_from_cores(address_range range)
@@ -88,14 +100,16 @@ static void hide_from_cores(address_range range)
     madvise((void *)range.start, range_size(range), MADV_DONTDUMP);
 }
 
-oe_result_t cl_layout_reserve(const image *file, const abi_settings *settings, layout *out)
+oe_result_t cl_layout_reserve(const module_list *modules, const abi_settings *settings, layout *out)
 {
+    const image *file = &modules->all.items[0]->file;
     size_t books_size = file->has_debug_malloc ? BOOKS_SIZE(settings->heap_size) : 0;
-    size_t heap = file->size + PAGE_BYTES;
+    size_t heap = modules->size;
     size_t books = heap + settings->heap_size + PAGE_BYTES;
     abi_threads *threads = &out->threads;
-    *threads = (abi_threads){books + books_size, settings->threads + 1, settings->stack_size,
-                             settings->least_stack, align_up(file->tls_size, PAGE_BYTES)};
+    *threads = (abi_threads){0, settings->threads + 1, settings->stack_size, settings->least_stack,
+                             align_up(modules->tls_size + ABI_LOADED_TLS, PAGE_BYTES)};
+    threads->first = align_up(books + books_size + PAGE_BYTES, thread_stride(threads));
     size_t dynamic = threads->first + threads->count * thread_stride(threads) + PAGE_BYTES;
     bool opened = file->abi_version == 1
                       ? reserve_at_least(dynamic, out)
@@ -111,7 +125,8 @@ oe_result_t cl_layout_reserve(const image *file, const abi_settings *settings, l
     opened = opened && open_range(out->loaded_heap) && open_range(out->books);
     for (size_t i = 0; opened && i < threads->count; i++) {
         thread_layout t = thread_at(threads, i);
-        opened = open_range(t.loaded_stack) && open_range(t.upper_part);
+        opened =
+            open_range(t.loaded_stack) && open_range(t.exception_stack) && open_range(t.variables);
     }
     if (opened) {
         hide_from_cores((address_range){out->loaded_heap.end, out->heap.end});

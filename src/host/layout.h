@@ -4,7 +4,7 @@
 #define CL_HOST_LAYOUT_H
 
 #include "base/thread_layout.h"
-#include "host/image.h"
+#include "host/modules.h"
 
 #define MAX_THREADS 4096
 
@@ -22,7 +22,8 @@ typedef struct layout {
 oe_result_t cl_settings_check(abi_settings *settings);
 
 /* Call cl_layout_release even if this fails. */
-oe_result_t cl_layout_reserve(const image *file, const abi_settings *settings, layout *out);
+oe_result_t cl_layout_reserve(const module_list *modules, const abi_settings *settings,
+                              layout *out);
 void cl_layout_release(const layout *map);
 
 /* How much of the range is in pages that were ever touched. */

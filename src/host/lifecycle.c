@@ -2,7 +2,7 @@
 #include "host/lifecycle.h"
 
 #include "host/enclave.h"
-#include "host/error.h"
+#include "linker/error.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -62,7 +62,8 @@ static oe_result_t list_ocalls(function_table *table, const cloister_config_t *c
 
 static bool image_holds(const cloister_enclave_t *e, const void *start, size_t size)
 {
-    return cl_image_holds(&e->file, (uintptr_t)start - e->map.base, size, SEGMENT_READABLE);
+    return cl_image_holds(&e->modules.all.items[0]->object.image, (uintptr_t)start - e->map.base,
+                          size, SEGMENT_READABLE);
 }
 
 static bool image_holds_string(const cloister_enclave_t *e, const char *string)
@@ -99,34 +100,47 @@ static abi_settings choose_settings(const abi_settings *built, const cloister_co
         config->stack_size ? config->stack_size : built->stack_size,
         config->threads ? config->threads : built->threads,
         config->heap_size || config->least_heap ? config->least_heap : built->least_heap,
-        config->stack_size || config->least_stack ? config->least_stack : built->least_stack};
+        config->stack_size || config->least_stack ? config->least_stack : built->least_stack,
+        config->forbids_debugging || built->forbids_debugging};
+}
+
+static switch_method choose_switch_method(const module_list *list)
+{
+    for (size_t i = 0; i < list->all.count; i++)
+        if (!cl_tolerates_switch_by_store(&list->all.items[i]->file,
+                                          list->all.items[i]->object.image.base))
+            return cl_real_switch_method();
+    return SWITCH_BY_STORE;
 }
 
 static oe_result_t map_image(cloister_enclave_t *e, const cloister_config_t *config)
 {
-    abi_settings settings = choose_settings(&e->file.settings, config);
-    bool has_manager = e->file.abi_version > 1;
+    const image *file = &e->modules.all.items[0]->file;
+    abi_settings settings = choose_settings(&file->settings, config);
+    bool has_manager = file->abi_version > 1;
     if (!has_manager && (settings.least_heap || settings.least_stack))
         return cl_fail(OE_UNSUPPORTED, "%s has no memory manager, so it cannot grow; rebuild it",
                        e->path);
     oe_result_t result = cl_settings_check(&settings);
     if (result == OE_OK)
-        result = cl_layout_reserve(&e->file, &settings, &e->map);
+        result = cl_layout_reserve(&e->modules, &settings, &e->map);
     if (result == OE_OK)
-        result = cl_image_load(&e->file, e->map.base);
+        result = cl_modules_place(&e->modules, e->map.base);
     if (result != OE_OK)
         return result;
-    e->entry = (abi_function *)(e->map.base + e->file.entry);
-    e->method = cl_switch_method_for(&e->file, e->map.base);
+    e->entry = (abi_function *)(e->map.base + file->entry);
+    e->method = choose_switch_method(&e->modules);
 
-    bool is_ready = cl_resolver_add_module(e->resolver, 0, e->path, e->file.descriptor) &&
-                    cl_slots_create(e) && (!has_manager || cl_pages_start(e));
+    bool is_ready = cl_slots_create(e) && (!has_manager || cl_pages_start(e)) &&
+                    cl_announce_enclave(e, !settings.forbids_debugging);
     return is_ready ? OE_OK : out_of_memory();
 }
 
 static void destroy(cloister_enclave_t *e)
 {
+    cl_withdraw_enclave(e);
     cl_signals_release();
+    cl_modules_destroy(&e->modules);
     cl_layout_release(&e->map);
     cl_model_destroy(e->model);
     cl_resolver_destroy(e->resolver);
@@ -156,11 +170,10 @@ oe_result_t cl_enclave_load(const char *path, const cloister_config_t *config,
     oe_result_t result =
         e->report && e->resolver && e->path ? list_ocalls(&e->ocalls, config) : out_of_memory();
     if (result == OE_OK)
-        result = cl_image_open(e->path, &e->file);
-    if (result == OE_OK) {
+        result = cl_modules_gather(&e->modules, path);
+    if (result == OE_OK)
         result = map_image(e, config);
-        cl_image_close(&e->file);
-    }
+    cl_modules_close_files(&e->modules);
     if (result == OE_OK)
         *enclave = e;
     else
@@ -168,8 +181,23 @@ oe_result_t cl_enclave_load(const char *path, const cloister_config_t *config,
     return result;
 }
 
+static abi_module *describe_modules(const module_list *list)
+{
+    abi_module *described = calloc(list->linked_count, sizeof *described);
+    for (size_t i = 0; described && i < list->linked_count; i++) {
+        const host_module *m = list->all.items[i];
+        described[i] = (abi_module){m->object.image.base, m->file.size,   m->path,
+                                    m->object.tls_offset, m->id,          m->file.identity,
+                                    m->needed.items,      m->needed.count};
+    }
+    return described;
+}
+
 oe_result_t cl_enclave_start(cloister_enclave_t *e, const char *options)
 {
+    abi_module *modules = describe_modules(&e->modules);
+    if ((e->never_started = !modules))
+        return out_of_memory();
     abi_boot *boot = &e->boot;
     *boot = (abi_boot){.size = sizeof *boot,
                        .gate = cl_host_gate,
@@ -184,13 +212,18 @@ oe_result_t cl_enclave_start(cloister_enclave_t *e, const char *options)
                        .options = options ? options : "",
                        .loaded_heap_size = range_size(e->map.loaded_heap),
                        .dynamic_start = e->map.dynamic_start,
-                       .threads = e->map.threads};
+                       .threads = e->map.threads,
+                       .modules = modules,
+                       .module_count = e->modules.linked_count,
+                       .linked_tls_size = e->modules.tls_size,
+                       .debug_record = is_debuggable(e) ? &e->record : NULL};
     if (getrandom(&boot->canary, sizeof boot->canary, GRND_NONBLOCK) < 0)
         boot->canary = scramble(e->map.base);
     boot->canary <<= 8; /* a zero byte, so that a string function cannot copy it */
 
     abi_message message = {ABI_ENTER_INIT, (uintptr_t)boot, 0};
     oe_result_t result = cl_call(e, &message);
+    free(modules);
     if (result == OE_OK)
         return list_ecalls(e, (const abi_ecall *)message.first, message.second);
     if (result == OE_ENCLAVE_ABORTED)

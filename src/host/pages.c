@@ -11,7 +11,8 @@ static void load_thread(cloister_enclave_t *e, const thread_layout *t)
 {
     cl_model_load(e->model, t->loaded_stack, SGX_EMA_PROT_READ_WRITE, PT_REGULAR);
     cl_model_load(e->model, t->tcs, SGX_EMA_PROT_NONE, PT_TCS_PAGE);
-    cl_model_load(e->model, t->upper_part, SGX_EMA_PROT_READ_WRITE, PT_REGULAR);
+    cl_model_load(e->model, t->exception_stack, SGX_EMA_PROT_READ_WRITE, PT_REGULAR);
+    cl_model_load(e->model, t->variables, SGX_EMA_PROT_READ_WRITE, PT_REGULAR);
 }
 
 bool cl_pages_start(cloister_enclave_t *e)
@@ -24,9 +25,10 @@ bool cl_pages_start(cloister_enclave_t *e)
     const char *enclu = getenv("CLOISTER_ENCLU");
     e->traps_enclu = enclu && !strcmp(enclu, "trap");
 
-    const loaded_image loaded = {map->base, e->file.headers, e->file.header_count};
-    for (image_part part = {0}; cl_next_image_part(&loaded, &part);)
-        cl_model_load(e->model, part.range, part.prot, PT_REGULAR);
+    for (size_t i = 0; i < e->modules.linked_count; i++)
+        for (image_part part = {0};
+             cl_next_image_part(&e->modules.all.items[i]->object.image, &part);)
+            cl_model_load(e->model, part.range, part.prot, PT_REGULAR);
     cl_model_load(e->model, map->loaded_heap, SGX_EMA_PROT_READ_WRITE, PT_REGULAR);
     cl_model_load(e->model, map->books, SGX_EMA_PROT_READ_WRITE, PT_REGULAR);
     for (size_t i = 0; i < map->threads.count; i++) {

@@ -30,9 +30,12 @@ static void pass_on(int number, siginfo_t *info, void *context)
     if (action.sa_handler == SIG_DFL || action.sa_handler == SIG_IGN) {
         if (number == STOP_SIGNAL || (action.sa_handler == SIG_IGN && !is_from_kernel(info)))
             return;
-        /* It stays pending until this handler returns, and then ends the process as usual. */
+        /* A fault comes again when this handler returns, and anything else stays pending till then.
+         */
+        cloister_debug_crash_hook(info->si_addr);
         signal(number, SIG_DFL);
-        raise(number);
+        if (!is_from_kernel(info) || number == SIGTRAP || info->si_code == SI_KERNEL)
+            raise(number);
         return;
     }
 
@@ -68,8 +71,8 @@ static __attribute__((noinline)) void handle_inside(call *c, int number, siginfo
         (info->si_code == SI_TKILL || info->si_code == SI_USER) && info->si_pid == getpid();
     /* Any other address is a handler of the host's that has interrupted the call, unless the fault
      * is that there is no code there at all. */
-    code_module module;
-    bool in_enclave_code = enclave_holds(e, at.pc) || cl_vdso_module(at.pc, &module);
+    code_module code;
+    bool in_enclave_code = enclave_holds(e, at.pc) || cl_vdso_module(at.pc, &code);
     bool is_wild_jump = number == SIGSEGV && (uintptr_t)info->si_addr == at.pc;
 
     if (number == STOP_SIGNAL && is_from_here && e->is_stopped) {
@@ -90,7 +93,8 @@ static __attribute__((noinline)) void handle_inside(call *c, int number, siginfo
     }
 }
 
-NO_THREAD_POINTER static void handle(int number, siginfo_t *info, void *context)
+/* The LLDB plugin knows it by name. */
+NO_THREAD_POINTER static void cl_handle_signal(int number, siginfo_t *info, void *context)
 {
     host_thread *thread = cl_host_thread_find();
     call *c = thread ? thread->innermost : NULL;
@@ -108,12 +112,12 @@ NO_THREAD_POINTER static void handle(int number, siginfo_t *info, void *context)
 static bool is_installed(int number)
 {
     struct sigaction current;
-    return !sigaction(number, NULL, &current) && current.sa_sigaction == handle;
+    return !sigaction(number, NULL, &current) && current.sa_sigaction == cl_handle_signal;
 }
 
 void cl_signals_retain(void)
 {
-    struct sigaction action = {.sa_sigaction = handle,
+    struct sigaction action = {.sa_sigaction = cl_handle_signal,
                                .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_RESTART};
     sigfillset(&action.sa_mask);
     pthread_mutex_lock(&lock);

@@ -61,8 +61,9 @@ static bool is_writable(cloister_enclave_t *e, address_range range)
 void cl_slot_adopt(cloister_enclave_t *e, uintptr_t tcs, const thread_control *fields)
 {
     thread_layout t = thread_around(&e->map.threads, tcs);
-    if (fields->entry != e->file.entry || e->map.base + fields->fs_offset != t.pointer ||
-        !is_writable(e, t.upper_part) ||
+    if (tcs != t.tcs.start || e->map.base + fields->entry != (uintptr_t)e->entry ||
+        e->map.base + fields->fs_offset != t.pointer || !is_writable(e, t.variables) ||
+        !is_writable(e, t.exception_stack) ||
         !is_writable(e, (address_range){t.stack.end - PAGE_BYTES, t.stack.end}))
         return;
 
@@ -76,6 +77,7 @@ void cl_slot_adopt(cloister_enclave_t *e, uintptr_t tcs, const thread_control *f
         bind_slot(e, &e->slots[index], &t);
         e->slots[index].holder = 0;
         e->slot_count = max_size(e->slot_count, index + 1);
+        cl_announce_threads(e);
     }
     pthread_mutex_unlock(&e->lock);
 }
@@ -95,6 +97,7 @@ bool cl_slots_retire(cloister_enclave_t *e, address_range pages)
             s->was_used = false;
         }
     }
+    cl_announce_threads(e);
     pthread_mutex_unlock(&e->lock);
     return all;
 }

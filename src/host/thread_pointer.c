@@ -3,8 +3,9 @@
 #include "finding/x86_decode.h"
 
 #include <asm/hwcap2.h>
-#include <gelf.h>
+#include <elf.h>
 #include <sys/auxv.h>
+#include <unistd.h>
 
 /* Besides the pointer, code may read the stack protector's canary; the host's serves as well. */
 static bool is_harmless(const x86_instruction *in)
@@ -27,26 +28,26 @@ static bool code_is_harmless(const uint8_t *code, size_t size)
 }
 
 /* Any doubt, such as data among the code or no section headers, counts against it. */
-static bool image_is_harmless(const image *file, uintptr_t base)
+bool cl_tolerates_switch_by_store(const image *file, uintptr_t base)
 {
     bool saw_code = false;
-    for (Elf_Scn *section = NULL; (section = elf_nextscn(file->elf, section));) {
-        GElf_Shdr header;
-        if (!gelf_getshdr(section, &header))
+    const loaded_image loaded = image_at(file, base);
+    for (size_t i = 0; i < file->section_count; i++) {
+        Elf64_Shdr header;
+        if (pread(file->descriptor, &header, sizeof header,
+                  (off_t)(file->sections_offset + i * sizeof header)) != sizeof header)
             return false;
         if (!(header.sh_flags & SHF_EXECINSTR))
             continue;
-        if (!cl_image_holds(file, header.sh_addr, header.sh_size, PF_R) ||
+        if (!cl_image_holds(&loaded, header.sh_addr, header.sh_size, PF_R) ||
             !code_is_harmless((const uint8_t *)(base + header.sh_addr), header.sh_size))
             return false;
         saw_code = true;
     }
-    return saw_code;
+    return saw_code || (file->kind == MODULE_IMAGE && file->section_count);
 }
 
-switch_method cl_switch_method_for(const image *file, uintptr_t base)
+switch_method cl_real_switch_method(void)
 {
-    if (image_is_harmless(file, base))
-        return SWITCH_BY_STORE;
     return getauxval(AT_HWCAP2) & HWCAP2_FSGSBASE ? SWITCH_BY_WRFSBASE : SWITCH_BY_SYSCALL;
 }

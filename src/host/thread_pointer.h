@@ -6,7 +6,7 @@
 #ifndef CL_HOST_THREAD_POINTER_H
 #define CL_HOST_THREAD_POINTER_H
 
-#include "host/image.h"
+#include "linker/image.h"
 
 #include <asm/prctl.h>
 #include <sys/syscall.h>
@@ -17,8 +17,10 @@ typedef enum switch_method { SWITCH_BY_STORE, SWITCH_BY_WRFSBASE, SWITCH_BY_SYSC
 #define NO_THREAD_POINTER \
     __attribute__((no_stack_protector, no_sanitize("address", "thread", "undefined")))
 
-/* The fastest method that is right for the image loaded at `base`. */
-switch_method cl_switch_method_for(const image *file, uintptr_t base);
+bool cl_tolerates_switch_by_store(const image *file, uintptr_t base);
+
+/* The faster of the other two that the kernel allows. */
+switch_method cl_real_switch_method(void);
 
 NO_THREAD_POINTER static inline uintptr_t get_thread_pointer(void)
 {

@@ -101,6 +101,7 @@ void cl_port_emit(const finding *f)
     static char buffer[MAX_FINDING_LINE];
     static atomic_bool is_taken;
     int error = *__oe_errno_location();
+    cl_finding_announce(f);
     cloister_debug_malloc_ignore_begin();
     if (atomic_exchange(&is_taken, true)) {
         print_from_stack(f);

@@ -159,6 +159,7 @@ static void announce(uint16_t number, char *buffer, size_t size)
 void cl_port_emit(const finding *f)
 {
     char buffer[MAX_FINDING_LINE];
+    cl_finding_announce(f);
     for (const call_stack *stack = f->stacks; stack < f->stacks + STACK_ROLES; stack++)
         for (size_t i = 0; i < stack->depth; i++)
             announce(frame_module(stack->frames[i]), buffer, sizeof buffer);

@@ -12,7 +12,8 @@
 typedef struct module {
     uint16_t id;
     char *path;
-    void *bytes; /* NULL once the symbols have been read */
+    void *bytes;
+    bool was_read;
     size_t size;
     symbols *symbols;
 } module;
@@ -62,6 +63,29 @@ bool cl_resolver_add_module(resolver *r, uint16_t id, const char *path, int desc
     return false;
 }
 
+static bool is_same_file(const module *a, const module *b)
+{
+    return a->size == b->size && !strcmp(a->path, b->path) && !memcmp(a->bytes, b->bytes, a->size);
+}
+
+bool cl_resolver_intern(resolver *r, const char *path, int descriptor, known_file *known)
+{
+    size_t count = r->modules.count;
+    if (count >= UNKNOWN_MODULE || !cl_resolver_add_module(r, (uint16_t)count, path, descriptor))
+        return false;
+    module *added = &r->modules.items[count];
+    const module *m = r->modules.items;
+    while (m != added && !is_same_file(m, added))
+        m++;
+    if (m != added) {
+        free(added->bytes);
+        free(added->path);
+        r->modules.count--;
+    }
+    *known = (known_file){m->id, m->path, m->bytes, m->size};
+    return true;
+}
+
 /* elfutils wants a descriptor. */
 static void read_symbols(module *m)
 {
@@ -73,15 +97,14 @@ static void read_symbols(module *m)
         m->symbols = cl_symbols_open(descriptor, m->path);
     if (descriptor >= 0)
         close(descriptor);
-    free(m->bytes);
-    m->bytes = NULL;
+    m->was_read = true;
 }
 
 static module *find_module(resolver *r, uint16_t id)
 {
     for (size_t i = r->modules.count; i--;) {
         module *m = &r->modules.items[i];
-        if (m->id == id && m->bytes)
+        if (m->id == id && m->bytes && !m->was_read)
             read_symbols(m);
         if (m->id == id)
             return m;

@@ -16,6 +16,18 @@ void cl_resolver_destroy(resolver *r);
  * out of memory. */
 bool cl_resolver_add_module(resolver *r, uint16_t id, const char *path, int descriptor);
 
+/* The pointers last as long as the resolver. */
+typedef struct known_file {
+    uint16_t id;
+    const char *path;
+    const void *bytes;
+    size_t size;
+} known_file;
+
+/* The same with IDs that count up from 0, where a file that is known already keeps its ID. Also
+ * returns false when the IDs run out. */
+bool cl_resolver_intern(resolver *r, const char *path, int descriptor, known_file *known);
+
 /* Writes the frame as the text report would, one line for each function. */
 void cl_resolver_name_frame(resolver *r, frame f, char *lines, size_t size);
 

@@ -193,10 +193,12 @@ static bool eacceptcopy(leaf *l, uintptr_t source)
     entry.prot = l->asked.prot;
     entry.pending = 0;
     l->outcome.code = ENOMEM;
+    /* A pending page is zero, and takes no memory until it is written. */
+    static const unsigned char zeros[PAGE_BYTES];
+    if (!memcmp((const void *)source, zeros, PAGE_BYTES))
+        return update(l, entry);
     if (cl_epcm_transfer(l->model, l->page, (void *)source, true) && update(l, entry))
         return true;
-    /* A pending page is zero. */
-    static const unsigned char zeros[PAGE_BYTES];
     cl_epcm_transfer(l->model, l->page, (void *)zeros, true);
     return false;
 }

@@ -9,6 +9,10 @@
 #define GROUP_PAGES ((size_t)512)
 #define GROUP_BYTES (GROUP_PAGES * PAGE_BYTES)
 
+/* The kernel's mappings that all the enclaves have added, and how many are left to the host. */
+static atomic_long mappings_in_use;
+enum { MAPPINGS_FOR_HOST = 4096 };
+
 static size_t group_count(address_range range)
 {
     return align_up(range_size(range), GROUP_BYTES) / GROUP_BYTES;
@@ -41,6 +45,7 @@ void cl_model_destroy(sgx_model *m)
 {
     if (!m)
         return;
+    mappings_in_use -= m->mappings;
     munmap(m->pages, tables_size(m->range));
     pthread_mutex_destroy(&m->lock);
     free(m);
@@ -120,6 +125,49 @@ static size_t added_count(address_range range, page_entry entry)
     return entry.valid && !entry.loaded ? range_size(range) / PAGE_BYTES : 0;
 }
 
+static long mapping_budget(void)
+{
+    static atomic_long budget;
+    char digits[24] = "";
+    int file = budget ? -1 : open("/proc/sys/vm/max_map_count", O_RDONLY | O_CLOEXEC);
+    if (!budget) {
+        long limit = file >= 0 && read(file, digits, sizeof digits - 1) > 0
+                         ? strtol(digits, NULL, 10)
+                         : 65530;
+        budget = limit > 2L * MAPPINGS_FOR_HOST ? limit - MAPPINGS_FOR_HOST : limit / 2;
+    }
+    if (file >= 0)
+        close(file);
+    return budget;
+}
+
+static long edges(const sgx_model *m, address_range range, unsigned access)
+{
+    return (cl_epcm_access(cl_epcm_get(m, range.start - 1)) != access) +
+           (cl_epcm_access(cl_epcm_get(m, range.end)) != access);
+}
+
+/* Each change of protection along the range is a kernel mapping. A few more are allowed where one
+ * end of the range is such a change already, so that work that has begun can be finished. */
+static bool change_protection(sgx_model *m, address_range range, unsigned from, unsigned to)
+{
+    long added = edges(m, range, to) - edges(m, range, from);
+    bool is_allowed = added <= 0 || mappings_in_use < 100 ||
+                      mappings_in_use + added <= mapping_budget() + (added == 1 ? 100 : 0);
+    if (is_allowed && !mprotect((void *)range.start, range_size(range), (int)to)) {
+        m->mappings += added;
+        mappings_in_use += added;
+        return true;
+    }
+    if (is_allowed)
+        mprotect((void *)range.start, range_size(range), (int)from);
+    if (!m->has_run_out)
+        cl_model_explain(m, "mprotect", range.start,
+                         "ENOMEM, as vm.max_map_count is nearly reached");
+    m->has_run_out = true;
+    return false;
+}
+
 bool cl_epcm_set(sgx_model *m, address_range range, page_entry entry)
 {
     page_entry old = cl_epcm_get(m, range.start);
@@ -127,10 +175,8 @@ bool cl_epcm_set(sgx_model *m, address_range range, page_entry entry)
     if (entry.valid && !old.valid)
         include_in_cores(m, range.start);
     if (cl_epcm_access(entry) != cl_epcm_access(old) &&
-        mprotect(start, range_size(range), (int)cl_epcm_access(entry))) {
-        mprotect(start, range_size(range), (int)cl_epcm_access(old));
+        !change_protection(m, range, cl_epcm_access(old), cl_epcm_access(entry)))
         return false;
-    }
     /* Locked pages refuse to be dropped. */
     if (old.valid && !entry.valid && madvise(start, range_size(range), MADV_DONTNEED) &&
         (munlock(start, range_size(range)) || madvise(start, range_size(range), MADV_DONTNEED)))

@@ -41,6 +41,8 @@ struct sgx_model {
     atomic_bool is_in_ioctl;
     page_group *groups;
     page_entry *pages;
+    long mappings; /* how many more than at loading */
+    bool has_run_out;
     size_t added_pages;
     size_t peak_added_pages;
     size_t mistake_count;

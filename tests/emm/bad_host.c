@@ -142,3 +142,11 @@ SCENARIO(running_out_of_kernel_mappings_gives_enomem)
     EXPECT(!sgx_mm_modify_permissions(whole + 2 * PAGE, PAGE, R) &&
            !sgx_mm_dealloc(whole, 8 * PAGE));
 }
+
+SCENARIO(sparse_touches_outlast_the_kernels_mappings)
+{
+    volatile char *p = region(80000, ON_DEMAND);
+    for (size_t i = 0; i < 80000; i += 2)
+        p[i * PAGE] = 1;
+    EXPECT(opaque(malloc(1)));
+}

@@ -232,3 +232,26 @@ SCENARIO(exit_while_other_threads_are_in_the_manager)
         EXPECT(!pthread_create(&thread, NULL, churn, NULL) && !pthread_detach(thread));
     usleep(20000);
 }
+
+static void *copy_through_fresh_stack(void *barrier)
+{
+    static uint8_t unaligned[PAGE + 1] = {0, 1};
+    char *p = region(1, ON_DEMAND);
+    volatile char *deep = __builtin_alloca(40000);
+    deep[0] = 0;
+    pthread_barrier_wait(barrier);
+    EXPECT(!sgx_mm_commit_data(p, PAGE, unaligned + 1, R) && p[0] == 1);
+    return NULL;
+}
+
+SCENARIO(more_threads_than_claims_fault_inside_the_manager)
+{
+    static pthread_t threads[150];
+    pthread_barrier_t barrier;
+    EXPECT(!pthread_barrier_init(&barrier, NULL, 150));
+    for (size_t i = 0; i < 150; i++)
+        EXPECT(!cloister_add_thread(NULL) &&
+               !pthread_create(&threads[i], NULL, copy_through_fresh_stack, &barrier));
+    for (size_t i = 0; i < 150; i++)
+        EXPECT(!pthread_join(threads[i], NULL));
+}

@@ -60,6 +60,9 @@ class BadHost(TestCase):
 
     def test_running_out_of_kernel_mappings(self):
         self.assert_clean(self.scenario("running_out_of_kernel_mappings_gives_enomem"))
+        leak = self.only_finding(self.scenario("sparse_touches_outlast_the_kernels_mappings"),
+                                 "leak")
+        self.assertIn("line", leak["stack"][0])
 
 
 class Alone(TestCase):

@@ -158,3 +158,16 @@ SCENARIO(mprotect_works_on_the_heap_and_the_image)
     free(pages[1]);
     free(pages[2]);
 }
+
+SCENARIO(a_file_mapping_is_a_source_of_data_and_no_reservation)
+{
+    FILE *stream = tmpfile();
+    void *got;
+    EXPECT(pwrite(fileno(stream), "file", 5, 0) == 5);
+    char *view = mmap(NULL, PAGE, RW, MAP_SHARED, fileno(stream), 0);
+    EXPECT(!sgx_mm_alloc(view, PAGE, ON_DEMAND, NULL, NULL, &got) && got != view);
+    EXPECT(!sgx_mm_commit_data(got, PAGE, (uint8_t *)view, R) && !strcmp(got, "file"));
+    EXPECT(read(fileno(stream), region(200000, ON_DEMAND), 200000 * PAGE) == 5 &&
+           committed() < 20 * MIB);
+    EXPECT(!munmap(view, PAGE) && !survives(reading, view) && !fclose(stream));
+}

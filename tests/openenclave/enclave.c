@@ -9,6 +9,7 @@
 #define NOINLINE __attribute__((noinline))
 
 int act(const char *name);
+int oe_host_printf(const char *format, ...);
 
 static void *volatile sink;
 static void *mailboxes[64];
@@ -94,8 +95,19 @@ static NOINLINE int pairs(int depth)
     return (int)(seed & 1);
 }
 
+static NOINLINE int linger(void)
+{
+    sink = make(100);
+    oe_host_printf("ready\n");
+    while (sink)
+        continue;
+    return 0;
+}
+
 int act(const char *name)
 {
+    if (!strcmp(name, "linger"))
+        return linger();
     if (!strcmp(name, "trade"))
         return trade();
     if (!strcmp(name, "track"))

@@ -1,0 +1,1 @@
+"""Reads Open Enclave's debugger contract, for the GDB and LLDB plugins."""

@@ -1,0 +1,125 @@
+"""Makes the file that a debugger is given for an image: a private copy, with any split debug
+information put back in, unwind tables for musl, and thread-local variables that it can find.
+
+Debuggers ask the host's C library where the last are, and that knows nothing of enclaves. But in the
+simulator they lie at a fixed place in an aligned block that also holds the thread's stack. So each
+one's DWARF location is replaced by an expression in the stack pointer, of the same length."""
+import os
+import re
+import struct
+import subprocess
+import zlib
+from dataclasses import replace
+from typing import Iterator, Optional
+
+from .contract import Extra
+from .elf import (DAMAGE, PT_TLS, SECTION_COUNT_AT, SECTIONS_AT, SHF_ALLOC, SHF_COMPRESSED,
+                  SHT_PROGBITS, SHT_SYMTAB, Elf, Section, string_at)
+
+# Ten bytes: DW_OP_const8u, then DW_OP_form_tls_address or its GNU forerunner.
+TLS_LOCATION = re.compile(rb"\x0a\x0e(...)\0{5}[\x9b\xe0]", re.S)
+
+# In an installation, and in a checkout.
+HELPERS = [os.path.normpath(os.path.join(os.path.abspath(__file__), path, "lib/cloister/unwind-table"))
+           for path in ("../../../../..", "../../../build")]
+
+
+def read_file(path: str) -> Optional[bytes]:
+    """Only a regular one, since anything else may never end."""
+    try:
+        if os.path.isfile(path):
+            with open(path, "rb") as file:
+                return file.read()
+    except OSError:
+        pass
+    return None
+
+
+def debug_file_names(main: Elf, path: str, folders: list[str]) -> Iterator[tuple[str, int]]:
+    """Each with the checksum that it must have, or -1 if its build ID is to match."""
+    if main.build_id:
+        digits = main.build_id.hex()
+        yield from ((f"{root}/.build-id/{digits[:2]}/{digits[2:]}.debug", -1) for root in folders)
+    if section := main.section(b".gnu_debuglink"):
+        link = main.contents(section)
+        name, beside = os.fsdecode(string_at(link, 0)), os.path.dirname(os.path.abspath(path))
+        for folder in [beside, f"{beside}/.debug", *(root + beside for root in folders)]:
+            yield f"{folder}/{name}", int.from_bytes(link[-4:], "little")
+
+
+def find_debug_file(main: Elf, path: str, folders: list[str]) -> Optional[Elf]:
+    for name, checksum in debug_file_names(main, path, [*folders, "/usr/lib/debug"]):
+        data = read_file(name)
+        try:
+            found = Elf(data) if data and checksum in (-1, zlib.crc32(data)) else None
+        except DAMAGE:
+            continue
+        if found and (checksum >= 0 or found.build_id == main.build_id):
+            return found
+    return None
+
+
+def locate_by_stack(info: bytes, extra: Extra) -> bytes:
+    def rewrite(match: "re.Match[bytes]") -> bytes:
+        offset = extra.tls_start + int.from_bytes(match[1], "little")
+        if offset >> 21 or extra.thread_shift > 31:
+            return b"\x0a" + b"\x96" * 10  # only DW_OP_nop: no value is better than a wrong one
+        literal = 0x30 + extra.thread_shift
+        # DW_OP_breg7 0, shift right, shift left, DW_OP_plus_uconst
+        return bytes([0x0a, 0x77, 0, literal, 0x25, literal, 0x24, 0x23,
+                      offset & 0x7f | 0x80, offset >> 7 & 0x7f | 0x80, offset >> 14])
+    return TLS_LOCATION.sub(rewrite, info)
+
+
+def missing_unwind_tables(main: Elf, donor: Elf, position: int) -> bytes:
+    sizes = {function.address: function.size for function in donor.functions
+             if function.size and main.lacks_unwind_table(function.address)}
+    helper = next(filter(os.path.exists, HELPERS), None)
+    if not sizes or not helper:
+        return b""
+    request = b"".join(struct.pack("<QQ", address, size) + main.at(address, size)
+                       for address, size in sizes.items())
+    result = subprocess.run([helper], input=struct.pack("<Q", position) + request,
+                            capture_output=True)
+    return b"" if result.returncode else result.stdout
+
+
+def with_sections(main: Elf, donor: Elf, changed: dict[bytes, bytes]) -> bytes:
+    """Appends to `main` the sections that `changed` names, with the headers they have in `donor`."""
+    out = bytearray(main.data)
+    sections, names = [replace(section) for section in main.sections], list(main.names)
+    for name in changed:
+        if name not in names:
+            sections.append(replace(donor.section(name) or Section(0, SHT_PROGBITS, *[0] * 8)))
+            names.append(name)
+    contents = {**changed, names[main.names_index]: b"\0".join([*names, b""])}
+    name_offset = 0
+    for section, name in zip(sections, names):
+        section.name_offset, name_offset = name_offset, name_offset + len(name) + 1
+        if name in contents:
+            out += bytes(-len(out) % 8)
+            section.offset, section.size = len(out), len(contents[name])
+            section.flags &= ~SHF_COMPRESSED
+            out += contents[name]
+        if section.type == SHT_SYMTAB and name in changed:
+            section.link = names.index(b".strtab")
+    out += bytes(-len(out) % 8)
+    struct.pack_into("<Q", out, SECTIONS_AT, len(out))
+    struct.pack_into("<H", out, SECTION_COUNT_AT, len(sections))
+    return bytes(out) + b"".join(section.packed() for section in sections)
+
+
+def prepare(main: Elf, path: str, extra: Optional[Extra], folders: list[str]) -> Elf:
+    split = None if main.section(b".debug_info") else find_debug_file(main, path, folders)
+    donor = split or main
+    changed = {name: donor.contents(section) for name, section in zip(donor.names, donor.sections)
+               if not section.flags & SHF_ALLOC and not main.section(name)
+               and name.startswith((b".debug_", b".symtab", b".strtab"))}
+    info = donor.section(b".debug_info")
+    if info and extra and any(segment.type == PT_TLS for segment in main.segments):
+        changed[b".debug_info"] = locate_by_stack(donor.contents(info), extra)
+    frames = donor.section(b".debug_frame")
+    described = donor.contents(frames) if frames else b""
+    if more := missing_unwind_tables(main, donor, len(described)):
+        changed[b".debug_frame"] = described + more
+    return Elf(with_sections(main, donor, changed)) if changed else main

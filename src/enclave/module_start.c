@@ -1,0 +1,6 @@
+/* All of Cloister that is in a module. */
+#include "base/elf_note.h"
+
+DEFINE_NOTE(module_note, ABI_NOTE_MODULE, ABI_VERSION);
+
+__attribute__((visibility("hidden"))) void *__dso_handle = &__dso_handle;

@@ -1,0 +1,168 @@
+/* The table of modules, and the order of constructors and destructors. */
+#include "enclave/modules.h"
+
+#include "linker/error.h"
+
+#include <string.h>
+#include <unistd.h>
+
+typedef void constructor(int argc, char **argv, char **envp);
+typedef void destructor(void);
+
+module_table cl_modules;
+
+enclave_module *cl_module_new(void)
+{
+    static enclave_module first;
+    size_t index = 0;
+    while (index < cl_modules.count && cl_modules.all[index]->stage != UNUSED)
+        index++;
+    enclave_module *m = index < cl_modules.count ? cl_modules.all[index]
+                        : index == MAX_MODULES   ? NULL
+                        : index                  ? cl_reserve_allocate(sizeof *m)
+                                                 : &first;
+    if (!m) {
+        cl_set_error(index == MAX_MODULES ? "the limit of %d modules is reached"
+                                          : "the heap has no room for another module",
+                     MAX_MODULES - 1);
+        return NULL;
+    }
+    *m = (enclave_module){.index = (uint16_t)index, .stage = LOADING};
+    cl_modules.all[index] = m;
+    cl_modules.count = max_size(cl_modules.count, index + 1);
+    return m;
+}
+
+void cl_module_publish(enclave_module *m)
+{
+    const loaded_image *loaded = &m->object.image;
+    for (size_t i = 0; i < loaded->header_count; i++)
+        if (loaded->headers[i].type == SEGMENT_TLS)
+            m->tls = &loaded->headers[i];
+    if (m->index && m->tls)
+        cl_module_tls_add(m);
+    m->stage = LOADED;
+    m->start = loaded->base;
+    m->end = loaded->base + m->size;
+    cl_modules.loads++;
+}
+
+enclave_module *cl_module_at(uintptr_t address)
+{
+    for (size_t i = 0; i < cl_modules.count; i++) {
+        enclave_module *m = cl_modules.all[i];
+        uintptr_t end = m->end;
+        if (address < end && address >= m->start && end == m->end)
+            return m;
+    }
+    return NULL;
+}
+
+bool cl_find_module(uintptr_t pc, code_module *code)
+{
+    const enclave_module *m = cl_module_at(pc);
+    if (!cl_code_module_find(m ? &m->object.image : &cl_enclave.image, pc, code))
+        return false;
+    code->id = m ? m->id : 0;
+    return true;
+}
+
+void cl_each_module_image(void (*visit)(const loaded_image *))
+{
+    for (size_t i = 0; i < cl_modules.count; i++)
+        if (cl_modules.all[i]->end)
+            visit(&cl_modules.all[i]->object.image);
+}
+
+static bool adopt(const abi_module *given)
+{
+    enclave_module *m = cl_module_new();
+    char *path = m ? cl_reserve_allocate(strlen(given->path) + 1) : NULL;
+    if (!path || (given->needed_count &&
+                  !(m->needed = cl_reserve_allocate(given->needed_count * sizeof *m->needed))))
+        return false;
+    m->needed_count = given->needed_count;
+    memcpy(m->needed, given->needed, m->needed_count * sizeof *m->needed);
+    m->object = (elf_object){cl_loaded_image_at((const void *)given->base),
+                             strcpy(path, given->path), .tls_offset = given->tls_offset};
+    m->size = given->size;
+    m->identity = given->identity;
+    m->id = (uint16_t)given->id;
+    m->is_global = m->is_pinned = true;
+    if (cl_object_read(&m->object) != OE_OK)
+        return false;
+    cl_module_publish(m);
+    return true;
+}
+
+bool cl_modules_start(void)
+{
+    pthread_mutexattr_t recursive;
+    pthread_mutexattr_init(&recursive);
+    pthread_mutexattr_settype(&recursive, PTHREAD_MUTEX_RECURSIVE);
+    pthread_mutex_init(&cl_modules.lock, &recursive);
+    for (size_t i = 0; i < cl_enclave.boot.module_count; i++)
+        if (!adopt(&cl_enclave.boot.modules[i]))
+            return false;
+    return true;
+}
+
+static void call_constructors(const elf_object *o, int address_tag, int size_tag)
+{
+    static char *no_arguments[1]; /* they come with the call to main */
+    constructor *const *list = (constructor *const *)(o->image.base + o->values[address_tag]);
+    for (size_t i = 0; i < o->values[size_tag] / sizeof *list; i++)
+        list[i](0, no_arguments, environ);
+}
+
+/* NOLINTNEXTLINE(misc-no-recursion): no deeper than there are modules */
+void cl_module_construct(enclave_module *m)
+{
+    if (m->stage != LOADED)
+        return;
+    m->stage = CONSTRUCTED;
+    for (size_t i = 0; i < m->needed_count; i++)
+        cl_module_construct(cl_modules.all[m->needed[i]]);
+    m->constructed_before = cl_modules.latest_constructed;
+    cl_modules.latest_constructed = m;
+    call_constructors(&m->object, DT_INIT_ARRAY, DT_INIT_ARRAYSZ);
+}
+
+/* A destructor that calls exit brings it here again, to carry on with the next. */
+void cl_module_destruct(enclave_module *m)
+{
+    const elf_object *o = &m->object;
+    destructor *const *list = (destructor *const *)(o->image.base + o->values[DT_FINI_ARRAY]);
+    size_t count = o->values[DT_FINI_ARRAYSZ] / sizeof *list;
+    m->stage = DESTRUCTED;
+    while (m->destructors_run < count)
+        list[count - ++m->destructors_run]();
+    for (enclave_module **link = &cl_modules.latest_constructed; *link;
+         link = &(*link)->constructed_before) {
+        if (*link == m) {
+            *link = m->constructed_before;
+            break;
+        }
+    }
+}
+
+/* No lock is held, since a constructor may wait for a thread that calls dlopen. */
+void cl_run_constructors(void)
+{
+    call_constructors(&cl_modules.all[0]->object, DT_PREINIT_ARRAY, DT_PREINIT_ARRAYSZ);
+    cl_module_construct(cl_modules.all[0]);
+}
+
+/* Modules stay mapped from here on, as other threads may still be in them. */
+void cl_run_destructors(void)
+{
+    pthread_mutex_lock(&cl_modules.lock);
+    FOR_EACH_MODULE (m)
+        m->is_pinned = true;
+    for (enclave_module *m; (m = cl_modules.latest_constructed);) {
+        pthread_mutex_unlock(&cl_modules.lock);
+        cl_module_destruct(m);
+        pthread_mutex_lock(&cl_modules.lock);
+    }
+    pthread_mutex_unlock(&cl_modules.lock);
+}

@@ -1,0 +1,92 @@
+/* The enclave's view of itself and its modules. Module 0 is the enclave. A record is never freed,
+ * only reused, so stack capture can search them without a lock. All else expects cl_modules_lock.
+ */
+#ifndef CL_ENCLAVE_MODULES_H
+#define CL_ENCLAVE_MODULES_H
+
+#include "debugrt/records.h"
+#include "enclave/runtime.h"
+#include "linker/object.h"
+
+#include <pthread.h>
+
+typedef enum module_stage { UNUSED, LOADING, LOADED, CONSTRUCTED, DESTRUCTED } module_stage;
+
+typedef struct enclave_module {
+    _Atomic uintptr_t start; /* these two are 0 unless it may be running */
+    _Atomic uintptr_t end;
+    elf_object object;
+    size_t size;
+    size_t tls_size;
+    const program_header *tls; /* NULL if it has none */
+    abi_file_id identity;
+    uint16_t id;
+    uint16_t index;
+    module_stage stage;
+    bool is_global;
+    bool is_pinned;
+    bool is_marked;
+    bool is_known_to_host;
+    size_t opens;
+    uint16_t *needed; /* indexes, in the order named */
+    size_t needed_count;
+    uint64_t uses[MAX_MODULES / 64]; /* those, and any others that it has symbols of */
+    struct enclave_module *constructed_before;
+    struct enclave_module *next_with_tls;
+    size_t destructors_run;
+    debug_module record;
+} enclave_module;
+
+typedef struct module_table {
+    pthread_mutex_t lock; /* recursive, as constructors may call dlopen */
+    _Atomic(enclave_module *) all[MAX_MODULES];
+    atomic_size_t count;
+    enclave_module *latest_constructed;
+    uint64_t loads;
+    uint64_t unloads;
+} module_table;
+
+extern module_table cl_modules;
+
+#define FOR_EACH_MODULE(m)                              \
+    for (size_t at_ = 0; at_ < cl_modules.count; at_++) \
+        for (enclave_module * (m) = cl_modules.all[at_]; (m) && (m)->stage != UNUSED; (m) = NULL)
+
+static inline void note_use(enclave_module *user, const enclave_module *used)
+{
+    user->uses[used->index / 64] |= UINT64_C(1) << used->index % 64;
+}
+
+/* modules.c */
+
+/* An unused record, or NULL with the error set. */
+enclave_module *cl_module_new(void);
+
+/* From now on its code can be found, and its thread-local variables are set up. */
+void cl_module_publish(enclave_module *m);
+enclave_module *cl_module_at(uintptr_t address); /* needs no lock */
+
+/* Dependencies go first. */
+void cl_module_construct(enclave_module *m);
+void cl_module_destruct(enclave_module *m);
+
+/* module_tls.c */
+bool cl_module_tls_place(enclave_module *m, size_t alignment);
+void cl_module_tls_add(enclave_module *m);
+void cl_module_tls_remove(enclave_module *m);
+
+/* module_loader.c. On failure nothing is left loaded, and the error is set. */
+enclave_module *cl_module_open(const char *name, const enclave_module *requester,
+                               bool only_if_loaded);
+
+/* Unloads what is no longer open, or used by anything that is. */
+void cl_modules_collect(void);
+
+/* Stores `root` and all that it needs, breadth first. Returns how many. */
+size_t cl_module_family(enclave_module *root, enclave_module *family[MAX_MODULES]);
+
+/* module_atexit.c */
+uintptr_t cl_intercept_atexit(const char *name);
+void cl_run_module_atexit(const enclave_module *m);
+
+#endif

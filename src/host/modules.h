@@ -1,0 +1,37 @@
+/* The files that make up an enclave: its own, the modules that it links against, and those that it
+ * has loaded for itself. */
+#ifndef CL_HOST_MODULES_H
+#define CL_HOST_MODULES_H
+
+#include "debugrt/records.h"
+#include "linker/object.h"
+#include "report/vector.h"
+
+typedef struct host_module {
+    char *path;
+    image file; /* only its headers, once loaded */
+    elf_object object;
+    void *staging; /* where it waits until the enclave's range is laid out */
+    uint16_t id;
+    VECTOR(uint16_t) needed;
+    debug_module record;
+} host_module;
+
+typedef struct module_list {
+    VECTOR(host_module *) all; /* the enclave first, then the linked ones in the order of look-up */
+    size_t linked_count;       /* counting the enclave */
+    size_t size;               /* of those together, with a guard page after each */
+    size_t tls_size;
+} module_list;
+
+/* Reads the enclave and all that it needs. Call cl_modules_destroy even if this fails. */
+oe_result_t cl_modules_gather(module_list *list, const char *path);
+
+/* Moves them to `base`, which is reserved, then relocates and protects them. */
+oe_result_t cl_modules_place(module_list *list, uintptr_t base);
+
+void cl_modules_close_files(module_list *list);
+void cl_module_destroy(host_module *m);
+void cl_modules_destroy(module_list *list);
+
+#endif

@@ -1,0 +1,53 @@
+/* Where modules are looked for: in $CLOISTER_MODULE_PATH, beside whatever needs them, and then in
+ * its run path. A name with a slash is a path already. */
+#include "linker/error.h"
+#include "linker/object.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static bool look_in(const char *folder, size_t length, const char *rest, size_t rest_length,
+                    const char *name, char path[MAX_MODULE_PATH])
+{
+    char candidate[MAX_MODULE_PATH];
+    return snprintf(candidate, sizeof candidate, "%.*s%.*s/%s", (int)length, folder,
+                    (int)rest_length, rest, name) < (int)sizeof candidate &&
+           realpath(candidate, path);
+}
+
+static bool look_along(const char *list, const elf_object *requester, const char *name,
+                       char path[MAX_MODULE_PATH])
+{
+    const char *slash = strrchr(requester->path, '/');
+    const char *origin = slash ? requester->path : ".";
+    size_t origin_length = slash ? (size_t)(slash - origin) : 1;
+    while (list && *list) {
+        size_t length = strcspn(list, ":");
+        size_t token = !strncmp(list, "$ORIGIN", 7) ? 7 : !strncmp(list, "${ORIGIN}", 9) ? 9 : 0;
+        if (length &&
+            look_in(origin, token ? origin_length : 0, list + token, length - token, name, path))
+            return true;
+        list += length + (list[length] == ':');
+    }
+    return false;
+}
+
+oe_result_t cl_module_locate(const char *name, const elf_object *requester,
+                             char path[MAX_MODULE_PATH])
+{
+    uint64_t run_path = requester->values[requester->values[DT_RUNPATH] ? DT_RUNPATH : DT_RPATH];
+    if (strchr(name, '/'))
+        return realpath(name, path)
+                   ? OE_OK
+                   : cl_fail(OE_NOT_FOUND, "cannot open %s: %s", name, strerror(errno));
+    if (look_along(getenv("CLOISTER_MODULE_PATH"), requester, name, path) ||
+        look_along("$ORIGIN", requester, name, path) ||
+        look_along(run_path ? cl_object_string(requester, run_path) : NULL, requester, name, path))
+        return OE_OK;
+    return cl_fail(OE_NOT_FOUND,
+                   "%s needs the module %s, which is not beside it, in its run path or in "
+                   "$CLOISTER_MODULE_PATH",
+                   requester->path, name);
+}

@@ -1,0 +1,94 @@
+"""Runs the real debuggers in batch mode, with one vocabulary for both."""
+import contextlib
+import functools
+import re
+import subprocess
+
+from harness import BUILD, CLOISTER, ROOT, TESTS, execute, fresh_folder, succeed
+
+
+class Debugger:
+    def session(self, target, commands, **options):
+        words = [word for command in commands for word in (self.flag, self.translate(command))]
+        result = execute(CLOISTER, self.name, *self.batch, *words, *target, timeout=60, **options)
+        output = result.stdout + result.stderr
+        assert "Traceback" not in output and "Python Exception" not in output, output
+        return output
+
+    def translate(self, command):
+        verb, _, rest = command.partition(" ")
+        return f"{self.verbs.get(verb, verb)} {rest}".strip()
+
+    def launch(self, program, commands, **options):
+        return self.session([self.separator, *program], commands, **options)
+
+    def attach(self, process, commands):
+        return self.session(["-p", process.pid], commands)
+
+    def core(self, program, core, commands):
+        return self.session([program, "-c", core], commands)
+
+
+class Gdb(Debugger):
+    name, flag, separator = "gdb", "-ex", "--args"
+    batch = ["-nx", "-batch", "-iex", "set debuginfod enabled off"]
+    verbs = {"lookup": "info address"}
+    segfault = "received signal SIGSEGV"
+
+    def functions(self, output):
+        return re.findall(r"^#\d+ +(?:0x\w+ in )?(\w+) \(", output, re.M)
+
+    def values(self, output):
+        return re.findall(r"^\$\d+ = (.*)", output, re.M)
+
+
+class Lldb(Debugger):
+    name, flag, separator = "lldb", "-o", "--"
+    batch = ["-x", "-b", "-k", "bt", "-k", "quit"]
+    verbs = {"break": "b", "lookup": "image lookup -n", "delete": "breakpoint delete -f"}
+    segfault = "stop reason = signal SIGSEGV"
+
+    def functions(self, output):
+        return re.findall(r"frame #\d+: 0x\w+ [^`]*`(\w+)", output.rpartition("(lldb) bt")[2])
+
+    def values(self, output):
+        return re.findall(r"^\(.*\) \$\d+ = (.*)", output, re.M)
+
+
+@functools.cache
+def host(*flags):
+    path = fresh_folder() / "host"
+    succeed("cc", "-g", f"-I{ROOT}/include", f"-I{ROOT}/include/cloister-compat",
+            TESTS / "debugger/host.c", BUILD / "lib/libcloister-host.a", "-ldw", "-lelf", "-ljansson",
+            "-Wl,--wrap=oe_debug_enclave_created_hook", *flags, "-o", path)
+    return path
+
+
+def build_app(folder, *flags):
+    for source, kind, name in ("plug.c", ["--module"], "plug.so"), ("app.c", [], "app.enclave"):
+        succeed(CLOISTER, "cc", *kind, TESTS / "debugger" / source, *flags, "-o", folder / name)
+    return folder
+
+
+@functools.cache
+def app(*flags):
+    return build_app(fresh_folder(), *flags)
+
+
+@contextlib.contextmanager
+def waiting(*words, env=None):
+    """A process that has said it is ready, and is blocked on its input."""
+    with subprocess.Popen([str(word) for word in words], stdin=subprocess.PIPE, text=True,
+                          stdout=subprocess.PIPE, env=env or {}) as process:
+        try:
+            while (line := process.stdout.readline()) != "ready\n":
+                assert line, "it ended before it was ready"
+            yield process
+        finally:
+            process.kill()
+
+
+def dump_core(process):
+    path = fresh_folder() / "core"
+    succeed("gdb", "-nx", "-batch", "-p", process.pid, "-ex", f"gcore {path}")
+    return path

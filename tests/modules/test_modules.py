@@ -1,0 +1,117 @@
+import functools
+import random
+import shutil
+
+from harness import (CLOISTER, TESTS, TestCase, build, cloister, fresh_folder, line_of, run, succeed)
+
+PART = "modules/part.c"
+
+
+def module(folder, name, *flags):
+    succeed(CLOISTER, "cc", "--module", TESTS / PART, f"-DNAME={name}", *flags,
+            "-o", f"lib{name}.so", cwd=folder)
+
+
+@functools.cache
+def built(*flags):
+    folder = fresh_folder() / "my modules"
+    folder.mkdir()
+    module(folder, "base", *flags)
+    for name, below in ("linked", "base"), ("middle", "base"), ("muddle", "base"), ("top", "middle"):
+        module(folder, name, *flags, f"-DBELOW={below}", "-L.", f"-l{below}")
+    module(folder, "loose", *flags, "-DBELOW=middle")
+    succeed(CLOISTER, "cc", "-I", TESTS, TESTS / "modules/main.c", "liblinked.so", "--threads=3",
+            *flags, "-o", "main.enclave", cwd=folder)
+    return folder
+
+
+def scenario(*words, folder=None):
+    folder = folder or built()
+    return run(folder / "main.enclave", "--", *words, cwd=folder)
+
+
+class Modules(TestCase):
+    def test_with_each_compiler_and_access_model(self):
+        for flags in [], ["--compiler=clang", "-O2", "--check=none", "--heap=1M:64M"], [
+                "-O2", "-ftls-model=initial-exec", "-mtls-direct-seg-refs"]:
+            for name in ("linked_symbols_go_both_ways", "order", "local_and_global_symbols",
+                         "pages_come_from_the_manager_and_go_back",
+                         "running_threads_get_a_loaded_modules_variables_afresh",
+                         "threads_load_and_unload_at_once"):
+                with self.subTest(name, flags=flags):
+                    self.assert_clean(scenario(name, folder=built(*flags)))
+
+    def test_constructors_destructors_and_atexit_are_in_order(self):
+        self.assertEqual(scenario("order").stdout.splitlines(), [
+            "+base", "+linked", "+enclave", "+middle", "+top", "closing", "atexit top", "-top",
+            "ending", "atexit middle", "-middle", "-enclave", "-linked", "-base"])
+
+    def test_a_failed_load_names_the_cause_and_leaves_nothing(self):
+        folder = fresh_folder()
+        module(folder, "gone")
+        module(folder, "orphan", "-DBELOW=gone", "libgone.so")
+        module(folder, "partial", "-DBELOW=nowhere", built() / "libtop.so")
+        module(folder, "huge", "-DHUGE_TLS")
+        (folder / "libgone.so").unlink()
+        (folder / "text.so").write_text("no module")
+        succeed("cc", "-shared", "-fPIC", "-DNAME=native", TESTS / PART, "-o", folder / "native.so")
+        for name, cause in (("libabsent.so", "libabsent.so"), (folder / "liborphan.so", "libgone"),
+                            (folder / "libpartial.so", "symbol nowhere_sum"),
+                            (folder / "libhuge.so", "thread-local"), (folder / "text.so", "not an ELF"),
+                            (folder / "native.so", "--module"), (folder, "regular file"),
+                            (build("enclave/program.c"), "not a module")):
+            result = scenario("try_to_open", name)
+            self.assert_clean(result)
+            self.assertIn(cause, result.stderr)
+            self.assertNotIn("+top", result.stdout)
+
+    def test_a_failing_host_leaves_nothing_loaded(self):
+        self.assert_clean(scenario("host_failures_leave_nothing_loaded"))
+
+    def test_a_damaged_module_is_refused_or_harmless_to_the_loader(self):
+        folder = fresh_folder()
+        (folder / "data.c").write_text("extern int linked_data; int *p = &linked_data, *q = &linked_data;")
+        succeed(CLOISTER, "cc", "--module", "data.c", "-o", "data.so", cwd=folder)
+        whole = (folder / "data.so").read_bytes()
+        chance = random.Random(7)
+        for number in range(300):
+            damaged = bytearray(whole)
+            damaged[chance.randrange(900)] = chance.choice([0, 1, 8, 0x10, 0xff])
+            (folder / f"{number}.so").write_bytes(damaged)
+        result = scenario("try_to_open", *(folder / f"{number}.so" for number in range(300)))
+        self.assert_clean(result)
+        self.assertIn("damaged", result.stderr)
+
+    def test_a_missing_linked_module_or_symbol_is_named(self):
+        folder = fresh_folder()
+        module(folder, "base")
+        module(folder, "linked", "-DBELOW=base", "libbase.so")
+        succeed(CLOISTER, "cc", "-I", TESTS, TESTS / "modules/main.c", "liblinked.so", "-o",
+                "main.enclave", cwd=folder)
+        moved = shutil.move(folder, fresh_folder() / "moved")
+        self.assert_clean(scenario("linked_symbols_go_both_ways", folder=moved))
+        succeed(CLOISTER, "cc", "--module", TESTS / PART, "-DNAME=other", "-o", moved / "libbase.so")
+        self.assert_refused(cloister("run", moved / "main.enclave"), "liblinked.so", "base_sum")
+        (moved / "libbase.so").unlink()
+        self.assert_refused(cloister("run", moved / "main.enclave"), "needs the module libbase.so")
+        self.assert_clean(run(moved / "main.enclave", env={"CLOISTER_MODULE_PATH": str(built())}))
+
+    def assert_at(self, frame, name, function, marker):
+        self.assertEqual((frame["module"], frame["function"], frame["line"]),
+                         (f"lib{name}.so", f"{name}_{function}", line_of(PART, marker)))
+
+    def test_findings_name_modules_that_shared_an_address(self):
+        findings = scenario("leak_from_two_modules_at_one_address").findings
+        self.assertEqual(len(findings), 2)
+        for finding, name in zip(findings, ["middle", "muddle"]):
+            self.assert_at(finding["stack"][0], name, "allocate", "the allocation")
+            self.assertEqual(finding["stack"][1]["module"], "main.enclave")
+
+    def test_crashes_name_the_module(self):
+        for kind, name in ("loaded", "top"), ("linked", "linked"):
+            stack = self.only_finding(scenario(f"crash_in_a_{kind}_module"), "crash")["stack"]
+            self.assert_at(stack[0], name, "crash", "the crash")
+            self.assertEqual(stack[-1]["function"], "main")
+
+    def test_a_module_is_no_enclave(self):
+        self.assert_refused(cloister("run", built() / "libtop.so"), "not an enclave")
