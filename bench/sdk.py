@@ -21,10 +21,13 @@ class Sdk:
         (folder / "settings.c").write_text(
             "#include <openenclave/enclave.h>\n"
             f"OE_SET_ENCLAVE_SGX(1, 1, true, {HEAP_PAGES}, 32, 4);\n")
-        self.call(compiler, "-g", "-O2", "-fno-builtin", "-c", *self.flags("oeenclave", "--cflags"),
-                  "-I", ROOT / "tests", SOURCES / "enclave.c", "app_t.c", "settings.c")
+        self.compile(SOURCES / "enclave.c", "app_t.c", "settings.c")
         self.call(compiler, "-O2", *self.flags("oehost", "--cflags"), "-I", BENCH,
                   SOURCES / "host.c", "app_u.c", *self.flags("oehost", "--libs"), "-o", self.host)
+
+    def compile(self, *words: Word) -> None:
+        self.call(self.compiler, "-g", "-O2", "-fno-builtin", "-c",
+                  *self.flags("oeenclave", "--cflags"), "-I", ROOT / "tests", *words)
 
     def call(self, *words: Word) -> str:
         environment = {**os.environ, "PKG_CONFIG_PATH": str(self.prefix / "share/pkgconfig")}

@@ -19,7 +19,7 @@ foreach(file fresh_memory.c libc_storage.c signals.c streams.c)
 endforeach()
 list(REMOVE_DUPLICATES CLOISTER_ENCLAVE_LINK_FLAGS)
 
-foreach(kind ENCLAVE_COMPILE ENCLAVE_LINK MODULE_LINK)
+foreach(kind ENCLAVE_COMPILE ENCLAVE_LINK MODULE_LINK GCC_INLINE CLANG_INLINE ACCESS_LINK)
     list(JOIN CLOISTER_${kind}_FLAGS "\", \"" words)
     set(CLOISTER_${kind}_WORDS "\"${words}\"")
 endforeach()

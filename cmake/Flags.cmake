@@ -44,11 +44,12 @@ function(cloister_hosted target)
     target_compile_definitions(${target} PRIVATE _GNU_SOURCE)
 endfunction()
 
-# A preloaded library is bound at load time, since lazy binding may itself need malloc.
+# A preloaded library is bound at load time, since lazy binding may itself need malloc. The
+# binary engine calls into it with no thread pointer, so it has no stack protector.
 function(cloister_preloaded target)
     cloister_hosted(${target})
     target_compile_options(${target} PRIVATE -fvisibility=hidden -ftls-model=initial-exec -fno-plt
-                           -fno-sanitize=all -fno-builtin-malloc -fno-builtin-calloc)
+                           -fno-stack-protector -fno-sanitize=all -fno-builtin-malloc -fno-builtin-calloc)
     target_link_options(${target} PRIVATE -fno-sanitize=all LINKER:-z,now,-z,defs,-z,nodelete
                         LINKER:--gc-sections)
 endfunction()

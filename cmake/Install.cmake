@@ -6,7 +6,8 @@ install(TARGETS cloister cloister-heap cloister-debugmalloc cloister-malloc cloi
                 cloister-sgx-driver cloister-debugrt cloister-debugrt-enclave
         EXPORT Cloister RUNTIME DESTINATION bin ARCHIVE DESTINATION lib)
 install(TARGETS cloister-conformance cloister-heap-preload cloister-debugmalloc-preload
-                cloister-module cloister-exports
+                cloister-module cloister-exports cloister-permcheck cloister-permcheck-enclave
+                cloister-permcheck-oe
         ARCHIVE DESTINATION lib LIBRARY DESTINATION lib)
 install(FILES "${PROJECT_BINARY_DIR}/lib/cloister/oe/liboedebugmalloc.a" DESTINATION lib/cloister/oe)
 install(TARGETS cloister-unwind-table RUNTIME DESTINATION lib/cloister)
@@ -38,6 +39,16 @@ cloister_add_pc(emm "The enclave memory manager" "-lcloister-emm -lcloister-encl
 cloister_add_pc(sgx-driver "The host's half of the memory manager" "-lcloister-sgx-driver" "")
 cloister_add_pc(debugrt "The debugger contract"
                 "-lcloister-debugrt -pthread ${CLOISTER_CONTRACT_EXPORTS}" "")
+foreach(compiler gcc clang)
+    string(TOUPPER ${compiler} name)
+    list(JOIN CLOISTER_${name}_INLINE_FLAGS " " more_cflags)
+    cloister_add_pc(permcheck-${compiler} "Permcheck's compiled engine"
+                    "${CLOISTER_ACCESS_LINK_FLAGS},--export-dynamic-symbol=pc_engine -lcloister-permcheck" "")
+    list(JOIN CLOISTER_${name}_CALLS_FLAGS " " more_cflags)
+    cloister_add_pc(permcheck-oe-${compiler} "Permcheck's compiled engine, for Open Enclave"
+        "${CLOISTER_ACCESS_LINK_FLAGS} -Wl,-u,oe_malloc,--start-group -lcloister-permcheck-oe -lcloister-debugmalloc -Wl,--end-group" "")
+endforeach()
+unset(more_cflags)
 cloister_add_pc(host "The simulator's host library" 
                 "-lcloister-host -pthread ${CLOISTER_CONTRACT_EXPORTS}"
                 "libdw libelf jansson")

@@ -83,8 +83,7 @@ def session() -> Session:
 
 class Hook(gdb.Breakpoint):  # type: ignore[misc]
     def stop(self) -> bool:
-        session().on_hook(self.location, int(gdb.selected_frame().read_register("rdi")))
-        return False
+        return session().on_hook(self.location, int(gdb.selected_frame().read_register("rdi")))
 
 
 def refresh(_: object = None) -> None:

@@ -98,9 +98,8 @@ def is_core(process: Any) -> bool:
 
 
 def on_hook(frame: Any, location: Any, _: object) -> bool:
-    session_of(frame.GetThread().GetProcess().GetTarget()).on_hook(
+    return session_of(frame.GetThread().GetProcess().GetTarget()).on_hook(
         frame.GetSymbol().GetName(), frame.FindRegister("rdi").GetValueAsUnsigned())
-    return False
 
 
 def step_past_fault(thread: Any) -> bool:
@@ -119,6 +118,14 @@ def step_past_fault(thread: Any) -> bool:
         after.SetThreadID(thread.GetThreadID())
         return True
     return False
+
+
+def select_crashed_thread(process: Any) -> None:
+    """LLDB chooses a thread by the signal policy from before the crash."""
+    if process.GetSelectedThread().GetStopReason() == lldb.eStopReasonNone:
+        for thread in process:
+            if thread.GetStopReason() == lldb.eStopReasonSignal:
+                process.SetSelectedThread(thread)
 
 
 class Watcher:
@@ -141,6 +148,7 @@ class StopHook:
 
     def handle_stop(self, context: Any, stream: Any) -> bool:
         session_of(context.GetTarget()).sync()
+        select_crashed_thread(context.GetProcess())
         return not step_past_fault(context.GetThread())
 
 

@@ -18,7 +18,7 @@ _cloister() {
 
     case $COMP_CWORD:$previous:@$word:${COMP_WORDS[1]} in
     1:*) choices='run cc exec report gdb lldb conform --help --version' ;;
-    *:--check:*) choices='none heap' ;;
+    *:--check:*) choices='none heap access binary' ;;
     *:--fill:*) choices='zero aa' ;;
     *:--freed-later:*) choices='keep drop' ;;
     *:--fail-alloc:*) choices='sweep' ;;

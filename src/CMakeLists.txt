@@ -9,11 +9,12 @@ foreach(name shared unwind runtime)
     cloister_freestanding(cloister-${name}-objects)
 endforeach()
 
+set(CLOISTER_CAPTURE_SOURCES finding/capture.c finding/generated.c finding/trail.c)
 set(CLOISTER_DEBUGMALLOC_SOURCES
     debugmalloc/census.c debugmalloc/damage.c debugmalloc/fail_alloc.c debugmalloc/failure.c
     debugmalloc/malloc.c debugmalloc/misuse.c debugmalloc/options.c debugmalloc/reach.c
     debugmalloc/registry.c debugmalloc/release.c debugmalloc/shard.c debugmalloc/site.c
-    debugmalloc/tracking.c debugmalloc/trail.c finding/capture.c)
+    debugmalloc/tracking.c debugmalloc/watch.c ${CLOISTER_CAPTURE_SOURCES})
 add_library(cloister-debugmalloc STATIC ${CLOISTER_DEBUGMALLOC_SOURCES}
     base/lock_wait.c oe/output.c oe/port.c
     $<TARGET_OBJECTS:cloister-shared-objects> $<TARGET_OBJECTS:cloister-unwind-objects>)
@@ -96,8 +97,8 @@ target_link_libraries(cloister-host PUBLIC $<BUILD_INTERFACE:PkgConfig::CLOISTER
 
 configure_file(cli/build_config.h.in build_config.h @ONLY)
 add_executable(cloister
-    cli/allocator_set.c cli/cli.c cli/compiler.c cli/conform.c cli/exec.c cli/files.c cli/main.c cli/options.c cli/process.c
-    cli/report.c cli/response_file.c cli/run.c cli/session.c cli/size.c cli/sweep.c
+    cli/allocator_set.c cli/cli.c cli/binary_engine.c cli/compiler.c cli/conform.c cli/exec.c cli/files.c cli/main.c cli/options.c cli/process.c
+    cli/report.c cli/response_file.c cli/run.c cli/run_binary.c cli/session.c cli/size.c cli/sweep.c
     cli/debuggers.c cli/modules.c)
 cloister_hosted(cloister)
 target_include_directories(cloister PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
@@ -121,14 +122,37 @@ add_library(cloister-heap-preload SHARED
 cloister_preloaded(cloister-heap-preload)
 
 add_library(cloister-debugmalloc-preload SHARED
-    preload/check_allocator.c preload/check_crash.c preload/check_exports.c preload/check_log.c
-    preload/check_process.c preload/check_roots.c preload/fork.c preload/mapped_block.c preload/obsolete_exports.c
+    preload/check_allocator.c preload/check_crash.c preload/check_engine.c preload/check_exports.c preload/check_log.c
+    preload/check_memory.c preload/check_process.c preload/check_roots.c preload/fork.c preload/mapped_block.c preload/obsolete_exports.c
     preload/process_heap.c ${CLOISTER_HEAP_CORE} ${CLOISTER_DEBUGMALLOC_SOURCES}
     ${CLOISTER_SHARED_SOURCES} ${CLOISTER_UNWIND_SOURCES})
 cloister_preloaded(cloister-debugmalloc-preload)
 add_dependencies(cloister cloister-emm cloister-enclu cloister-sgx-driver cloister-debugrt
                  cloister-debugrt-enclave cloister-module cloister-exports)
 add_dependencies(cloister cloister-conformance cloister-heap-preload cloister-debugmalloc-preload)
+
+set(CLOISTER_PERMCHECK_SOURCES
+    permcheck/check.c permcheck/label.c permcheck/maps.c permcheck/requests.c permcheck/routines.c
+    permcheck/scope.c permcheck/shadow.c permcheck/summary.c permcheck/violation.c)
+add_library(cloister-engine-objects OBJECT ${CLOISTER_PERMCHECK_SOURCES} permcheck/compiled/callbacks.c
+    permcheck/compiled/engine.c permcheck/compiled/globals.c permcheck/compiled/wrappers.c)
+cloister_freestanding(cloister-engine-objects)
+# Some of its functions find the program's frame only by being reached through a tail call.
+target_compile_options(cloister-engine-objects PRIVATE -O2)
+
+# The compiled engine, with each of its three ports. In an enclave, debug malloc brings the rest.
+add_library(cloister-permcheck STATIC $<TARGET_OBJECTS:cloister-engine-objects>
+    permcheck/linux/summary_pages.c preload/check_log.c preload/check_memory.c preload/permcheck_port.c
+    base/lock_wait.c ${CLOISTER_CAPTURE_SOURCES}
+    $<TARGET_OBJECTS:cloister-shared-objects> $<TARGET_OBJECTS:cloister-unwind-objects>)
+cloister_hosted(cloister-permcheck)
+target_compile_options(cloister-permcheck PRIVATE -fno-sanitize=all)
+add_library(cloister-permcheck-enclave STATIC $<TARGET_OBJECTS:cloister-engine-objects>
+    enclave/permcheck_port.c permcheck/linux/summary_pages.c)
+cloister_with_musl(cloister-permcheck-enclave)
+add_library(cloister-permcheck-oe STATIC $<TARGET_OBJECTS:cloister-engine-objects> oe/permcheck.c)
+cloister_freestanding(cloister-permcheck-oe)
+add_dependencies(cloister cloister-permcheck cloister-permcheck-enclave cloister-permcheck-oe)
 
 # What makes a target an enclave. The defaults are its dependencies, which CMake links after all
 # that the target names itself.
@@ -158,3 +182,6 @@ foreach(target cloister-debugmalloc cloister-host cloister-emm cloister-sgx-driv
         cloister-debugrt cloister-debugrt-enclave cloister-enclave-kit)
     cloister_publish_headers(${target})
 endforeach()
+
+include("${PROJECT_SOURCE_DIR}/cmake/Valgrind.cmake")
+include("${PROJECT_SOURCE_DIR}/cmake/Java.cmake")

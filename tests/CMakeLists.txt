@@ -56,4 +56,5 @@ foreach(script ${scripts})
         add_script_test(${name}-enclu ${script} CLOISTER_ENCLU=trap)
     endif()
 endforeach()
-set_tests_properties(openenclave/sdk openenclave/debugging PROPERTIES SKIP_REGULAR_EXPRESSION "OK \\(skipped=")
+set_tests_properties(openenclave/sdk openenclave/debugging openenclave/permcheck
+    PROPERTIES SKIP_REGULAR_EXPRESSION "OK \\(skipped=")

@@ -13,10 +13,11 @@ from .contract import Enclave, Image
 from .elf import DAMAGE, Elf, loaded_build_id
 
 CRASH_HOOK = "cloister_debug_crash_hook"
+ABORT_HOOK = "cloister_debug_abort_hook"
 MODULE_LOADED = "oe_debug_module_loaded_hook"
 MODULE_UNLOADED = "oe_debug_module_unloaded_hook"
 HOOKS = ("oe_debug_enclave_created_hook", "oe_debug_enclave_terminated_hook", MODULE_LOADED,
-         MODULE_UNLOADED, CRASH_HOOK)
+         MODULE_UNLOADED, CRASH_HOOK, ABORT_HOOK)
 LARGEST_FILE = 4 << 30
 
 
@@ -41,9 +42,14 @@ class Session:
             self.warnings.add(message)
             self.backend.say(f"cloister: warning: {printable(message)}")
 
-    def on_hook(self, name: str, argument: int) -> None:
+    def on_hook(self, name: str, argument: int) -> bool:
+        """Returns whether the debugger should stop."""
+        if name == ABORT_HOOK:
+            self.backend.say("cloister: the enclave has aborted")
+            return True
         if name == CRASH_HOOK:
-            return self.set_fault_policy(False)
+            self.set_fault_policy(False)
+            return False
         if name == MODULE_UNLOADED:
             self.unlisted.pop(argument, None)
         words = read_words(self.backend, argument, contract.MODULE_WORDS)
@@ -51,6 +57,7 @@ class Session:
             if image := next(contract.read_modules(self.backend, argument, self.warn), None):
                 self.unlisted[argument] = image
         self.sync()
+        return False
 
     def sync(self) -> None:
         if self.is_syncing:

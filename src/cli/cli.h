@@ -37,6 +37,9 @@ int command_conform(char **arguments);
 int command_gdb(char **arguments);
 int command_lldb(char **arguments);
 
+/* The arguments for `run`, if a debugger started this process in an enclave's place. */
+char **debuggee_arguments(char **arguments);
+
 /* Prints the usage and exits. */
 _Noreturn void show_help(void);
 

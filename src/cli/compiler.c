@@ -118,12 +118,14 @@ static void add_allocator(word_list *words, const options *o)
 static void add_libraries(word_list *words, const options *o)
 {
     const abi_settings *settings = &o->settings;
-    ADD_WORDS(words, "-x", "none");
     if (settings->heap_size || settings->stack_size || settings->threads ||
         settings->forbids_debugging)
         add_word(words, write_settings_note(settings));
     if (o->allocator)
         add_allocator(words, o);
+    if (o->check == CHECK_ACCESS)
+        ADD_WORDS(words, ACCESS_LINK_FLAGS, "-Wl,--whole-archive",
+                  installed_path("lib/libcloister-permcheck-enclave.a"), "-Wl,--no-whole-archive");
     if (o->check != CHECK_NONE)
         add_word(words, installed_path("lib/libcloister-debugmalloc.a"));
     ADD_WORDS(words, "-Wl,--start-group", installed_path("lib/libcloister-malloc.a"),
@@ -136,8 +138,12 @@ static word_list start_command(const options *o, bool for_enclave)
 {
     word_list words = {0};
     ADD_WORDS(&words, choose_compiler(o), "-g");
-    if (strstr(basename(words.items[0]), "clang"))
+    bool is_clang = strstr(basename(words.items[0]), "clang");
+    if (is_clang)
         add_word(&words, "-Qunused-arguments"); /* ours, when it only assembles */
+    if (o->check == CHECK_ACCESS)
+        add_word_array(&words, is_clang ? (const char *[]){CLANG_ACCESS_FLAGS, NULL}
+                                        : (const char *[]){GCC_ACCESS_FLAGS, NULL});
     if (for_enclave)
         ADD_WORDS(&words, ENCLAVE_COMPILE_FLAGS, "-isystem", MUSL_INCLUDE_DIR);
     ADD_WORDS(&words, "-isystem", installed_path("include"), "-isystem",
@@ -153,7 +159,8 @@ typedef struct link_trace {
     allocator_set replaced;
     bool program_uses_dlopen;
     bool library_uses_dlopen;
-    bool is_repeat; /* so the user has seen the warnings */
+    bool is_repeat;    /* with exports; the user has seen the warnings */
+    const char *input; /* a copy of standard input, or NULL */
 } link_trace;
 
 static bool note_trace(const char *line, void *context)
@@ -175,6 +182,7 @@ static void run_compiler(word_list *words, link_trace *trace, const char *alloca
     process compiler = {.words = words, .context = trace};
     if (trace) {
         compiler.filter = note_trace;
+        compiler.input = trace->input;
         add_word(&compiler.environment, "LANGUAGE=C"); /* the linker's trace is read in English */
     }
     int status = run_process(&compiler);
@@ -186,12 +194,13 @@ static void run_compiler(word_list *words, link_trace *trace, const char *alloca
 }
 
 /* Returns whether the enclave has modules, and so needs exports. */
-static bool link_enclave(const options *o, const char *output, bool exports, link_trace *trace)
+static bool link_enclave(const options *o, const char *output, link_trace *trace)
 {
     word_list words = start_command(o, true);
     add_runtime(&words);
     bool has_module = add_users_flags(&words, o);
-    if (exports)
+    ADD_WORDS(&words, "-x", "none");
+    if (trace->is_repeat)
         add_exports(&words);
     add_libraries(&words, o);
     if (output)
@@ -199,6 +208,17 @@ static bool link_enclave(const options *o, const char *output, bool exports, lin
     run_compiler(&words, trace, o->allocator);
     return has_module || trace->program_uses_dlopen ||
            (trace->library_uses_dlopen && first_flag(o, (const char *[]){"-rdynamic", NULL}));
+}
+
+static char *save_input(void)
+{
+    char *path = scratch_path("input");
+    FILE *copy = fopen(path, "we");
+    for (int c; copy && (c = getchar()) != EOF;)
+        putc(c, copy);
+    if (!copy || ferror(stdin) || fclose(copy))
+        die("cannot keep standard input in %s: %s", path, strerror(errno));
+    return path;
 }
 
 static void build_module(const options *o, bool links)
@@ -230,10 +250,10 @@ void build_enclave(const options *o, const char *output)
     if (o->makes_module) {
         build_module(o, links);
     } else if (links) {
-        /* Only a link shows whether exports are needed. Standard input cannot be read twice. */
-        bool is_once = first_flag(o, (const char *[]){"-", NULL});
-        if (link_enclave(o, output, is_once, &(link_trace){0}) && !is_once)
-            link_enclave(o, output, true, &(link_trace){.is_repeat = true});
+        /* Only a link shows whether exports are needed. */
+        const char *input = first_flag(o, (const char *[]){"-", NULL}) ? save_input() : NULL;
+        if (link_enclave(o, output, &(link_trace){.input = input}))
+            link_enclave(o, output, &(link_trace){.input = input, .is_repeat = true});
     } else {
         word_list words = start_command(o, true);
         add_users_flags(&words, o);

@@ -9,6 +9,33 @@
 
 #define PLUGINS "share/cloister/debugger"
 
+/* Names the enclave, so that the debugger's own `run ARGS` gives the enclave's arguments. */
+#define DEBUGGEE "CLOISTER_DEBUGGEE"
+
+/* A command from the debugger's shell inherits the variable too. */
+static bool is_traced(void)
+{
+    char line[256];
+    bool found = false;
+    FILE *status = fopen("/proc/self/status", "re");
+    while (status && fgets(line, sizeof line, status))
+        found |= has_prefix(line, "TracerPid:") && !has_suffix(line, "\t0\n");
+    if (status)
+        fclose(status);
+    return found;
+}
+
+char **debuggee_arguments(char **arguments)
+{
+    static word_list words;
+    if (!getenv(DEBUGGEE) || !is_traced())
+        return NULL;
+    ADD_WORDS(&words, format_text("%s", getenv(DEBUGGEE)), "--");
+    add_word_array(&words, (const char *const *)arguments);
+    unsetenv(DEBUGGEE);
+    return words.items;
+}
+
 static bool is_enclave(const char *path)
 {
     image file;
@@ -55,8 +82,8 @@ static void add_arguments(word_list *words, char **arguments, const char *separa
         enclave = *++at;
     if (enclave && inspects)
         add_word(words, self);
-    else if (enclave)
-        ADD_WORDS(words, separator, self, "run", enclave, "--");
+    else if (enclave && !setenv(DEBUGGEE, checked(realpath(enclave, NULL)), 1))
+        ADD_WORDS(words, separator, self);
     else if (*at && at[1])
         ADD_WORDS(words, separator, loadable(*++at));
     if (*at)

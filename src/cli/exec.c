@@ -1,4 +1,5 @@
 /* cloister exec: runs an ordinary program with a preloaded library, and reads its log. */
+#include "cli/binary_engine.h"
 #include "cli/files.h"
 #include "cli/process.h"
 #include "cli/session.h"
@@ -25,14 +26,18 @@ static char *preload_setting(const char *library)
 static int run_program(const session *s, const char *checker, cloister_report_t *report)
 {
     const options *o = s->options;
-    process program = {.words = &o->program, .is_outlived = true};
     char *log_path = scratch_path("log");
+    word_list words =
+        o->check == CHECK_BINARY ? under_binary_engine(log_path, false) : (word_list){0};
+    add_words(&words, &o->program);
+    process program = {.words = &words, .is_outlived = true};
     FILE *log = fopen(log_path, "w+e");
     if (!log)
         die("cannot write %s: %s", log_path, strerror(errno));
 
     if (o->check == CHECK_NONE)
-        add_word(&program.environment, preload_setting("lib/libcloister-heap-preload.so"));
+        ADD_WORDS(&program.environment, preload_setting("lib/libcloister-heap-preload.so"),
+                  format_text("CLOISTER_LOG=%s", log_path));
     else
         ADD_WORDS(&program.environment, preload_setting("lib/libcloister-debugmalloc-preload.so"),
                   format_text("CLOISTER_LOG=%s", log_path),
@@ -40,6 +45,8 @@ static int run_program(const session *s, const char *checker, cloister_report_t 
                   format_text("CLOISTER_PARENT=%d", (int)getpid()),
                   format_text("CLOISTER_CHILDREN=%d", o->checks_children));
     int status = run_process(&program);
+
+    free(words.items);
 
     log_reading reading = {0};
     cl_log_read(log, report, &reading);
@@ -55,6 +62,9 @@ int command_exec(char **arguments)
     options o = parse_options(arguments, FOR_EXEC);
     if (!o.program.count)
         die("exec needs a program: cloister exec -- PROGRAM [ARGS]");
+    if (o.check == CHECK_ACCESS)
+        die("--check=access is built into a program, and exec then needs no option; --check=binary "
+            "needs no rebuilding");
     add_word(&o.inputs, o.program.items[0]);
     session s = session_prepare(&o, run_program);
     s.target = o.program.items[0];

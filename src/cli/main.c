@@ -1,6 +1,7 @@
 #include "cli/cli.h"
 
 #include "build_config.h"
+#include "cli/run_binary.h"
 
 #include <stdio.h>
 
@@ -18,6 +19,8 @@ static const char usage[] =
     "\n"
     "Options:\n"
     "  --check=heap      debug malloc (the default)\n"
+    "  --check=access    that, and every load and store checked by compiled code\n"
+    "  --check=binary    that, under Valgrind instead; no recompiling\n"
     "  --check=none      the plain allocator\n"
     "  --heap SIZE       the heap (default 64M)\n"
     "  --heap MIN:MAX    a heap that grows and shrinks; stacks then grow too\n"
@@ -60,8 +63,11 @@ int main(int argc, char **argv)
     } commands[] = {{"run", command_run},         {"cc", command_cc},
                     {"exec", command_exec},       {"report", command_report},
                     {"conform", command_conform}, {"gdb", command_gdb},
-                    {"lldb", command_lldb}};
+                    {"lldb", command_lldb},       {RUN_INSIDE, command_run_inside}};
 
+    char **debuggee = argc ? debuggee_arguments(argv + 1) : NULL;
+    if (debuggee)
+        return command_run(debuggee);
     if (argc < 2) {
         fputs(usage, stderr);
         return STATUS_FAILED;

@@ -26,7 +26,9 @@ static const char *find_library(const options *o, const char *name)
 {
     for (size_t i = 0; i < o->rest.count; i++) {
         const char *folder = value_of(o, i, "-L");
-        char *path = folder ? format_text("%s/lib%s.so", folder, name) : NULL;
+        char *path = !folder          ? NULL
+                     : name[0] == ':' ? format_text("%s/%s", folder, name + 1)
+                                      : format_text("%s/lib%s.so", folder, name);
         if (path && is_module(path))
             return path;
     }

@@ -96,6 +96,18 @@ static bool choose(const char *name, const char *value, const char *first, const
     return !strcmp(value, second);
 }
 
+static check_level choose_check(const char *value)
+{
+    static const char *const names[] = {[CHECK_NONE] = "none",
+                                        [CHECK_HEAP] = "heap",
+                                        [CHECK_ACCESS] = "access",
+                                        [CHECK_BINARY] = "binary"};
+    for (check_level level = CHECK_NONE; level < COUNT_OF(names); level++)
+        if (!strcmp(value, names[level]))
+            return level;
+    die("--check=%s is not available: choose none, heap, access or binary", value);
+}
+
 /* The checker's settings are named as the options are, without the dashes. */
 static void tell_checker(options *o, const char *name, const char *value)
 {
@@ -124,7 +136,7 @@ static void apply(options *o, option_id id, const char *value)
     const char *name = known[id].name;
     switch (id) {
     case CHECK:
-        o->check = choose(name, value, "none", "heap") ? CHECK_HEAP : CHECK_NONE;
+        o->check = choose_check(value);
         break;
     case HEAP:
         o->settings.heap_size = parse_growth(name, value, &o->settings.least_heap);

@@ -5,7 +5,13 @@
 #include "base/enclave_abi.h"
 #include "cli/cli.h"
 
-typedef enum check_level { CHECK_UNSPECIFIED, CHECK_NONE, CHECK_HEAP } check_level;
+typedef enum check_level {
+    CHECK_UNSPECIFIED,
+    CHECK_NONE,
+    CHECK_HEAP,
+    CHECK_ACCESS,
+    CHECK_BINARY
+} check_level;
 
 /* Which commands an option belongs to. */
 typedef enum command {

@@ -59,6 +59,8 @@ int run_process(const process *p)
     posix_spawn_file_actions_t actions;
     int ends[2] = {-1, -1};
     posix_spawn_file_actions_init(&actions);
+    if (p->input)
+        posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, p->input, O_RDONLY, 0);
     if (p->filter && (pipe2(ends, O_CLOEXEC) ||
                       posix_spawn_file_actions_adddup2(&actions, ends[1], STDERR_FILENO)))
         die("cannot run %s: %s", words->items[0], strerror(errno));

@@ -1,6 +1,7 @@
 /* cloister run: builds an enclave if given sources, runs its main, and reports. */
 #include "cli/compiler.h"
 #include "cli/files.h"
+#include "cli/run_binary.h"
 #include "cli/session.h"
 #include "host/lifecycle.h"
 #include "linker/image.h"
@@ -40,12 +41,18 @@ static char *check_built_enclave(const options *o)
             o->rest.items[o->rest.items[0] == path]);
     if (o->allocator)
         die("%s is already built; give --allocator to cloister cc instead", path);
+    if (o->check == CHECK_ACCESS && !file.has_compiled_engine)
+        die("%s was built without --check=access; rebuild it, or use --check=binary", path);
+    if (o->check == CHECK_BINARY && file.has_compiled_engine)
+        die("%s was built with --check=access; rebuild it without, for --check=binary", path);
+    if (o->check == CHECK_BINARY && file.abi_version < 2)
+        die("%s is from a release that had no --check=binary; rebuild it", path);
     if ((o->check == CHECK_HEAP || o->checker) && !file.has_debug_malloc)
         die("%s was built with --check=none; rebuild it to check its heap", path);
     return path;
 }
 
-static int run_enclave(const session *s, const char *checker, cloister_report_t *report)
+int run_enclave(const session *s, const char *checker, cloister_report_t *report)
 {
     const options *o = s->options;
     const char *path = s->target;
@@ -82,7 +89,10 @@ int command_run(char **arguments)
     options o = parse_options(arguments, FOR_RUN);
     if (!o.inputs.count)
         die("run needs C files or a built enclave; see cloister --help");
-    session s = session_prepare(&o, run_enclave);
+    if (o.check == CHECK_BINARY && o.sweeps)
+        die("run cannot sweep under --check=binary; use --check=access, or --fail-alloc N");
+    session s =
+        session_prepare(&o, o.check == CHECK_BINARY ? run_under_binary_engine : run_enclave);
     s.target =
         is_compiler_input(o.inputs.items[0]) ? build_from_sources(&o) : check_built_enclave(&o);
     return session_run(&s);

@@ -9,6 +9,7 @@
 #include "debugmalloc/registry.h"
 #include "debugmalloc/release.h"
 #include "debugmalloc/tracking.h"
+#include "debugmalloc/watch.h"
 
 #include <cloister/debugmalloc.h>
 #include <openenclave/advanced/allocator.h>
@@ -101,7 +102,8 @@ static inline bool enrol(uintptr_t block, const request *r, uint64_t flags)
 static inline __attribute__((always_inline)) void *try_once(const request *r, uint64_t flags)
 {
     bool comes_zeroed = !r->fill && r->size >= LARGE_BLOCK && r->offset == HEADER_SIZE;
-    char *base = from_allocator(total_size(r->size, r->offset), r->offset, comes_zeroed);
+    char *base =
+        from_allocator(total_size(r->size, r->offset) + watched_extra(), r->offset, comes_zeroed);
     if (unlikely(!base))
         return NULL;
     if (r->fill >= 0 && !comes_zeroed)
@@ -181,14 +183,21 @@ static inline __attribute__((always_inline)) void *serve_from_shard(shard *s, co
     return (void *)block;
 }
 
+static inline void *leave_with(void *block, size_t size)
+{
+    watch(WATCH_LEAVE, size <= MAX_CHECKED_SIZE ? (uintptr_t)block : 0, size);
+    return block;
+}
+
 static inline __attribute__((always_inline)) void *allocate_inline(size_t size, size_t alignment,
                                                                    int fill, frame_record from)
 {
     if (unlikely(!oe_use_debug_malloc))
         return allocate_unchecked(size, alignment, false);
+    watch(WATCH_ENTER, 0, 0);
     shard *s = shard_enter();
     request r = {size, max_size(alignment, HEADER_SIZE), fill, shard_find_site(s, from)};
-    return serve_from_shard(s, &r, 0);
+    return leave_with(serve_from_shard(s, &r, 0), size);
 }
 
 static __attribute__((noinline)) void *allocate(size_t size, size_t alignment, int fill,
@@ -199,7 +208,8 @@ static __attribute__((noinline)) void *allocate(size_t size, size_t alignment, i
 
 void *cl_allocate_quietly(size_t size, frame_record from)
 {
-    return obtain(&(request){size, HEADER_SIZE, -1, current_site(from)}, 0);
+    watch(WATCH_ENTER, 0, 0);
+    return leave_with(obtain(&(request){size, HEADER_SIZE, -1, current_site(from)}, 0), size);
 }
 
 /* Takes the block out of the registry while the allocator works on it. Expects the shard's lock,
@@ -207,8 +217,9 @@ void *cl_allocate_quietly(size_t size, frame_record from)
 static void *resize_in_place(shard *s, uintptr_t block, const request *r)
 {
     uint64_t facts = facts_of(block);
-    size_t total = total_size(r->size, HEADER_SIZE);
+    size_t total = total_size(r->size, HEADER_SIZE) + watched_extra();
     registry_remove(block);
+    watch(WATCH_RELEASED, block, size_in(facts));
     lock_drop(&s->lock);
 
     char *base = oe_allocator_realloc(header_of(block), total);
@@ -216,6 +227,8 @@ static void *resize_in_place(shard *s, uintptr_t block, const request *r)
         base = oe_allocator_realloc(header_of(block), total);
     if (!base) {
         registry_add(block);
+        watch(WATCH_ENTER, 0, 0);
+        leave_with((void *)block, size_in(facts));
         return out_of_memory(r);
     }
 
@@ -273,10 +286,12 @@ void oe_free(void *ptr)
 {
     if (!ptr)
         return;
+    watch(WATCH_ENTER, 0, 0);
     if (unlikely(is_unchecked(ptr)))
         oe_allocator_free(ptr);
     else
         cl_release((uintptr_t)ptr, THIS_FRAME);
+    watch(WATCH_LEAVE, 0, 0);
     keep_frame(NULL);
 }
 
@@ -292,8 +307,10 @@ void *oe_realloc(void *ptr, size_t size)
 {
     if (!ptr)
         return keep_frame(allocate(size, 1, usual_fill(), THIS_FRAME));
-    if (likely(!is_unchecked(ptr)))
-        return keep_frame(resize((uintptr_t)ptr, size, THIS_FRAME));
+    if (likely(!is_unchecked(ptr))) {
+        watch(WATCH_ENTER, 0, 0);
+        return keep_frame(leave_with(resize((uintptr_t)ptr, size, THIS_FRAME), size));
+    }
     void *resized = oe_allocator_realloc(ptr, size);
     return resized ? resized : cl_allocation_failed(__func__, size);
 }
@@ -331,6 +348,9 @@ size_t oe_malloc_usable_size(void *ptr)
 {
     if (is_unchecked(ptr))
         return oe_allocator_malloc_usable_size(ptr);
+    watch(WATCH_ENTER, 0, 0);
     uint64_t facts = registry_has((uintptr_t)ptr) ? facts_of((uintptr_t)ptr) : BLOCK_FREED;
-    return !(facts & BLOCK_FREED) && is_sealed((uintptr_t)ptr, facts) ? size_in(facts) : 0;
+    size_t size = !(facts & BLOCK_FREED) && is_sealed((uintptr_t)ptr, facts) ? size_in(facts) : 0;
+    watch(WATCH_LEAVE, 0, 0);
+    return size;
 }

@@ -1,6 +1,7 @@
 #include "debugmalloc/misuse.h"
 
 #include "debugmalloc/shard.h"
+#include "debugmalloc/watch.h"
 #include "finding/port.h"
 
 /* Past this many, a new bug is counted as a repeat of the last one. */
@@ -34,6 +35,8 @@ static bool is_same_bug(const misuse *a, const misuse *b)
 
 void cl_misuse_note(const misuse *m)
 {
+    if (m->type == HEADER_DESTROYED && cl_has_seen_bad_write)
+        return;
     lock_table();
     size_t i = 0;
     while (i < table.count && i < MOST_BUGS - 1 && !is_same_bug(&table.bugs[i].first, m))

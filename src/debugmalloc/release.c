@@ -5,6 +5,7 @@
 #include "debugmalloc/misuse.h"
 #include "debugmalloc/registry.h"
 #include "debugmalloc/tracking.h"
+#include "debugmalloc/watch.h"
 
 #include <openenclave/advanced/allocator.h>
 
@@ -32,6 +33,7 @@ static void give_back(shard *s, uintptr_t block, size_t offset, site_id here)
     uint64_t facts = facts_of(block);
     void *base = (void *)(block - offset);
     registry_remove(block);
+    watch(WATCH_RELEASED, block, size_in(facts));
     lock_drop(&s->lock);
     if (likely(allocator_header_is_sane(base, offset + size_in(facts)))) {
         oe_allocator_free(base);
@@ -143,6 +145,7 @@ static __attribute__((noinline)) void release_suspect(shard *s, uintptr_t block,
         return;
     }
     header_of(block)->guard = here;
+    watch(WATCH_FREED, block, size_in(facts));
     tracking_note_free(facts);
     lock_drop(&s->lock);
     cl_misuse_report(false);
@@ -174,6 +177,7 @@ static inline __attribute__((always_inline)) void release_locked(shard *s, uintp
             evict(s, here);
         give_back(s, block, offset, here);
     } else {
+        watch(WATCH_FREED, block, size_in(facts));
         fill_block(block, size_in(facts), FREED_BYTE);
         quarantine_add(&s->quarantine,
                        (freed_block){block, facts | BLOCK_FREED, header_of(block)->seal, guard,

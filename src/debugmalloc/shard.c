@@ -2,6 +2,7 @@
 
 #include "debugmalloc/options.h"
 #include "debugmalloc/port.h"
+#include "debugmalloc/watch.h"
 
 /* Blocks that leave the quarantine are read back, so it should fit in the processor's cache. */
 #define USUAL_QUARANTINE (128 * KIB)
@@ -152,6 +153,7 @@ bool cl_lock_unless_abandoned(spin_lock *lock)
 /* From the top down, so that a thread which finds its shard taken finds no fresh one to move to. */
 void cl_world_stop(void)
 {
+    watch(WATCH_IGNORE, 1, 0);
     uint32_t abandoned = 0;
     for (size_t i = SHARDS; i--;)
         abandoned |= (uint32_t)!cl_lock_unless_abandoned(&cl_shards[i].lock) << i;
@@ -160,6 +162,7 @@ void cl_world_stop(void)
 
 void cl_world_resume(void)
 {
+    watch(WATCH_IGNORE, (uintptr_t)-1, 0);
     uint32_t abandoned = cl_abandoned_shards;
     cl_abandoned_shards = 0;
     for (size_t i = 0; i < SHARDS; i++)

@@ -6,7 +6,7 @@
 
 #include "debugmalloc/quarantine.h"
 #include "debugmalloc/spares.h"
-#include "debugmalloc/trail.h"
+#include "finding/trail.h"
 
 enum { SHARDS = 32 };
 

@@ -105,6 +105,8 @@ static void *find_symbol(void *handle, const char *name, enclave_module *caller)
     if (!is_default && !is_open(handle))
         return NULL;
     size_t count = is_default ? default_order(caller, order) : cl_module_family(handle, order);
+    if (!is_default && count < MAX_MODULES)
+        order[count++] = cl_modules.all[0]; /* every module's C library */
     size_t first = 0;
     while (handle == RTLD_NEXT && first < count && order[first++] != caller)
         continue;

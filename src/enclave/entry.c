@@ -17,6 +17,9 @@ __asm__(".pushsection cloister_ecalls, \"awR\"\n.balign 16\n.popsection");
 
 enclave_state cl_enclave;
 
+/* Linked only with --check=access. The allocator may be the first code with checks in it. */
+__attribute__((weak)) void cl_permcheck_start(void);
+
 abi_function cloister_enclave_entry;
 
 static size_t ecall_count(void)
@@ -32,6 +35,8 @@ static bool start_up(abi_boot *boot)
     cl_thread_state_reset();
     boot->exception_entry = (uintptr_t)cl_exception_entry;
     boot->exception_exit = (uintptr_t)cl_exception_exit;
+    if (cl_permcheck_start)
+        cl_permcheck_start();
     if (!cl_regions_start())
         return false;
     uintptr_t heap = cl_enclave.boot.heap;

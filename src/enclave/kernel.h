@@ -3,22 +3,12 @@
 #ifndef CL_ENCLAVE_KERNEL_H
 #define CL_ENCLAVE_KERNEL_H
 
+#include "base/system_call.h"
+
 #include <errno.h>
 #include <limits.h>
 #include <sys/syscall.h>
 #include <time.h>
-
-static inline long kernel_call(long number, long a, long b, long c, long d, long e, long f)
-{
-    register long r10 __asm__("r10") = d;
-    register long r8 __asm__("r8") = e;
-    register long r9 __asm__("r9") = f;
-    __asm__ volatile("syscall"
-                     : "+a"(number)
-                     : "D"(a), "S"(b), "d"(c), "r"(r10), "r"(r8), "r"(r9)
-                     : "rcx", "r11", "memory");
-    return number;
-}
 
 /* Turns the kernel's result into libc's: -1 and errno. */
 static inline long libc_result(long result)

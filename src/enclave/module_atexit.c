@@ -13,6 +13,8 @@ typedef struct exit_function {
     uint64_t serial;
 } exit_function;
 
+/* Not the modules' lock, which a constructor holds while it may wait for another thread. */
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static exit_function *latest;
 
 int __cxa_atexit(void (*function)(void *), void *argument, void *handle);
@@ -20,7 +22,7 @@ int __cxa_atexit(void (*function)(void *), void *argument, void *handle);
 /* Runs the latest that is the owner's, or has the serial. Returns false if there is none. */
 static bool run_one(const enclave_module *owner, uint64_t serial)
 {
-    pthread_mutex_lock(&cl_modules.lock);
+    pthread_mutex_lock(&lock);
     exit_function **link = &latest;
     while (*link && (*link)->owner != owner && (*link)->serial != serial)
         link = &(*link)->earlier;
@@ -28,7 +30,7 @@ static bool run_one(const enclave_module *owner, uint64_t serial)
     exit_function entry = found ? *found : (exit_function){0};
     if (found)
         *link = entry.earlier;
-    pthread_mutex_unlock(&cl_modules.lock);
+    pthread_mutex_unlock(&lock);
     if (found) {
         cl_reserve_free(found);
         entry.function(entry.argument);
@@ -54,13 +56,13 @@ static int register_with_argument(void (*function)(void *), void *argument, void
     if (!owner)
         return __cxa_atexit(function, argument, handle);
     exit_function *entry = cl_reserve_allocate(sizeof *entry);
-    pthread_mutex_lock(&cl_modules.lock);
+    pthread_mutex_lock(&lock);
     bool failed = !entry || __cxa_atexit(run_at_exit, (void *)++serials, NULL);
     if (!failed) {
         *entry = (exit_function){latest, function, argument, owner, serials};
         latest = entry;
     }
-    pthread_mutex_unlock(&cl_modules.lock);
+    pthread_mutex_unlock(&lock);
     if (failed)
         cl_reserve_free(entry);
     return -failed;

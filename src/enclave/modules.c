@@ -115,6 +115,12 @@ static void call_constructors(const elf_object *o, int address_tag, int size_tag
         list[i](0, no_arguments, environ);
 }
 
+static void call_entry(const elf_object *o, int tag)
+{
+    if (o->values[tag])
+        ((destructor *)(o->image.base + o->values[tag]))();
+}
+
 /* NOLINTNEXTLINE(misc-no-recursion): no deeper than there are modules */
 void cl_module_construct(enclave_module *m)
 {
@@ -125,6 +131,7 @@ void cl_module_construct(enclave_module *m)
         cl_module_construct(cl_modules.all[m->needed[i]]);
     m->constructed_before = cl_modules.latest_constructed;
     cl_modules.latest_constructed = m;
+    call_entry(&m->object, DT_INIT);
     call_constructors(&m->object, DT_INIT_ARRAY, DT_INIT_ARRAYSZ);
 }
 
@@ -137,6 +144,8 @@ void cl_module_destruct(enclave_module *m)
     m->stage = DESTRUCTED;
     while (m->destructors_run < count)
         list[count - ++m->destructors_run]();
+    if (m->destructors_run++ == count)
+        call_entry(o, DT_FINI);
     for (enclave_module **link = &cl_modules.latest_constructed; *link;
          link = &(*link)->constructed_before) {
         if (*link == m) {

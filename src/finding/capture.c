@@ -1,6 +1,7 @@
 #include "finding/capture.h"
 
 #include "base/lock.h"
+#include "finding/generated.h"
 #include "finding/port.h"
 
 /* An entry is one word, so that it can never be seen half written:
@@ -11,11 +12,23 @@ enum { OFFSET_MASK = (1 << 21) - 1, BP_MASK = (1 << 7) - 1, KIND_MASK = 3 };
 
 static _Atomic uint64_t known_rules[1 << INDEX_BITS];
 
+_Atomic uint64_t cl_code_generation;
+
 static unwind_rule unpack(uint64_t entry)
 {
     return (unwind_rule){(cfa_kind)(entry & KIND_MASK),
                          (uint32_t)(entry >> OFFSET_SHIFT & OFFSET_MASK) * 8,
                          (uint32_t)(entry >> BP_SHIFT & BP_MASK) * 8};
+}
+
+/* Not cached, since such code comes and goes. If reading it gives no rule, it may keep a frame
+ * pointer. */
+static bool find_generated_rule(uintptr_t pc, bool in_call, unwind_rule *rule)
+{
+    const generated_code *code = cl_generated_at(pc);
+    if (code && !cl_rule_from_epilogue(code->range, pc + in_call, in_call, rule))
+        *rule = (unwind_rule){CFA_FROM_BP, 16, 16};
+    return code;
 }
 
 static bool find_rule(uintptr_t pc, bool in_call, unwind_rule *rule)
@@ -30,7 +43,7 @@ static bool find_rule(uintptr_t pc, bool in_call, unwind_rule *rule)
 
     code_module module;
     if (!cl_port_find_module(pc, &module))
-        return false;
+        return find_generated_rule(pc, in_call, rule);
     *rule = cl_unwind_rule(&module, pc, in_call);
     entry = tag << TAG_SHIFT | (uint64_t)(rule->offset / 8 & OFFSET_MASK) << OFFSET_SHIFT |
             (rule->bp_depth / 8 & BP_MASK) << BP_SHIFT | rule->kind;
@@ -42,6 +55,7 @@ static bool find_rule(uintptr_t pc, bool in_call, unwind_rule *rule)
 
 void cl_stack_rules_forget(void)
 {
+    cl_code_generation++;
     for (size_t i = 0; i < COUNT_OF(known_rules); i++)
         store_relaxed(&known_rules[i], 0);
 }
@@ -89,18 +103,18 @@ void cl_stack_capture(frame_record from, size_t limit, raw_stack *stack)
         stack->pcs[stack->depth++] = from[1] - 1;
 }
 
-void cl_stack_capture_interrupted(unwind_state from, raw_stack *stack)
+void cl_stack_capture_at(unwind_state from, bool in_call, size_t limit, raw_stack *stack)
 {
     address_range readable = {from.sp, cl_port_stack_end(from.sp)};
-    unwind_rule rule = {CFA_SIGNAL, 0, 0};
+    unwind_rule rule = {in_call ? CFA_FROM_SP : CFA_SIGNAL, 0, 0};
     unwind_reads reads;
     code_module module;
     /* After a call through a wild pointer, the caller is on top of the stack. */
-    if (!cl_port_find_module(from.pc, &module))
+    if (!in_call && !cl_port_find_module(from.pc, &module) && !cl_generated_at(from.pc))
         cl_unwind_step(rule = (unwind_rule){CFA_FROM_SP, 8, 0}, readable, &from, &reads);
 
     stack->depth = 0;
-    while (stack->depth < MAX_STACK_DEPTH && find_rule(from.pc, rule.kind != CFA_SIGNAL, &rule)) {
+    while (stack->depth < limit && find_rule(from.pc, rule.kind != CFA_SIGNAL, &rule)) {
         stack->pcs[stack->depth++] = from.pc;
         if (!cl_unwind_step(rule, readable, &from, &reads))
             break;
@@ -110,11 +124,14 @@ void cl_stack_capture_interrupted(unwind_state from, raw_stack *stack)
 void cl_stack_locate(const raw_stack *raw, call_stack *stack)
 {
     code_module module = {0};
+    const generated_code *generated;
     stack->depth = raw->depth;
     for (size_t i = 0; i < raw->depth; i++) {
         uintptr_t pc = raw->pcs[i];
         if (range_holds(module.code, pc, 1) || cl_port_find_module(pc, &module))
             stack->frames[i] = frame_make(module.id, pc - module.base);
+        else if ((generated = cl_generated_at(pc)))
+            stack->frames[i] = frame_make(GENERATED_MODULE, generated->number);
         else
             stack->frames[i] = frame_make(UNKNOWN_MODULE, pc);
     }

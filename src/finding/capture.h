@@ -30,11 +30,14 @@ typedef struct raw_stack {
 /* Records up to `limit` frames, beginning with the caller of the function that owns `from`. */
 void cl_stack_capture(frame_record from, size_t limit, raw_stack *stack);
 
-/* The same from where a signal interrupted the thread. It gives no clues. */
-void cl_stack_capture_interrupted(unwind_state from, raw_stack *stack);
+/* The same from a thread's registers; `in_call` is as for cl_unwind_rule. It gives no clues. */
+void cl_stack_capture_at(unwind_state from, bool in_call, size_t limit, raw_stack *stack);
 
 /* Forgets the cached rules, after code has been unloaded. */
 void cl_stack_rules_forget(void);
+
+/* How often that has been done. */
+INTERNAL extern _Atomic uint64_t cl_code_generation;
 
 /* Names each address by its module, while that is still loaded. */
 void cl_stack_locate(const raw_stack *raw, call_stack *stack);

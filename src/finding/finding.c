@@ -14,14 +14,20 @@ const char *cl_finding_kind_name(finding_kind kind)
 
 const char *cl_record_type_name(record_type type)
 {
-    static const char names[RECORD_TYPES][14] = {"finding", "out-of-memory", "holder",
-                                                 "site",    "injected",      "live"};
+    static const char names[RECORD_TYPES][14] = {"finding",  "out-of-memory", "holder", "site",
+                                                 "injected", "live",          "code",   "warning"};
     return names[type];
+}
+
+const char *cl_access_kind_name(access_kind kind)
+{
+    static const char names[ACCESS_KINDS][6] = {"", "read", "write", "mark"};
+    return names[kind];
 }
 
 const char *cl_stack_role_name(stack_role role)
 {
-    static const char names[STACK_ROLES][10] = {"stack", "allocated", "freed"};
+    static const char names[STACK_ROLES][10] = {"stack", "allocated", "freed", "set"};
     return names[role];
 }
 
@@ -78,6 +84,16 @@ void cl_finding_encode(const finding *f, uint64_t source, text *line)
         cl_record_add_number(line, "heap", f->heap_size);
         cl_record_add_number(line, "live", f->live_bytes);
     }
+    if (f->access.kind) {
+        cl_record_add_key(line, "access");
+        cl_text_add(line, cl_access_kind_name(f->access.kind));
+        cl_record_add_number(line, "address", f->access.address);
+        cl_record_add_number(line, "size", min_size(f->access.size, INT64_MAX));
+    }
+    if (f->access.kind && f->access.map >= 0) {
+        cl_record_add_number(line, "map", (uint64_t)f->access.map);
+        cl_record_add_number(line, "state", (uint64_t)f->access.state);
+    }
     if (f->detail[0]) {
         cl_record_add_key(line, "detail");
         cl_text_add_escaped(line, f->detail);
@@ -102,4 +118,15 @@ void cl_finding_announce(const finding *f)
     cl_text_add(&what, f->detail[0] ? ": " : "");
     cl_text_add(&what, f->detail);
     cloister_finding_hook(buffer);
+}
+
+void cl_module_encode(uint16_t id, const char *path, const char *build_id, uint64_t source,
+                      text *line)
+{
+    cl_record_begin(line, "module", source);
+    cl_record_add_number(line, "id", id);
+    cl_record_add_key(line, "build-id");
+    cl_text_add(line, build_id);
+    cl_record_add_key(line, "path");
+    cl_text_add_escaped(line, path);
 }

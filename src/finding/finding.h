@@ -33,17 +33,26 @@ typedef enum record_type {
     RECORD_SITE,          /* an allocation site, seen for the first time; `count` is its key */
     RECORD_INJECTED,      /* a request that was made to fail */
     RECORD_LIVE,          /* blocks of one site, in a dump that the program asked for */
+    RECORD_CODE,          /* `detail` names the generated code whose number is `count` */
+    RECORD_WARNING,       /* `detail` says why some findings may be missing */
     RECORD_TYPES
 } record_type;
 
 typedef enum leak_reach { REACH_UNKNOWN, REACH_LOST, REACH_REACHABLE } leak_reach;
 
-typedef enum stack_role { STACK_HERE, STACK_ALLOCATED, STACK_FREED, STACK_ROLES } stack_role;
+typedef enum stack_role {
+    STACK_HERE,
+    STACK_ALLOCATED,
+    STACK_FREED,
+    STACK_SET,
+    STACK_ROLES
+} stack_role;
 
 /* A place in the code that outlives the module's mapping: its ID above its ELF address. */
 typedef uint64_t frame;
 
-#define UNKNOWN_MODULE 0xffff /* the offset is then a plain address */
+#define GENERATED_MODULE 0xfffe /* the offset is then the number of a RECORD_CODE */
+#define UNKNOWN_MODULE 0xffff   /* the offset is then a plain address */
 
 static inline frame frame_make(uint16_t module, uint64_t offset)
 {
@@ -65,18 +74,42 @@ typedef struct call_stack {
     frame frames[MAX_STACK_DEPTH]; /* innermost first */
 } call_stack;
 
+typedef enum access_kind {
+    NO_ACCESS,
+    ACCESS_READ,
+    ACCESS_WRITE,
+    ACCESS_MARK,
+    ACCESS_KINDS
+} access_kind;
+
+/* For a finding that was caught at the instruction. */
+typedef struct finding_access {
+    access_kind kind;
+    uint64_t address;
+    uint64_t size;
+    int map; /* these two are -1 if it was a guard, and no map, that forbade it */
+    int state;
+} finding_access;
+
 typedef struct finding {
     record_type type;
     finding_kind kind;
     leak_reach reach;
     uint64_t heap_size; /* these two are for RECORD_OUT_OF_MEMORY, where `count` is live blocks */
     uint64_t live_bytes;
-    uint64_t count;   /* blocks for a leak, otherwise occurrences */
-    uint64_t bytes;   /* their total for a leak, otherwise the size of the block concerned */
-    char detail[120]; /* what happened, in words; may be empty */
+    uint64_t count; /* blocks for a leak, otherwise occurrences */
+    uint64_t bytes; /* their total for a leak, otherwise the size of the block concerned */
+    finding_access access;
+    char detail[160]; /* what happened, in words; may be empty */
     call_stack stacks[STACK_ROLES];
 } finding;
 
+/* Fills in the kind, the size and the stacks of the heap block that has `address` in it or its
+ * guards, and returns its start, or 0. After a write, the block's damage is not reported again. `f`
+ * may be NULL. */
+typedef uintptr_t block_explainer(uintptr_t address, bool writes, finding *f);
+
+const char *cl_access_kind_name(access_kind kind);
 const char *cl_record_type_name(record_type type);
 const char *cl_finding_kind_name(finding_kind kind);
 const char *cl_stack_role_name(stack_role role);
@@ -90,6 +123,10 @@ void cloister_finding_hook(const char *what);
 /* Begins a line with the record. `source` tells apart processes that share a log, and may be 0.
  * MAX_FINDING_LINE always has room for it, a build ID and the end. */
 void cl_finding_encode(const finding *f, uint64_t source, text *line);
+
+/* Begins the line that says which file a module's ID stands for. */
+void cl_module_encode(uint16_t id, const char *path, const char *build_id, uint64_t source,
+                      text *line);
 
 /* The pieces of any line. None of them adds a newline. */
 void cl_record_begin(text *line, const char *type, uint64_t source);

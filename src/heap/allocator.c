@@ -12,12 +12,16 @@ __asm__(".globl oe_allocator_mallinfo");
 
 void oe_allocator_init(void *heap_start_address, void *heap_end_address)
 {
+    heap_declare_states();
+    HEAP_MARK(heap_start_address, (uintptr_t)heap_end_address - (uintptr_t)heap_start_address,
+              HEAP_UNUSED);
     cl_heap_init(heap_start_address, heap_end_address, cl_heap_port_grows());
 }
 
 /* The heap's memory goes away with the enclave, and there is nothing else to release. */
 void oe_allocator_cleanup(void)
 {
+    heap_forget_marks();
 }
 
 void oe_allocator_thread_init(void)
@@ -27,43 +31,55 @@ void oe_allocator_thread_init(void)
 
 void oe_allocator_thread_cleanup(void)
 {
+    INSIDE_HEAP;
     cl_seat_leave();
 }
 
 void *oe_allocator_malloc(size_t size)
 {
+    INSIDE_HEAP;
     void *block = heap_try_allocate(size);
-    return likely(block) ? block : cl_heap_allocate(size);
+    return HAND_OUT(likely(block) ? block : cl_heap_allocate(size));
 }
 
 void oe_allocator_free(void *ptr)
 {
+    INSIDE_HEAP;
+    TAKE_BACK(heap_contains(ptr) ? ptr : NULL);
     if (unlikely(!heap_try_free(ptr)))
         cl_heap_free(ptr);
 }
 
 void *oe_allocator_calloc(size_t nmemb, size_t size)
 {
+    INSIDE_HEAP;
     size_t total = saturating_product(nmemb, size);
     void *block = heap_try_allocate(total);
-    return likely(block) ? memset(block, 0, total) : cl_heap_allocate_zeroed(total);
+    return HAND_OUT(likely(block) ? heap_zero(block, total) : cl_heap_allocate_zeroed(total));
 }
 
 void *oe_allocator_realloc(void *ptr, size_t size)
 {
-    return ptr ? cl_heap_resize(ptr, size) : oe_allocator_malloc(size);
+    if (!ptr)
+        return oe_allocator_malloc(size);
+    INSIDE_HEAP;
+    TAKE_BACK(heap_contains(ptr) ? ptr : NULL);
+    void *block = cl_heap_resize(ptr, size);
+    (void)HAND_OUT(block ? block : ptr);
+    return block;
 }
 
 void *oe_allocator_aligned_alloc(size_t alignment, size_t size)
 {
-    return is_power_of_two(alignment) ? cl_heap_allocate_aligned(alignment, size) : NULL;
+    INSIDE_HEAP;
+    return HAND_OUT(is_power_of_two(alignment) ? cl_heap_allocate_aligned(alignment, size) : NULL);
 }
 
 int oe_allocator_posix_memalign(void **memptr, size_t alignment, size_t size)
 {
     if (!is_pointer_alignment(alignment))
         return CL_EINVAL;
-    void *block = cl_heap_allocate_aligned(alignment, size);
+    void *block = oe_allocator_aligned_alloc(alignment, size);
     if (!block)
         return CL_ENOMEM;
     *memptr = block;
@@ -72,5 +88,6 @@ int oe_allocator_posix_memalign(void **memptr, size_t alignment, size_t size)
 
 size_t oe_allocator_malloc_usable_size(void *ptr)
 {
+    INSIDE_HEAP;
     return ptr ? heap_usable_size(ptr) : 0;
 }

@@ -42,6 +42,8 @@ bool cl_arena_extend(size_t size)
 static inline void list_insert(chunk *c, size_t size)
 {
     chunk *next = chunk_at(c, size);
+    HEAP_MARK(c, min_size(size, sizeof(free_chunk)), HEAP_BOOKS);
+    HEAP_MARK(chunk_footer_before(next), sizeof(size_t), HEAP_BOOKS);
     chunk_set_size(c, size);
     c->free_mark = FREE_MARK;
     c->follows_free = false;
@@ -62,8 +64,11 @@ static inline void list_insert(chunk *c, size_t size)
     cl_arena.occupied_words |= UINT64_C(1) << index / 64;
 }
 
+/* The chunk's header goes with its links and its footer. */
 static inline void list_remove(chunk *c, size_t size)
 {
+    HEAP_MARK(c, CHUNK_HEADER, HEAP_UNUSED);
+    HEAP_MARK(chunk_footer_before(chunk_at(c, size)), sizeof(size_t), HEAP_UNUSED);
     if (size < MIN_CHUNK)
         return;
 
@@ -71,6 +76,7 @@ static inline void list_remove(chunk *c, size_t size)
     free_chunk *next = entry->next;
     *entry->link = next;
     (next ? next : entry)->link = entry->link;
+    HEAP_MARK(c, sizeof *entry, HEAP_UNUSED);
 
     unsigned index = arena_list_index(size);
     cl_arena.occupied[index / 64] ^= (uint64_t)!cl_arena.lists[index] << index % 64;
@@ -142,6 +148,7 @@ static inline void mark_used(chunk *c, size_t size, unsigned size_class)
 {
     chunk header = {.size_class = (uint8_t)size_class};
     chunk_set_size(&header, size);
+    HEAP_MARK(c, CHUNK_HEADER, HEAP_BOOKS);
     *c = header;
 }
 
@@ -243,7 +250,9 @@ void cl_arena_give(chunk *c)
 {
     size_t size = chunk_size(c);
     cl_arena.used -= size;
-    if (c->follows_free) {
+    bool follows_free = c->follows_free;
+    HEAP_MARK(c, CHUNK_HEADER, HEAP_UNUSED);
+    if (follows_free) {
         size_t before = *chunk_footer_before(c);
         c = chunk_before(c);
         list_remove(c, before);
@@ -288,7 +297,8 @@ chunk *cl_arena_grow_down(chunk *c, size_t size)
     chunk *moved = chunk_before(c);
     cut(moved, before);
     mark_used(moved, before + old, 0);
-    memmove(chunk_block(moved), chunk_block(c), old - CHUNK_HEADER);
+    HEAP_MARK(c, CHUNK_HEADER, HEAP_UNUSED);
+    heap_copy(chunk_block(moved), chunk_block(c), old - CHUNK_HEADER, true);
     cl_arena_resize(moved, size);
     return moved;
 }

@@ -43,12 +43,13 @@ static void *take_overhead(size_t size)
     if (!c)
         return NULL;
     cl_caches.overhead += chunk_size(c);
-    return chunk_block(c);
+    return heap_set_overhead(c, HEAP_BOOKS);
 }
 
 static void give_overhead(void *block)
 {
     cl_caches.overhead -= chunk_size(chunk_of(block));
+    heap_set_overhead(chunk_of(block), HEAP_UNUSED);
     cl_arena_give(chunk_of(block));
 }
 

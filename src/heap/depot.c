@@ -22,6 +22,7 @@ static void drop_array(depot_shelf *shelf)
 {
     if (shelf->blocks) {
         cl_depot.bytes -= chunk_size(chunk_of(shelf->blocks));
+        heap_set_overhead(chunk_of(shelf->blocks), HEAP_UNUSED);
         cl_arena_give(chunk_of(shelf->blocks));
     }
 }
@@ -33,10 +34,11 @@ static bool grow_shelf(depot_shelf *shelf, size_t needed)
     if (!array)
         return false;
     cl_depot.bytes += chunk_size(array);
+    void **blocks = heap_set_overhead(array, HEAP_BOOKS);
     if (shelf->count)
-        memcpy(chunk_block(array), shelf->blocks, shelf->count * sizeof(void *));
+        memcpy(blocks, shelf->blocks, shelf->count * sizeof(void *));
     drop_array(shelf);
-    shelf->blocks = chunk_block(array);
+    shelf->blocks = blocks;
     shelf->capacity = (uint32_t)capacity;
     return true;
 }

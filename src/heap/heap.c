@@ -52,7 +52,7 @@ void *cl_heap_allocate_zeroed(size_t size)
 {
     if (size < MIN_LAZY_ZERO || !cl_arena.grows) {
         void *block = cl_heap_allocate(size);
-        return block ? memset(block, 0, size) : NULL;
+        return block ? heap_zero(block, size) : NULL;
     }
     if (size > cl_heap_bounds.given)
         return NULL;
@@ -64,7 +64,7 @@ void *cl_heap_allocate_zeroed(size_t size)
     if (!taken)
         return NULL;
     char *block = chunk_block(taken);
-    return block < zero_from ? memset(block, 0, min_size(size, (size_t)(zero_from - block)))
+    return block < zero_from ? heap_zero(block, min_size(size, (size_t)(zero_from - block)))
                              : block;
 }
 

@@ -10,6 +10,7 @@ oe_result_t oe_allocator_mallinfo(oe_mallinfo_t *info)
         return OE_INVALID_PARAMETER;
     if (!cl_heap_bounds.first_block)
         return OE_UNSUPPORTED;
+    INSIDE_HEAP;
     heap_usage usage = cl_heap_usage();
     info->max_total_heap_size = cl_heap_bounds.given;
     info->current_allocated_heap_size = usage.live;

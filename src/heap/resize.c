@@ -7,7 +7,7 @@
 
 static void *move(void *block, void *target, size_t kept)
 {
-    memcpy(target, block, kept);
+    heap_copy(target, block, kept, false);
     if (!heap_try_free(block))
         cl_heap_free(block);
     return target;

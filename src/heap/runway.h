@@ -29,6 +29,8 @@ static inline void runway_move_line(runway *r, chunk *c, size_t size)
 {
     chunk *rest = chunk_at(c, size);
     size_t left = load_relaxed(&r->size) - (size_t)((char *)rest - (char *)r->start);
+    HEAP_MARK(r->start, r->start == c ? 0 : CHUNK_HEADER, HEAP_UNUSED);
+    HEAP_MARK(rest, CHUNK_HEADER, HEAP_BOOKS);
     *rest = (chunk){0};
     chunk_set_size(c, size);
     c->size_class = 0;
@@ -63,6 +65,7 @@ static inline bool runway_absorb(runway *r, chunk *c)
     size_t size = load_relaxed(&r->size) + chunk_size(c);
     if (!runway_follows(r, c) || size > r->limit)
         return false;
+    HEAP_MARK(r->start, CHUNK_HEADER, HEAP_UNUSED);
     runway_set(r, c, size);
     return true;
 }

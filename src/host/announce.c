@@ -1,8 +1,10 @@
-/* Tells the resolver and debuggers which files are where. */
+/* Tells the resolver, debuggers and the binary engine which files are where. */
 #include "base/debug_hook.h"
+#include "base/watch.h"
 #include "host/enclave.h"
 
 DEFINE_HOOK(cloister_debug_crash_hook, const void *)
+DEFINE_HOOK(cloister_debug_abort_hook, const char *)
 
 static size_t tls_start(const cloister_enclave_t *e, const host_module *m)
 {
@@ -18,6 +20,9 @@ static bool identify(cloister_enclave_t *e, host_module *m, int descriptor)
     m->id = known.id;
     m->record = module_record(&e->record, m->path, m->object.image.base, m->file.size, m->id,
                               tls_start(e, m));
+    watched_image watched = {m->id, m->object.image.base, known.path, known.bytes, known.size};
+    if (known.bytes)
+        pc_ask_valgrind(0, WATCH_IMAGE, (long)&watched, 0, 0, 0);
     debug_file *latest = e->record.extra.files;
     if (latest && latest->id >= known.id)
         return true;
@@ -80,6 +85,8 @@ void cl_withdraw_enclave(cloister_enclave_t *e)
             oe_debug_notify_module_unloaded(&all[i]->record.contract);
         oe_debug_notify_enclave_terminated(&e->record.contract);
     }
+    for (size_t i = 0; i < e->modules.all.count; i++)
+        pc_ask_valgrind(0, WATCH_UNLOAD, (long)all[i]->object.image.base, 0, 0, 0);
     for (debug_file *file = e->record.extra.files, *next; file; file = next) {
         next = file->next;
         free(file);
@@ -113,6 +120,7 @@ void cl_note_module_unloaded(cloister_enclave_t *e, uintptr_t base)
     host_module **all = e->modules.all.items;
     for (size_t i = e->modules.linked_count; i < e->modules.all.count; i++) {
         if (all[i]->object.image.base == base) {
+            pc_ask_valgrind(0, WATCH_UNLOAD, (long)base, 0, 0, 0);
             cl_module_destroy(all[i]);
             all[i] = all[--e->modules.all.count];
             break;

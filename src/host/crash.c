@@ -117,5 +117,6 @@ void cl_record_abort(const call *c, const char *reason, unwind_state culprit)
 {
     finding f = {.kind = FINDING_CRASH, .count = 1};
     snprintf(f.detail, sizeof f.detail, "%s", reason);
+    cloister_debug_abort_hook(f.detail);
     record_crash(c, &f, culprit, true);
 }

@@ -147,6 +147,9 @@ bool cl_find_code(cloister_enclave_t *e, uintptr_t pc, code_module *code);
 /* Tells a debugger, which has been letting faults by, that the next one is a crash. */
 void cloister_debug_crash_hook(const void *pc);
 
+/* An abort raises no signal, so the plugins stop here. */
+void cloister_debug_abort_hook(const char *reason);
+
 /* slots.c */
 bool cl_slots_create(cloister_enclave_t *e);
 slot *cl_slot_take(cloister_enclave_t *e, host_thread *thread);

@@ -74,6 +74,7 @@ static void take_note(image *file, uint32_t type, const void *value, size_t size
     else if (type == ABI_NOTE_SETTINGS)
         memcpy(&file->settings, value, min_size(size, sizeof(abi_settings)));
     file->has_debug_malloc |= type == ABI_NOTE_DEBUG_MALLOC;
+    file->has_compiled_engine |= type == ABI_NOTE_COMPILED_ENGINE;
     file->has_module_note |= type == ABI_NOTE_MODULE;
 }
 

@@ -27,6 +27,7 @@ typedef struct image {
     uint64_t abi_version;
     abi_settings settings;
     bool has_debug_malloc;
+    bool has_compiled_engine;
     bool has_module_note;
 } image;
 

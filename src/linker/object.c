@@ -26,6 +26,11 @@ static bool has_table(const elf_object *o, int address_tag, int size_tag, size_t
            table_at(o, o->values[address_tag], o->values[size_tag], alignment);
 }
 
+static bool has_entry(const elf_object *o, int tag)
+{
+    return !o->values[tag] || cl_image_holds(&o->image, o->values[tag], 1, PF_X);
+}
+
 oe_result_t cl_object_read(elf_object *o)
 {
     *o = (elf_object){.image = o->image, .path = o->path, .tls_offset = o->tls_offset};
@@ -50,6 +55,11 @@ oe_result_t cl_object_read(elf_object *o)
         else if ((uint64_t)entry->d_tag < COUNT_OF(o->values))
             o->values[entry->d_tag] = entry->d_un.d_val;
     }
+    if (o->values[DT_HASH] && !o->gnu_hash && o->values[DT_SONAME])
+        return cl_fail(OE_INVALID_IMAGE,
+                       "%s has no GNU hash table: link it without --hash-style=sysv", o->path);
+    if (!has_entry(o, DT_INIT) || !has_entry(o, DT_FINI))
+        return DAMAGED(o->path, "its constructor or destructor is outside its code");
     if (!has_table(o, DT_RELA, DT_RELASZ, 8) || !has_table(o, DT_JMPREL, DT_PLTRELSZ, 8))
         return DAMAGED(o->path, "its relocations are missing");
     if (!has_table(o, DT_STRTAB, DT_STRSZ, 1) || !has_table(o, DT_INIT_ARRAY, DT_INIT_ARRAYSZ, 8) ||

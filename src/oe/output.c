@@ -38,7 +38,7 @@ static void add_headline(text *out, const finding *f)
     cl_text_add(out, "cloister: ");
     cl_text_add(out, is_finding ? cl_finding_kind_name(f->kind) : cl_record_type_name(f->type));
     cl_text_add(out, ": ");
-    if (is_finding && f->kind != FINDING_LEAK) {
+    if ((is_finding && f->kind != FINDING_LEAK) || f->type >= RECORD_CODE) {
         cl_text_add(out, f->detail);
     } else if (f->type == RECORD_OUT_OF_MEMORY) {
         cl_text_add(out, "a request for ");
@@ -71,7 +71,9 @@ static void print_record(const finding *f, char buffer[MAX_FINDING_LINE])
         if (role == STACK_HERE)
             add_headline(&out, f);
         else if (f->stacks[role].depth)
-            cl_text_add(&out, role == STACK_FREED ? "  freed here\n" : "  allocated here\n");
+            cl_text_add(&out, role == STACK_FREED ? "  freed here\n"
+                              : role == STACK_SET ? "  that state was set here\n"
+                                                  : "  allocated here\n");
         cl_port_describe(&f->stacks[role], &out);
         print_line(&out);
     }

@@ -13,13 +13,29 @@
 /* check_process.c */
 extern _Thread_local bool cl_check_thread_is_ready;
 void cl_check_prepare_thread(void);
-bool cl_is_checker_memory(uintptr_t page);
 void cl_check_begin_ending(void);
+
+/* check_memory.c */
+bool cl_is_checker_memory(uintptr_t page);
+void cl_books_after_fork(void);
+const char *cl_early_variable(const char *prefix); /* the prefix ends with "=" */
 
 /* check_log.c */
 void cl_log_open(const char *path);
 void cl_log_restart(void); /* in a new process */
 void cl_log_mark(const char *type);
+
+/* A program with the compiled engine has a copy of check_log.c. It uses the preloaded one instead
+ * if that is there, so that a finding's stacks from the two have the same numbers for modules. */
+typedef struct shared_log {
+    bool (*find_module)(uintptr_t pc, code_module *found);
+    void (*emit)(const finding *f);
+} shared_log;
+
+extern const shared_log *cl_log_delegate;
+
+/* check_engine.c */
+void cl_brief_binary_engine(void);
 
 /* check_crash.c */
 void cl_watch_for_crashes(void);

@@ -28,7 +28,7 @@ static void on_crash(int number, siginfo_t *info, void *context)
 
     raw_stack stack;
     cl_check_begin_ending();
-    cl_stack_capture_interrupted(at, &stack);
+    cl_stack_capture_at(at, false, MAX_STACK_DEPTH, &stack);
     cl_stack_locate(&stack, &f.stacks[STACK_HERE]);
     cl_port_emit(&f);
     cloister_debug_malloc_verify();

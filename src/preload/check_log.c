@@ -1,6 +1,7 @@
 /* Numbers the process's modules, and writes records to the log. A module is announced there just
  * before the first record that needs it. Nothing here allocates. */
 #include "base/lock.h"
+#include "base/watch.h"
 #include "debugmalloc/port.h"
 #include "preload/check.h"
 
@@ -34,6 +35,8 @@ static struct {
     struct stat identity;
     char path[PATH_MAX];
 } state;
+
+const shared_log *cl_log_delegate;
 
 static uint64_t hash_text(uint64_t hash, const char *string)
 {
@@ -95,6 +98,7 @@ static uint16_t number_of(const char *name, const loaded_image *image, address_r
     if (number == state.count && number < MOST_MODULES) {
         state.modules[number] = m;
         state.count++;
+        pc_ask_valgrind(0, WATCH_MODULE, (long)number, (long)m->path, (long)m->build_id, 0);
     }
     lock_drop(&state.lock);
     return number < MOST_MODULES ? (uint16_t)number : UNKNOWN_MODULE;
@@ -103,6 +107,8 @@ static uint16_t number_of(const char *name, const loaded_image *image, address_r
 bool cl_port_find_module(uintptr_t pc, code_module *found)
 {
     struct dl_find_object object;
+    if (cl_log_delegate)
+        return cl_log_delegate->find_module(pc, found);
     if (_dl_find_object((void *)pc, &object))
         return false;
     const struct link_map *map = object.dlfo_link_map;
@@ -145,12 +151,8 @@ static void announce(uint16_t number, char *buffer, size_t size)
     if (number >= state.count || state.announced[number])
         return;
     text line = text_in(buffer, size);
-    cl_record_begin(&line, "module", state.source);
-    cl_record_add_number(&line, "id", number);
-    cl_record_add_key(&line, "build-id");
-    cl_text_add(&line, state.modules[number]->build_id);
-    cl_record_add_key(&line, "path");
-    cl_text_add_escaped(&line, state.modules[number]->path);
+    cl_module_encode(number, state.modules[number]->path, state.modules[number]->build_id,
+                     state.source, &line);
     cl_record_end(&line);
     write_line(&line);
     state.announced[number] = true;
@@ -159,11 +161,20 @@ static void announce(uint16_t number, char *buffer, size_t size)
 void cl_port_emit(const finding *f)
 {
     char buffer[MAX_FINDING_LINE];
+    if (cl_log_delegate) {
+        cl_log_delegate->emit(f);
+        return;
+    }
     cl_finding_announce(f);
     for (const call_stack *stack = f->stacks; stack < f->stacks + STACK_ROLES; stack++)
         for (size_t i = 0; i < stack->depth; i++)
             announce(frame_module(stack->frames[i]), buffer, sizeof buffer);
     text line = text_in(buffer, sizeof buffer);
+    if (!state.path[0] && f->type == RECORD_FINDING && f->detail[0]) {
+        cl_text_add(&line, "cloister: ");
+        cl_text_add(&line, f->detail);
+        cl_text_add(&line, "; `cloister exec` shows where\n");
+    }
     cl_finding_encode(f, state.source, &line);
     cl_record_end(&line);
     write_line(&line);
@@ -199,5 +210,6 @@ void cl_log_open(const char *path)
         close(file);
     }
     cl_log_restart();
-    cl_log_mark("started");
+    if (path)
+        cl_log_mark("started");
 }

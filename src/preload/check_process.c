@@ -1,4 +1,4 @@
-/* The checker's part in the life of a process and its threads, and the memory for its books. */
+/* The checker's part in the life of a process and its threads. */
 #include "debugmalloc/census.h"
 #include "debugmalloc/port.h"
 #include "preload/check.h"
@@ -10,70 +10,16 @@
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <unistd.h>
-
-#define BOOKS_SIZE (1024 * MIB)
-/* No stack is believed to be larger. */
-#define LARGEST_STACK GIB
-
-extern char **__libc_stack_end; /* points at argc */
 
 _Thread_local bool cl_check_thread_is_ready;
 
-static struct {
-    spin_lock lock;
-    size_t count;
-    address_range chunks[256];
-    uintptr_t next; /* in the last chunk */
-    size_t total;
-} books;
+EXPORTED const shared_log cloister_shared_log = {cl_port_find_module, cl_port_emit};
 
 static long parent;
 static pthread_key_t exit_key;
 static bool has_exit_key;
 static atomic_bool is_ending;
-
-void *cl_port_books(size_t size, bool essential)
-{
-    int error = errno;
-    void *result = NULL;
-    size = align_up(size, CACHE_LINE);
-    lock_take(&books.lock);
-    bool fits = books.count && size <= books.chunks[books.count - 1].end - books.next;
-    if (!fits && books.count < COUNT_OF(books.chunks) && (essential || books.total < BOOKS_SIZE)) {
-        size_t length = align_up(size + MIB + books.total / 8, PAGE_BYTES);
-        void *pages =
-            mmap(NULL, length, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-        if ((fits = pages != MAP_FAILED)) {
-            books.next = (uintptr_t)pages;
-            books.chunks[books.count] = (address_range){books.next, books.next + length};
-            books.count++;
-            books.total += length;
-        }
-    }
-    if (fits) {
-        result = (void *)books.next;
-        books.next += size;
-    }
-    lock_drop(&books.lock);
-    errno = error;
-    return result;
-}
-
-bool cl_is_checker_memory(uintptr_t page)
-{
-    INTERNAL extern const char __ehdr_start[], _end[];
-    for (size_t i = 0; i < books.count; i++)
-        if (range_holds(books.chunks[i], page, 1))
-            return true;
-    return page >= (uintptr_t)__ehdr_start && page < (uintptr_t)_end;
-}
-
-size_t cl_port_books_size(void)
-{
-    return BOOKS_SIZE;
-}
 
 size_t cl_port_heap_size(void)
 {
@@ -93,26 +39,6 @@ bool cl_port_is_ending(void)
 void cl_check_begin_ending(void)
 {
     is_ending = true;
-}
-
-/* glibc keeps a thread's descriptor at the top of its stack. Asking glibc for the bounds is no
- * option, since it allocates under a lock. On some other stack, only this page is sure. */
-uintptr_t cl_port_stack_end(uintptr_t sp)
-{
-    uintptr_t main_end = (uintptr_t)__libc_stack_end;
-    uintptr_t own_end = (uintptr_t)pthread_self();
-    if (main_end - sp < LARGEST_STACK && own_end < sp)
-        return main_end;
-    return own_end - sp < LARGEST_STACK ? own_end : align_up(sp + 1, PAGE_BYTES);
-}
-
-/* The first allocation can come before libc has set `environ`. */
-static const char *variable(const char *prefix)
-{
-    char **entry = environ ? environ : __libc_stack_end + *(long *)__libc_stack_end + 2;
-    while (*entry && strncmp(*entry, prefix, strlen(prefix)) != 0)
-        entry++;
-    return *entry ? *entry + strlen(prefix) : NULL;
 }
 
 /* glibc keeps a finished thread's stack for the next, and old pointers there would hide leaks. */
@@ -144,7 +70,7 @@ void cl_preload_before_fork(void)
 void cl_preload_after_fork(bool is_child)
 {
     if (is_child) {
-        lock_drop(&books.lock);
+        cl_books_after_fork();
         cl_log_restart();
     }
     cl_debug_malloc_after_fork(is_child);
@@ -190,14 +116,15 @@ static void check_at_exit(int status, void *unused)
 
 static void start_process(void)
 {
-    const char *starter = variable("CLOISTER_PARENT=");
-    const char *options = variable("CLOISTER_OPTIONS=");
+    const char *starter = cl_early_variable("CLOISTER_PARENT=");
+    const char *options = cl_early_variable("CLOISTER_OPTIONS=");
+    cl_brief_binary_engine();
     parent = starter ? strtol(starter, NULL, 10) : 0;
-    if (!is_the_program() && !variable("CLOISTER_CHILDREN=1")) {
+    if (!is_the_program() && !cl_early_variable("CLOISTER_CHILDREN=1")) {
         oe_use_debug_malloc = false;
         return;
     }
-    cl_log_open(variable("CLOISTER_LOG="));
+    cl_log_open(cl_early_variable("CLOISTER_LOG="));
     cloister_debug_malloc_configure(options ? options : "reachable=0");
     has_exit_key = !pthread_key_create(&exit_key, wipe_stack);
 }

@@ -2,6 +2,7 @@
  * thread-local storage, and whatever the program has mapped for allocators of its own. Other
  * threads are held in a signal handler meanwhile, which also puts their registers on their stacks.
  * Nothing here may allocate. */
+#include "base/watch.h"
 #include "debugmalloc/port.h"
 #include "preload/check.h"
 #include "preload/process_heap.h"
@@ -149,7 +150,7 @@ static void scan_listed(char *line, int page_map)
     address_range range;
     range.start = strtoul(line, &line, 16);
     range.end = strtoul(line + 1, &line, 16);
-    if (!strncmp(line, " rw", 3) &&
+    if (!strncmp(line, " rw", 3) && !pc_request(0, WATCH_OWNS, (long)range.start, 0, 0, 0) &&
         (line[4] == 'p' || !strstr(line, " /dev/") || strstr(line, " /dev/zero")))
         scan_mapping(range, range.start == guard_end || strstr(line, "[stack]"), page_map);
     guard_end = !strncmp(line, " ---", 4) && !strchr(line, '/') ? range.end : 0;

@@ -1,5 +1,6 @@
 #include "preload/process_heap.h"
 
+#include "base/watch.h"
 #include "heap/arena.h"
 #include "heap/port.h"
 #include "preload/mapped_block.h"
@@ -83,7 +84,9 @@ static void retire_thread(void *unused)
  * the break that keeps its randomness. If something is in the way, blocks get mappings instead. */
 static void set_up(void)
 {
-    heap_start = (char *)align_up((uintptr_t)syscall(SYS_brk, 0) + TIB, HUGE_PAGE);
+    /* Valgrind gives a program nothing above 128 GiB. */
+    size_t gap = pc_ask_valgrind(0, PC_IS_CHECKING, 0, 0, 0, 0) ? 40 * GIB : TIB;
+    heap_start = (char *)align_up((uintptr_t)syscall(SYS_brk, 0) + gap, HUGE_PAGE);
     cl_heap_init(heap_start, heap_start + 4 * TIB, true);
     has_exit_key = !pthread_key_create(&exit_key, retire_thread);
 }

@@ -72,7 +72,7 @@ static bool take_module(reader *in, const record *r)
         asprintf(&identity, "%s %s", build_id, path ? path : "") < 0)
         return false;
     size_t count = json_object_size(in->by_identity);
-    if (!json_object_get(in->by_identity, identity) && count < UNKNOWN_MODULE) {
+    if (!json_object_get(in->by_identity, identity) && count < GENERATED_MODULE) {
         json_object_set_new_nocheck(in->by_identity, identity, json_integer((json_int_t)count));
         add_module(in, (uint16_t)count, path, build_id);
     }
@@ -82,6 +82,14 @@ static bool take_module(reader *in, const record *r)
     return true;
 }
 
+/* Each source numbers its generated code too, so the numbers are spread apart. */
+static uint64_t code_number(const record *r, uint64_t number)
+{
+    uint64_t source = 0;
+    cl_record_number(r, "source", &source);
+    return frame_offset((scramble(source) >> 16) + number);
+}
+
 static bool take_finding(reader *in, const record *r)
 {
     finding f;
@@ -89,12 +97,17 @@ static bool take_finding(reader *in, const record *r)
         return false;
     if (f.type == RECORD_FINDING && f.kind == FINDING_LEAK)
         cl_report_set_flag(in->report, "leaks_checked");
+    if (f.type == RECORD_CODE)
+        f.count = code_number(r, f.count);
     for (call_stack *stack = f.stacks; stack < f.stacks + STACK_ROLES; stack++) {
         for (frame *each = stack->frames; each < stack->frames + stack->depth; each++) {
             json_t *number =
                 json_object_get(in->by_source_and_id, key_for(r, frame_module(*each)).text);
-            *each = frame_make(number ? (uint16_t)json_integer_value(number) : UNKNOWN_MODULE,
-                               frame_offset(*each));
+            if (frame_module(*each) == GENERATED_MODULE)
+                *each = frame_make(GENERATED_MODULE, code_number(r, frame_offset(*each)));
+            else
+                *each = frame_make(number ? (uint16_t)json_integer_value(number) : UNKNOWN_MODULE,
+                                   frame_offset(*each));
         }
     }
     cl_report_add(in->report, f.type, cl_resolver_describe(in->resolver, &f));

@@ -96,6 +96,19 @@ bool cl_record_is_finding(const record *r)
     return false;
 }
 
+static void read_access(const record *r, finding_access *access)
+{
+    const char *name = cl_record_text(r, "access");
+    uint64_t number;
+    for (access_kind kind = ACCESS_READ; name && kind < ACCESS_KINDS; kind++)
+        if (!strcmp(name, cl_access_kind_name(kind)))
+            access->kind = kind;
+    cl_record_number(r, "address", &access->address);
+    cl_record_number(r, "size", &access->size);
+    access->map = cl_record_number(r, "map", &number) ? (uint8_t)number : -1;
+    access->state = cl_record_number(r, "state", &number) ? (uint8_t)number : -1;
+}
+
 bool cl_record_to_finding(const record *r, finding *f)
 {
     const char *kind = cl_record_text(r, "kind");
@@ -115,6 +128,7 @@ bool cl_record_to_finding(const record *r, finding *f)
         f->reach = reachable ? REACH_REACHABLE : REACH_LOST;
     cl_record_number(r, "heap", &f->heap_size);
     cl_record_number(r, "live", &f->live_bytes);
+    read_access(r, &f->access);
     snprintf(f->detail, sizeof f->detail, "%s", detail ? detail : "");
     for (stack_role role = 0; role < STACK_ROLES; role++) {
         const char *frames = cl_record_text(r, cl_stack_role_name(role));

@@ -46,6 +46,7 @@ bool cl_report_has_news(cloister_report_t *report)
     pthread_mutex_lock(&report->lock);
     bool any = json_array_size(report->findings) || json_object_get(report->body, "live") ||
                json_object_get(report->body, "out_of_memory") ||
+               json_object_get(report->body, "warnings") ||
                json_object_get(report->body, "sgx_mistakes");
     pthread_mutex_unlock(&report->lock);
     return any;
@@ -53,8 +54,9 @@ bool cl_report_has_news(cloister_report_t *report)
 
 bool cl_is_noticed_later(const json_t *entry)
 {
-    return field_is(entry, "kind", "overflow") || field_is(entry, "kind", "underflow") ||
-           field_is(entry, "kind", "use-after-free");
+    return !json_object_get(entry, "access") &&
+           (field_is(entry, "kind", "overflow") || field_is(entry, "kind", "underflow") ||
+            field_is(entry, "kind", "use-after-free"));
 }
 
 /* A bad write is known by its block, wherever it is noticed. */
@@ -74,7 +76,12 @@ char *cl_finding_key(const json_t *entry)
     if (!stream)
         return NULL;
     fprintf(stream, "%s %d", field_text(entry, "kind"), field_flag(entry, "reachable"));
-    for (stack_role role = 0; role < STACK_ROLES; role++) {
+    /* The compiler may have made several accesses of one line. */
+    const json_t *top = json_array_get(json_object_get(entry, "stack"), 0);
+    bool is_by_line = json_object_get(entry, "access") && field_text(top, "file");
+    if (is_by_line)
+        fprintf(stream, " %s:%" PRIu64, field_text(top, "file"), field_number(top, "line"));
+    for (stack_role role = 0; role < STACK_ROLES && !is_by_line; role++) {
         const json_t *stack = json_object_get(entry, cl_stack_role_name(role));
         fputc('/', stream);
         for (size_t i = 0; i < json_array_size(stack) && identifies(entry, role); i++) {
@@ -116,7 +123,7 @@ static bool add_finding(cloister_report_t *report, json_t *entry)
                         : json_object_get(report->by_key, key);
     bool done = total || (key && !json_object_set(report->by_key, key, entry) &&
                           !json_array_append(report->findings, entry));
-    if (total)
+    if (total && !json_object_get(entry, "access"))
         add_to(total, entry, "count");
     if (total && is_leak)
         add_to(total, entry, "bytes");
@@ -134,6 +141,12 @@ static bool add(cloister_report_t *report, record_type type, json_t *entry)
     case RECORD_HOLDER:
         return !json_array_append(
             json_object_get(json_object_get(report->body, "out_of_memory"), "sites"), entry);
+    case RECORD_CODE:
+        return true;
+    case RECORD_WARNING:
+        json_object_set(report->body, "incomplete", json_true());
+        return !json_array_append(member(report, "warnings", json_array),
+                                  json_object_get(entry, "detail"));
     case RECORD_SITE:
         return !json_array_append(report->sites, entry);
     case RECORD_INJECTED:

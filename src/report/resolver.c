@@ -71,7 +71,7 @@ static bool is_same_file(const module *a, const module *b)
 bool cl_resolver_intern(resolver *r, const char *path, int descriptor, known_file *known)
 {
     size_t count = r->modules.count;
-    if (count >= UNKNOWN_MODULE || !cl_resolver_add_module(r, (uint16_t)count, path, descriptor))
+    if (count >= GENERATED_MODULE || !cl_resolver_add_module(r, (uint16_t)count, path, descriptor))
         return false;
     module *added = &r->modules.items[count];
     const module *m = r->modules.items;
@@ -136,11 +136,33 @@ static json_t *describe_place(const source_place *place, const module *m, uint64
     return entry;
 }
 
+typedef struct frame_key {
+    char text[20];
+} frame_key;
+
+static frame_key key_of(frame f)
+{
+    frame_key key;
+    snprintf(key.text, sizeof key.text, "%" PRIx64, f);
+    return key;
+}
+
+static void name_code(resolver *r, uint64_t number, const char *name)
+{
+    json_object_set_new(r->known, key_of(frame_make(GENERATED_MODULE, number)).text,
+                        json_pack("[{so ss si}]", "function", cl_json_text(name), "module",
+                                  "generated code", "offset", 0));
+}
+
+/* The inline functions of <cloister/permcheck.h> are compiled with the user's code. */
+static bool is_from_our_headers(const source_place *place)
+{
+    return place->file && strstr(place->file, "cloister/permcheck");
+}
+
 static json_t *describe_frame(resolver *r, frame f)
 {
-    char key[20];
-    snprintf(key, sizeof key, "%" PRIx64, f);
-    json_t *entries = json_object_get(r->known, key);
+    json_t *entries = json_object_get(r->known, key_of(f).text);
     if (entries)
         return entries;
 
@@ -149,8 +171,9 @@ static json_t *describe_frame(resolver *r, frame f)
     size_t count = m && m->symbols ? cl_symbols_resolve(m->symbols, frame_offset(f), places) : 1;
     entries = json_array();
     for (size_t i = 0; i < count && !places[i].is_ours; i++)
-        json_array_append_new(entries, describe_place(&places[i], m, frame_offset(f)));
-    return json_object_set_new(r->known, key, entries) ? NULL : entries;
+        if (!places[i].is_inlined || !is_from_our_headers(&places[i]))
+            json_array_append_new(entries, describe_place(&places[i], m, frame_offset(f)));
+    return json_object_set_new(r->known, key_of(f).text, entries) ? NULL : entries;
 }
 
 void cl_resolver_name_frame(resolver *r, frame f, char *lines, size_t size)
@@ -164,8 +187,22 @@ void cl_resolver_name_frame(resolver *r, frame f, char *lines, size_t size)
     lines[size - 1] = '\0';
 }
 
+static json_t *describe_access(const finding_access *access)
+{
+    json_t *entry = json_pack("{ss}", "kind", cl_access_kind_name(access->kind));
+    set_number(entry, "address", access->address);
+    set_number(entry, "size", access->size);
+    if (access->map >= 0) {
+        set_number(entry, "map", (uint64_t)access->map);
+        set_number(entry, "state", (uint64_t)access->state);
+    }
+    return entry;
+}
+
 json_t *cl_resolver_describe(resolver *r, const finding *f)
 {
+    if (f->type == RECORD_CODE)
+        name_code(r, f->count, f->detail);
     json_t *entry = json_object();
     set_text(entry, "kind", f->type == RECORD_FINDING ? cl_finding_kind_name(f->kind) : NULL);
     if (f->type == RECORD_OUT_OF_MEMORY) {
@@ -179,6 +216,8 @@ json_t *cl_resolver_describe(resolver *r, const finding *f)
     set_number(entry, "bytes", f->bytes);
     if (f->reach)
         json_object_set_new(entry, "reachable", json_boolean(f->reach == REACH_REACHABLE));
+    if (f->access.kind)
+        json_object_set_new(entry, "access", describe_access(&f->access));
     set_text(entry, "detail", f->detail[0] ? f->detail : NULL);
     for (stack_role role = 0; role < STACK_ROLES; role++) {
         const call_stack *stack = &f->stacks[role];

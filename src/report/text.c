@@ -104,6 +104,7 @@ static void print_error(FILE *stream, const json_t *entry)
                 field_is(entry, "kind", "double-free") ? "  first freed here\n" : "  freed here\n",
                 json_object_get(entry, "freed"));
     print_stack(stream, "  allocated here\n", json_object_get(entry, "allocated"));
+    print_stack(stream, "  that state was set here\n", json_object_get(entry, "set"));
 }
 
 static void print_finding(FILE *stream, const json_t *entry)
@@ -134,17 +135,22 @@ static void print_out_of_memory(FILE *stream, const json_t *event)
     fputc('\n', stream);
 }
 
+static void print_each(FILE *stream, const char *before, const json_t *lines)
+{
+    for (size_t i = 0; i < json_array_size(lines); i++) {
+        fputs(before, stream);
+        cl_print_plain(stream, json_string_value(json_array_get(lines, i)));
+        fputc('\n', stream);
+    }
+}
+
 /* What is worth knowing, but is no finding. */
 static void print_notes(FILE *stream, const json_t *body)
 {
     const json_t *live = json_object_get(body, "live");
     const json_t *injected = json_object_get(body, "failed_allocation");
-    const json_t *mistakes = json_object_get(body, "sgx_mistakes");
-    for (size_t i = 0; i < json_array_size(mistakes); i++) {
-        fputs("cloister: SGX2 model: ", stream);
-        cl_print_plain(stream, json_string_value(json_array_get(mistakes, i)));
-        fputc('\n', stream);
-    }
+    print_each(stream, "cloister: warning: ", json_object_get(body, "warnings"));
+    print_each(stream, "cloister: SGX2 model: ", json_object_get(body, "sgx_mistakes"));
     for (size_t i = 0; i < json_array_size(live); i++) {
         print_blocks(stream, "cloister: live in a dump: ", json_array_get(live, i));
         fputc('\n', stream);

@@ -1,6 +1,8 @@
 /* An enclave to debug: a call, an ocall, a nested call, a callback from musl, and then a module. */
+#include <assert.h>
 #include <cloister/enclave.h>
 #include <dlfcn.h>
+#include <pthread.h>
 #include <sgx_mm.h>
 #include <stdlib.h>
 #include <string.h>
@@ -46,9 +48,20 @@ CLOISTER_ECALL(outer, argument)
     unloaded();
 }
 
+static void *in_thread(void *argument)
+{
+    app_local = 7;
+    assert(strcmp(mode, "thread-abort") != 0);
+    *(volatile int *)argument = 1; /* the thread's crash */
+    return NULL;
+}
+
 int main(int argc, char **argv)
 {
+    pthread_t thread;
     mode = argv[argc - 1];
+    if (strstr(mode, "thread") && !pthread_create(&thread, NULL, in_thread, NULL))
+        pthread_join(thread, NULL);
     inner(NULL);
     unloaded();
     return 0;

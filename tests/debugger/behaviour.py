@@ -115,6 +115,15 @@ class Behaviour:
                                       env=environment(app()))
         self.assertIn('"two words"', self.debugger.values(output)[0], output)
 
+    def test_a_second_threads_crash_or_abort_stops_in_that_thread(self):
+        for mode in "thread-crash", "thread-abort":
+            output = self.debugger.launch([app() / "app.enclave", "replaced"], [f"run {mode}", "bt"])
+            self.assertIn("in_thread", self.debugger.functions(output), output)
+
+    def test_finish_and_step_cross_out_of_a_module(self):
+        output = self.launch("run", "break plug_work", "run", "finish", "step", "bt")
+        self.assertEqual(self.debugger.functions(output)[0], "compare", output)
+
     def test_stripped_host_and_split_debug_files(self):
         folder = build_app(fresh_folder())
         build_id = re.search(r"Build ID: (\w+)", succeed("readelf", "-n", folder / "app.enclave"))[1]

@@ -15,6 +15,7 @@ static char *heap_memory;
 /* A dirty heap, whose bounds are not aligned. */
 static inline void fresh_heap(size_t size)
 {
+    oe_allocator_cleanup();
     free(heap_memory);
     heap_memory = malloc(size + 3);
     EXPECT(heap_memory);

@@ -100,6 +100,7 @@ static const char *check_depot(void)
 
 const char *heap_violation(void)
 {
+    INSIDE_HEAP;
     size_t listable = 0;
     const char *violation = check_chunks(&listable);
     violation = violation ? violation : check_lists(listable);

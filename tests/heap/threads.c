@@ -65,7 +65,10 @@ SCENARIO(idle_caches_are_reclaimed_even_with_more_threads_than_seats)
     shared = (model){.count = 1000, .largest = 2 * KIB};
     fresh_heap(32 * MIB);
     in_threads(100, stock_a_cache);
-    EXPECT(cl_caches.count > 10 && cl_caches_held_bytes() > 100 * KIB);
+    {
+        INSIDE_HEAP;
+        EXPECT(cl_caches.count > 10 && cl_caches_held_bytes() > 100 * KIB);
+    }
     model_finish(&shared);
 }
 

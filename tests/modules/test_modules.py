@@ -2,7 +2,8 @@ import functools
 import random
 import shutil
 
-from harness import (CLOISTER, TESTS, TestCase, build, cloister, fresh_folder, line_of, run, succeed)
+from harness import (CLOISTER, TESTS, TestCase, build, cloister, execute, fresh_folder, line_of, run,
+                     succeed)
 
 PART = "modules/part.c"
 
@@ -64,6 +65,24 @@ class Modules(TestCase):
             self.assert_clean(result)
             self.assertIn(cause, result.stderr)
             self.assertNotIn("+top", result.stdout)
+
+    def test_source_from_standard_input(self):
+        folder = fresh_folder()
+        source = ("_Thread_local int enclaves_own; int from_enclave(int value) { return 1; }"
+                  "int base_sum(void); int main(void) { return !base_sum(); }")
+        words = [CLOISTER, "cc", "-x", "c", "-", "-o", folder / "a.enclave"]
+        succeed(*words, f"-L{built()}", "-l:libbase.so", input=source)
+        self.assert_clean(run(folder / "a.enclave"))
+        twice = execute(*words, "-DNAME=base", TESTS / PART, TESTS / PART, input=source)
+        self.assertIn("multiple definition", twice.stderr)
+
+    def test_init_and_fini_and_a_constructor_that_waits_for_atexit(self):
+        folder = fresh_folder()
+        for style, expected in ("gnu", "first\nlast\n"), ("sysv", "no GNU hash table"):
+            succeed(CLOISTER, "cc", "--module", TESTS / "modules/entries.c", "-o", folder / "e.so",
+                    f"-Wl,-init,first,-fini,last,--hash-style={style}")
+            result = scenario("try_to_open", folder / "e.so")
+            self.assertRegex(result.stdout + result.stderr, expected.replace("\n", "\n(.*\n)*"))
 
     def test_a_failing_host_leaves_nothing_loaded(self):
         self.assert_clean(scenario("host_failures_leave_nothing_loaded"))

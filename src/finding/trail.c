@@ -1,4 +1,4 @@
-#include "debugmalloc/trail.h"
+#include "finding/trail.h"
 
 #include "base/libc.h"
 
@@ -24,7 +24,7 @@ void cl_trails_clear(trail_cache *cache)
     cache->generation++;
 }
 
-void cl_trails_add(trail_cache *cache, const trail_end *end, const raw_stack *stack, site_id id)
+void cl_trails_add(trail_cache *cache, const trail_end *end, const raw_stack *stack, uint32_t id)
 {
     if (!cache->table || !stack->clues_are_complete || end->generation != cache->generation ||
         end->clues_passed > stack->clue_count)

@@ -6,15 +6,16 @@
  * leaves a trail, the word that differs leads to another that holds the rest.
  *
  * Words are checked in the order that the walk read them, so no word is read that a walk would not
- * read. When the space is full, all trails are dropped. The shard's lock guards everything. */
+ * read. When the space is full, all trails are dropped. The owner guards everything with its lock.
+ */
 #ifndef CL_DEBUGMALLOC_TRAIL_H
 #define CL_DEBUGMALLOC_TRAIL_H
 
-#include "debugmalloc/site.h"
+#include "finding/capture.h"
 
 typedef struct trail {
     uint64_t key;
-    site_id site;
+    uint32_t id; /* what the owner calls the stack */
     uint32_t clue_count;
     stack_clue clues[]; /* and one more that cannot match, which saves counting them */
 } trail;
@@ -48,7 +49,7 @@ READS_OTHER_FRAMES static inline bool is_there(frame_record from, const stack_cl
 }
 
 READS_OTHER_FRAMES static inline bool trail_follow(const trail_cache *cache, frame_record from,
-                                                   site_id *found, trail_end *end)
+                                                   uint32_t *found, trail_end *end)
 {
     uint64_t key = scramble(from[1] ^ ((uintptr_t)from << 32 | (uintptr_t)from >> 32));
     uint32_t passed = 0;
@@ -61,7 +62,7 @@ READS_OTHER_FRAMES static inline bool trail_follow(const trail_cache *cache, fra
         while (is_there(from, clue) && is_there(from, ++clue) && is_there(from, ++clue))
             clue++;
         if (likely(clue == t->clues + t->clue_count)) {
-            *found = t->site;
+            *found = t->id;
             return true;
         }
         passed += (uint32_t)(clue - t->clues) + 1;
@@ -76,6 +77,6 @@ void cl_trails_init(trail_cache *cache, void *memory, size_t size);
 void cl_trails_clear(trail_cache *cache);
 
 /* Files the part of a walk that lies beyond `end`. */
-void cl_trails_add(trail_cache *cache, const trail_end *end, const raw_stack *stack, site_id id);
+void cl_trails_add(trail_cache *cache, const trail_end *end, const raw_stack *stack, uint32_t id);
 
 #endif

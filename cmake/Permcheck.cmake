@@ -1,0 +1,28 @@
+# The flags of Permcheck's compiled engine, for `cloister cc`, pkg-config and the tests.
+
+# Small string operations would otherwise be expanded after the checks have been placed.
+set(shared_flags -fsanitize=kernel-address -fno-sanitize-address-use-after-scope -DPC_INSTRUMENTED
+    -U_FORTIFY_SOURCE -fno-builtin-strcmp -fno-builtin-strncmp -fno-builtin-memcmp -fno-builtin-strcpy)
+set(gcc_flags ${shared_flags} --param=asan-globals=1 --param=asan-instrument-allocas=0)
+set(clang_flags ${shared_flags} -mllvm -asan-globals=1 -mllvm -asan-opt-globals=0
+    -mllvm -asan-instrument-dynamic-allocas=0)
+
+# Checks are inline where the summary is at a fixed address, and calls where it is not.
+set(CLOISTER_GCC_INLINE_FLAGS ${gcc_flags} -fasan-shadow-offset=0x7fff8000 --param=asan-stack=1
+    --param=asan-instrumentation-with-call-threshold=1000000)
+set(CLOISTER_GCC_CALLS_FLAGS ${gcc_flags} --param=asan-stack=0
+    --param=asan-instrumentation-with-call-threshold=0)
+set(CLOISTER_CLANG_INLINE_FLAGS ${clang_flags} -mllvm -asan-mapping-offset=0x7fff8000
+    -mllvm -asan-stack=1 -mllvm -asan-instrumentation-with-call-threshold=1000000)
+set(CLOISTER_CLANG_CALLS_FLAGS ${clang_flags} -mllvm -asan-stack=0
+    -mllvm -asan-instrumentation-with-call-threshold=0)
+
+set(file "${PROJECT_SOURCE_DIR}/src/permcheck/routines.h")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${file}")
+file(READ "${file}" source)
+string(REGEX REPLACE "#define GLIBC_ROUTINES.*" "" source "${source}")
+string(REGEX MATCHALL " X\\([a-z]+" wrapped "${source}")
+list(TRANSFORM wrapped REPLACE " X\\(" "")
+list(JOIN wrapped ",--wrap=" wrapped)
+set(CLOISTER_ACCESS_LINK_FLAGS
+    "-Wl,-u,cl_port_start_summary,--wrap=longjmp,--wrap=_longjmp,--wrap=siglongjmp,--wrap=${wrapped}")

@@ -1,0 +1,37 @@
+/* The requests that Cloister's own libraries make of a Permcheck engine. Built enclaves hold these.
+ */
+#ifndef CL_BASE_WATCH_H
+#define CL_BASE_WATCH_H
+
+#include <cloister/permcheck_request.h>
+
+enum {
+    WATCH_HEAP = PC_FIRST_INTERNAL, /* a: the block_explainer; answers 1 */
+    WATCH_ENTER,                    /* the thread may now touch guards and freed blocks */
+    WATCH_LEAVE,                    /* a, b: a block that it has allocated meanwhile, if not 0 */
+    WATCH_FREED,                    /* a, b: a block */
+    WATCH_RELEASED,                 /* a, b: a block that is going back to the allocator */
+    WATCH_IGNORE,                   /* a: 1 to check nothing on this thread, and -1 to undo that */
+    WATCH_OWNS,                     /* a: an address; answers 1 if that is the engine's memory */
+
+    /* For the binary engine. */
+    WATCH_MODULE,  /* a: an ID in stacks, b: its path, c: its build ID as text */
+    WATCH_IMAGE,   /* a: a watched_image */
+    WATCH_UNLOAD,  /* a: where an image was */
+    WATCH_ROUTINE, /* a: a function of the C library, b: its routine_shape */
+    WATCH_TRUST    /* a, b: the start and end of code that is not to be checked */
+};
+
+/* An enclave, or one of its modules, that is in place. */
+typedef struct watched_image {
+    unsigned long id; /* 0 for the enclave */
+    unsigned long base;
+    const char *path;
+    const void *bytes; /* of the whole file */
+    unsigned long size;
+} watched_image;
+
+/* How far a block's guards reach. The second is from its size rounded up to 16. */
+enum { WATCHED_BEFORE = 16, WATCHED_AFTER = 40 };
+
+#endif

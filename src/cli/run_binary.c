@@ -1,0 +1,57 @@
+#include "cli/run_binary.h"
+
+#include "cli/binary_engine.h"
+#include "cli/files.h"
+#include "cli/process.h"
+#include "report/log.h"
+
+#include <inttypes.h>
+#include <sys/wait.h>
+
+enum { REPORT, CHECKER, ENCLAVE, SETTINGS, PROGRAM = SETTINGS + sizeof(abi_settings) / 8 };
+
+int run_under_binary_engine(const session *s, const char *checker, cloister_report_t *report)
+{
+    char *log_path = scratch_path("log");
+    char *report_path = scratch_path("report.json");
+    uint64_t settings[PROGRAM - SETTINGS];
+    memcpy(settings, &s->options->settings, sizeof settings);
+    word_list words = under_binary_engine(log_path, true);
+    ADD_WORDS(&words, installed_path("bin/cloister"), RUN_INSIDE, report_path, checker, s->target);
+    for (size_t i = 0; i < COUNT_OF(settings); i++)
+        add_word(&words, format_text("%" PRIu64, settings[i]));
+    add_words(&words, &s->options->program);
+    int status = run_process(&(process){.words = &words, .is_outlived = true});
+    free(words.items);
+
+    FILE *log = fopen(log_path, "re");
+    if (log) {
+        cl_log_read(log, report, &(log_reading){0});
+        fclose(log);
+    }
+    json_t *saved = json_load_file(report_path, 0, NULL);
+    if (!saved && WIFEXITED(status) && WEXITSTATUS(status) == STATUS_FAILED)
+        exit(STATUS_FAILED); /* it has said why */
+    if (!saved || !cl_report_take_saved(report, saved))
+        cl_report_set_flag(report, "incomplete");
+    json_decref(saved);
+    return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+}
+
+int command_run_inside(char **arguments)
+{
+    options o = {.check = CHECK_BINARY};
+    uint64_t settings[PROGRAM - SETTINGS];
+    for (size_t i = 0; i < PROGRAM; i++)
+        if (!arguments[i])
+            die(RUN_INSIDE " is only for cloister run --check=binary");
+    for (size_t i = 0; i < COUNT_OF(settings); i++)
+        settings[i] = strtoull(arguments[SETTINGS + i], NULL, 10);
+    memcpy(&o.settings, settings, sizeof settings);
+    add_word_array(&o.program, (const char *const *)arguments + PROGRAM);
+    session s = session_prepare(&o, run_enclave);
+    s.target = arguments[ENCLAVE];
+    int status = run_enclave(&s, arguments[CHECKER], s.report);
+    write_output(arguments[REPORT], cloister_report_write_json, s.report);
+    return status;
+}

@@ -1,0 +1,17 @@
+/* cloister run --check=binary: this command starts a second one under Valgrind, which runs the
+ * enclave and leaves its report in a file. */
+#ifndef CL_CLI_RUN_BINARY_H
+#define CL_CLI_RUN_BINARY_H
+
+#include "cli/session.h"
+
+/* The second command's name, which is not for users. */
+#define RUN_INSIDE "--inside-valgrind"
+
+program_runner run_under_binary_engine;
+int command_run_inside(char **arguments);
+
+/* run.c */
+program_runner run_enclave;
+
+#endif

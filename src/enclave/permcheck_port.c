@@ -1,0 +1,21 @@
+/* What the compiled engine needs, in an enclave of the simulator. The summary is the process's,
+ * outside the enclave, since the checks also cover the host's memory that the enclave touches. */
+#include "enclave/runtime.h"
+#include "permcheck/linux/summary_pages.h"
+#include "permcheck/port.h"
+#include "permcheck/summary.h"
+
+void cl_port_start_summary(void)
+{
+    if (!cl_summary_map(COMPILED_SUMMARY_OFFSET))
+        cl_abort_at("--check=access cannot reserve its 16 TiB of addresses; is there a ulimit -v?",
+                    CALLER_STATE());
+    /* An earlier enclave may have been here. */
+    cl_summary_fill(cl_enclave.image.base, cl_enclave.boot.enclave_size, 0);
+}
+
+uintptr_t cl_port_jump_target(const void *buffer)
+{
+    enum { MUSL_SP = 6 };
+    return ((const uintptr_t *)buffer)[MUSL_SP];
+}

@@ -1,0 +1,56 @@
+/* Who is asking, and what that thread may do. */
+#ifndef CL_PERMCHECK_CALLER_H
+#define CL_PERMCHECK_CALLER_H
+
+#include "finding/capture.h"
+
+#include <cloister/permcheck.h>
+
+/* What the engine keeps in a pc_scope. */
+typedef struct scope_record {
+    struct scope_record *outer;
+    uintptr_t seal;
+    uintptr_t anchor; /* it has ended once the stack pointer is above this */
+    uint64_t states;
+    int map;
+    unsigned metadata_rights; /* with those of the scopes around it */
+} scope_record;
+
+typedef struct checked_thread {
+    scope_record *innermost;
+    unsigned metadata_rights;
+    int heap_depth;   /* above 0 inside debug malloc */
+    int ignore_depth; /* above 0 where nothing is checked */
+} checked_thread;
+
+typedef struct caller {
+    checked_thread *thread;
+    frame_record from; /* of the engine's function that was called; if NULL, `state` says where */
+    unwind_state state;
+    bool is_in_call; /* whether that is in a call, and not at an instruction that has yet to run */
+} caller;
+
+static inline void capture_caller(const caller *c, size_t limit, raw_stack *stack)
+{
+    if (c->from)
+        cl_stack_capture(c->from, limit, stack);
+    else
+        cl_stack_capture_at(c->state, c->is_in_call, limit, stack);
+}
+
+static inline uintptr_t caller_pc(const caller *c)
+{
+    return c->from ? c->from[1] - 1 : c->state.pc;
+}
+
+/* scope.c */
+void cl_scope_open(checked_thread *t, scope_record *scope, int map, uint64_t rights, bool on_stack);
+void cl_scope_close(checked_thread *t, scope_record *scope);
+
+/* The stack pointer is jumping to `sp`. */
+void cl_scopes_unwind(checked_thread *t, uintptr_t sp);
+
+/* The innermost PC_TOUCHES_STATES for the map, or NULL. */
+const scope_record *cl_scope_for(const checked_thread *t, int map);
+
+#endif

@@ -1,0 +1,27 @@
+/* The rules, which both engines apply. */
+#ifndef CL_PERMCHECK_CHECK_H
+#define CL_PERMCHECK_CHECK_H
+
+#include "permcheck/summary.h"
+#include "permcheck/violation.h"
+
+/* Most accesses that fail an inline test are the last word of an object, or metadata in a barrier.
+ * The address must be in the summary's window. */
+static inline bool is_plainly_allowed(const checked_thread *t, uintptr_t address, size_t size,
+                                      bool writes)
+{
+    int8_t code = (int8_t)*summary_at(address);
+    size_t reach = address % 8 + size;
+    if (code == (int8_t)SUMMARY_METADATA && t->metadata_rights & (writes ? PC_WRITE : PC_READ))
+        return reach <= 8;
+    return code ? code > 0 && reach <= (size_t)code : reach <= 16;
+}
+
+/* Reports the access if it breaks a rule. Returns whether it was allowed. */
+bool cl_check_access(const caller *c, uintptr_t address, size_t size, bool writes);
+
+/* Carries out a request of <cloister/permcheck_request.h> or base/watch.h. */
+long cl_serve_request(const caller *c, long request, long first, long second, long third,
+                      long fourth);
+
+#endif

@@ -1,0 +1,44 @@
+/* The way in for <cloister/permcheck.h>. */
+#define PC_DEFINES_ENGINE
+#include "permcheck/compiled/engine.h"
+
+#include "base/elf_note.h"
+#include "permcheck/port.h"
+
+DEFINE_NOTE(engine_note, ABI_NOTE_COMPILED_ENGINE, 1);
+
+_Thread_local checked_thread cl_checked_thread;
+
+static enum { NOT_STARTED, RUNNING, UNDER_VALGRIND } mode;
+
+void cl_permcheck_start(void)
+{
+    if (mode != NOT_STARTED)
+        return;
+    mode = pc_ask_valgrind(0, PC_IS_CHECKING, 0, 0, 0, 0) ? UNDER_VALGRIND : RUNNING;
+    if (mode == RUNNING)
+        cl_port_start_summary();
+    else
+        pc_engine = NULL;
+}
+
+static __attribute__((noinline)) long serve(long request, long a, long b, long c, long d)
+{
+    if (unlikely(mode != RUNNING)) {
+        cl_permcheck_start();
+        if (mode == UNDER_VALGRIND)
+            return pc_ask_valgrind(0, request, a, b, c, d);
+    }
+    return cl_serve_request(THE_CALLER, request, a, b, c, d);
+}
+
+pc_engine_t *pc_engine = serve;
+
+void cl_clear_stack_guards(address_range stack)
+{
+    if (stack.start >= stack.end || !range_holds(cl_summary.window, stack.start, range_size(stack)))
+        return;
+    for (uint8_t *at = summary_at(stack.start), *end = summary_at(stack.end); at < end; at++)
+        if (!is_plain(*at) && *at < SUMMARY_GLOBAL_GUARD)
+            *at = is_from_maps(*at) ? *at & ~7 : 0;
+}

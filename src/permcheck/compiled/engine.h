@@ -1,0 +1,19 @@
+/* What the parts of the compiled engine share. */
+#ifndef CL_PERMCHECK_COMPILED_ENGINE_H
+#define CL_PERMCHECK_COMPILED_ENGINE_H
+
+#include "permcheck/check.h"
+
+extern _Thread_local checked_thread cl_checked_thread;
+
+/* Only for a function that the program has called. */
+#define THE_CALLER \
+    (&(const caller){&cl_checked_thread, .from = (frame_record)__builtin_frame_address(0)})
+
+/* Sets up the summary, unless that is done. It must come before any code with inline checks. */
+void cl_permcheck_start(void);
+
+/* Removes the guards of frames that are being left without returning. */
+void cl_clear_stack_guards(address_range stack);
+
+#endif

@@ -1,0 +1,65 @@
+/* The compilers put a guard after each global variable, and list them from a constructor. */
+#include "base/lock.h"
+#include "permcheck/compiled/engine.h"
+#include "permcheck/port.h"
+
+#pragma GCC diagnostic ignored "-Wmissing-prototypes"
+
+typedef struct global_list {
+    struct global_list *next;
+    const global *globals;
+    atomic_size_t count; /* 0 once its module is unloaded */
+} global_list;
+
+static _Atomic(global_list *) lists;
+
+static const global *find_global(uintptr_t address)
+{
+    for (const global_list *list = lists; list; list = list->next)
+        for (size_t i = 0; i < list->count; i++)
+            if (address - list->globals[i].start < list->globals[i].size_with_guard)
+                return &list->globals[i];
+    return NULL;
+}
+
+static bool is_covered(const global *g)
+{
+    return g->start % 8 == 0 && range_holds(cl_summary.window, g->start, g->size_with_guard);
+}
+
+void __asan_register_globals(const global *globals, size_t count)
+{
+    cl_permcheck_start();
+    cl_guard_owners.find_global = find_global;
+    for (const global *g = globals; g < globals + count; g++)
+        if (is_covered(g))
+            cl_summary_set_object(g->start, g->size, g->size_with_guard, SUMMARY_GLOBAL_GUARD,
+                                  true);
+    global_list *list = cl_port_books(sizeof *list, false);
+    if (list) {
+        *list = (global_list){lists, globals, count};
+        while (!atomic_compare_exchange_weak(&lists, &list->next, list))
+            continue;
+    }
+}
+
+void __asan_unregister_globals(const global *globals, size_t count)
+{
+    for (global_list *list = lists; list; list = list->next)
+        if (list->globals == globals)
+            list->count = 0;
+    for (const global *g = globals; g < globals + count; g++)
+        if (is_covered(g))
+            cl_summary_fill(g->start, g->size_with_guard, 0);
+}
+
+/* For C++'s order of initialisation, which is not checked. */
+
+void __asan_before_dynamic_init(const char *unit)
+{
+    (void)unit;
+}
+
+void __asan_after_dynamic_init(void)
+{
+}

@@ -1,0 +1,95 @@
+/* The link sends calls of the C library's routines here. */
+#include "finding/port.h"
+#include "permcheck/compiled/engine.h"
+#include "permcheck/port.h"
+#include "permcheck/routines.h"
+
+#pragma GCC diagnostic ignored "-Wmissing-prototypes"
+
+typedef uintptr_t word;
+
+/* A C library starts up with these routines, before it has thread-local storage. */
+static inline bool is_checking(void)
+{
+    return likely(cl_summary.window.end) && !cl_checked_thread.ignore_depth;
+}
+
+static __attribute__((noinline)) void check_bulk(frame_record from, routine_shape shape, word a,
+                                                 word b, word size)
+{
+    cl_check_routine(&(caller){&cl_checked_thread, .from = from}, shape,
+                     (const word[4]){a, b, size});
+}
+
+#define WRAP_BULK(name, shape)                                                                \
+    word __real_##name(word to, word from, word size);                                        \
+    static __attribute__((noinline)) word slow_##name(word to, word from, word size)          \
+    {                                                                                         \
+        if (is_checking())                                                                    \
+            check_bulk(__builtin_frame_address(0), shape, to, from, size);                    \
+        return __real_##name(to, from, size);                                                 \
+    }                                                                                         \
+    word __wrap_##name(word to, word from, word size)                                         \
+    {                                                                                         \
+        bool is_open = !size || (summary_is_open(to, size) &&                                 \
+                                 ((shape) == FILLS || summary_is_open(from, size)));          \
+        return likely(is_open) ? __real_##name(to, from, size) : slow_##name(to, from, size); \
+    }
+
+/* A static C library's routines call one another through these too, which would report twice. */
+#define WRAP(name, shape)                                                \
+    word __real_##name(word, word, word, word, word, word);              \
+    word __wrap_##name(word a, word b, word c, word d, word e, word f)   \
+    {                                                                    \
+        if (!is_checking())                                              \
+            return __real_##name(a, b, c, d, e, f);                      \
+        cl_check_routine(THE_CALLER, shape, (const word[]){a, b, c, d}); \
+        cl_checked_thread.ignore_depth++;                                \
+        word result = __real_##name(a, b, c, d, e, f);                   \
+        cl_checked_thread.ignore_depth--;                                \
+        return result;                                                   \
+    }
+
+BULK_ROUTINES(WRAP_BULK)
+COMMON_ROUTINES(WRAP)
+INPUT_AND_OUTPUT(WRAP)
+
+#define WRAP_JUMP(name)                                    \
+    _Noreturn void __real_##name(void *buffer, int value); \
+    _Noreturn void __wrap_##name(void *buffer, int value)  \
+    {                                                      \
+        prepare_jump(buffer);                              \
+        __real_##name(buffer, value);                      \
+    }
+
+/* It may be leaving a fault's handler, from the middle of anything, and so from another stack. */
+static void prepare_jump(const void *buffer)
+{
+    uintptr_t sp = (uintptr_t)__builtin_frame_address(0);
+    uintptr_t target = cl_port_jump_target(buffer);
+    bool is_same_stack = target >= sp && target <= cl_port_stack_end(sp);
+    cl_scopes_unwind(&cl_checked_thread, target);
+    cl_checked_thread.ignore_depth = cl_checked_thread.heap_depth = 0;
+    uintptr_t lowest = is_same_stack ? sp : target;
+    for (size_t step = PAGE_BYTES; !is_same_stack && lowest > step && target - lowest < MIB &&
+                                   cl_port_stack_end(lowest - step) == cl_port_stack_end(target);)
+        lowest -= step;
+    cl_clear_stack_guards((address_range){lowest, target});
+}
+
+WRAP_JUMP(longjmp)
+WRAP_JUMP(_longjmp)
+WRAP_JUMP(siglongjmp)
+
+size_t cl_port_bytes_before(const void *start, int byte, size_t most)
+{
+    word found = !byte && most >= SIZE_MAX / 2
+                     ? (word)start + __real_strlen((word)start, 0, 0, 0, 0, 0)
+                     : __real_memchr((word)start, (word)byte, most, 0, 0, 0);
+    return found ? found - (word)start : most;
+}
+
+uint8_t cl_port_peek(uintptr_t address)
+{
+    return *(const uint8_t *)address;
+}

@@ -1,0 +1,88 @@
+#include "permcheck/label.h"
+
+#include "base/libc.h"
+#include "finding/trail.h"
+#include "permcheck/port.h"
+
+/* A manager marks memory far more often than a program allocates, so few frames are kept. */
+enum { ORIGIN_DEPTH = 6, BUCKETS = 1024, PER_PAGE = 256, TRAIL_BYTES = 64 * 1024 };
+
+typedef struct origin {
+    uint64_t hash; /* of the frames alone */
+    frame frames[ORIGIN_DEPTH];
+    label next;
+    uint8_t depth;
+} origin;
+
+uint8_t cl_label_values[LABELS];
+
+static origin *pages[LABELS / PER_PAGE + 1];
+static label buckets[BUCKETS];
+static size_t count = 256;
+static trail_cache trails;
+
+static origin *origin_of(label l)
+{
+    return &pages[l / PER_PAGE][l % PER_PAGE];
+}
+
+static label intern(const origin *wanted, unsigned value)
+{
+    label *bucket = &buckets[(wanted->hash >> 32) % BUCKETS];
+    for (label l = *bucket; l; l = origin_of(l)->next)
+        if (origin_of(l)->hash == wanted->hash && cl_label_values[l] == value)
+            return l;
+    origin **page = &pages[count / PER_PAGE];
+    if (count == LABELS || (!*page && !(*page = cl_port_books(PER_PAGE * sizeof **page, false))))
+        return (label)value;
+    label l = (label)count++;
+    *origin_of(l) = *wanted;
+    origin_of(l)->next = *bucket;
+    cl_label_values[l] = (uint8_t)value;
+    return *bucket = l;
+}
+
+static __attribute__((noinline)) label learn(const caller *c, unsigned value, const trail_end *end)
+{
+    raw_stack raw;
+    call_stack stack;
+    capture_caller(c, ORIGIN_DEPTH, &raw);
+    cl_stack_locate(&raw, &stack);
+    origin wanted = {.depth = (uint8_t)stack.depth};
+    for (size_t i = 0; i < stack.depth; i++)
+        wanted.hash =
+            scramble(wanted.hash ^ wanted.hash >> 32 ^ (wanted.frames[i] = stack.frames[i]));
+    label l = intern(&wanted, value);
+
+    void *memory = c->from && !trails.table ? cl_port_books(TRAIL_BYTES, false) : NULL;
+    if (memory)
+        cl_trails_init(&trails, memory, TRAIL_BYTES);
+    else if (c->from && trails.table)
+        cl_trails_add(&trails, end, &raw, l);
+    return l;
+}
+
+label cl_label_for(const caller *c, unsigned value)
+{
+    static uint64_t known_generation;
+    uint32_t found;
+    trail_end end = {0};
+    if (value == OPEN)
+        return OPEN;
+    if (unlikely(known_generation != cl_code_generation) && trails.table) {
+        known_generation = cl_code_generation;
+        cl_trails_clear(&trails);
+    }
+    if (!c->from || !trail_follow(&trails, c->from, &found, &end))
+        return learn(c, value, &end);
+    if (likely(value_of((label)found) == value))
+        return (label)found;
+    return found < 256 ? (label)value : intern(origin_of((label)found), value);
+}
+
+void cl_label_stack(label l, call_stack *stack)
+{
+    stack->depth = l < 256 ? 0 : origin_of(l)->depth;
+    if (stack->depth)
+        memcpy(stack->frames, origin_of(l)->frames, stack->depth * sizeof(frame));
+}

@@ -1,0 +1,15 @@
+/* The summary of the whole address space, as untouched memory at a fixed place. This is for the
+ * ports that can make Linux system calls, with or without a C library. */
+#ifndef CL_PERMCHECK_LINUX_SUMMARY_PAGES_H
+#define CL_PERMCHECK_LINUX_SUMMARY_PAGES_H
+
+#include "base/range.h"
+
+/* What the compiler flags in cmake/Permcheck.cmake say. It fits in an instruction's displacement.
+ */
+#define COMPILED_SUMMARY_OFFSET ((uintptr_t)0x7fff8000)
+
+/* Returns false if the kernel refuses. Another enclave in the process may have done it already. */
+bool cl_summary_map(uintptr_t offset);
+
+#endif

@@ -1,0 +1,24 @@
+/* What Permcheck needs from its surroundings, besides finding/port.h. */
+#ifndef CL_PERMCHECK_PORT_H
+#define CL_PERMCHECK_PORT_H
+
+#include "base/range.h"
+
+/* As in debugmalloc/port.h. Here it is called with the maps locked. */
+void *cl_port_books(size_t size, bool essential);
+
+/* Sets a long stretch of the summary to one value, if it can with no memory for each byte. Returns
+ * false if it cannot be done at all. */
+bool cl_port_fill_summary(uint8_t *start, size_t size, uint8_t code);
+
+/* How many of the first `most` bytes come before one that is `byte`. */
+size_t cl_port_bytes_before(const void *start, int byte, size_t most);
+
+/* The program's byte. Where the engine cannot let a read fault, it is 0 if it is not there. */
+uint8_t cl_port_peek(uintptr_t address);
+
+/* For the compiled engine: sets up the summary, and decodes a jmp_buf. */
+void cl_port_start_summary(void);
+uintptr_t cl_port_jump_target(const void *buffer);
+
+#endif

@@ -1,0 +1,153 @@
+/* The calls of <cloister/permcheck.h>, and debug malloc's account of its blocks. */
+#include "base/watch.h"
+#include "finding/generated.h"
+#include "permcheck/check.h"
+#include "permcheck/maps.h"
+#include "permcheck/port.h"
+
+/* Debug malloc reuses blocks up to this size itself. Larger ones come clear from the allocator. */
+enum { LARGEST_REUSED = 2048 };
+
+static size_t guarded_size(size_t size)
+{
+    return align_up(size, 16) + WATCHED_AFTER;
+}
+
+static bool is_covered(uintptr_t block, size_t size)
+{
+    return range_holds(cl_summary.window, block - WATCHED_BEFORE,
+                       WATCHED_BEFORE + guarded_size(size));
+}
+
+static void mark_allocated(uintptr_t block, size_t size)
+{
+    summary_at(block)[-1] = summary_at(block)[-2] = SUMMARY_HEAP_GUARD;
+    cl_summary_set_object(block, size, guarded_size(size), SUMMARY_HEAP_GUARD,
+                          size > LARGEST_REUSED);
+}
+
+/* What the maps say of a block ends with it, or its next owner would inherit that. */
+static void forget_marks(uintptr_t block, size_t size)
+{
+    bool has_other_maps = load_relaxed(&cl_maps.existing) != 1U << PC_DECLARED_MAP;
+    if (unlikely(has_other_maps || load_relaxed(&cl_maps.enforced)) && size &&
+        (has_other_maps || !summary_is_open(block, size)))
+        cl_maps_forget((address_range){block, block + size});
+}
+
+static long serve_heap(checked_thread *t, long request, uintptr_t block, size_t size)
+{
+    switch (request) {
+    case WATCH_ENTER:
+        t->heap_depth++;
+        return 0;
+    case WATCH_LEAVE:
+        t->heap_depth -= t->heap_depth > 0;
+        if (block && is_covered(block, size))
+            mark_allocated(block, size);
+        return 0;
+    case WATCH_FREED:
+        forget_marks(block, size);
+        if (is_covered(block, size))
+            cl_summary_fill(block, align_up(size, 8), SUMMARY_FREED);
+        return 0;
+    case WATCH_RELEASED:
+        if (is_covered(block, size)) {
+            if (*summary_at(block) != SUMMARY_FREED)
+                forget_marks(block, size);
+            cl_summary_fill(block - WATCHED_BEFORE, WATCHED_BEFORE + guarded_size(size), 0);
+        }
+        return 0;
+    case WATCH_IGNORE:
+        t->ignore_depth += (int)block;
+        return 0;
+    case WATCH_OWNS:
+        return block + PAGE_BYTES - cl_summary.offset < cl_summary.window.end / 8 + 2 * PAGE_BYTES;
+    case WATCH_HEAP:
+        cl_guard_owners.explain_block = (block_explainer *)block;
+        return 1;
+    default:
+        return 0;
+    }
+}
+
+static __attribute__((noinline)) long name_function(checked_thread *t, const char *name,
+                                                    uintptr_t start, size_t size)
+{
+    if (!name)
+        return PC_BAD_VALUE;
+    if (!size || start + size < start)
+        return PC_BAD_RANGE;
+    generated_code *entry = cl_port_books(sizeof *entry, false);
+    t->ignore_depth++;
+    if (entry)
+        cl_generated_add(entry, (address_range){start, start + size}, name);
+    else
+        cl_report_no_memory();
+    t->ignore_depth--;
+    return entry ? 0 : PC_NO_MEMORY;
+}
+
+static long serve_map(const caller *c, long request, int id, uintptr_t second, uintptr_t third,
+                      uintptr_t fourth)
+{
+    int value;
+    switch (request) {
+    case PC_INIT_MAP:
+        return cl_map_create(id);
+    case PC_DESTROY_MAP:
+        return cl_map_destroy(id);
+    case PC_SWITCH_MAP:
+        return cl_map_switch(id, second);
+    case PC_IS_MAP_ON:
+        return cl_map_is_on(id);
+    case PC_SET_RANGE:
+        return fourth > UINT8_MAX ? PC_BAD_VALUE
+                                  : cl_map_set(c, id, second, third, (unsigned)fourth, 0);
+    case PC_GET_BYTE:
+        return cl_map_get(id, second);
+    case PC_GET_BIT:
+        value = third > 7 ? PC_BAD_VALUE : cl_map_get(id, second);
+        return value < 0 ? value : value >> third & 1;
+    case PC_SET_BIT:
+        return third > 7
+                   ? PC_BAD_VALUE
+                   : cl_map_set(c, id, second, 1, (unsigned)fourth << third, 0xff & ~(1U << third));
+    case PC_NAME_STATE:
+        return second >= STATES || !third
+                   ? PC_BAD_VALUE
+                   : cl_map_name_state(id, (unsigned)second, (const char *)third);
+    case PC_ALLOW_TRANSITION:
+        return second >= STATES || third >= STATES
+                   ? PC_BAD_VALUE
+                   : cl_map_allow_transition(id, (unsigned)second, (unsigned)third);
+    default:
+        return PC_BAD_VALUE;
+    }
+}
+
+long cl_serve_request(const caller *c, long request, long first, long second, long third,
+                      long fourth)
+{
+    if (request >= PC_FIRST_INTERNAL)
+        return serve_heap(c->thread, request, (uintptr_t)first, (size_t)second);
+    switch (request) {
+    case PC_DECLARE:
+        return cl_map_set(c, PC_DECLARED_MAP, (uintptr_t)first, (size_t)second, (uint8_t)third, 0);
+    case PC_OPEN_SCOPE:
+        cl_scope_open(c->thread, (scope_record *)first, (int)second, (uint64_t)third, fourth);
+        return 0;
+    case PC_CLOSE_SCOPE:
+        cl_scope_close(c->thread, (scope_record *)first);
+        return 0;
+    case PC_IS_CHECKING:
+        return 1;
+    case PC_NEW_FUNCTION:
+        return name_function(c->thread, (const char *)first, (uintptr_t)second, (size_t)third);
+    default:
+        return first < 0 || first >= PC_DECLARED_MAP
+                   ? PC_BAD_ID
+                   : serve_map(c, request, (int)first, (uintptr_t)second, (uintptr_t)third,
+                               (uintptr_t)fourth);
+    }
+}

@@ -1,0 +1,75 @@
+/* The C library's routines for memory and strings are checked by what they mean, since their code
+ * reads whole words and vectors, past the bytes that count. */
+#ifndef CL_PERMCHECK_ROUTINES_H
+#define CL_PERMCHECK_ROUTINES_H
+
+#include "permcheck/caller.h"
+
+/* What a routine does with its first three arguments. */
+typedef enum routine_shape {
+    COPIES,             /* to, from, size */
+    COPIES_UNTIL,       /* to, from, byte, and a fourth: the size */
+    FILLS,              /* to, byte, size */
+    COMPARES,           /* left, right, size */
+    SEARCHES,           /* start, byte, size */
+    SEARCHES_BACK,      /* the same, from the end */
+    SEARCHES_ENDLESSLY, /* start, byte */
+    READS_STRING,
+    READS_STRING_UP_TO, /* string, size */
+    SEARCHES_STRING,    /* string, byte */
+    FINDS_STRING,
+    SPANS_SET,
+    SPANS_UNTIL_SET,
+    COMPARES_LETTERS,
+    COMPARES_LETTERS_UP_TO,
+    COMPARES_STRINGS,
+    COMPARES_STRINGS_UP_TO,
+    COPIES_STRING,
+    COPIES_STRING_AND_PADS,
+    COPIES_STRING_UP_TO,
+    APPENDS_STRING,
+    APPENDS_STRING_UP_TO,
+    READS_WIDE_STRING,
+    RECEIVES, /* descriptor, buffer, size */
+    SENDS,
+    RECEIVES_VECTORS, /* descriptor, vectors, count */
+    SENDS_VECTORS,
+    RECEIVES_ITEMS, /* buffer, size, count */
+    SENDS_ITEMS,
+    UNCHECKED /* reads ahead, and has no shape here */
+} routine_shape;
+
+/* The compiled engine wraps the first three lists, and the build reads their names from here. */
+/* clang-format off */
+#define COMMON_ROUTINES(X)                                                                        \
+    X(memchr, SEARCHES) X(memcmp, COMPARES) X(strlen, READS_STRING) X(strnlen, READS_STRING_UP_TO) \
+    X(strchr, SEARCHES_STRING) X(strrchr, READS_STRING) X(strcmp, COMPARES_STRINGS)               \
+    X(strncmp, COMPARES_STRINGS_UP_TO) X(strcpy, COPIES_STRING) X(stpcpy, COPIES_STRING)          \
+    X(strncpy, COPIES_STRING_AND_PADS) X(stpncpy, COPIES_STRING_AND_PADS)                         \
+    X(strcat, APPENDS_STRING) X(strncat, APPENDS_STRING_UP_TO) X(strdup, READS_STRING)            \
+    X(strndup, READS_STRING_UP_TO) X(strstr, FINDS_STRING) X(strspn, SPANS_SET)      \
+    X(strcspn, SPANS_UNTIL_SET) X(strpbrk, SPANS_UNTIL_SET) X(strcasecmp, COMPARES_LETTERS)   \
+    X(strncasecmp, COMPARES_LETTERS_UP_TO) X(memccpy, COPIES_UNTIL) X(memrchr, SEARCHES_BACK)     \
+    X(mempcpy, COPIES) X(bcmp, COMPARES) X(strchrnul, SEARCHES_STRING)
+
+#define BULK_ROUTINES(X) X(memcpy, COPIES) X(memmove, COPIES) X(memset, FILLS)
+
+#define INPUT_AND_OUTPUT(X)                                                                  \
+    X(read, RECEIVES) X(pread, RECEIVES) X(recv, RECEIVES) X(recvfrom, RECEIVES)             \
+    X(write, SENDS) X(pwrite, SENDS) X(send, SENDS) X(sendto, SENDS)                         \
+    X(readv, RECEIVES_VECTORS) X(writev, SENDS_VECTORS) X(fread, RECEIVES_ITEMS)             \
+    X(fwrite, SENDS_ITEMS)
+
+#define GLIBC_ROUTINES(X)                                                                     \
+    X(__memcmpeq, COMPARES) X(rawmemchr, SEARCHES_ENDLESSLY) X(wcslen, READS_WIDE_STRING)     \
+    X(wcsrchr, READS_WIDE_STRING) X(wcschr, UNCHECKED) X(wcscmp, UNCHECKED)                   \
+    X(wcsncmp, UNCHECKED) X(wcscpy, UNCHECKED) X(wcsnlen, UNCHECKED) X(wmemchr, UNCHECKED)    \
+    X(wmemcmp, UNCHECKED) X(strcasecmp_l, COMPARES_LETTERS)                                   \
+    X(strncasecmp_l, COMPARES_LETTERS_UP_TO)
+
+#define MUSL_ROUTINES(X) X(strlcpy, COPIES_STRING_UP_TO) X(mbsrtowcs, UNCHECKED)
+/* clang-format on */
+
+void cl_check_routine(const caller *c, routine_shape shape, const uintptr_t arguments[4]);
+
+#endif

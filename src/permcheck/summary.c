@@ -1,0 +1,76 @@
+#include "permcheck/summary.h"
+
+#include "permcheck/port.h"
+
+/* In bytes of the summary. */
+#define LONG_STRETCH (256 * KIB)
+
+summary cl_summary;
+
+static inline void note_each(uint8_t *first, uint8_t *end, unsigned code)
+{
+    for (uint8_t *at = end; at-- > first;) {
+        unsigned partial = *at % 8;
+        if (*at >= SUMMARY_FIRST_GUARD)
+            continue;
+        if (partial)
+            *at = (uint8_t)(partial | (code ? SUMMARY_ASK_MAPS : 0));
+        else
+            *at = (uint8_t)(code ? code : is_plain(at[1]) ? 0 : SUMMARY_NEAR_EDGE);
+    }
+}
+
+bool cl_summary_note(address_range range, unsigned code)
+{
+    if (!ranges_overlap(range, cl_summary.window))
+        return true;
+    range = range_within(range, cl_summary.window);
+    uint8_t *first = summary_at(range.start);
+    uint8_t *end = summary_at(range.end + 7);
+    bool is_done = true;
+    if (unlikely((size_t)(end - first) >= LONG_STRETCH)) {
+        note_each(end - PAGE_BYTES, end, code);
+        is_done = cl_port_fill_summary(first + PAGE_BYTES, (size_t)(end - first) - 2 * PAGE_BYTES,
+                                       (uint8_t)code);
+        end = first + PAGE_BYTES;
+    }
+    note_each(first, end, code);
+    if (is_plain(first[-1]))
+        first[-1] = is_plain(*first) ? 0 : SUMMARY_NEAR_EDGE;
+    return is_done;
+}
+
+/* No call of memset, which may be one of the functions that are checked. */
+void cl_summary_fill(uintptr_t start, size_t size, unsigned code)
+{
+    typedef volatile uint64_t __attribute__((may_alias, aligned(1))) eight_codes;
+    volatile uint8_t *at = summary_at(start);
+    size_t count = size / 8;
+    if (unlikely(count >= LONG_STRETCH) &&
+        cl_port_fill_summary((uint8_t *)at, count, (uint8_t)code))
+        return;
+    uint64_t word = UINT64_C(0x0101010101010101) * code;
+    if (count >= 8) {
+        for (size_t done = 0; done + 8 < count; done += 8)
+            *(eight_codes *)(at + done) = word;
+        *(eight_codes *)(at + count - 8) = word;
+    } else if (count >= 4) {
+        typedef volatile uint32_t __attribute__((may_alias, aligned(1))) four_codes;
+        *(four_codes *)at = *(four_codes *)(at + count - 4) = (uint32_t)word;
+    } else if (count) {
+        at[0] = at[count / 2] = at[count - 1] = (uint8_t)code;
+    }
+}
+
+void cl_summary_set_object(uintptr_t start, size_t size, size_t whole, unsigned guard,
+                           bool is_clear)
+{
+    size_t full = align_down(size, 8);
+    if (!is_clear)
+        cl_summary_fill(start, full, 0);
+    cl_summary_fill(start + full, whole - full, guard);
+    if (size % 8)
+        *summary_at(start + full) = size % 8;
+    if (full && !*summary_at(start + full - 8))
+        *summary_at(start + full - 8) = SUMMARY_NEAR_EDGE;
+}

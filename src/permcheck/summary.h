@@ -1,0 +1,83 @@
+/* The summary has a byte for every 8 of memory, in the form that the compilers' address checks
+ * read. Both engines test it inline, and look further only if it is not 0.
+ *
+ *     0          all 8 are open, and so are the next 8
+ *     8          all 8 are open. An inline check looks at only the first byte of an access, so this
+ * is what makes one that reaches into the next 8 look further 1 to 7     that many are open, and
+ * the rest are the guard that follows 0x80 + n   as n, but some map has something to say 0x90 all 8
+ * are metadata, and no other map has anything to say from 0xc0  a guard, or a freed block. Only the
+ * summary records these. */
+#ifndef CL_PERMCHECK_SUMMARY_H
+#define CL_PERMCHECK_SUMMARY_H
+
+#include "base/range.h"
+
+enum {
+    SUMMARY_NEAR_EDGE = 8,
+    SUMMARY_ASK_MAPS = 0x80,
+    SUMMARY_METADATA = 0x90,
+    SUMMARY_FIRST_GUARD = 0xc0, /* the compilers' guards on the stack are from here to the next */
+    SUMMARY_GLOBAL_GUARD = 0xf9,
+    SUMMARY_HEAP_GUARD = 0xfa,
+    SUMMARY_FREED = 0xfd
+};
+
+typedef struct summary {
+    uintptr_t offset;
+    address_range window; /* the memory that it covers; empty until it is set up */
+} summary;
+
+INTERNAL extern summary cl_summary;
+
+static inline uint8_t *summary_at(uintptr_t address)
+{
+    return (uint8_t *)((address >> 3) + cl_summary.offset);
+}
+
+static inline bool is_plain(unsigned code)
+{
+    return !(code & ~(unsigned)SUMMARY_NEAR_EDGE);
+}
+
+static inline bool is_from_maps(unsigned code)
+{
+    return code >= SUMMARY_ASK_MAPS && code < SUMMARY_FIRST_GUARD;
+}
+
+/* How many of the 8 bytes come before any guard. */
+static inline unsigned bytes_before_guard(unsigned code)
+{
+    return code >= SUMMARY_FIRST_GUARD ? 0 : code % 8 ? code % 8 : 8;
+}
+
+/* False only means that a closer look is needed. `size` is not 0. */
+static inline bool summary_is_open(uintptr_t address, size_t size)
+{
+    typedef uint64_t __attribute__((may_alias, aligned(1))) eight_codes;
+    if (unlikely(!range_holds(cl_summary.window, address, size)))
+        return false;
+    const uint8_t *at = summary_at(address);
+    const uint8_t *last = summary_at(address + size - 1);
+    for (; last - at >= 8; at += 8)
+        if (*(const eight_codes *)at & ~UINT64_C(0x0808080808080808))
+            return false;
+    uint64_t codes = *(const eight_codes *)at;
+    unsigned shift = 8 * (unsigned)(last - at);
+    int8_t code = (int8_t)(codes >> shift);
+    return !(codes & ~UINT64_C(0x0808080808080808) & ((UINT64_C(1) << shift) - 1)) &&
+           (!code || (int)((address + size - 1) % 8) < code);
+}
+
+/* Writes what the maps say of every 8 bytes that the range touches: 0, SUMMARY_ASK_MAPS or
+ * SUMMARY_METADATA. Guards stay, except inside a range of many megabytes. Returns false if that
+ * could not be done. */
+bool cl_summary_note(address_range range, unsigned code);
+
+/* These overwrite. `start` is a multiple of 8, and so is the size of what is filled. */
+void cl_summary_fill(uintptr_t start, size_t size, unsigned code);
+
+/* Opens `size` bytes that are followed by a guard up to `start + whole`. */
+void cl_summary_set_object(uintptr_t start, size_t size, size_t whole, unsigned guard,
+                           bool is_clear);
+
+#endif

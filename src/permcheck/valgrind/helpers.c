@@ -1,0 +1,118 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What the instrumented program calls. */
+#include "base/watch.h"
+#include "permcheck/valgrind/tool.h"
+
+/* No routine's frames, with those of what it calls, are deeper. */
+#define ROUTINE_STACK (4 * KIB)
+
+static uintptr_t guest_register(size_t offset)
+{
+    uintptr_t value;
+    VG_(get_shadow_regs_area)(cl_tool.tid, (UChar *)&value, 0, (PtrdiffT)offset, sizeof value);
+    return value;
+}
+
+static caller guest_caller(uintptr_t pc)
+{
+    cl_forget_readable();
+    return (caller){
+        cl_tool.thread, NULL, {pc, VG_(get_SP)(cl_tool.tid), guest_register(REGISTER(RBP))}, false};
+}
+
+/* A signal's handler may have jumped out of it. */
+static bool is_inside_routine(uintptr_t sp)
+{
+    const running_routine *r = &cl_tool.routine;
+    return r->end_sp - sp - 1 < ROUTINE_STACK &&
+           ((const uintptr_t *)r->end_sp)[-1] == r->return_address;
+}
+
+static __attribute__((noinline)) void check_at(uintptr_t pc, uintptr_t address, size_t size,
+                                               bool writes)
+{
+    if (summary_is_open(address, size) || is_inside_routine(VG_(get_SP)(cl_tool.tid)))
+        return;
+    caller c = guest_caller(pc);
+    cl_check_access(&c, address, size, writes);
+}
+
+void cl_on_access(uintptr_t address, uint64_t description)
+{
+    size_t size = description << 1 >> (ACCESS_SIZE_SHIFT + 1);
+    bool writes = description >> ACCESS_WRITES_SHIFT;
+    if (address >= cl_summary.window.end ||
+        !is_plainly_allowed(cl_tool.thread, address, size, writes))
+        check_at(description << 16 >> 16, address, size, writes);
+}
+
+void cl_check_system_buffer(uintptr_t address, size_t size, bool writes)
+{
+    uintptr_t pc = VG_(get_IP)(cl_tool.tid) - 2; /* the length of `syscall` */
+    if (size && cl_is_checked_code(pc))
+        check_at(pc, address, size, writes);
+}
+
+/* The finding's first frame is the routine's caller, as under the compiled engine. */
+void cl_on_routine(uint64_t shape)
+{
+    uintptr_t registers[REGISTER(R8) / 8];
+    uintptr_t sp = VG_(get_SP)(cl_tool.tid);
+    if (is_inside_routine(sp))
+        return;
+    VG_(get_shadow_regs_area)(cl_tool.tid, (UChar *)registers, 0, 0, sizeof registers);
+    cl_tool.routine = (running_routine){sp + 8, *(const uintptr_t *)sp};
+    if (cl_tool.thread->ignore_depth || cl_tool.thread->heap_depth)
+        return;
+    cl_forget_readable();
+    caller c = {cl_tool.thread,
+                NULL,
+                {cl_tool.routine.return_address - 1, sp + 8, registers[REGISTER(RBP) / 8]},
+                true};
+    cl_check_routine(&c, (routine_shape)shape,
+                     (const uintptr_t[]){registers[REGISTER(RDI) / 8], registers[REGISTER(RSI) / 8],
+                                         registers[REGISTER(RDX) / 8],
+                                         registers[REGISTER(RCX) / 8]});
+}
+
+/* A jump to another stack may come back. */
+void cl_on_stack_jump(uintptr_t sp)
+{
+    checked_thread *t = cl_tool.thread;
+    if (t->innermost && cl_port_stack_end((uintptr_t)t->innermost) == cl_port_stack_end(sp))
+        cl_scopes_unwind(t, sp);
+}
+
+static bool is_valgrinds(uintptr_t address)
+{
+    const NSegment *segment = VG_(am_find_nsegment)(address);
+    return !segment || !(segment->kind & (SkAnonC | SkFileC | SkShmC));
+}
+
+/* A name is read in place, so it must be there. */
+static bool has_bad_name(const long *words)
+{
+    uintptr_t name = (uintptr_t)(words[0] == PC_NEW_FUNCTION ? words[1]
+                                 : words[0] == PC_NAME_STATE ? words[3]
+                                                             : 0);
+    cl_forget_readable();
+    return name && !cl_can_read(name, 1);
+}
+
+uint64_t cl_on_request(const long *words, uintptr_t pc)
+{
+    long request = words[0];
+    if (request >= WATCH_HEAP && request < WATCH_OWNS)
+        return (uint64_t)cl_serve_request(&(caller){.thread = cl_tool.thread}, request, words[1],
+                                          words[2], 0, 0);
+    if (request == WATCH_OWNS)
+        return is_valgrinds((uintptr_t)words[1]);
+    bool marks = request == PC_DECLARE || request == PC_INIT_MAP;
+    if (request < PC_IS_CHECKING || request >= PC_FIRST_INTERNAL ||
+        (marks && !cl_tool.is_annotated))
+        return NOT_SERVED;
+    if (has_bad_name(words))
+        return (uint64_t)PC_BAD_VALUE;
+    caller c = guest_caller(pc);
+    return (uint64_t)cl_serve_request(&c, request, words[1], words[2], words[3], words[4]);
+}

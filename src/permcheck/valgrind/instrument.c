@@ -1,0 +1,187 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Adds the checks to a block of Valgrind's intermediate code. An access costs a shift, a load from
+ * the summary and a branch. A helper is called only where that load gives something other than 0.
+ */
+#include "permcheck/valgrind/tool.h"
+
+typedef struct translation {
+    IRSB *out;
+    uintptr_t pc;
+    bool is_checked;
+    bool moves_stack; /* rsp has been set to something not derived from it */
+    bool *is_from_sp; /* for each temporary of the input */
+} translation;
+
+static IRExpr *word(uint64_t value)
+{
+    return IRExpr_Const(IRConst_U64(value));
+}
+
+static IRExpr *assign(translation *t, IRType type, IRExpr *value)
+{
+    IRTemp temporary = newIRTemp(t->out->tyenv, type);
+    addStmtToIRSB(t->out, IRStmt_WrTmp(temporary, value));
+    return IRExpr_RdTmp(temporary);
+}
+
+static IRExpr *combine(translation *t, IRType type, IROp op, IRExpr *left, IRExpr *right)
+{
+    return assign(t, type, IRExpr_Binop(op, left, right));
+}
+
+static IRExpr *get(translation *t, size_t offset)
+{
+    return assign(t, Ity_I64, IRExpr_Get((Int)offset, Ity_I64));
+}
+
+#define CALL(helper, arguments) \
+    unsafeIRDirty_0_N(0, #helper, VG_(fnptr_to_fnentry)((void *)(uintptr_t)(helper)), arguments)
+
+static bool is_from_sp(const translation *t, const IRExpr *atom)
+{
+    return atom->tag == Iex_RdTmp && t->is_from_sp[atom->Iex.RdTmp.tmp];
+}
+
+/* A 0 in the summary vouches for the next 8 bytes too, so n bytes of it cover any access of 8n. */
+static IRExpr *is_suspect(translation *t, IRExpr *address, size_t size)
+{
+    IRExpr *index = combine(t, Ity_I64, Iop_Shr64, address, IRExpr_Const(IRConst_U8(3)));
+    IRExpr *place = combine(t, Ity_I64, Iop_Add64, index, word(cl_summary.offset));
+    IRType type = size <= 8 ? Ity_I8 : size <= 16 ? Ity_I16 : Ity_I32;
+    IRExpr *codes = assign(t, type, IRExpr_Load(Iend_LE, type, place));
+    IROp widen = size <= 8 ? Iop_8Uto64 : size <= 16 ? Iop_16Uto64 : Iop_32Uto64;
+    return combine(t, Ity_I1, Iop_CmpNE64, assign(t, Ity_I64, IRExpr_Unop(widen, codes)), word(0));
+}
+
+/* An access that does not happen, as in a masked vector, may have any address. */
+static void check(translation *t, IRExpr *address, size_t size, bool writes, IRExpr *happens)
+{
+    if (!t->is_checked || (!cl_tool.is_annotated && is_from_sp(t, address)))
+        return;
+    uint64_t description =
+        t->pc | (uint64_t)size << ACCESS_SIZE_SHIFT | (uint64_t)writes << ACCESS_WRITES_SHIFT;
+    IRDirty *call = CALL(cl_on_access, mkIRExprVec_2(address, word(description)));
+    if (happens || size <= 32)
+        call->guard = happens ? happens : is_suspect(t, address, size);
+    addStmtToIRSB(t->out, IRStmt_Dirty(call));
+}
+
+static size_t size_of(const translation *t, const IRExpr *value)
+{
+    return (size_t)sizeofIRType(typeOfIRExpr(t->out->tyenv, value));
+}
+
+static void begin_instruction(translation *t, uintptr_t pc, bool is_first)
+{
+    routine_shape shape;
+    t->pc = pc;
+    if (is_first)
+        t->is_checked = cl_is_checked_code(pc);
+    if (t->is_checked && cl_routine_at(pc, &shape))
+        addStmtToIRSB(t->out, IRStmt_Dirty(CALL(cl_on_routine, mkIRExprVec_1(word(shape)))));
+}
+
+static void follow_assignment(translation *t, IRTemp temporary, const IRExpr *value)
+{
+    if (value->tag == Iex_Load)
+        check(t, value->Iex.Load.addr, (size_t)sizeofIRType(value->Iex.Load.ty), false, NULL);
+    else if (value->tag == Iex_Get)
+        t->is_from_sp[temporary] = value->Iex.Get.offset == REGISTER(RSP);
+    else if (value->tag == Iex_RdTmp)
+        t->is_from_sp[temporary] = is_from_sp(t, value);
+    else if (value->tag == Iex_Binop &&
+             (value->Iex.Binop.op == Iop_Add64 || value->Iex.Binop.op == Iop_Sub64))
+        t->is_from_sp[temporary] =
+            is_from_sp(t, value->Iex.Binop.arg1) && value->Iex.Binop.arg2->tag == Iex_Const;
+}
+
+static void check_statement(translation *t, const IRStmt *s)
+{
+    IRType wide;
+    IRType loaded;
+    switch (s->tag) {
+    case Ist_WrTmp:
+        follow_assignment(t, s->Ist.WrTmp.tmp, s->Ist.WrTmp.data);
+        break;
+    case Ist_Put:
+        t->moves_stack |= s->Ist.Put.offset == REGISTER(RSP) && !is_from_sp(t, s->Ist.Put.data);
+        break;
+    case Ist_Store:
+        check(t, s->Ist.Store.addr, size_of(t, s->Ist.Store.data), true, NULL);
+        break;
+    case Ist_StoreG: {
+        const IRStoreG *store = s->Ist.StoreG.details;
+        check(t, store->addr, size_of(t, store->data), true, store->guard);
+        break;
+    }
+    case Ist_LoadG: {
+        const IRLoadG *load = s->Ist.LoadG.details;
+        typeOfIRLoadGOp(load->cvt, &wide, &loaded);
+        check(t, load->addr, (size_t)sizeofIRType(loaded), false, load->guard);
+        break;
+    }
+    case Ist_CAS: {
+        const IRCAS *swap = s->Ist.CAS.details;
+        check(t, swap->addr, size_of(t, swap->dataLo) * (swap->dataHi ? 2 : 1), true, NULL);
+        break;
+    }
+    case Ist_Dirty: {
+        const IRDirty *call = s->Ist.Dirty.details;
+        if (call->mFx != Ifx_None)
+            check(t, call->mAddr, (size_t)call->mSize, call->mFx != Ifx_Read, call->guard);
+        break;
+    }
+    default:
+        break;
+    }
+}
+
+static void end_routine_on_return(translation *t)
+{
+    IRExpr *place = word((uintptr_t)&cl_tool.routine.end_sp);
+    IRExpr *end = assign(t, Ity_I64, IRExpr_Load(Iend_LE, Ity_I64, place));
+    IRExpr *has_ended = combine(t, Ity_I1, Iop_CmpEQ64, end, get(t, REGISTER(RSP)));
+    addStmtToIRSB(t->out, IRStmt_StoreG(Iend_LE, place, word(0), has_ended));
+}
+
+/* A request would otherwise go through Valgrind's scheduler, several times for each malloc. */
+static void serve_in_place(translation *t)
+{
+    IRDirty *call = CALL(cl_on_request, mkIRExprVec_2(get(t, REGISTER(RAX)), word(t->pc)));
+    call->tmp = newIRTemp(t->out->tyenv, Ity_I64);
+    addStmtToIRSB(t->out, IRStmt_Dirty(call));
+    IRExpr *result = IRExpr_RdTmp(call->tmp);
+    IRExpr *is_left = combine(t, Ity_I1, Iop_CmpEQ64, result, word(NOT_SERVED));
+    addStmtToIRSB(t->out,
+                  IRStmt_Exit(is_left, Ijk_ClientReq, t->out->next->Iex.Const.con, REGISTER(RIP)));
+    addStmtToIRSB(t->out, IRStmt_Put(REGISTER(RDX), result));
+    t->out->jumpkind = Ijk_Boring;
+}
+
+IRSB *cl_instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *layout,
+                    const VexGuestExtents *extents, const VexArchInfo *host, IRType guest_word,
+                    IRType host_word)
+{
+    (void)closure, (void)layout, (void)extents, (void)host, (void)guest_word, (void)host_word;
+    translation t = {.out = deepCopyIRSBExceptStmts(in)};
+    t.is_from_sp =
+        VG_(calloc)("permcheck.temporaries", (SizeT)in->tyenv->types_used + 1, sizeof(bool));
+    for (Int i = 0; i < in->stmts_used; i++) {
+        IRStmt *statement = in->stmts[i];
+        check_statement(&t, statement);
+        addStmtToIRSB(t.out, statement);
+        if (statement->tag == Ist_IMark)
+            begin_instruction(&t, statement->Ist.IMark.addr, !t.pc);
+    }
+    VG_(free)(t.is_from_sp);
+
+    bool is_direct = in->next->tag == Iex_Const;
+    if (in->jumpkind == Ijk_Ret && t.is_checked)
+        end_routine_on_return(&t);
+    else if (in->jumpkind == Ijk_ClientReq && is_direct)
+        serve_in_place(&t);
+    else if (in->jumpkind == Ijk_Boring && !is_direct && t.moves_stack) /* as longjmp does */
+        addStmtToIRSB(t.out,
+                      IRStmt_Dirty(CALL(cl_on_stack_jump, mkIRExprVec_1(get(&t, REGISTER(RSP))))));
+    return t.out;
+}

@@ -1,0 +1,56 @@
+/* What the compiled engine needs in an ordinary program, besides check_log.c and check_memory.c. */
+#include "permcheck/compiled/engine.h"
+#include "permcheck/linux/summary_pages.h"
+#include "permcheck/maps.h"
+#include "permcheck/port.h"
+#include "preload/check.h"
+
+#include <dlfcn.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <unistd.h>
+
+static void before_fork(void)
+{
+    lock_take(&cl_maps.lock);
+}
+
+static void after_fork(void)
+{
+    lock_drop(&cl_maps.lock);
+}
+
+static void in_child(void)
+{
+    after_fork();
+    cl_books_after_fork();
+    cl_log_restart();
+}
+
+void cl_port_start_summary(void)
+{
+    if (!cl_summary_map(COMPILED_SUMMARY_OFFSET)) {
+        dprintf(
+            STDERR_FILENO,
+            "cloister: Permcheck cannot reserve its 16 TiB of addresses; is there a ulimit -v?\n");
+        _exit(125);
+    }
+    if (!(cl_log_delegate = dlsym(RTLD_DEFAULT, "cloister_shared_log"))) {
+        dlerror();
+        cl_log_open(cl_early_variable("CLOISTER_LOG="));
+    }
+    pthread_atfork(before_fork, after_fork, in_child);
+}
+
+__attribute__((used,
+               section(".preinit_array"))) static void (*const start)(void) = cl_permcheck_start;
+
+/* glibc scrambles it with a secret from the thread's control block. */
+uintptr_t cl_port_jump_target(const void *buffer)
+{
+    enum { GLIBC_SP = 6, ROTATION = 17 };
+    uintptr_t secret;
+    uintptr_t saved = ((const uintptr_t *)buffer)[GLIBC_SP];
+    __asm__("mov %%fs:0x30, %0" : "=r"(secret));
+    return (saved >> ROTATION | saved << (64 - ROTATION)) ^ secret;
+}

@@ -1,0 +1,74 @@
+"""What every engine must answer, in an enclave and in an ordinary program."""
+import functools
+import re
+import shlex
+
+from harness import (BUILD, FINDINGS, TESTS, build, build_native, functions, line_of, run, succeed,
+                     with_report)
+
+
+@functools.cache
+def package(name, *queries):
+    return shlex.split(succeed("pkg-config", *(queries or ["--cflags", "--libs"]), name,
+                               env={"PKG_CONFIG_PATH": str(BUILD / "lib/pkgconfig")}))
+
+
+def expectations(source):
+    """For each scenario, the kind and line of each finding that its comments name."""
+    expected = {}
+    for number, line in enumerate((TESTS / source).read_text().splitlines(), 1):
+        if name := re.match(r"SCENARIO\((\w+)\)", line):
+            current = expected[name[1]] = []
+        if finds := re.search(r'/\* finds ([\w-]+)(?: at "(.*)")? \*/', line):
+            current.append((finds[1], line_of(source, f"/* {finds[2]} */") if finds[2] else number))
+        elif finds := re.search(r"/\* finds ([\w-]+) in generated code", line):
+            current.append((finds[1], None))
+    return expected
+
+
+class InEnclave:
+    build_flags = run_flags = ()
+
+    def scenario(self, source, name):
+        return run(*self.run_flags, build(source, "-w", *self.build_flags), "--", name, timeout=90)
+
+
+class InProgram:
+    build_flags = run_flags = ()
+
+    def scenario(self, source, name):
+        program = build_native(source, "-w", *self.build_flags)
+        return with_report("exec", *self.run_flags, "--", program, name, timeout=90)
+
+
+class Answers:
+    def check_file(self, source):
+        """Returns the first finding of each scenario."""
+        first = {}
+        for name, expected in expectations(source).items():
+            with self.subTest(name):
+                result = self.scenario(source, name)
+                self.assertEqual(result.returncode, FINDINGS if expected else 0, result.stderr)
+                found = [(each["kind"], each["stack"][0].get("line")) for each in result.findings]
+                self.assertEqual(sorted(found), sorted(expected), result.stderr)
+                first[name] = result.findings[0] if expected else None
+        return first
+
+    def test_maps(self):
+        self.assertGreater(len(self.check_file("permcheck/maps.c")), 3)
+
+    def test_rules(self):
+        found = self.check_file("permcheck/rules.c")
+        write = found["read_only"]
+        self.assertEqual([write["access"][key] for key in ("kind", "size", "map", "state")],
+                         ["write", 1, 2, 1])
+        self.assertEqual(write["access"]["address"] % 64, 13)
+        self.assertEqual(write["set"][0]["line"], line_of("permcheck/rules.c", "the mark"))
+        self.assertEqual(functions(found["generated_code_is_named"]["stack"])[1], 'jit "<f>" é')
+
+    def test_heap(self):
+        use = self.check_file("permcheck/heap.c")["read_after_free"]
+        for stack, marker in ("allocated", "the allocation"), ("freed", "the free"):
+            self.assertIn(line_of("permcheck/heap.c", marker),
+                          [frame.get("line") for frame in use[stack][:3]])
+        self.assertIn("offset 8 in a freed block of 40 bytes", use["detail"])

@@ -1,0 +1,32 @@
+"""The default allocator, annotated."""
+from harness import ROOT, TESTS, TestCase, execute, fresh_folder, succeed
+from permcheck.engines import package
+from planted_bugs import BUGS, allocator_sources, planted
+
+# It touches the books from outside, on purpose.
+TRESPASSER = "the_invariant_checker_sees_damage"
+
+
+def checked(*sources):
+    path = fresh_folder() / "program"
+    succeed("cc", "-g", "-D_GNU_SOURCE", *sources, *package("cloister-permcheck-gcc"), "-o", path)
+    return path
+
+
+class Allocator(TestCase):
+    def test_its_own_tests_give_no_finding(self):
+        for source in "single.c", "threads.c":
+            program = checked("-O2", *allocator_sources(), ROOT / "src/base/lock_wait.c",
+                              TESTS / "heap" / source, TESTS / "heap/invariants.c")
+            for name in succeed(program).split():
+                with self.subTest(name):
+                    result = execute(program, name)
+                    self.assertEqual((result.returncode, "cloister: " in result.stderr),
+                                     (0, name == TRESPASSER), result.stderr[:2000])
+
+    def test_each_planted_bug_is_found(self):
+        for bug in None, *(each for each in BUGS if each.breaks_a_rule):
+            with self.subTest(bug):
+                program = checked(*planted(bug, fresh_folder()))
+                first = execute("sh", "-c", 'timeout 60 "$0" 2>&1 | grep -m 1 "^cloister: "', program).stdout
+                self.assertRegex(first, "^cloister: (read|write|marking) of" if bug else "^$")
