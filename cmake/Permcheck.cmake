@@ -1,9 +1,10 @@
 # The flags of Permcheck's compiled engine, for `cloister cc`, pkg-config and the tests.
 
 # Small string operations would otherwise be expanded after the checks have been placed.
-set(shared_flags -fsanitize=kernel-address -fno-sanitize-address-use-after-scope -DPC_INSTRUMENTED
+set(shared_flags -fsanitize=kernel-address -DPC_INSTRUMENTED
     -U_FORTIFY_SOURCE -fno-builtin-strcmp -fno-builtin-strncmp -fno-builtin-memcmp -fno-builtin-strcpy)
-set(gcc_flags ${shared_flags} --param=asan-globals=1 --param=asan-instrument-allocas=0)
+set(gcc_flags ${shared_flags} -fno-sanitize-address-use-after-scope
+    --param=asan-globals=1 --param=asan-instrument-allocas=0)
 set(clang_flags ${shared_flags} -mllvm -asan-globals=1 -mllvm -asan-opt-globals=0
     -mllvm -asan-instrument-dynamic-allocas=0)
 

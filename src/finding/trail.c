@@ -42,6 +42,6 @@ void cl_trails_add(trail_cache *cache, const trail_end *end, const raw_stack *st
 
     uint32_t *bucket = trail_bucket(cache, end->key);
     bucket[1] = bucket[0];
-    bucket[0] = cache->space_used;
+    __atomic_store_n(&bucket[0], cache->space_used, __ATOMIC_RELEASE);
     cache->space_used += words;
 }

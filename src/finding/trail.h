@@ -8,8 +8,8 @@
  * Words are checked in the order that the walk read them, so no word is read that a walk would not
  * read. When the space is full, all trails are dropped. The owner guards everything with its lock.
  */
-#ifndef CL_DEBUGMALLOC_TRAIL_H
-#define CL_DEBUGMALLOC_TRAIL_H
+#ifndef CL_FINDING_TRAIL_H
+#define CL_FINDING_TRAIL_H
 
 #include "finding/capture.h"
 
@@ -70,6 +70,13 @@ READS_OTHER_FRAMES static inline bool trail_follow(const trail_cache *cache, fra
     }
     *end = (trail_end){key, passed, cache->generation};
     return false;
+}
+
+/* Adding to a cache that is never cleared does not disturb those who follow trails without a lock.
+ */
+static inline bool trails_are_nearly_full(const trail_cache *cache)
+{
+    return (cache->space_size - cache->space_used) * sizeof *cache->space < sizeof(raw_stack);
 }
 
 /* `memory` is zeroed, and `size` a power of two of at least 4 KiB. */

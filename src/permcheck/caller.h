@@ -43,9 +43,40 @@ static inline uintptr_t caller_pc(const caller *c)
     return c->from ? c->from[1] - 1 : c->state.pc;
 }
 
+/* A jump that the engine did not see leaves records behind, for other frames to overwrite. */
+static inline scope_record *if_whole(scope_record *scope)
+{
+    return scope && scope->seal == scramble((uintptr_t)scope ^ (uintptr_t)scope->outer) ? scope
+                                                                                        : NULL;
+}
+
+static inline void make_innermost(checked_thread *t, scope_record *scope)
+{
+    t->innermost = if_whole(scope);
+    t->metadata_rights = t->innermost ? scope->metadata_rights : 0;
+}
+
+static inline void scope_open(checked_thread *t, scope_record *scope, int map, uint64_t rights,
+                              bool on_stack)
+{
+    scope_record *outer = t->innermost == scope ? NULL : t->innermost;
+    t->metadata_rights |= map == PC_DECLARED_MAP ? (unsigned)rights : 0;
+    *scope = (scope_record){outer,
+                            scramble((uintptr_t)scope ^ (uintptr_t)outer),
+                            on_stack ? (uintptr_t)scope : UINTPTR_MAX,
+                            rights,
+                            map,
+                            t->metadata_rights};
+    t->innermost = scope;
+}
+
+static inline void scope_close(checked_thread *t, scope_record *scope)
+{
+    make_innermost(t, if_whole(scope) ? scope->outer : NULL);
+    scope->seal = 0;
+}
+
 /* scope.c */
-void cl_scope_open(checked_thread *t, scope_record *scope, int map, uint64_t rights, bool on_stack);
-void cl_scope_close(checked_thread *t, scope_record *scope);
 
 /* The stack pointer is jumping to `sp`. */
 void cl_scopes_unwind(checked_thread *t, uintptr_t sp);

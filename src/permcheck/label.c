@@ -5,7 +5,8 @@
 #include "permcheck/port.h"
 
 /* A manager marks memory far more often than a program allocates, so few frames are kept. */
-enum { ORIGIN_DEPTH = 6, BUCKETS = 1024, PER_PAGE = 256, TRAIL_BYTES = 64 * 1024 };
+enum { ORIGIN_DEPTH = 6, BUCKETS = 1024, PER_PAGE = 256 };
+enum { TRAIL_BYTES = 64 * 1024, MOST_TRAIL_CACHES = 64 };
 
 typedef struct origin {
     uint64_t hash; /* of the frames alone */
@@ -19,7 +20,8 @@ uint8_t cl_label_values[LABELS];
 static origin *pages[LABELS / PER_PAGE + 1];
 static label buckets[BUCKETS];
 static size_t count = 256;
-static trail_cache trails;
+
+_Atomic(origin_trails *) cl_origin_trails;
 
 static origin *origin_of(label l)
 {
@@ -42,6 +44,23 @@ static label intern(const origin *wanted, unsigned value)
     return *bucket = l;
 }
 
+/* A cache is replaced and never cleared, since it is read without the lock. */
+static void remember(const trail_end *end, const raw_stack *raw, label l)
+{
+    static size_t made;
+    origin_trails *current = load_relaxed(&cl_origin_trails);
+    if (current && current->code_generation == cl_code_generation &&
+        !trails_are_nearly_full(&current->cache)) {
+        cl_trails_add(&current->cache, end, raw, l);
+    } else if (made < MOST_TRAIL_CACHES &&
+               (current = cl_port_books(sizeof *current + TRAIL_BYTES, false))) {
+        made++;
+        cl_trails_init(&current->cache, current + 1, TRAIL_BYTES);
+        current->code_generation = cl_code_generation;
+        store_release(&cl_origin_trails, current);
+    }
+}
+
 static __attribute__((noinline)) label learn(const caller *c, unsigned value, const trail_end *end)
 {
     raw_stack raw;
@@ -53,27 +72,18 @@ static __attribute__((noinline)) label learn(const caller *c, unsigned value, co
         wanted.hash =
             scramble(wanted.hash ^ wanted.hash >> 32 ^ (wanted.frames[i] = stack.frames[i]));
     label l = intern(&wanted, value);
-
-    void *memory = c->from && !trails.table ? cl_port_books(TRAIL_BYTES, false) : NULL;
-    if (memory)
-        cl_trails_init(&trails, memory, TRAIL_BYTES);
-    else if (c->from && trails.table)
-        cl_trails_add(&trails, end, &raw, l);
+    if (c->from)
+        remember(end, &raw, l);
     return l;
 }
 
 label cl_label_for(const caller *c, unsigned value)
 {
-    static uint64_t known_generation;
     uint32_t found;
     trail_end end = {0};
     if (value == OPEN)
         return OPEN;
-    if (unlikely(known_generation != cl_code_generation) && trails.table) {
-        known_generation = cl_code_generation;
-        cl_trails_clear(&trails);
-    }
-    if (!c->from || !trail_follow(&trails, c->from, &found, &end))
+    if (!c->from || !follow_origin(c->from, &found, &end))
         return learn(c, value, &end);
     if (likely(value_of((label)found) == value))
         return (label)found;

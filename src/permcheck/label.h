@@ -3,6 +3,8 @@
 #ifndef CL_PERMCHECK_LABEL_H
 #define CL_PERMCHECK_LABEL_H
 
+#include "base/lock.h"
+#include "finding/trail.h"
 #include "permcheck/caller.h"
 
 typedef uint16_t label;
@@ -14,6 +16,21 @@ INTERNAL extern uint8_t cl_label_values[LABELS];
 static inline unsigned value_of(label l)
 {
     return l < 256 ? l : cl_label_values[l];
+}
+
+typedef struct origin_trails {
+    trail_cache cache;
+    uint64_t code_generation;
+} origin_trails;
+
+INTERNAL extern _Atomic(origin_trails *) cl_origin_trails;
+
+/* Finds the label that was first made from the same stack. It needs no lock. */
+static inline bool follow_origin(frame_record from, uint32_t *found, trail_end *end)
+{
+    const origin_trails *trails = load_acquire(&cl_origin_trails);
+    return likely(trails && trails->code_generation == load_relaxed(&cl_code_generation)) &&
+           trail_follow(&trails->cache, from, found, end);
 }
 
 /* Expects the maps' lock. */

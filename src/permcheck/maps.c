@@ -7,7 +7,9 @@
 #define DECLARED (1U << PC_DECLARED_MAP)
 #define EVERYTHING ((address_range){0, SHADOW_END})
 
-map_table cl_maps = {.existing = DECLARED, .switched_on = DECLARED};
+map_table cl_maps = {.existing = DECLARED,
+                     .switched_on = DECLARED,
+                     .maps[PC_DECLARED_MAP].shadow.keeps_leaves = true};
 
 static bool exists(int id)
 {
@@ -15,7 +17,7 @@ static bool exists(int id)
 }
 
 /* Takes the lock if the map exists. */
-static bool lock_map(int id)
+static inline bool lock_map(int id)
 {
     lock_take(&cl_maps.lock);
     if (unlikely(!exists(id))) {
@@ -35,9 +37,8 @@ static int unlock_with(int result)
 
 static unsigned code_for(int id, unsigned value, address_range range)
 {
-    bool is_whole_metadata = id == PC_DECLARED_MAP && value == PC_STATE(PC_METADATA_STATE) &&
-                             (range.start | range.end) % 8 == 0;
-    return value == OPEN ? 0 : is_whole_metadata ? SUMMARY_METADATA : SUMMARY_ASK_MAPS;
+    return value == OPEN || (range.start | range.end) % 8 == 0 ? whole_granule_code(id, value)
+                                                               : SUMMARY_ASK_MAPS;
 }
 
 /* Calls `visit` for each longest stretch of the range that has one value other than OPEN. */

@@ -35,7 +35,7 @@ static void forget_marks(uintptr_t block, size_t size)
         cl_maps_forget((address_range){block, block + size});
 }
 
-static long serve_heap(checked_thread *t, long request, uintptr_t block, size_t size)
+long cl_serve_heap(checked_thread *t, long request, uintptr_t block, size_t size)
 {
     switch (request) {
     case WATCH_ENTER:
@@ -130,15 +130,15 @@ long cl_serve_request(const caller *c, long request, long first, long second, lo
                       long fourth)
 {
     if (request >= PC_FIRST_INTERNAL)
-        return serve_heap(c->thread, request, (uintptr_t)first, (size_t)second);
+        return cl_serve_heap(c->thread, request, (uintptr_t)first, (size_t)second);
     switch (request) {
     case PC_DECLARE:
         return cl_map_set(c, PC_DECLARED_MAP, (uintptr_t)first, (size_t)second, (uint8_t)third, 0);
     case PC_OPEN_SCOPE:
-        cl_scope_open(c->thread, (scope_record *)first, (int)second, (uint64_t)third, fourth);
+        scope_open(c->thread, (scope_record *)first, (int)second, (uint64_t)third, fourth);
         return 0;
     case PC_CLOSE_SCOPE:
-        cl_scope_close(c->thread, (scope_record *)first);
+        scope_close(c->thread, (scope_record *)first);
         return 0;
     case PC_IS_CHECKING:
         return 1;

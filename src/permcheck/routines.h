@@ -4,6 +4,7 @@
 #define CL_PERMCHECK_ROUTINES_H
 
 #include "permcheck/caller.h"
+#include "permcheck/summary.h"
 
 /* What a routine does with its first three arguments. */
 typedef enum routine_shape {
@@ -69,6 +70,15 @@ typedef enum routine_shape {
 
 #define MUSL_ROUTINES(X) X(strlcpy, COPIES_STRING_UP_TO) X(mbsrtowcs, UNCHECKED)
 /* clang-format on */
+
+/* False only means that cl_check_routine is needed. */
+static inline bool is_plainly_fine(routine_shape shape, const uintptr_t arguments[3])
+{
+    size_t size = arguments[2];
+    return (shape == COPIES || shape == FILLS || shape == COMPARES) &&
+           (!size || (summary_is_open(arguments[0], size) &&
+                      (shape == FILLS || summary_is_open(arguments[1], size))));
+}
 
 void cl_check_routine(const caller *c, routine_shape shape, const uintptr_t arguments[4]);
 

@@ -2,26 +2,6 @@
 
 #include "permcheck/port.h"
 
-enum { LEAF_BITS = 12, NODE_BITS = 11, ROOT_BITS = 56, GRANULES = 512, MIXED = LABELS };
-
-typedef _Atomic label shared_label;
-
-typedef struct shadow_node {
-    struct spare *next_spare;
-    shadow_entry entries[1 << NODE_BITS];
-} shadow_node;
-
-typedef struct byte_labels {
-    struct spare *next_spare;
-    shared_label labels[PAGE_BYTES];
-} byte_labels;
-
-typedef struct shadow_leaf {
-    struct spare *next_spare;
-    _Atomic(byte_labels *) bytes; /* for the granules that are MIXED */
-    shared_label granules[GRANULES];
-} shadow_leaf;
-
 typedef struct spare {
     struct spare *next;
 } spare;
@@ -41,11 +21,6 @@ static void give(spare **list, void *memory)
 {
     ((spare *)memory)->next = *list;
     *list = memory;
-}
-
-static bool is_uniform(uintptr_t entry)
-{
-    return !entry || entry & 1;
 }
 
 static label label_in(uintptr_t entry)
@@ -77,13 +52,8 @@ static label get_in_leaf(const shadow_leaf *leaf, address_range range, uintptr_t
 
 label cl_shadow_get(const shadow *s, address_range range, uintptr_t *end)
 {
-    uintptr_t entry = load_acquire(&s->root);
-    unsigned bits = ROOT_BITS;
-    while (!is_uniform(entry) && bits > LEAF_BITS) {
-        bits -= NODE_BITS;
-        entry = load_acquire(
-            &((shadow_node *)entry)->entries[(range.start >> bits) % (1 << NODE_BITS)]);
-    }
+    unsigned bits;
+    uintptr_t entry = shadow_entry_at(s, range.start, &bits);
     if (!is_uniform(entry))
         return get_in_leaf((const shadow_leaf *)entry, range, end);
     *end = min_size(range.end, ((range.start >> bits) + 1) << bits);
@@ -192,7 +162,7 @@ static bool set_under(shadow *s, shadow_entry *place, unsigned bits, address_ran
         s->recent_page = range.start / PAGE_BYTES;
         bool is_set = set_in_leaf(s->recent, range, l);
         /* So that a page which is filled piece by piece costs nothing once it is done. */
-        if (range.end % PAGE_BYTES == 0 && is_all(s->recent, l))
+        if (!s->keeps_leaves && range.end % PAGE_BYTES == 0 && is_all(s->recent, l))
             replace(s, place, bits, l);
         return is_set;
     }

@@ -2,8 +2,9 @@
  * one label is just that label. A leaf covers a page with a label for every 8 bytes, and gets one
  * for every byte only when some 8 differ.
  *
- * Changes need the maps' lock. Reading needs none, since nodes are reused only as nodes of their
- * own kind, but what is read while the same range is being changed may be anything. */
+ * Changes need the maps' lock, but see `keeps_leaves`. Reading needs none, since nodes are reused
+ * only as nodes of their own kind, but what is read while the same range is being changed may be
+ * anything. */
 #ifndef CL_PERMCHECK_SHADOW_H
 #define CL_PERMCHECK_SHADOW_H
 
@@ -15,11 +16,50 @@
 /* A node, a leaf, or an odd number for a label. 0 stands for OPEN. */
 typedef _Atomic uintptr_t shadow_entry;
 
+enum { LEAF_BITS = 12, NODE_BITS = 11, ROOT_BITS = 56, GRANULES = 512, MIXED = LABELS };
+
+typedef _Atomic label shared_label;
+
+typedef struct shadow_node {
+    struct spare *next_spare;
+    shadow_entry entries[1 << NODE_BITS];
+} shadow_node;
+
+typedef struct byte_labels {
+    struct spare *next_spare;
+    shared_label labels[PAGE_BYTES];
+} byte_labels;
+
+typedef struct shadow_leaf {
+    struct spare *next_spare;
+    _Atomic(byte_labels *) bytes; /* for the granules that are MIXED */
+    shared_label granules[GRANULES];
+} shadow_leaf;
+
 typedef struct shadow {
     shadow_entry root;
+    bool keeps_leaves; /* until a whole page is set at once; its granules can then be set with no
+                          lock */
     struct shadow_leaf *recent;
     uintptr_t recent_page;
 } shadow;
+
+static inline bool is_uniform(uintptr_t entry)
+{
+    return !entry || entry & 1;
+}
+
+/* Goes down to a leaf or a label. `*bits` gets how many bits of the address that covers. */
+static inline uintptr_t shadow_entry_at(const shadow *s, uintptr_t address, unsigned *bits)
+{
+    uintptr_t entry = load_acquire(&s->root);
+    for (*bits = ROOT_BITS; *bits > LEAF_BITS && likely(!is_uniform(entry));) {
+        *bits -= NODE_BITS;
+        entry =
+            load_acquire(&((shadow_node *)entry)->entries[(address >> *bits) % (1 << NODE_BITS)]);
+    }
+    return entry;
+}
 
 /* The label of `range.start`. `*end` gets how far it surely goes on, within the range. */
 label cl_shadow_get(const shadow *s, address_range range, uintptr_t *end);

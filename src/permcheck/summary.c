@@ -7,19 +7,6 @@
 
 summary cl_summary;
 
-static inline void note_each(uint8_t *first, uint8_t *end, unsigned code)
-{
-    for (uint8_t *at = end; at-- > first;) {
-        unsigned partial = *at % 8;
-        if (*at >= SUMMARY_FIRST_GUARD)
-            continue;
-        if (partial)
-            *at = (uint8_t)(partial | (code ? SUMMARY_ASK_MAPS : 0));
-        else
-            *at = (uint8_t)(code ? code : is_plain(at[1]) ? 0 : SUMMARY_NEAR_EDGE);
-    }
-}
-
 bool cl_summary_note(address_range range, unsigned code)
 {
     if (!ranges_overlap(range, cl_summary.window))
@@ -29,14 +16,13 @@ bool cl_summary_note(address_range range, unsigned code)
     uint8_t *end = summary_at(range.end + 7);
     bool is_done = true;
     if (unlikely((size_t)(end - first) >= LONG_STRETCH)) {
-        note_each(end - PAGE_BYTES, end, code);
+        summary_note_each(end - PAGE_BYTES, end, code);
         is_done = cl_port_fill_summary(first + PAGE_BYTES, (size_t)(end - first) - 2 * PAGE_BYTES,
                                        (uint8_t)code);
         end = first + PAGE_BYTES;
     }
-    note_each(first, end, code);
-    if (is_plain(first[-1]))
-        first[-1] = is_plain(*first) ? 0 : SUMMARY_NEAR_EDGE;
+    summary_note_each(first, end, code);
+    summary_mend_before(first);
     return is_done;
 }
 

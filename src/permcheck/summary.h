@@ -68,6 +68,28 @@ static inline bool summary_is_open(uintptr_t address, size_t size)
            (!code || (int)((address + size - 1) % 8) < code);
 }
 
+static inline void summary_note_each(const uint8_t *first, uint8_t *end, unsigned code)
+{
+    for (uint8_t *at = end; at-- > first;) {
+        unsigned partial = *at % 8;
+        if (unlikely(*at >= SUMMARY_FIRST_GUARD))
+            continue;
+        if (unlikely(partial))
+            *at = (uint8_t)(partial | (code ? SUMMARY_ASK_MAPS : 0));
+        else
+            *at = (uint8_t)(code ? code : is_plain(at[1]) ? 0 : SUMMARY_NEAR_EDGE);
+    }
+}
+
+/* Another thread may be marking the 8 bytes before. */
+static inline void summary_mend_before(uint8_t *first)
+{
+    uint8_t stale = is_plain(*first) ? SUMMARY_NEAR_EDGE : 0;
+    if (first[-1] == stale)
+        __atomic_compare_exchange_n(first - 1, &stale, stale ^ SUMMARY_NEAR_EDGE, false,
+                                    __ATOMIC_RELAXED, __ATOMIC_RELAXED);
+}
+
 /* Writes what the maps say of every 8 bytes that the range touches: 0, SUMMARY_ASK_MAPS or
  * SUMMARY_METADATA. Guards stay, except inside a range of many megabytes. Returns false if that
  * could not be done. */

@@ -3,6 +3,7 @@
 #include "permcheck/compiled/engine.h"
 
 #include "base/elf_note.h"
+#include "permcheck/maps.h"
 #include "permcheck/port.h"
 
 DEFINE_NOTE(engine_note, ABI_NOTE_COMPILED_ENGINE, 1);
@@ -22,7 +23,7 @@ void cl_permcheck_start(void)
         pc_engine = NULL;
 }
 
-static __attribute__((noinline)) long serve(long request, long a, long b, long c, long d)
+static __attribute__((noinline)) long serve_slowly(long request, long a, long b, long c, long d)
 {
     if (unlikely(mode != RUNNING)) {
         cl_permcheck_start();
@@ -30,6 +31,29 @@ static __attribute__((noinline)) long serve(long request, long a, long b, long c
             return pc_ask_valgrind(0, request, a, b, c, d);
     }
     return cl_serve_request(THE_CALLER, request, a, b, c, d);
+}
+
+static __attribute__((noinline)) long declare(long request, long a, long b, long c, long d)
+{
+    return likely(declare_quickly(__builtin_frame_address(0), (uintptr_t)a, (size_t)b, (uint8_t)c))
+               ? 0
+               : serve_slowly(request, a, b, c, d);
+}
+
+/* Each of these is a tail call, so the frame that they see is the program's. */
+static long serve(long request, long a, long b, long c, long d)
+{
+    if (request == PC_DECLARE)
+        return declare(request, a, b, c, d);
+    if (request >= PC_FIRST_INTERNAL && likely(mode == RUNNING))
+        return cl_serve_heap(&cl_checked_thread, request, (uintptr_t)a, (size_t)b);
+    if (unlikely(mode != RUNNING) || (request != PC_OPEN_SCOPE && request != PC_CLOSE_SCOPE))
+        return serve_slowly(request, a, b, c, d);
+    if (request == PC_OPEN_SCOPE)
+        scope_open(&cl_checked_thread, (scope_record *)a, (int)b, (uint64_t)c, d);
+    else
+        scope_close(&cl_checked_thread, (scope_record *)a);
+    return 0;
 }
 
 pc_engine_t *pc_engine = serve;

@@ -8,10 +8,14 @@
 
 typedef uintptr_t word;
 
-/* A C library starts up with these routines, before it has thread-local storage. */
+/* A C library starts up with these routines, before it has thread-local storage. Open Enclave does
+ * so at each call, with a thread pointer of 0. */
 static inline bool is_checking(void)
 {
-    return likely(cl_summary.window.end) && !cl_checked_thread.ignore_depth;
+    word thread = 0;
+    if (likely(cl_summary.window.end))
+        __asm__ volatile("mov %%fs:0, %0" : "=r"(thread));
+    return likely(thread) && !cl_checked_thread.ignore_depth;
 }
 
 static __attribute__((noinline)) void check_bulk(frame_record from, routine_shape shape, word a,
@@ -31,8 +35,7 @@ static __attribute__((noinline)) void check_bulk(frame_record from, routine_shap
     }                                                                                         \
     word __wrap_##name(word to, word from, word size)                                         \
     {                                                                                         \
-        bool is_open = !size || (summary_is_open(to, size) &&                                 \
-                                 ((shape) == FILLS || summary_is_open(from, size)));          \
+        bool is_open = is_plainly_fine(shape, (const word[]){to, from, size});                \
         return likely(is_open) ? __real_##name(to, from, size) : slow_##name(to, from, size); \
     }
 

@@ -81,10 +81,21 @@ static known_image *discover(uintptr_t pc)
     return range_holds(known->range, pc, 1) ? known : NULL;
 }
 
+static const known_image *image_of_code(uintptr_t pc)
+{
+    const known_image *known = image_holding(pc);
+    return known ? known : discover(pc);
+}
+
+bool cl_is_in_image(uintptr_t pc, uintptr_t address)
+{
+    const known_image *known = image_of_code(pc);
+    return known && range_holds(known->range, address, 1);
+}
+
 bool cl_port_find_module(uintptr_t pc, code_module *module)
 {
-    known_image *known = image_holding(pc);
-    known = known ? known : discover(pc);
+    const known_image *known = image_of_code(pc);
     if (!known || !cl_code_module_find(&known->image, pc, module))
         return false;
     module->id = known->id;

@@ -6,18 +6,11 @@
 /* No routine's frames, with those of what it calls, are deeper. */
 #define ROUTINE_STACK (4 * KIB)
 
-static uintptr_t guest_register(size_t offset)
-{
-    uintptr_t value;
-    VG_(get_shadow_regs_area)(cl_tool.tid, (UChar *)&value, 0, (PtrdiffT)offset, sizeof value);
-    return value;
-}
-
 static caller guest_caller(uintptr_t pc)
 {
+    const guest_state *guest = cl_tool.guest;
     cl_forget_readable();
-    return (caller){
-        cl_tool.thread, NULL, {pc, VG_(get_SP)(cl_tool.tid), guest_register(REGISTER(RBP))}, false};
+    return (caller){cl_tool.thread, NULL, {pc, guest->guest_RSP, guest->guest_RBP}, false};
 }
 
 /* A signal's handler may have jumped out of it. */
@@ -31,7 +24,7 @@ static bool is_inside_routine(uintptr_t sp)
 static __attribute__((noinline)) void check_at(uintptr_t pc, uintptr_t address, size_t size,
                                                bool writes)
 {
-    if (summary_is_open(address, size) || is_inside_routine(VG_(get_SP)(cl_tool.tid)))
+    if (summary_is_open(address, size))
         return;
     caller c = guest_caller(pc);
     cl_check_access(&c, address, size, writes);
@@ -41,38 +34,36 @@ void cl_on_access(uintptr_t address, uint64_t description)
 {
     size_t size = description << 1 >> (ACCESS_SIZE_SHIFT + 1);
     bool writes = description >> ACCESS_WRITES_SHIFT;
-    if (address >= cl_summary.window.end ||
-        !is_plainly_allowed(cl_tool.thread, address, size, writes))
+    if (!is_inside_routine(cl_tool.guest->guest_RSP) &&
+        (address >= cl_summary.window.end ||
+         !is_plainly_allowed(cl_tool.thread, address, size, writes)))
         check_at(description << 16 >> 16, address, size, writes);
 }
 
 void cl_check_system_buffer(uintptr_t address, size_t size, bool writes)
 {
-    uintptr_t pc = VG_(get_IP)(cl_tool.tid) - 2; /* the length of `syscall` */
-    if (size && cl_is_checked_code(pc))
+    uintptr_t pc = cl_tool.guest->guest_RIP - 2; /* the length of `syscall` */
+    if (size && !is_inside_routine(cl_tool.guest->guest_RSP) && cl_is_checked_code(pc))
         check_at(pc, address, size, writes);
 }
 
 /* The finding's first frame is the routine's caller, as under the compiled engine. */
 void cl_on_routine(uint64_t shape)
 {
-    uintptr_t registers[REGISTER(R8) / 8];
-    uintptr_t sp = VG_(get_SP)(cl_tool.tid);
+    const guest_state *guest = cl_tool.guest;
+    uintptr_t sp = guest->guest_RSP;
+    const uintptr_t arguments[] = {guest->guest_RDI, guest->guest_RSI, guest->guest_RDX,
+                                   guest->guest_RCX};
     if (is_inside_routine(sp))
         return;
-    VG_(get_shadow_regs_area)(cl_tool.tid, (UChar *)registers, 0, 0, sizeof registers);
     cl_tool.routine = (running_routine){sp + 8, *(const uintptr_t *)sp};
-    if (cl_tool.thread->ignore_depth || cl_tool.thread->heap_depth)
+    if (cl_tool.thread->ignore_depth || cl_tool.thread->heap_depth ||
+        is_plainly_fine((routine_shape)shape, arguments))
         return;
     cl_forget_readable();
-    caller c = {cl_tool.thread,
-                NULL,
-                {cl_tool.routine.return_address - 1, sp + 8, registers[REGISTER(RBP) / 8]},
-                true};
-    cl_check_routine(&c, (routine_shape)shape,
-                     (const uintptr_t[]){registers[REGISTER(RDI) / 8], registers[REGISTER(RSI) / 8],
-                                         registers[REGISTER(RDX) / 8],
-                                         registers[REGISTER(RCX) / 8]});
+    caller c = {
+        cl_tool.thread, NULL, {cl_tool.routine.return_address - 1, sp + 8, guest->guest_RBP}, true};
+    cl_check_routine(&c, (routine_shape)shape, arguments);
 }
 
 /* A jump to another stack may come back. */
@@ -103,8 +94,8 @@ uint64_t cl_on_request(const long *words, uintptr_t pc)
 {
     long request = words[0];
     if (request >= WATCH_HEAP && request < WATCH_OWNS)
-        return (uint64_t)cl_serve_request(&(caller){.thread = cl_tool.thread}, request, words[1],
-                                          words[2], 0, 0);
+        return (uint64_t)cl_serve_heap(cl_tool.thread, request, (uintptr_t)words[1],
+                                       (size_t)words[2]);
     if (request == WATCH_OWNS)
         return is_valgrinds((uintptr_t)words[1]);
     bool marks = request == PC_DECLARE || request == PC_INIT_MAP;

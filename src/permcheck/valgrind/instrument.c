@@ -7,6 +7,7 @@
 typedef struct translation {
     IRSB *out;
     uintptr_t pc;
+    uintptr_t next_pc;
     bool is_checked;
     bool moves_stack; /* rsp has been set to something not derived from it */
     bool *is_from_sp; /* for each temporary of the input */
@@ -56,7 +57,10 @@ static IRExpr *is_suspect(translation *t, IRExpr *address, size_t size)
 /* An access that does not happen, as in a masked vector, may have any address. */
 static void check(translation *t, IRExpr *address, size_t size, bool writes, IRExpr *happens)
 {
-    if (!t->is_checked || (!cl_tool.is_annotated && is_from_sp(t, address)))
+    bool is_off_heap =
+        is_from_sp(t, address) ||
+        (address->tag == Iex_Const && cl_is_in_image(t->pc, address->Iex.Const.con->Ico.U64));
+    if (!t->is_checked || (is_off_heap && !cl_tool.is_annotated))
         return;
     uint64_t description =
         t->pc | (uint64_t)size << ACCESS_SIZE_SHIFT | (uint64_t)writes << ACCESS_WRITES_SHIFT;
@@ -71,14 +75,17 @@ static size_t size_of(const translation *t, const IRExpr *value)
     return (size_t)sizeofIRType(typeOfIRExpr(t->out->tyenv, value));
 }
 
-static void begin_instruction(translation *t, uintptr_t pc, bool is_first)
+/* A routine that Valgrind has followed a call into is checked as any other code is. */
+static void begin_instruction(translation *t, uintptr_t pc, size_t length)
 {
     routine_shape shape;
-    t->pc = pc;
+    bool is_first = !t->pc;
     if (is_first)
         t->is_checked = cl_is_checked_code(pc);
-    if (t->is_checked && cl_routine_at(pc, &shape))
+    if (t->is_checked && (is_first || pc == t->next_pc) && cl_routine_at(pc, &shape))
         addStmtToIRSB(t->out, IRStmt_Dirty(CALL(cl_on_routine, mkIRExprVec_1(word(shape)))));
+    t->pc = pc;
+    t->next_pc = pc + length;
 }
 
 static void follow_assignment(translation *t, IRTemp temporary, const IRExpr *value)
@@ -171,7 +178,7 @@ IRSB *cl_instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *
         check_statement(&t, statement);
         addStmtToIRSB(t.out, statement);
         if (statement->tag == Ist_IMark)
-            begin_instruction(&t, statement->Ist.IMark.addr, !t.pc);
+            begin_instruction(&t, statement->Ist.IMark.addr, statement->Ist.IMark.len);
     }
     VG_(free)(t.is_from_sp);
 

@@ -14,6 +14,7 @@
 
 /* Not in the headers for tools. */
 void VG_(discard_translations)(Addr start, ULong size, const HChar *who);
+const char *VG_(get_ThreadState)(ThreadId tid);
 extern int VG_(clo_smc_check);
 enum { CODE_CHANGES_ON_STACKS = 1, CODE_CHANGES_OUTSIDE_FILES = 3 };
 
@@ -40,6 +41,21 @@ void cl_translate_again(void)
     VG_(discard_translations)(PAGE_BYTES, SUMMARY_OFFSET, "permcheck");
 }
 
+/* Valgrind only copies registers out, which is too slow for a helper. So they are found in its
+ * record of the thread, by their values. */
+static const guest_state *guest_state_of(ThreadId tid)
+{
+    static size_t offset;
+    const char *record = VG_(get_ThreadState)(tid);
+    guest_state copy;
+    if (!offset) {
+        VG_(get_shadow_regs_area)(tid, (UChar *)&copy, 0, 0, sizeof copy);
+        while (VG_(memcmp)(record + offset, &copy, sizeof copy))
+            tl_assert((offset += 16) < PAGE_BYTES);
+    }
+    return (const guest_state *)(const void *)(record + offset);
+}
+
 static void switch_to(ThreadId tid, ULong blocks)
 {
     (void)blocks;
@@ -47,6 +63,7 @@ static void switch_to(ThreadId tid, ULong blocks)
         return;
     threads[cl_tool.tid].routine = cl_tool.routine;
     cl_tool.tid = tid;
+    cl_tool.guest = guest_state_of(tid);
     cl_tool.thread = &threads[tid].checked;
     cl_tool.routine = threads[tid].routine;
 }
@@ -173,8 +190,9 @@ static void start(void)
     }
     threads = VG_(calloc)("permcheck.threads", VG_N_THREADS, sizeof *threads);
     cl_open_log(log_path);
-    /* So that a routine begins a block, with its arguments in the guest's registers. */
-    VG_(clo_vex_control).guest_chase = False;
+    /* A routine must begin a block, or its arguments may not be in the guest's registers. glibc's
+     * are reached by indirect jumps, but an enclave's by direct calls. */
+    VG_(clo_vex_control).guest_chase = !cl_tool.checks_only_enclaves;
     VG_(clo_vex_control).iropt_register_updates_default = VexRegUpdAllregsAtMemAccess;
     VG_(clo_px_file_backed) =
         cl_tool.checks_only_enclaves ? VexRegUpdAllregsAtMemAccess : VexRegUpdUnwindregsAtMemAccess;

@@ -28,11 +28,14 @@ typedef struct running_routine {
     uintptr_t return_address;
 } running_routine;
 
+typedef VexGuestAMD64State guest_state;
+
 typedef struct tool_state {
     ThreadId tid;
+    const guest_state *guest; /* its registers */
     checked_thread *thread;
     running_routine routine; /* of that thread; generated code reads it here */
-    bool is_annotated;       /* until it is, accesses through rsp need no check */
+    bool is_annotated;       /* until it is, stacks and globals need no check */
     bool checks_only_enclaves;
 } tool_state;
 
@@ -60,6 +63,7 @@ void cl_check_system_buffer(uintptr_t address, size_t size, bool writes);
 /* code.c. It serves WATCH_MODULE and the requests after it. */
 void cl_note_code(const long *words);
 void cl_forget_code(address_range range);
+bool cl_is_in_image(uintptr_t pc, uintptr_t address); /* in the one whose code holds `pc` */
 bool cl_is_checked_code(uintptr_t pc);
 bool cl_routine_at(uintptr_t pc, routine_shape *shape);
 bool cl_knows_routines(void);
