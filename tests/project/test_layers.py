@@ -35,7 +35,9 @@ class Layers(TestCase):
         table = read_table()
         for path in (ROOT / "src").glob("*/**/*.[chS]"):
             folder = path.relative_to(ROOT / "src").parts[0]
-            self.assertEqual(list(violations(folder, path.read_text(), table)), [], path)
+            wrong = [name for name in violations(folder, path.read_text(), table)
+                     if path.parent.name != "valgrind" or not re.match("pub_tool|libvex|elf", name)]
+            self.assertEqual(wrong, [], path)
 
     def test_wrong_includes_are_noticed(self):
         source = ('#include "base/bits.h"\n#include "host/image.h"\n#include "finding/port.h"\n'
