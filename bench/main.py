@@ -7,6 +7,7 @@ import debugmalloc_suite
 import emm_suite
 import heap_suite
 import permcheck_suite
+import report_suite
 import sdk_suite
 import simulator_suite
 from measure import OUTPUT, Settings, progress
@@ -16,7 +17,7 @@ SUITES = {"simulator": simulator_suite.main, "speed": heap_suite.speed,
           "programs": heap_suite.real_programs, "debugmalloc": debugmalloc_suite.main,
           "emm": emm_suite.main, "debugger": debugger_suite.main,
           "access": permcheck_suite.access, "planted": permcheck_suite.planted_bugs,
-          "binary": permcheck_suite.binary, "sdk": sdk_suite.main}
+          "binary": permcheck_suite.binary, "reports": report_suite.main, "sdk": sdk_suite.main}
 
 
 def existing_path(text: str) -> Path:

@@ -4,8 +4,8 @@
 _cloister() {
     local word=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} choices=
     local build='--check --heap --stack --threads --allocator --compiler --no-debug'
-    local output='--json --suppressions'
-    local checker='--fail-alloc --frames --quarantine --fill'
+    local output='--json --sarif --html --pprof --folded --baseline --show --suppressions'
+    local checker='--fail-alloc --frames --quarantine --fill --heap-profile'
     COMPREPLY=()
 
     # Bash makes a word of the "=" in --name=value.
@@ -17,7 +17,7 @@ _cloister() {
     [[ " ${COMP_WORDS[*]:1:COMP_CWORD-1} " != *" -- "* ]] || return 0
 
     case $COMP_CWORD:$previous:@$word:${COMP_WORDS[1]} in
-    1:*) choices='run cc exec report gdb lldb conform --help --version' ;;
+    1:*) choices='run cc exec report size gdb lldb conform --help --version' ;;
     *:--check:*) choices='none heap access binary' ;;
     *:--fill:*) choices='zero aa' ;;
     *:--freed-later:*) choices='keep drop' ;;
@@ -27,6 +27,7 @@ _cloister() {
     *:@--*:cc) choices="$build --module" ;;
     *:@--*:exec) choices="--check $output $checker --reachable --children" ;;
     *:@--*:report) choices="$output --enclave" ;;
+    *:@--*:size) choices="${build% *} --margin" ;;
     *:@--*:conform) choices='--allocator --compiler' ;;
     esac
     mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")

@@ -14,7 +14,7 @@ set(CLOISTER_DEBUGMALLOC_SOURCES
     debugmalloc/census.c debugmalloc/damage.c debugmalloc/fail_alloc.c debugmalloc/failure.c
     debugmalloc/malloc.c debugmalloc/misuse.c debugmalloc/options.c debugmalloc/reach.c
     debugmalloc/registry.c debugmalloc/release.c debugmalloc/shard.c debugmalloc/site.c
-    debugmalloc/tracking.c debugmalloc/watch.c ${CLOISTER_CAPTURE_SOURCES})
+    debugmalloc/profile.c debugmalloc/tracking.c debugmalloc/watch.c ${CLOISTER_CAPTURE_SOURCES})
 add_library(cloister-debugmalloc STATIC ${CLOISTER_DEBUGMALLOC_SOURCES}
     base/lock_wait.c oe/output.c oe/port.c
     $<TARGET_OBJECTS:cloister-shared-objects> $<TARGET_OBJECTS:cloister-unwind-objects>)
@@ -87,10 +87,13 @@ add_library(cloister-host STATIC
     host/exceptions.c host/pages.c host/slots.c ${CLOISTER_SGX_DRIVER_SOURCES}
     sgxmodel/driver.c sgxmodel/encls.c sgxmodel/enclu.c sgxmodel/epcm.c sgxmodel/explain.c
     report/json.c report/log.c report/record.c report/report.c report/resolver.c 
-    report/suppress.c report/symbols.c report/text_file.c report/text.c
+    report/fingerprint.c report/html.c report/profile.c report/sarif.c report/saved.c
+    report/sources.c host/regions.c report/suppress.c report/symbols.c report/text_file.c report/text.c
     $<TARGET_OBJECTS:cloister-shared-objects> $<TARGET_OBJECTS:cloister-unwind-objects>
     $<TARGET_OBJECTS:cloister-runtime-objects>)
 cloister_hosted(cloister-host)
+set(page "${CMAKE_CURRENT_SOURCE_DIR}/report/page/page")
+set_source_files_properties(report/html.c PROPERTIES OBJECT_DEPENDS "${page}.html;${page}.css;${page}.js")
 target_link_options(cloister-host INTERFACE ${CLOISTER_CONTRACT_EXPORTS})
 target_link_libraries(cloister-host PUBLIC $<BUILD_INTERFACE:PkgConfig::CLOISTER_HOST_DEPS>
                       "$<INSTALL_INTERFACE:dw;elf;jansson>" pthread ${CMAKE_DL_LIBS})
@@ -98,7 +101,7 @@ target_link_libraries(cloister-host PUBLIC $<BUILD_INTERFACE:PkgConfig::CLOISTER
 configure_file(cli/build_config.h.in build_config.h @ONLY)
 add_executable(cloister
     cli/allocator_set.c cli/cli.c cli/binary_engine.c cli/compiler.c cli/conform.c cli/exec.c cli/files.c cli/main.c cli/options.c cli/process.c
-    cli/report.c cli/response_file.c cli/run.c cli/run_binary.c cli/session.c cli/size.c cli/sweep.c
+    cli/report.c cli/response_file.c cli/run.c cli/run_binary.c cli/lifeguard.c cli/sizing.c cli/trial.c cli/session.c cli/size.c cli/sweep.c
     cli/debuggers.c cli/modules.c)
 cloister_hosted(cloister)
 target_include_directories(cloister PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")

@@ -34,6 +34,15 @@ size_t cloister_report_count(cloister_report_t *report);
 oe_result_t cloister_report_write_text(cloister_report_t *report, FILE *stream);
 oe_result_t cloister_report_write_json(cloister_report_t *report, FILE *stream);
 
+/* The same as SARIF 2.1.0, and as a page that needs no other file. */
+oe_result_t cloister_report_write_sarif(cloister_report_t *report, FILE *stream);
+oe_result_t cloister_report_write_html(cloister_report_t *report, FILE *stream);
+
+/* The heap at its peak, for pprof or as folded stacks. It is there if debug malloc had profile=1.
+ */
+oe_result_t cloister_report_write_pprof(cloister_report_t *report, FILE *stream);
+oe_result_t cloister_report_write_folded(cloister_report_t *report, FILE *stream);
+
 #ifdef __cplusplus
 }
 #endif

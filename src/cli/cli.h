@@ -33,6 +33,7 @@ int command_run(char **arguments);
 int command_cc(char **arguments);
 int command_exec(char **arguments);
 int command_report(char **arguments);
+int command_size(char **arguments);
 int command_conform(char **arguments);
 int command_gdb(char **arguments);
 int command_lldb(char **arguments);

@@ -74,8 +74,7 @@ void require_readable(const char *path)
         die("cannot read %s: it is a folder", path);
 }
 
-/* A device or a pipe has to be written in place. So has a standard stream that the shell opened. */
-static bool is_special(const char *path)
+bool is_special_file(const char *path)
 {
     struct stat status;
     return has_prefix(path, "/dev/std") || has_prefix(path, "/dev/fd/") ||
@@ -96,7 +95,7 @@ char *prepare_output(const char *path, const word_list *inputs)
         die("cannot write %s: it is a folder", path);
     if (exists && access(path, W_OK))
         die("cannot write %s: %s", path, strerror(errno));
-    if (is_special(path))
+    if (is_special_file(path))
         return absolute(path);
     for (size_t i = 0; exists && i < inputs->count; i++) {
         struct stat input;
@@ -118,7 +117,7 @@ char *prepare_output(const char *path, const word_list *inputs)
 void write_output(const char *path, report_writer *write_report, cloister_report_t *report)
 {
     char *temporary = NULL;
-    FILE *stream = is_special(path) ? fopen(path, "ae") : open_beside(path, &temporary);
+    FILE *stream = is_special_file(path) ? fopen(path, "ae") : open_beside(path, &temporary);
     if (!stream)
         die("cannot write %s: %s", path, strerror(errno));
     bool failed = write_report(report, stream) != OE_OK;

@@ -22,6 +22,9 @@ static inline bool is_same_file(const struct stat *a, const struct stat *b)
     return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
 }
 
+/* A device or a pipe has to be written in place. So has a standard stream that the shell opened. */
+bool is_special_file(const char *path);
+
 /* Dies unless `path` can be written and is none of the inputs. Returns it in a form that survives
  * a change of directory. */
 char *prepare_output(const char *path, const word_list *inputs);

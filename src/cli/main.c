@@ -12,7 +12,8 @@ static const char usage[] =
     "  cloister run [options] APP.enclave [-- ARGS]\n"
     "  cloister cc  [options] [compiler and linker flags]\n"
     "  cloister exec [options] -- PROGRAM [ARGS]\n"
-    "  cloister report [options] LOG|REPORT.json\n"
+    "  cloister report [options] LOG|REPORT.json...\n"
+    "  cloister size [options] FILE.c...|APP.enclave [-- ARGS]\n"
     "  cloister gdb [GDB's arguments]\n"
     "  cloister lldb [LLDB's arguments]\n"
     "  cloister conform ALLOCATOR [compiler and linker flags] [-- RULE...]\n"
@@ -30,9 +31,19 @@ static const char usage[] =
     "  --module          cc: build a module, not an enclave\n"
     "  --no-debug        do not tell debuggers of the enclave\n"
     "  --compiler NAME   the compiler underneath (default $CLOISTER_CC, or cc)\n"
-    "  --json FILE       also write the findings as JSON\n"
-    "  --enclave FILE    report: the binary that wrote the log\n"
+    "  --margin PERCENT  size: the room to leave above the peak (default 25)\n"
     "  --help, --version\n"
+    "\n"
+    "Reports, for run, exec and report:\n"
+    "  --json FILE       also write the findings as JSON\n"
+    "  --sarif FILE      as SARIF, for code scanning\n"
+    "  --html FILE       as a page, with flame graphs and the enclave's map\n"
+    "  --pprof FILE      write the heap at its peak, for pprof\n"
+    "  --folded FILE     the same, as folded stacks\n"
+    "  --heap-profile    keep that in the JSON, to render later\n"
+    "  --baseline FILE   fail only on findings that this JSON report does not have\n"
+    "  --show N|all      how many errors, and how many leaks, to print (default 20)\n"
+    "  --enclave FILE    report: the binary that wrote the log\n"
     "\n"
     "Debug malloc, for run and exec:\n"
     "  --suppressions FILE   leaks to leave out, as leak:PATTERN lines\n"
@@ -60,10 +71,10 @@ int main(int argc, char **argv)
     static const struct {
         const char *name;
         int (*run)(char **arguments);
-    } commands[] = {{"run", command_run},         {"cc", command_cc},
-                    {"exec", command_exec},       {"report", command_report},
-                    {"conform", command_conform}, {"gdb", command_gdb},
-                    {"lldb", command_lldb},       {RUN_INSIDE, command_run_inside}};
+    } commands[] = {
+        {"run", command_run},       {"cc", command_cc},           {"exec", command_exec},
+        {"report", command_report}, {"conform", command_conform}, {"gdb", command_gdb},
+        {"lldb", command_lldb},     {"size", command_size},       {RUN_INSIDE, command_run_inside}};
 
     char **debuggee = argc ? debuggee_arguments(argv + 1) : NULL;
     if (debuggee)

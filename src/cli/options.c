@@ -15,7 +15,15 @@ typedef enum option_id {
     THREADS,
     ALLOCATOR,
     COMPILER,
-    JSON,
+    JSON, /* these five are in the order of output_form */
+    SARIF,
+    HTML,
+    PPROF,
+    FOLDED,
+    PROFILE,
+    BASELINE,
+    SHOW,
+    MARGIN,
     SUPPRESSIONS,
     FAIL_ALLOC,
     FRAMES,
@@ -34,14 +42,22 @@ static const struct {
     unsigned commands;
     bool is_switch;
 } known[] = {
-    [CHECK] = {"--check", FOR_RUN | FOR_CC | FOR_EXEC},
-    [HEAP] = {"--heap", FOR_RUN | FOR_CC},
-    [STACK] = {"--stack", FOR_RUN | FOR_CC},
-    [THREADS] = {"--threads", FOR_RUN | FOR_CC},
-    [ALLOCATOR] = {"--allocator", FOR_RUN | FOR_CC | FOR_CONFORM},
-    [COMPILER] = {"--compiler", FOR_RUN | FOR_CC | FOR_CONFORM},
-    [JSON] = {"--json", FOR_RUN | FOR_EXEC | FOR_REPORT},
-    [SUPPRESSIONS] = {"--suppressions", FOR_RUN | FOR_EXEC | FOR_REPORT},
+    [CHECK] = {"--check", FOR_RUN | FOR_SIZE | FOR_CC | FOR_EXEC},
+    [HEAP] = {"--heap", FOR_RUN | FOR_SIZE | FOR_CC},
+    [STACK] = {"--stack", FOR_RUN | FOR_SIZE | FOR_CC},
+    [THREADS] = {"--threads", FOR_RUN | FOR_SIZE | FOR_CC},
+    [ALLOCATOR] = {"--allocator", FOR_RUN | FOR_SIZE | FOR_CC | FOR_CONFORM},
+    [COMPILER] = {"--compiler", FOR_RUN | FOR_SIZE | FOR_CC | FOR_CONFORM},
+    [JSON] = {"--json", FOR_ANY_REPORT},
+    [SARIF] = {"--sarif", FOR_ANY_REPORT},
+    [HTML] = {"--html", FOR_ANY_REPORT},
+    [PPROF] = {"--pprof", FOR_ANY_REPORT},
+    [FOLDED] = {"--folded", FOR_ANY_REPORT},
+    [BASELINE] = {"--baseline", FOR_ANY_REPORT},
+    [SHOW] = {"--show", FOR_ANY_REPORT},
+    [PROFILE] = {"--heap-profile", FOR_RUN | FOR_EXEC, true},
+    [MARGIN] = {"--margin", FOR_SIZE},
+    [SUPPRESSIONS] = {"--suppressions", FOR_ANY_REPORT},
     [FAIL_ALLOC] = {"--fail-alloc", FOR_RUN | FOR_EXEC},
     [FRAMES] = {"--frames", FOR_RUN | FOR_EXEC},
     [QUARANTINE] = {"--quarantine", FOR_RUN | FOR_EXEC},
@@ -154,7 +170,24 @@ static void apply(options *o, option_id id, const char *value)
         o->compiler = value;
         break;
     case JSON:
-        o->json = value;
+    case SARIF:
+    case HTML:
+    case PPROF:
+    case FOLDED:
+        o->outputs[id - JSON] = value;
+        break;
+    case PROFILE:
+        o->profiles = true;
+        break;
+    case BASELINE:
+        o->baseline = value;
+        break;
+    case SHOW:
+        o->most_shown = strcmp(value, "all") ? parse_count(name, value, UINT32_MAX) : 0;
+        break;
+    case MARGIN:
+        value = format_text("%.*s", (int)strlen(value) - has_suffix(value, "%"), value);
+        o->margin = strcmp(value, "0") ? parse_count(name, value, 1000) : 0;
         break;
     case SUPPRESSIONS:
         add_word(&o->suppressions, value);
@@ -222,7 +255,7 @@ static size_t take_option(options *o, char **words, command which)
 
 options parse_options(char **arguments, command which)
 {
-    options o = {0};
+    options o = {.most_shown = 20, .margin = 25};
     if (*arguments && !(which & (FOR_EXEC | FOR_REPORT))) {
         word_list expanded = expand_response_files(arguments);
         static char *nothing[1];
@@ -248,7 +281,8 @@ options parse_options(char **arguments, command which)
     }
     if (*arguments)
         add_word_array(&o.program, (const char *const *)arguments + !strcmp(*arguments, "--"));
-    if (o.check == CHECK_NONE && o.checker)
+    o.profiles |= which != FOR_REPORT && (o.outputs[PPROF_OUTPUT] || o.outputs[FOLDED_OUTPUT]);
+    if (o.check == CHECK_NONE && (o.checker || o.profiles))
         die("--check=none leaves out debug malloc, which the other options need");
 
     abi_settings trial = o.settings;

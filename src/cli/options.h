@@ -19,15 +19,30 @@ typedef enum command {
     FOR_CC = 2,
     FOR_CONFORM = 4,
     FOR_EXEC = 8,
-    FOR_REPORT = 16
+    FOR_REPORT = 16,
+    FOR_SIZE = 32,
+    FOR_ANY_REPORT = FOR_RUN | FOR_EXEC | FOR_REPORT
 } command;
+
+typedef enum output_form {
+    JSON_OUTPUT,
+    SARIF_OUTPUT,
+    HTML_OUTPUT,
+    PPROF_OUTPUT,
+    FOLDED_OUTPUT,
+    OUTPUT_FORMS
+} output_form;
 
 typedef struct options {
     check_level check;
     abi_settings settings; /* 0 where not given */
     const char *allocator;
     const char *compiler;
-    const char *json;
+    const char *outputs[OUTPUT_FORMS];
+    const char *baseline;
+    uint64_t most_shown; /* 0 for all */
+    uint64_t margin;     /* in percent */
+    bool profiles;
     word_list suppressions;
     word_list enclaves;
     char *checker; /* for cloister_debug_malloc_configure; NULL if there is nothing to say */

@@ -1,4 +1,6 @@
 /* cloister run: builds an enclave if given sources, runs its main, and reports. */
+#include "cli/run.h"
+
 #include "cli/compiler.h"
 #include "cli/files.h"
 #include "cli/run_binary.h"
@@ -29,7 +31,7 @@ static char *build_from_sources(const options *o)
     return path;
 }
 
-static char *check_built_enclave(const options *o)
+static char *check_built_enclave(const options *o, bool *has_current_checker)
 {
     char *path = o->inputs.items[0];
     image file;
@@ -47,9 +49,21 @@ static char *check_built_enclave(const options *o)
         die("%s was built with --check=access; rebuild it without, for --check=binary", path);
     if (o->check == CHECK_BINARY && file.abi_version < 2)
         die("%s is from a release that had no --check=binary; rebuild it", path);
-    if ((o->check == CHECK_HEAP || o->checker) && !file.has_debug_malloc)
+    if ((o->check == CHECK_HEAP || o->checker || o->profiles) && !file.has_debug_malloc)
         die("%s was built with --check=none; rebuild it to check its heap", path);
+    *has_current_checker = file.has_debug_malloc && file.abi_version >= 2;
+    if (o->profiles && !*has_current_checker)
+        die("%s is from a release that had no heap profile; rebuild it", path);
     return path;
+}
+
+char *enclave_to_run(const options *o, bool *has_current_checker)
+{
+    if (!o->inputs.count)
+        die("this command needs C files or a built enclave; see cloister --help");
+    *has_current_checker = o->check != CHECK_NONE;
+    return is_compiler_input(o->inputs.items[0]) ? build_from_sources(o)
+                                                 : check_built_enclave(o, has_current_checker);
 }
 
 int run_enclave(const session *s, const char *checker, cloister_report_t *report)
@@ -87,13 +101,13 @@ int run_enclave(const session *s, const char *checker, cloister_report_t *report
 int command_run(char **arguments)
 {
     options o = parse_options(arguments, FOR_RUN);
-    if (!o.inputs.count)
-        die("run needs C files or a built enclave; see cloister --help");
     if (o.check == CHECK_BINARY && o.sweeps)
         die("run cannot sweep under --check=binary; use --check=access, or --fail-alloc N");
     session s =
         session_prepare(&o, o.check == CHECK_BINARY ? run_under_binary_engine : run_enclave);
-    s.target =
-        is_compiler_input(o.inputs.items[0]) ? build_from_sources(&o) : check_built_enclave(&o);
+    bool has_current_checker;
+    s.target = enclave_to_run(&o, &has_current_checker);
+    s.profiles &= has_current_checker;
+    s.runs_in_process = o.check != CHECK_BINARY;
     return session_run(&s);
 }

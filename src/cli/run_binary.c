@@ -2,7 +2,9 @@
 
 #include "cli/binary_engine.h"
 #include "cli/files.h"
+#include "cli/lifeguard.h"
 #include "cli/process.h"
+#include "cli/run.h"
 #include "report/log.h"
 
 #include <inttypes.h>
@@ -51,7 +53,12 @@ int command_run_inside(char **arguments)
     add_word_array(&o.program, (const char *const *)arguments + PROGRAM);
     session s = session_prepare(&o, run_enclave);
     s.target = arguments[ENCLAVE];
+    s.outputs[JSON_OUTPUT] = arguments[REPORT];
+    s.prints_nothing = true;
+    s.report->wants_regions = strstr(arguments[CHECKER], "profile=1");
+    lifeguard_start(&s);
     int status = run_enclave(&s, arguments[CHECKER], s.report);
-    write_output(arguments[REPORT], cloister_report_write_json, s.report);
+    lifeguard_stop();
+    session_write_files(&s, false);
     return status;
 }

@@ -11,7 +11,4 @@
 program_runner run_under_binary_engine;
 int command_run_inside(char **arguments);
 
-/* run.c */
-program_runner run_enclave;
-
 #endif

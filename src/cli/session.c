@@ -1,7 +1,8 @@
 #include "cli/session.h"
 
 #include "cli/files.h"
-#include "report/report.h"
+#include "cli/lifeguard.h"
+#include "report/fingerprint.h"
 
 #include <fcntl.h>
 #include <inttypes.h>
@@ -35,8 +36,21 @@ session session_prepare(const options *o, program_runner *run)
     add_words(&inputs, &o->inputs);
     add_words(&inputs, &o->suppressions);
     add_words(&inputs, &o->enclaves);
-    s.json = o->json ? prepare_output(o->json, &inputs) : NULL;
+    if (o->baseline) {
+        add_word(&inputs, o->baseline);
+        read_report(s.baseline = checked(cloister_report_create()), o->baseline, NULL);
+    }
+    for (output_form form = 0; form < OUTPUT_FORMS; form++) {
+        s.outputs[form] = o->outputs[form] ? prepare_output(o->outputs[form], &inputs) : NULL;
+        for (output_form other = 0; other < form && s.outputs[form]; other++)
+            if (s.outputs[other] && !strcmp(s.outputs[other], s.outputs[form]) &&
+                !is_special_file(s.outputs[form]))
+                die("will not write %s twice: each form needs a file of its own", o->outputs[form]);
+    }
     free(inputs.items);
+    s.report->most_shown = o->most_shown;
+    s.report->wants_regions = o->profiles || o->outputs[HTML_OUTPUT];
+    s.profiles = s.report->wants_regions && o->check != CHECK_NONE;
     for (size_t i = 0; i < o->suppressions.count; i++) {
         char error[1024];
         if (cloister_report_suppress(s.report, o->suppressions.items[i], error, sizeof error))
@@ -45,20 +59,53 @@ session session_prepare(const options *o, program_runner *run)
     return s;
 }
 
+char *session_checker(const session *s)
+{
+    return format_text("%s%s", s->options->checker ? s->options->checker : "",
+                       s->profiles ? " profile=1" : "");
+}
+
+void session_write_files(const session *s, bool is_interim)
+{
+    static report_writer *const writers[OUTPUT_FORMS] = {
+        cloister_report_write_json, cloister_report_write_sarif, cloister_report_write_html,
+        cloister_report_write_pprof, cloister_report_write_folded};
+    for (output_form form = 0; form < OUTPUT_FORMS; form++)
+        if (s->outputs[form] && !(is_interim && is_special_file(s->outputs[form])))
+            write_output(s->outputs[form], writers[form], s->report);
+}
+
 int session_finish(const session *s, int status)
 {
-    cloister_report_write_text(s->report, stderr);
-    if (s->json)
-        write_output(s->json, cloister_report_write_json, s->report);
-    return cloister_report_count(s->report) ? STATUS_FINDINGS : status;
+    if (s->baseline)
+        cl_report_apply_baseline(s->report, s->baseline);
+    if (!s->prints_nothing)
+        cloister_report_write_text(s->report, stderr);
+    session_write_files(s, false);
+
+    pthread_mutex_lock(&s->report->lock);
+    if ((s->outputs[PPROF_OUTPUT] || s->outputs[FOLDED_OUTPUT]) &&
+        !json_object_get(s->report->body, "profile"))
+        notice("the heap profile is empty: it needs a run with --heap-profile that is not killed");
+    for (size_t i = 0; i < json_array_size(s->report->findings); i++)
+        status = field_flag(json_array_get(s->report->findings, i), "in_baseline")
+                     ? status
+                     : STATUS_FINDINGS;
+    pthread_mutex_unlock(&s->report->lock);
+    return status;
 }
 
 int session_run(const session *s)
 {
     const options *o = s->options;
     kept_stream kept = keep_stderr();
-    int status = o->sweeps ? session_sweep(s) : s->run(s, o->checker ? o->checker : "", s->report);
+    bool needs_guard = s->runs_in_process || o->sweeps;
+    if (needs_guard)
+        lifeguard_start(s);
+    int status = o->sweeps ? session_sweep(s) : s->run(s, session_checker(s), s->report);
     restore_stderr(&kept);
+    if (needs_guard)
+        lifeguard_stop();
     if (o->fail_alloc && !json_object_get(s->report->body, "failed_allocation"))
         notice("nothing was made to fail: there were fewer than %" PRIu64 " allocations",
                o->fail_alloc);

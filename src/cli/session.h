@@ -16,12 +16,25 @@ struct session {
     const options *options;
     program_runner *run;
     const char *target;
-    const char *json;
+    const char *outputs[OUTPUT_FORMS];
+    cloister_report_t *baseline;
+    bool profiles;
+    bool runs_in_process;
+    bool prints_nothing;
     cloister_report_t *report;
 };
 
 /* Dies if an output cannot be written or a suppression file is wrong. */
 session session_prepare(const options *o, program_runner *run);
+
+/* The settings for the checker. */
+char *session_checker(const session *s);
+
+/* `is_interim` leaves out those that cannot be written again. */
+void session_write_files(const session *s, bool is_interim);
+
+/* Adds a saved JSON report, or with `enclaves` also a log, or dies. It is in report.c. */
+void read_report(cloister_report_t *report, const char *path, const word_list *enclaves);
 
 /* Runs, reports, and returns the command's exit status. */
 int session_run(const session *s);

@@ -1,101 +1,13 @@
-/* Each run is a forked child, which hands its report back as JSON. */
-#include "cli/files.h"
-#include "cli/session.h"
+/* --fail-alloc sweep. */
+#include "cli/trial.h"
 #include "report/report.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
-#include <poll.h>
-#include <signal.h>
-#include <sys/mman.h>
-#include <sys/prctl.h>
-#include <sys/wait.h>
-#include <time.h>
 #include <unistd.h>
-
-typedef struct trial {
-    const char *checker;
-    double time_limit; /* in seconds; 0 for the first run, which alone is seen and heard */
-    int input;
-    double seconds;
-    json_t *result; /* NULL if it did not end in time */
-    int status;
-} trial;
-
-static double now(void)
-{
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
-}
-
-/* Every run must read the same input. A terminal, or a pipe that nobody writes to, gives none. */
-static int capture_input(void)
-{
-    enum { PATIENCE_MS = 500 };
-    char piece[65536];
-    int copy = memfd_create("input", MFD_CLOEXEC);
-    struct pollfd input = {STDIN_FILENO, POLLIN, 0};
-    if (copy < 0)
-        die("cannot keep the program's input: %s", strerror(errno));
-    if (isatty(STDIN_FILENO))
-        return copy;
-    if (poll(&input, 1, PATIENCE_MS) <= 0) {
-        notice("nothing has come on standard input, so the runs get none; a file can be replayed");
-        return copy;
-    }
-    size_t total = 0;
-    for (ssize_t got; (got = read(STDIN_FILENO, piece, sizeof piece)) > 0;)
-        if ((total += (size_t)got) > (size_t)1 << 30 || write(copy, piece, (size_t)got) != got)
-            die("a sweep has to replay the program's input, and cannot keep more than 1 GiB");
-    return copy;
-}
-
-static _Noreturn void be_child(const session *s, const trial *t, const char *result_path)
-{
-    int nothing = open("/dev/null", O_WRONLY | O_CLOEXEC);
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
-    lseek(t->input, 0, SEEK_SET);
-    dup2(t->input, STDIN_FILENO);
-    if (t->time_limit > 0) {
-        setpgid(0, 0);
-        dup2(nothing, STDOUT_FILENO);
-        dup2(nothing, STDERR_FILENO);
-    }
-    cloister_report_t *report = checked(cloister_report_create());
-    int status = s->run(s, t->checker, report);
-    json_t *result =
-        json_pack("{si sO sO}", "status", status, "body", report->body, "sites", report->sites);
-    _exit(json_dump_file(result, result_path, JSON_COMPACT) ? STATUS_FAILED : 0);
-}
-
-static void run_trial(const session *s, trial *t)
-{
-    char *result_path = scratch_path("trial.json");
-    double start = now();
-    unlink(result_path);
-    pid_t child = fork();
-    if (child < 0)
-        die("cannot start a run: %s", strerror(errno));
-    if (!child)
-        be_child(s, t, result_path);
-
-    int status = 0;
-    while (!waitpid(child, &status, t->time_limit > 0 ? WNOHANG : 0)) {
-        if (now() - start > t->time_limit)
-            kill(-child, SIGKILL);
-        nanosleep(&(struct timespec){.tv_nsec = 500000}, NULL);
-    }
-    t->seconds = now() - start;
-    t->status = status;
-    t->result = status ? NULL : json_load_file(result_path, 0, NULL);
-    free(result_path);
-}
 
 static json_t *findings_of(const trial *t)
 {
-    return json_object_get(json_object_get(t->result, "body"), "findings");
+    return trial_member(t, "findings");
 }
 
 static void add_if_new(const session *s, json_t *seen, json_t *entry, json_t *site)
@@ -148,13 +60,9 @@ static json_t *distinct_sites(const json_t *listed)
 
 int session_sweep(const session *s)
 {
-    trial first = {.checker = format_text("%s list-sites=1", s->options->checker),
+    trial first = {.checker = format_text("%s list-sites=1", session_checker(s)),
                    .input = capture_input()};
-    run_trial(s, &first);
-    if (WIFEXITED(first.status) && WEXITSTATUS(first.status) == STATUS_FAILED)
-        exit(STATUS_FAILED); /* it has said why */
-    if (!first.result)
-        die("the program was killed before any allocation was made to fail");
+    run_first_trial(s, &first);
 
     json_t *seen = checked(json_object());
     json_t *sites = distinct_sites(json_object_get(first.result, "sites"));
@@ -162,7 +70,9 @@ int session_sweep(const session *s)
     for (size_t i = 0; i < json_array_size(findings_of(&first)); i++)
         add_if_new(s, seen, json_array_get(findings_of(&first), i), NULL);
     json_object_del(body, "findings");
+    pthread_mutex_lock(&s->report->lock);
     json_object_update(s->report->body, body);
+    pthread_mutex_unlock(&s->report->lock);
 
     size_t count = json_array_size(sites);
     bool shows_progress = isatty(STDERR_FILENO);
@@ -172,6 +82,8 @@ int session_sweep(const session *s)
                     i + 1 < count ? "" : "\n");
         try_site(s, &first, seen, json_array_get(sites, i));
     }
+    pthread_mutex_lock(&s->report->lock);
     set_number(s->report->body, "sites_swept", count);
+    pthread_mutex_unlock(&s->report->lock);
     return (int)field_number(first.result, "status");
 }

@@ -4,6 +4,7 @@
 #include "debugmalloc/misuse.h"
 #include "debugmalloc/options.h"
 #include "debugmalloc/port.h"
+#include "debugmalloc/profile.h"
 #include "debugmalloc/reach.h"
 #include "debugmalloc/registry.h"
 #include "debugmalloc/shard.h"
@@ -102,6 +103,8 @@ void oe_debug_malloc_dump(void)
 
 oe_result_t oe_check_memory_leaks(void)
 {
+    if (cl_port_is_ending())
+        cl_profile_emit();
     if (oe_disable_debug_malloc_check) {
         cloister_debug_malloc_verify();
         return OE_OK;
@@ -112,6 +115,8 @@ oe_result_t oe_check_memory_leaks(void)
 oe_result_t cloister_debug_malloc_verify(void)
 {
     site_id here = site_here(__builtin_frame_address(0));
+    if (cl_port_is_ending())
+        cl_profile_emit();
     cl_world_stop();
     cl_examine_all(here);
     cl_world_resume();
@@ -167,6 +172,7 @@ void cl_debug_malloc_after_fork(bool is_child)
     lock_drop(cl_sites_lock());
     cl_world_resume();
     if (is_child) {
+        cl_debug_options[OPTION_PROFILE] = 0;
         cl_misuse_forget();
         cl_debug_malloc_forget_code();
         first_own_site = cl_site_count();

@@ -6,6 +6,7 @@
 #include "debugmalloc/fail_alloc.h"
 #include "debugmalloc/failure.h"
 #include "debugmalloc/port.h"
+#include "debugmalloc/profile.h"
 #include "debugmalloc/registry.h"
 #include "debugmalloc/release.h"
 #include "debugmalloc/tracking.h"
@@ -78,13 +79,20 @@ static inline void *from_allocator(size_t total, size_t alignment, bool zeroed)
     return oe_allocator_posix_memalign(&base, alignment, total) ? NULL : base;
 }
 
+static void *fail_unchecked(const char *function, size_t size)
+{
+    if (size && option(OPTION_EXPLAINS_UNCHECKED))
+        cl_explain_out_of_memory(size, NO_SITE);
+    return cl_allocation_failed(function, size);
+}
+
 static __attribute__((noinline)) void *allocate_unchecked(size_t size, size_t alignment,
                                                           bool zeroed)
 {
     if (!load_relaxed(&has_unchecked_blocks))
         has_unchecked_blocks = true;
     void *block = from_allocator(size, alignment, zeroed);
-    return block ? block : cl_allocation_failed("oe_malloc", size);
+    return block ? block : fail_unchecked("oe_malloc", size);
 }
 
 static inline bool enrol(uintptr_t block, const request *r, uint64_t flags)
@@ -185,7 +193,9 @@ static inline __attribute__((always_inline)) void *serve_from_shard(shard *s, co
 
 static inline void *leave_with(void *block, size_t size)
 {
-    watch(WATCH_LEAVE, size <= MAX_CHECKED_SIZE ? (uintptr_t)block : 0, size);
+    uintptr_t checked = size <= MAX_CHECKED_SIZE ? (uintptr_t)block : 0;
+    profile_note_allocation(checked);
+    watch(WATCH_LEAVE, checked, size);
     return block;
 }
 
@@ -219,6 +229,7 @@ static void *resize_in_place(shard *s, uintptr_t block, const request *r)
     uint64_t facts = facts_of(block);
     size_t total = total_size(r->size, HEADER_SIZE) + watched_extra();
     registry_remove(block);
+    profile_note_free(facts);
     watch(WATCH_RELEASED, block, size_in(facts));
     lock_drop(&s->lock);
 
@@ -312,7 +323,7 @@ void *oe_realloc(void *ptr, size_t size)
         return keep_frame(leave_with(resize((uintptr_t)ptr, size, THIS_FRAME), size));
     }
     void *resized = oe_allocator_realloc(ptr, size);
-    return resized ? resized : cl_allocation_failed(__func__, size);
+    return resized ? resized : fail_unchecked(__func__, size);
 }
 
 static void *allocate_aligned(size_t alignment, size_t size, frame_record from)

@@ -15,7 +15,7 @@ _Atomic uint64_t cl_debug_options[DEBUG_OPTIONS] = {[OPTION_FRAMES] = DEFAULT_ST
 
 /* A setting is either a whole word with a fixed value, or a name that a number follows. */
 static const struct {
-    char text[18];
+    char text[20];
     uint8_t option;
     uint64_t least;
     uint64_t most;
@@ -31,6 +31,8 @@ static const struct {
     {"fail-site=", OPTION_FAIL_SITE, 0, INT64_MAX},
     {"list-sites=", OPTION_LIST_SITES, 0, 1},
     {"enabled=", OPTION_ENABLED, 0, 1},
+    {"explain-unchecked=", OPTION_EXPLAINS_UNCHECKED, 0, 1},
+    {"profile=", OPTION_PROFILE, 0, 1},
 };
 
 /* Returns what follows the word if it is this setting, and otherwise NULL. */

@@ -14,6 +14,8 @@ typedef enum debug_option {
     OPTION_FAIL_SITE,
     OPTION_LIST_SITES,
     OPTION_ENABLED,
+    OPTION_PROFILE,
+    OPTION_EXPLAINS_UNCHECKED,
     DEBUG_OPTIONS
 } debug_option;
 

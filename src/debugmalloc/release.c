@@ -3,6 +3,7 @@
 #include "base/libc.h"
 #include "debugmalloc/damage.h"
 #include "debugmalloc/misuse.h"
+#include "debugmalloc/profile.h"
 #include "debugmalloc/registry.h"
 #include "debugmalloc/tracking.h"
 #include "debugmalloc/watch.h"
@@ -147,6 +148,7 @@ static __attribute__((noinline)) void release_suspect(shard *s, uintptr_t block,
     header_of(block)->guard = here;
     watch(WATCH_FREED, block, size_in(facts));
     tracking_note_free(facts);
+    profile_note_free(facts);
     lock_drop(&s->lock);
     cl_misuse_report(false);
 }
@@ -168,6 +170,7 @@ static inline __attribute__((always_inline)) void release_locked(shard *s, uintp
     atomic_signal_fence(memory_order_release);
     header_of(block)->guard = guard;
     tracking_note_free(facts);
+    profile_note_free(facts);
 
     size_t offset = offset_in(block, facts);
     if (unlikely(size_in(facts) > MAX_QUARANTINED_SIZE)) {

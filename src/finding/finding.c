@@ -15,7 +15,8 @@ const char *cl_finding_kind_name(finding_kind kind)
 const char *cl_record_type_name(record_type type)
 {
     static const char names[RECORD_TYPES][14] = {"finding",  "out-of-memory", "holder", "site",
-                                                 "injected", "live",          "code",   "warning"};
+                                                 "injected", "live",          "code",   "warning",
+                                                 "profile",  "sample",        "peak"};
     return names[type];
 }
 

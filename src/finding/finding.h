@@ -35,6 +35,9 @@ typedef enum record_type {
     RECORD_LIVE,          /* blocks of one site, in a dump that the program asked for */
     RECORD_CODE,          /* `detail` names the generated code whose number is `count` */
     RECORD_WARNING,       /* `detail` says why some findings may be missing */
+    RECORD_PROFILE, /* begins a heap profile: its peak `bytes`; a sample lasts `count` bytes */
+    RECORD_SAMPLE,  /* the most `bytes` that were live during sample number `count` */
+    RECORD_PEAK,    /* blocks of one site, at the peak */
     RECORD_TYPES
 } record_type;
 

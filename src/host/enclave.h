@@ -187,6 +187,9 @@ void cl_signals_retain(void);
 void cl_signals_release(void);
 void cl_signals_unblock(void);
 
+/* regions.c: as "regions" in a report. */
+json_t *cl_describe_regions(const cloister_enclave_t *e);
+
 /* crash.c */
 bool cl_vdso_module(uintptr_t pc, code_module *code);
 void cl_record_finding(cloister_enclave_t *e, const finding *f);

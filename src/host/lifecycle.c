@@ -279,6 +279,8 @@ static void record_memory_use(cloister_enclave_t *e)
                       .heap_peak_is_estimate = !e->heap_peak,
                       .pages = cl_pages_count(e)};
     cl_report_set_memory(e->report, &use);
+    if (e->report->wants_regions)
+        cl_report_set_regions(e->report, cl_describe_regions(e));
     for (size_t i = 0; i < min_size(use.pages.mistakes, MISTAKES_KEPT); i++)
         cl_report_add_mistake(e->report, cl_model_mistake(e->model, i));
 }

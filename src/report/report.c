@@ -1,5 +1,7 @@
 #include "report/report.h"
 
+#include "report/sources.h"
+
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -15,7 +17,9 @@ cloister_report_t *cloister_report_create(void)
     report->by_key = json_object();
     report->sites = json_array();
     report->suppressions = json_array();
-    if (report->body && report->by_key && report->sites && report->suppressions)
+    report->without_sources = json_array();
+    if (report->body && report->by_key && report->sites && report->suppressions &&
+        report->without_sources)
         return report;
     cloister_report_destroy(report);
     return NULL;
@@ -28,6 +32,7 @@ void cloister_report_destroy(cloister_report_t *report)
     json_decref(report->body);
     json_decref(report->by_key);
     json_decref(report->sites);
+    json_decref(report->without_sources);
     json_decref(report->suppressions);
     pthread_mutex_destroy(&report->lock);
     free(report);
@@ -106,8 +111,7 @@ static void add_to(json_t *total, const json_t *entry, const char *key)
     set_number(total, key, field_number(total, key) + field_number(entry, key));
 }
 
-/* The member of the report's body, which is `empty` until it is first needed. */
-static json_t *member(cloister_report_t *report, const char *key, json_t *(*empty)(void))
+json_t *cl_report_member(cloister_report_t *report, const char *key, json_t *(*empty)(void))
 {
     if (!json_object_get(report->body, key))
         json_object_set_new(report->body, key, empty());
@@ -119,10 +123,11 @@ static bool add_finding(cloister_report_t *report, json_t *entry)
     bool is_leak = field_is(entry, "kind", "leak");
     char *key = cl_finding_key(entry);
     json_t *total = is_leak && cl_is_suppressed(report->suppressions, entry)
-                        ? member(report, "suppressed", json_object)
+                        ? cl_report_member(report, "suppressed", json_object)
                         : json_object_get(report->by_key, key);
     bool done = total || (key && !json_object_set(report->by_key, key, entry) &&
-                          !json_array_append(report->findings, entry));
+                          !json_array_append(report->findings, entry) &&
+                          !json_array_append(report->without_sources, entry));
     if (total && !json_object_get(entry, "access"))
         add_to(total, entry, "count");
     if (total && is_leak)
@@ -133,7 +138,19 @@ static bool add_finding(cloister_report_t *report, json_t *entry)
 
 static bool add(cloister_report_t *report, record_type type, json_t *entry)
 {
+    json_t *profile = json_object_get(report->body, "profile");
     switch (type) {
+    case RECORD_PROFILE:
+        return !json_object_set_new(report->body, "profile",
+                                    json_pack("{sO sO s[] s[]}", "peak",
+                                              json_object_get(entry, "bytes"), "step",
+                                              json_object_get(entry, "count"), "live", "sites"));
+    case RECORD_SAMPLE:
+        return !json_array_append(json_object_get(profile, "live"),
+                                  json_object_get(entry, "bytes"));
+    case RECORD_PEAK:
+        return !json_array_append(json_object_get(profile, "sites"), entry) &&
+               !json_array_append(report->without_sources, entry);
     case RECORD_FINDING:
         return add_finding(report, entry);
     case RECORD_OUT_OF_MEMORY:
@@ -145,14 +162,14 @@ static bool add(cloister_report_t *report, record_type type, json_t *entry)
         return true;
     case RECORD_WARNING:
         json_object_set(report->body, "incomplete", json_true());
-        return !json_array_append(member(report, "warnings", json_array),
+        return !json_array_append(cl_report_member(report, "warnings", json_array),
                                   json_object_get(entry, "detail"));
     case RECORD_SITE:
         return !json_array_append(report->sites, entry);
     case RECORD_INJECTED:
         return !json_object_set(report->body, "failed_allocation", entry);
     default:
-        return !json_array_append(member(report, "live", json_array), entry);
+        return !json_array_append(cl_report_member(report, "live", json_array), entry);
     }
 }
 
@@ -194,10 +211,18 @@ void cl_report_set_memory(cloister_report_t *report, const memory_use *use)
     pthread_mutex_unlock(&report->lock);
 }
 
+void cl_report_set_regions(cloister_report_t *report, json_t *regions)
+{
+    pthread_mutex_lock(&report->lock);
+    json_object_set_new(report->body, "regions", regions);
+    pthread_mutex_unlock(&report->lock);
+}
+
 void cl_report_add_mistake(cloister_report_t *report, const char *explanation)
 {
     pthread_mutex_lock(&report->lock);
-    json_array_append_new(member(report, "sgx_mistakes", json_array), cl_json_text(explanation));
+    json_array_append_new(cl_report_member(report, "sgx_mistakes", json_array),
+                          cl_json_text(explanation));
     pthread_mutex_unlock(&report->lock);
 }
 
@@ -219,7 +244,7 @@ static int by_rank(const void *left, const void *right)
     return a->position < b->position ? -1 : 1;
 }
 
-void cl_report_sort(cloister_report_t *report)
+static void sort(cloister_report_t *report)
 {
     size_t count = json_array_size(report->findings);
     ranked *order = calloc(count + 1, sizeof *order);
@@ -235,6 +260,19 @@ void cl_report_sort(cloister_report_t *report)
     for (size_t i = 0; i < count; i++)
         json_array_set_new(report->findings, i, order[i].entry);
     free(order);
+}
+
+void cl_report_begin_writing(cloister_report_t *report)
+{
+    pthread_mutex_lock(&report->lock);
+    sort(report);
+    cl_sources_gather(report);
+}
+
+oe_result_t cl_report_end_writing(cloister_report_t *report, FILE *stream, bool has_failed)
+{
+    pthread_mutex_unlock(&report->lock);
+    return has_failed || fflush(stream) || ferror(stream) ? OE_FAILURE : OE_OK;
 }
 
 /* The length of the UTF-8 sequence that starts here, or 0 if none does. */

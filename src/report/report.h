@@ -14,11 +14,15 @@
 
 struct cloister_report {
     pthread_mutex_t lock;
-    json_t *body;         /* the JSON document, less its format and version */
-    json_t *findings;     /* the array in `body` */
-    json_t *by_key;       /* the same entries, for merging */
-    json_t *sites;        /* an array of the allocation sites that were listed */
-    json_t *suppressions; /* an array of patterns */
+    json_t *body;            /* the JSON document, less its format and version */
+    json_t *findings;        /* the array in `body` */
+    json_t *by_key;          /* the same entries, for merging */
+    json_t *sites;           /* an array of the allocation sites that were listed */
+    json_t *suppressions;    /* an array of patterns */
+    json_t *without_sources; /* the findings whose source lines have yet to be read */
+    size_t saved_count;      /* how many saved reports it has taken in */
+    size_t most_shown;       /* of the errors, and of the leaks, in text; 0 for all */
+    bool wants_regions;
 };
 
 typedef struct memory_use {
@@ -34,7 +38,7 @@ typedef struct memory_use {
  * earlier one is added to that. */
 void cl_report_add(cloister_report_t *report, record_type type, json_t *entry);
 
-/* Adds what a version 1 JSON report holds. Returns false if a finding in it is malformed. */
+/* Merges in what a version 1 JSON report holds. Returns false if a finding in it is malformed. */
 bool cl_report_take_saved(cloister_report_t *report, json_t *saved);
 
 /* Sets "leaks_checked" or "incomplete". */
@@ -57,9 +61,18 @@ void cl_report_set_memory(cloister_report_t *report, const memory_use *use);
 /* Keeps the SGX2 model's explanation of something that it refused. */
 void cl_report_add_mistake(cloister_report_t *report, const char *explanation);
 
-/* Puts errors first, in the order found, then lost leaks and then reachable ones, each
- * largest first. Expects the lock. */
-void cl_report_sort(cloister_report_t *report);
+/* Takes over `regions`. */
+void cl_report_set_regions(cloister_report_t *report, json_t *regions);
+
+/* The member of the report's body, which is `empty` until it is first needed. Expects the lock. */
+json_t *cl_report_member(cloister_report_t *report, const char *key, json_t *(*empty)(void));
+
+/* Takes the lock and reads the sources. Puts errors first, in the order found, then lost leaks and
+ * then reachable ones, each largest first. */
+void cl_report_begin_writing(cloister_report_t *report);
+
+/* Drops the lock, and gives the writer's result. */
+oe_result_t cl_report_end_writing(cloister_report_t *report, FILE *stream, bool has_failed);
 
 /* A JSON string, with U+FFFD for each byte that is not valid UTF-8. NULL gives NULL. */
 json_t *cl_json_text(const char *bytes);

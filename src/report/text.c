@@ -1,9 +1,12 @@
 /* The report as people read it. */
 #include "report/text.h"
 
-#include "report/report.h"
+#include "report/sources.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
 
 size_text cl_size_text(uint64_t bytes)
 {
@@ -46,6 +49,8 @@ void cl_print_place(FILE *stream, const json_t *place)
         fputs(" at ", stream);
         cl_print_plain(stream, field_text(place, "file"));
         fprintf(stream, ":%" PRIu64, field_number(place, "line"));
+    } else if (field_is(place, "module", "generated code")) {
+        fputs(" (generated code)", stream);
     } else {
         fputs(" (", stream);
         cl_print_plain(stream, field_text(place, "module"));
@@ -55,16 +60,66 @@ void cl_print_place(FILE *stream, const json_t *place)
     fputs(field_flag(place, "inlined") ? " (inlined)\n" : "\n", stream);
 }
 
-/* Prints nothing for a stack that is absent, or that has a title and no frames. */
-static void print_stack(FILE *stream, const char *title, const json_t *stack)
+typedef struct printer {
+    FILE *stream;
+    const json_t *body;
+    bool has_colour;
+} printer;
+
+#define PLAIN "0"
+#define BOLD "1"
+#define DIM "2"
+#define RED "1;31"
+#define YELLOW "1;33"
+
+static void set_style(const printer *p, const char *style)
 {
+    if (p->has_colour)
+        fprintf(p->stream, "\033[%sm", style);
+}
+
+static void print_kind(const printer *p, const char *kind)
+{
+    fputs("cloister: ", p->stream);
+    set_style(p, strcmp(kind, "leak") ? RED : YELLOW);
+    cl_print_plain(p->stream, kind);
+    fputc(':', p->stream);
+    set_style(p, PLAIN);
+    fputc(' ', p->stream);
+}
+
+static void print_source(const printer *p, const json_t *place)
+{
+    const char *line = cl_source_line(p->body, place);
+    char *copy = line ? strdup(line + strspn(line, " \t")) : NULL;
+    if (!copy)
+        return;
+    for (char *tab = copy; (tab = strchr(tab, '\t'));)
+        *tab = ' ';
+    fprintf(p->stream, "%12" PRIu64 " | ", field_number(place, "line"));
+    cl_print_plain(p->stream, copy);
+    fputc('\n', p->stream);
+    free(copy);
+}
+
+/* Prints nothing for a stack that is absent, or that has a title and no frames. */
+static void print_stack(const printer *p, const char *title, const json_t *stack)
+{
+    const json_t *innermost = cl_users_frame(p->body, stack);
     if (json_array_size(stack))
-        fputs(title, stream);
+        fputs(title, p->stream);
     else if (stack && !*title)
-        fputs("    (no stack was recorded)\n", stream);
+        fputs("    (no stack was recorded)\n", p->stream);
     for (size_t i = 0; i < json_array_size(stack); i++) {
-        fprintf(stream, "    #%-2zu ", i);
-        cl_print_place(stream, json_array_get(stack, i));
+        const json_t *place = json_array_get(stack, i);
+        set_style(p, !json_object_get(p->body, "sources") ? PLAIN
+                     : cl_source_of(p->body, place)       ? BOLD
+                                                          : DIM);
+        fprintf(p->stream, "    #%-2zu ", i);
+        cl_print_place(p->stream, place);
+        set_style(p, PLAIN);
+        if (place == innermost && (!i || json_array_get(stack, i - 1) != place))
+            print_source(p, place);
     }
 }
 
@@ -74,24 +129,23 @@ static void print_amount(FILE *stream, uint64_t bytes, uint64_t blocks)
             plural(blocks));
 }
 
-static void print_blocks(FILE *stream, const char *before, const json_t *entry)
+static void print_blocks(const printer *p, const char *before, const json_t *entry)
 {
+    FILE *stream = p->stream;
     const json_t *reachable = json_object_get(entry, "reachable");
     fputs(before, stream);
     print_amount(stream, field_number(entry, "bytes"), field_number(entry, "count"));
     if (reachable)
         fputs(json_is_true(reachable) ? ", still reachable" : ", lost", stream);
     fputs(", allocated here\n", stream);
-    print_stack(stream, "", json_object_get(entry, "stack"));
+    print_stack(p, "", json_object_get(entry, "stack"));
 }
 
-static void print_error(FILE *stream, const json_t *entry)
+static void print_error(const printer *p, const json_t *entry)
 {
+    FILE *stream = p->stream;
     const json_t *stack = json_object_get(entry, "stack");
     bool is_noticed_later = cl_is_noticed_later(entry);
-    fputs("cloister: ", stream);
-    cl_print_plain(stream, field_text(entry, "kind"));
-    fputs(": ", stream);
     cl_print_plain(stream, field_text(entry, "detail"));
     if (field_number(entry, "count") > 1)
         fprintf(stream, " (%" PRIu64 " times)", field_number(entry, "count"));
@@ -99,27 +153,30 @@ static void print_error(FILE *stream, const json_t *entry)
     if (is_noticed_later && !json_array_size(stack))
         fputs("  noticed at termination\n", stream);
     else if (!is_noticed_later || !json_equal(stack, json_object_get(entry, "freed")))
-        print_stack(stream, is_noticed_later ? "  noticed here\n" : "", stack);
-    print_stack(stream,
+        print_stack(p, is_noticed_later ? "  noticed here\n" : "", stack);
+    print_stack(p,
                 field_is(entry, "kind", "double-free") ? "  first freed here\n" : "  freed here\n",
                 json_object_get(entry, "freed"));
-    print_stack(stream, "  allocated here\n", json_object_get(entry, "allocated"));
-    print_stack(stream, "  that state was set here\n", json_object_get(entry, "set"));
+    print_stack(p, "  allocated here\n", json_object_get(entry, "allocated"));
+    print_stack(p, "  that state was set here\n", json_object_get(entry, "set"));
 }
 
-static void print_finding(FILE *stream, const json_t *entry)
+static void print_finding(const printer *p, const json_t *entry)
 {
+    FILE *stream = p->stream;
+    print_kind(p, field_text(entry, "kind"));
     if (field_is(entry, "kind", "leak"))
-        print_blocks(stream, "cloister: leak: ", entry);
+        print_blocks(p, "", entry);
     else
-        print_error(stream, entry);
-    print_stack(stream, "  when this allocation is made to fail\n",
+        print_error(p, entry);
+    print_stack(p, "  when this allocation is made to fail\n",
                 json_object_get(entry, "when_failing"));
     fputc('\n', stream);
 }
 
-static void print_out_of_memory(FILE *stream, const json_t *event)
+static void print_out_of_memory(const printer *p, const json_t *event)
 {
+    FILE *stream = p->stream;
     const json_t *sites = json_object_get(event, "sites");
     uint64_t bytes = field_number(event, "bytes");
     fprintf(stream, "cloister: out of memory: a request for %s%" PRIu64 " byte%s failed, with ",
@@ -129,9 +186,9 @@ static void print_out_of_memory(FILE *stream, const json_t *event)
     if (field_number(event, "heap_size"))
         fprintf(stream, " in a heap of %s", cl_size_text(field_number(event, "heap_size")).text);
     fputc('\n', stream);
-    print_stack(stream, "", json_object_get(event, "stack"));
+    print_stack(p, "", json_object_get(event, "stack"));
     for (size_t i = 0; i < json_array_size(sites); i++)
-        print_blocks(stream, "  held: ", json_array_get(sites, i));
+        print_blocks(p, "  held: ", json_array_get(sites, i));
     fputc('\n', stream);
 }
 
@@ -145,24 +202,25 @@ static void print_each(FILE *stream, const char *before, const json_t *lines)
 }
 
 /* What is worth knowing, but is no finding. */
-static void print_notes(FILE *stream, const json_t *body)
+static void print_notes(const printer *p, const json_t *body)
 {
+    FILE *stream = p->stream;
     const json_t *live = json_object_get(body, "live");
     const json_t *injected = json_object_get(body, "failed_allocation");
     print_each(stream, "cloister: warning: ", json_object_get(body, "warnings"));
     print_each(stream, "cloister: SGX2 model: ", json_object_get(body, "sgx_mistakes"));
     for (size_t i = 0; i < json_array_size(live); i++) {
-        print_blocks(stream, "cloister: live in a dump: ", json_array_get(live, i));
+        print_blocks(p, "cloister: live in a dump: ", json_array_get(live, i));
         fputc('\n', stream);
     }
     if (injected) {
         fprintf(stream, "cloister: this request for %s was made to fail\n",
                 cl_size_text(field_number(injected, "bytes")).text);
-        print_stack(stream, "", json_object_get(injected, "stack"));
+        print_stack(p, "", json_object_get(injected, "stack"));
         fputc('\n', stream);
     }
     if (json_object_get(body, "out_of_memory"))
-        print_out_of_memory(stream, json_object_get(body, "out_of_memory"));
+        print_out_of_memory(p, json_object_get(body, "out_of_memory"));
 }
 
 static void print_peak(FILE *stream, const char *name, uint64_t peak, uint64_t size)
@@ -226,23 +284,49 @@ static void print_summary(FILE *stream, const json_t *body)
         fputs("cloister: this report is incomplete: some findings could not be recorded\n", stream);
 }
 
+static void print_findings(const printer *p, size_t most)
+{
+    size_t seen[2] = {0}; /* errors, and leaks */
+    size_t old = 0;
+    json_t *entry;
+    size_t i;
+    json_array_foreach (json_object_get(p->body, "findings"), i, entry) {
+        if (field_flag(entry, "in_baseline"))
+            old++;
+        else if (++seen[field_is(entry, "kind", "leak")] <= most)
+            print_finding(p, entry);
+    }
+    for (i = 0; i < COUNT_OF(seen); i++)
+        if (seen[i] > most)
+            fprintf(p->stream,
+                    "cloister: %zu more %s%s not shown; see them with --show all, or --html FILE\n",
+                    seen[i] - most, i ? "leak" : "error", plural(seen[i] - most));
+    if (old)
+        fprintf(p->stream, "cloister: %zu new finding%s; %zu in the baseline, not shown\n",
+                seen[0] + seen[1], plural(seen[0] + seen[1]), old);
+}
+
+static bool takes_colour(FILE *stream)
+{
+    const char *refusal = getenv("NO_COLOR");
+    const char *terminal = getenv("TERM");
+    return !(refusal && *refusal) && !(terminal && !strcmp(terminal, "dumb")) &&
+           isatty(fileno(stream));
+}
+
 oe_result_t cloister_report_write_text(cloister_report_t *report, FILE *stream)
 {
     /* stderr is unbuffered, and a report can run to many thousands of small pieces. */
     char *buffer = NULL;
     size_t size = 0;
     FILE *collected = open_memstream(&buffer, &size);
-    FILE *out = collected ? collected : stream;
+    printer p = {collected ? collected : stream, report->body, takes_colour(stream)};
 
-    pthread_mutex_lock(&report->lock);
-    cl_report_sort(report);
-    print_notes(out, report->body);
-    for (size_t i = 0; i < json_array_size(report->findings); i++)
-        print_finding(out, json_array_get(report->findings, i));
-    print_summary(out, report->body);
-    pthread_mutex_unlock(&report->lock);
-
+    cl_report_begin_writing(report);
+    print_notes(&p, report->body);
+    print_findings(&p, report->most_shown ? report->most_shown : SIZE_MAX);
+    print_summary(p.stream, report->body);
     bool failed = collected && (fclose(collected) || fwrite(buffer, 1, size, stream) != size);
     free(buffer);
-    return failed || fflush(stream) || ferror(stream) ? OE_FAILURE : OE_OK;
+    return cl_report_end_writing(report, stream, failed);
 }

@@ -1,0 +1,103 @@
+#include "cli/lifeguard.h"
+
+#include "base/system_call.h"
+#include "cli/files.h"
+#include "host/thread_pointer.h"
+#include "report/report.h"
+
+#include <linux/futex.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <sys/syscall.h>
+#include <time.h>
+
+enum { STOPPED = -1 };
+static const int endings[] = {SIGINT,  SIGTERM, SIGHUP,  SIGQUIT, SIGPIPE,
+                              SIGALRM, SIGXCPU, SIGXFSZ, SIGUSR1, SIGUSR2};
+
+static atomic_int news; /* 0, a signal, or STOPPED */
+static pthread_t guard;
+
+NO_THREAD_POINTER static void tell(int what)
+{
+    int none = 0;
+    atomic_compare_exchange_strong(&news, &none, what);
+    kernel_call(SYS_futex, (long)&news, FUTEX_WAKE, 1, 0, 0, 0);
+}
+
+/* The thread may be in the enclave. A signal that it has brought on itself stops it there; any
+ * other may have found it holding a lock. */
+NO_THREAD_POINTER static void on_ending(int number, siginfo_t *info, void *context)
+{
+    (void)context;
+    bool is_own = (info->si_code == SI_USER || info->si_code == SI_TKILL) &&
+                  info->si_pid == kernel_call(SYS_getpid, 0, 0, 0, 0, 0, 0);
+    tell(number);
+    while (is_own && news > 0)
+        kernel_call(SYS_pause, 0, 0, 0, 0, 0, 0);
+}
+
+static void restore_signals(void)
+{
+    struct sigaction now;
+    for (size_t i = 0; i < COUNT_OF(endings); i++)
+        if (!sigaction(endings[i], NULL, &now) && now.sa_sigaction == on_ending)
+            signal(endings[i], SIG_DFL);
+}
+
+/* The pause grows with the report, so that writing it never takes much of the run. */
+static void *watch(void *argument)
+{
+    const session *s = argument;
+    for (size_t written = 0; !news;) {
+        long pause_ms = 100 + (long)written;
+        kernel_call(SYS_futex, (long)&news, FUTEX_WAIT, 0,
+                    (long)&(struct timespec){pause_ms / 1000, pause_ms % 1000 * 1000000}, 0, 0);
+        size_t count = cloister_report_count(s->report);
+        if (!news && count != written)
+            session_write_files(s, true);
+        written = count;
+    }
+    if (news == STOPPED)
+        return NULL;
+
+    sigset_t only;
+    restore_signals(); /* a second one ends it at once */
+    if (news == SIGPIPE && !cl_report_has_news(s->report))
+        session_write_files(s, false);
+    else
+        session_finish(s, 0);
+    remove_scratch();
+    sigemptyset(&only);
+    sigaddset(&only, news);
+    pthread_sigmask(SIG_UNBLOCK, &only, NULL);
+    raise(news);
+    return NULL;
+}
+
+void lifeguard_start(const session *s)
+{
+    sigset_t all;
+    sigset_t before;
+    struct sigaction now;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    int error = pthread_create(&guard, NULL, watch, (void *)s);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    if (error)
+        die("cannot start a thread: %s", strerror(error));
+    pthread_atfork(NULL, NULL, restore_signals);
+    for (size_t i = 0; i < COUNT_OF(endings); i++)
+        if (!sigaction(endings[i], NULL, &now) && now.sa_handler == SIG_DFL)
+            sigaction(endings[i],
+                      &(struct sigaction){.sa_sigaction = on_ending,
+                                          .sa_flags = SA_SIGINFO | SA_RESTART | SA_ONSTACK},
+                      NULL);
+}
+
+void lifeguard_stop(void)
+{
+    restore_signals();
+    tell(STOPPED);
+    pthread_join(guard, NULL);
+}

@@ -1,0 +1,14 @@
+/* An enclave runs in this very process, so what ends the program ends the command. A thread
+ * therefore keeps the output files up to date, and on a signal that can be caught, reports before
+ * dying of it. */
+#ifndef CL_CLI_LIFEGUARD_H
+#define CL_CLI_LIFEGUARD_H
+
+#include "cli/session.h"
+
+void lifeguard_start(const session *s);
+
+/* Does not return if a signal has come. */
+void lifeguard_stop(void);
+
+#endif

@@ -1,0 +1,13 @@
+/* What `run` shares with `size`, and with its second half under Valgrind. */
+#ifndef CL_CLI_RUN_H
+#define CL_CLI_RUN_H
+
+#include "cli/session.h"
+
+/* Builds the inputs, or checks that they are one enclave that fits the options. A current checker
+ * is a debug malloc that knows all of this release's settings. */
+char *enclave_to_run(const options *o, bool *has_current_checker);
+
+program_runner run_enclave;
+
+#endif

@@ -1,0 +1,105 @@
+#include "report/fingerprint.h"
+
+#include "report/sources.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+enum { FRAMES_COUNTED = 8 };
+
+/* FNV-1a, without white space. */
+static uint64_t mix(uint64_t hash, const char *words, size_t length)
+{
+    for (size_t i = 0; i < length; i++)
+        if (words[i] != ' ' && words[i] != '\t')
+            hash = (hash ^ (unsigned char)words[i]) * UINT64_C(0x100000001b3);
+    return hash * UINT64_C(0x100000001b3);
+}
+
+static uint64_t mix_text(uint64_t hash, const char *words)
+{
+    return mix(hash, words, words ? strlen(words) : 0);
+}
+
+static const json_t *telling_stack(const json_t *entry)
+{
+    const json_t *allocated = json_object_get(entry, "allocated");
+    return cl_is_noticed_later(entry) && allocated ? allocated : json_object_get(entry, "stack");
+}
+
+/* A bad access is reported once for its line, so its callers are a matter of chance. What calls
+ * main differs from machine to machine. */
+static uint64_t hash_of(const json_t *entry)
+{
+    const json_t *stack = telling_stack(entry);
+    size_t count =
+        min_size(json_array_size(stack), json_object_get(entry, "access") ? 1 : FRAMES_COUNTED);
+    uint64_t hash = mix_text(UINT64_C(0xcbf29ce484222325), field_text(entry, "kind"));
+    for (size_t i = 0; i < count; i++) {
+        const json_t *place = json_array_get(stack, i);
+        const char *function = field_text(place, "function");
+        const char *file = field_text(place, "file");
+        /* The compiler numbers its clones, as in "parse.constprop.0". */
+        bool is_generated = field_is(place, "module", "generated code");
+        hash = mix(hash, function, !function ? 0 : strcspn(function, is_generated ? "" : "."));
+        hash = mix_text(hash, file       ? basename(file)
+                              : function ? NULL
+                                         : field_text(place, "module"));
+        if (field_is(place, "function", "main"))
+            break;
+    }
+    return hash;
+}
+
+static fingerprint as_text(uint64_t hash)
+{
+    fingerprint f;
+    snprintf(f.text, sizeof f.text, "%016" PRIx64, hash);
+    return f;
+}
+
+fingerprint cl_fingerprint(const json_t *entry)
+{
+    return as_text(hash_of(entry));
+}
+
+static fingerprint with_source(const json_t *body, const json_t *entry)
+{
+    return as_text(
+        mix_text(hash_of(entry), cl_source_line(body, cl_users_frame(body, telling_stack(entry)))));
+}
+
+static bool take_one(json_t *counts, fingerprint key)
+{
+    uint64_t count = field_number(counts, key.text);
+    if (count)
+        set_number(counts, key.text, count - 1);
+    return count;
+}
+
+/* Each old finding excuses one of today's. Those whose source line reads the same go first, so that
+ * it is the added one that is left. */
+void cl_report_apply_baseline(cloister_report_t *report, const cloister_report_t *baseline)
+{
+    json_t *loose = json_object();
+    json_t *exact = json_object();
+    json_t *entry;
+    size_t i;
+    json_array_foreach (baseline->findings, i, entry) {
+        fingerprint keys[] = {cl_fingerprint(entry), with_source(baseline->body, entry)};
+        set_number(loose, keys[0].text, field_number(loose, keys[0].text) + 1);
+        set_number(exact, keys[1].text, field_number(exact, keys[1].text) + 1);
+    }
+    pthread_mutex_lock(&report->lock);
+    cl_sources_gather(report);
+    json_array_foreach (report->findings, i, entry)
+        json_object_set_new(entry, "in_baseline",
+                            json_boolean(take_one(exact, with_source(report->body, entry)) &&
+                                         take_one(loose, cl_fingerprint(entry))));
+    json_array_foreach (report->findings, i, entry)
+        if (!field_flag(entry, "in_baseline") && take_one(loose, cl_fingerprint(entry)))
+            json_object_set_new(entry, "in_baseline", json_true());
+    pthread_mutex_unlock(&report->lock);
+    json_decref(loose);
+    json_decref(exact);
+}

@@ -1,0 +1,161 @@
+#include "report/sources.h"
+
+#include <inttypes.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { LONGEST_LINE = 300, LARGEST_SOURCE = 64 << 20 };
+
+typedef struct path_text {
+    char text[2 * PATH_MAX];
+} path_text;
+
+static const char *whole_path(const json_t *place, path_text *room)
+{
+    const char *file = field_text(place, "file");
+    const char *directory = field_text(place, "directory");
+    if (!file || !directory || file[0] == '/')
+        return file;
+    snprintf(room->text, sizeof room->text, "%s/%s", directory, file);
+    return room->text;
+}
+
+static const char *line_key(uint64_t line, char room[24])
+{
+    snprintf(room, 24, "%" PRIu64, line);
+    return room;
+}
+
+json_t *cl_source_of(const json_t *body, const json_t *place)
+{
+    path_text room;
+    return json_object_get(json_object_get(body, "sources"), whole_path(place, &room));
+}
+
+json_t *cl_users_frame(const json_t *body, const json_t *stack)
+{
+    for (size_t i = 0; i < json_array_size(stack); i++)
+        if (cl_source_of(body, json_array_get(stack, i)))
+            return json_array_get(stack, i);
+    return NULL;
+}
+
+const char *cl_source_line(const json_t *body, const json_t *place)
+{
+    char key[24];
+    return field_text(json_object_get(cl_source_of(body, place), "lines"),
+                      line_key(field_number(place, "line"), key));
+}
+
+/* The nearest folder above that has a .git, or else the current one. */
+static char *repository_of(const char *path)
+{
+    char *folder = strdup(path);
+    for (char *slash; folder && (slash = strrchr(folder, '/')) && slash != folder;) {
+        path_text marker;
+        *slash = '\0';
+        snprintf(marker.text, sizeof marker.text, "%s/.git", folder);
+        if (!access(marker.text, F_OK))
+            return folder;
+    }
+    free(folder);
+    return realpath(".", NULL);
+}
+
+static char *relative_path(const char *path)
+{
+    char *top = repository_of(path);
+    size_t length = top ? strlen(top) : 0;
+    bool is_inside = top && !strncmp(path, top, length) && path[length] == '/';
+    free(top);
+    return strdup(is_inside ? path + length + 1 : path);
+}
+
+char *cl_repository_path(const json_t *body, const json_t *place)
+{
+    const char *known = field_text(cl_source_of(body, place), "path");
+    const char *file = field_text(place, "file");
+    return known            ? strdup(known)
+           : !file          ? NULL
+           : file[0] == '/' ? relative_path(file)
+                            : strdup(file);
+}
+
+static json_t *describe_file(const char *path)
+{
+    struct stat status;
+    char *real = realpath(path, NULL);
+    bool is_systems = real && (!strncmp(real, "/usr/include/", 13) ||
+                               !strncmp(real, "/usr/share/", 11) || !strncmp(real, "/usr/lib/", 9));
+    bool is_users = real && !is_systems && !stat(real, &status) && S_ISREG(status.st_mode) &&
+                    status.st_size <= LARGEST_SOURCE;
+    char *relative = is_users ? relative_path(real) : NULL;
+    json_t *source =
+        relative ? json_pack("{so s{}}", "path", cl_json_text(relative), "lines") : NULL;
+    free(relative);
+    free(real);
+    return source;
+}
+
+/* `files` has null for each that is not the user's, and for the others the lines to be read. */
+static void note_stack(cloister_report_t *report, json_t *files, const json_t *stack)
+{
+    bool is_first = true;
+    for (size_t i = 0; i < json_array_size(stack); i++) {
+        path_text room;
+        char key[24];
+        const json_t *place = json_array_get(stack, i);
+        const char *path = whole_path(place, &room);
+        if (path && !json_object_get(files, path)) {
+            json_t *source = cl_source_of(report->body, place);
+            if (!source && (source = describe_file(path)))
+                json_object_set_new(cl_report_member(report, "sources", json_object), path, source);
+            json_object_set_new(files, path, source ? json_object() : json_null());
+        }
+        json_t *wanted = json_object_get(files, path);
+        uint64_t line = field_number(place, "line");
+        for (uint64_t n = line > CONTEXT_LINES ? line - CONTEXT_LINES : 1;
+             is_first && n <= line + CONTEXT_LINES; n++)
+            json_object_set(wanted, line_key(n, key), json_true());
+        is_first &= !json_is_object(wanted);
+    }
+}
+
+static void read_lines(const char *path, const json_t *wanted, json_t *lines)
+{
+    FILE *stream = json_object_size(wanted) ? fopen(path, "re") : NULL;
+    char *line = NULL;
+    char key[24];
+    size_t capacity = 0;
+    for (uint64_t number = 1; stream && getline(&line, &capacity, stream) >= 0; number++) {
+        const char *start = number == 1 && !strncmp(line, "\xef\xbb\xbf", 3) ? line + 3 : line;
+        line[min_size(strcspn(line, "\r\n"), LONGEST_LINE)] = '\0';
+        if (json_object_get(wanted, line_key(number, key)))
+            json_object_set_new(lines, key, cl_json_text(start));
+    }
+    if (stream)
+        fclose(stream);
+    free(line);
+}
+
+void cl_sources_gather(cloister_report_t *report)
+{
+    json_t *files = json_object();
+    for (size_t i = 0; i < json_array_size(report->without_sources); i++)
+        for (stack_role role = 0; role < STACK_ROLES; role++)
+            note_stack(report, files,
+                       json_object_get(json_array_get(report->without_sources, i),
+                                       cl_stack_role_name(role)));
+    json_array_clear(report->without_sources);
+
+    const char *path;
+    json_t *wanted;
+    json_object_foreach (files, path, wanted)
+        read_lines(path, wanted,
+                   json_object_get(json_object_get(json_object_get(report->body, "sources"), path),
+                                   "lines"));
+    json_decref(files);
+}
