@@ -3,8 +3,8 @@ import subprocess
 from typing import Optional
 
 from debugmalloc_suite import SQL
-from measure import (BENCH, BUILD, CLOISTER, INCLUDES, OUTPUT, ROOT, Command, Settings, Word, in_turns,
-                     make, medians, on_one_core, paired_seconds, print_table, progress,
+from measure import (BENCH, BUILD, CLOISTER, INCLUDES, OUTPUT, ROOT, Command, Settings, Word,
+                     in_turns, make, medians, on_one_core, paired_seconds, print_table, progress,
                      require_same_output, run)
 from planted_bugs import BUGS, Bug, planted
 from programs import DUKTAPE, SCRIPT, duktape
@@ -33,7 +33,8 @@ def access_row(name: str, sources: list[Word], arguments: list[Word], rounds: in
 
 
 def access(settings: Settings) -> None:
-    engine: list[Word] = ["-O2", "-I", DUKTAPE, ROOT / "examples/duktape/js.c", DUKTAPE / "duktape.c", "-lm"]
+    engine: list[Word] = [
+        "-O2", "-I", DUKTAPE, ROOT / "examples/duktape/js.c", DUKTAPE / "duktape.c", "-lm"]
     print_table("The compiled engine",
                 ["Program", "unchecked", "`--check=access`", "ASan", "peak: unchecked",
                  "`--check=access`", "ASan"],
@@ -54,7 +55,8 @@ def binary(settings: Settings) -> None:
             "ours": [CLOISTER, "exec", "--check=binary", "--"],
             "Memcheck": ["valgrind", "-q", "--leak-check=full"]}
         results = in_turns(min(settings.rounds, 3), {
-            tool: Command([*words, program, *arguments], {}, stdin) for tool, words in tools.items()})
+            tool: Command([*words, program, *arguments], {}, stdin)
+            for tool, words in tools.items()})
         require_same_output(results)
         seconds = paired_seconds(results)
         rows.append([name, f"{seconds['native'] * 1e3:.0f} ms",

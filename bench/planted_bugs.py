@@ -33,15 +33,15 @@ BUGS = [
         "memcpy(base, base + half, half * sizeof(void *));", ""),
     Bug("a bin's array is one entry short", "cache.c", "take_overhead((capacity + 1) *",
         "take_overhead((capacity - 1) *"),
-    Bug("a bin's array is read after it is freed", "cache.c", "    cl_give_blocks(old, count - kept);",
+    Bug("a bin's array is read after it is freed", "cache.c",
+        "    cl_give_blocks(old, count - kept);",
         "    if (count) give_overhead(old - 1);\n    cl_give_blocks(old, count - kept);"),
     Bug("realloc copies the new size, not the old", "resize.c",
         "min_size(size, heap_usable_size(block))", "size"),
     Bug("calloc clears a word too many", "allocator.c", "heap_zero(block, total)",
         "heap_zero(block, total + 8)"),
     Bug("a buffer grows over the end of its runway", "runway.h",
-        " || size - chunk_size(c) >= load_relaxed(&r->size)", ""),
-]
+        " || size - chunk_size(c) >= load_relaxed(&r->size)", ""), ]
 
 
 def allocator_sources(source: Path = ROOT / "src") -> list[Word]:

@@ -43,7 +43,7 @@ foreach(compiler gcc clang)
     string(TOUPPER ${compiler} name)
     list(JOIN CLOISTER_${name}_INLINE_FLAGS " " more_cflags)
     cloister_add_pc(permcheck-${compiler} "Permcheck's compiled engine"
-                    "${CLOISTER_ACCESS_LINK_FLAGS},--export-dynamic-symbol=pc_engine -lcloister-permcheck" "")
+                    "${CLOISTER_ACCESS_LINK_FLAGS},--wrap=pread64,--wrap=pwrite64,--wrap=pthread_create,-u,__wrap_pthread_create,--export-dynamic-symbol=pc_engine -lcloister-permcheck" "")
     list(JOIN CLOISTER_${name}_CALLS_FLAGS " " more_cflags)
     cloister_add_pc(permcheck-oe-${compiler} "Permcheck's compiled engine, for Open Enclave"
         "${CLOISTER_ACCESS_LINK_FLAGS} -Wl,-u,oe_malloc,--start-group -lcloister-permcheck-oe -lcloister-debugmalloc -Wl,--end-group" "")

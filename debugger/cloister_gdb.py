@@ -122,7 +122,7 @@ class Command(gdb.Command):  # type: ignore[misc]
 
 
 def start() -> None:
-    # An enclave has a main of its own, and its code is not there when the first breakpoints are set.
+    # An enclave has a main of its own, and no code yet when the first breakpoints are set.
     quietly("set backtrace past-main on")
     quietly("set breakpoint pending on")
     Command("cloister", gdb.COMMAND_USER)

@@ -146,6 +146,7 @@ target_compile_options(cloister-engine-objects PRIVATE -O2)
 # The compiled engine, with each of its three ports. In an enclave, debug malloc brings the rest.
 add_library(cloister-permcheck STATIC $<TARGET_OBJECTS:cloister-engine-objects>
     permcheck/linux/summary_pages.c preload/check_log.c preload/check_memory.c preload/permcheck_port.c
+    preload/permcheck_stacks.c
     base/lock_wait.c ${CLOISTER_CAPTURE_SOURCES}
     $<TARGET_OBJECTS:cloister-shared-objects> $<TARGET_OBJECTS:cloister-unwind-objects>)
 cloister_hosted(cloister-permcheck)

@@ -69,7 +69,8 @@ def describe_frame(session: Session, enclave: Enclave, file_id: int, offset: int
         place = Place(os.fsdecode(function.name) if function else None, None, 0)
         name = f"unloaded {os.path.basename(known.path)}" if known else ""
     if place.file:
-        return None if OWN_SOURCES in place.file else f"{place.function} at {place.file}:{place.line}"
+        where = f"{place.function} at {place.file}:{place.line}"
+        return None if OWN_SOURCES in place.file else where
     return f"{place.function or '?'} ({name}{name and '+'}{offset:#x})"
 
 

@@ -1,7 +1,7 @@
 """Makes the file that a debugger is given for an image: a private copy, with any split debug
 information put back in, unwind tables for musl, and thread-local variables that it can find.
 
-Debuggers ask the host's C library where the last are, and that knows nothing of enclaves. But in the
+Debuggers ask the host's C library where the last are, which knows nothing of enclaves. But in the
 simulator they lie at a fixed place in an aligned block that also holds the thread's stack. So each
 one's DWARF location is replaced by an expression in the stack pointer, of the same length."""
 import os
@@ -20,8 +20,9 @@ from .elf import (DAMAGE, PT_TLS, SECTION_COUNT_AT, SECTIONS_AT, SHF_ALLOC, SHF_
 TLS_LOCATION = re.compile(rb"\x0a\x0e(...)\0{5}[\x9b\xe0]", re.S)
 
 # In an installation, and in a checkout.
-HELPERS = [os.path.normpath(os.path.join(os.path.abspath(__file__), path, "lib/cloister/unwind-table"))
-           for path in ("../../../../..", "../../../build")]
+HELPERS = [
+    os.path.normpath(os.path.join(os.path.abspath(__file__), path, "lib/cloister/unwind-table"))
+    for path in ("../../../../..", "../../../build")]
 
 
 def read_file(path: str) -> Optional[bytes]:
@@ -85,7 +86,7 @@ def missing_unwind_tables(main: Elf, donor: Elf, position: int) -> bytes:
 
 
 def with_sections(main: Elf, donor: Elf, changed: dict[bytes, bytes]) -> bytes:
-    """Appends to `main` the sections that `changed` names, with the headers they have in `donor`."""
+    """Appends to `main` the sections that `changed` names, with their headers from `donor`."""
     out = bytearray(main.data)
     sections, names = [replace(section) for section in main.sections], list(main.names)
     for name in changed:

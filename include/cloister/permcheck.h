@@ -17,12 +17,13 @@
 
 /* Any call that returns int may give one of these. */
 enum {
-    PC_BAD_ID = -1,        /* not from 0 to 15 */
-    PC_NO_MAP = -2,        /* no such map; for pc_init_map, there is one already */
-    PC_BAD_RANGE = -3,     /* it wraps around, or is no user address */
-    PC_BAD_VALUE = -4,     /* a value, bit, state or name */
-    PC_NO_MEMORY = -5,     /* also said in the report; the range may be partly changed */
-    PC_BAD_TRANSITION = -6 /* also reported; the change is made all the same */
+    PC_BAD_ID = -1,         /* not from 0 to 15 */
+    PC_NO_MAP = -2,         /* no such map; for pc_init_map, there is one already */
+    PC_BAD_RANGE = -3,      /* it wraps around, or is no user address */
+    PC_BAD_VALUE = -4,      /* a value, bit, state or name */
+    PC_NO_MEMORY = -5,      /* also said in the report; the range may be partly changed */
+    PC_BAD_TRANSITION = -6, /* also reported; the change is made all the same */
+    PC_BUSY = -7 /* in a signal's handler that interrupted such a call; also said in the report */
 };
 
 /* Whether either engine is there. */

@@ -12,6 +12,7 @@ enum {
     WATCH_FREED,                    /* a, b: a block */
     WATCH_RELEASED,                 /* a, b: a block that is going back to the allocator */
     WATCH_IGNORE,                   /* a: 1 to check nothing on this thread, and -1 to undo that */
+    WATCH_UNMAPPED,                 /* a, b: pages that an enclave gives up with no system call */
     WATCH_OWNS,                     /* a: an address; answers 1 if that is the engine's memory */
 
     /* For the binary engine. */

@@ -98,6 +98,7 @@ int command_report(char **arguments)
     if (!o.inputs.count)
         die("report needs one log or JSON report, or several; see cloister --help");
     session s = session_prepare(&o, NULL);
+    s.report->spans_builds = o.inputs.count > 1;
     for (size_t i = 0; i < o.inputs.count; i++)
         read_report(s.report, strcmp(o.inputs.items[i], "-") ? o.inputs.items[i] : "/dev/stdin",
                     &o.enclaves);

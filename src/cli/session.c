@@ -70,6 +70,8 @@ void session_write_files(const session *s, bool is_interim)
     static report_writer *const writers[OUTPUT_FORMS] = {
         cloister_report_write_json, cloister_report_write_sarif, cloister_report_write_html,
         cloister_report_write_pprof, cloister_report_write_folded};
+    if (s->baseline && is_interim)
+        cl_report_apply_baseline(s->report, s->baseline);
     for (output_form form = 0; form < OUTPUT_FORMS; form++)
         if (s->outputs[form] && !(is_interim && is_special_file(s->outputs[form])))
             write_output(s->outputs[form], writers[form], s->report);

@@ -31,6 +31,8 @@ typedef struct outcome {
     bool ran_out_of_stack;
     bool has_crashed;
     double seconds;
+    uint64_t refused; /* the size of the first request to fail */
+    bool heap_is_estimate;
 } outcome;
 
 static uint64_t hash_and_close(int file)
@@ -65,7 +67,11 @@ static outcome run_at(const session *s, trial t, sizes room)
                       trial_member(&t, "out_of_memory"),
                       false,
                       !t.result,
-                      t.seconds};
+                      t.seconds,
+                      field_number(trial_member(&t, "out_of_memory"), "bytes"),
+                      field_flag(memory, "heap_peak_is_estimate")};
+    /* No heap could meet such a request, so the program must expect it to fail. */
+    result.ran_out_of_heap &= result.refused < 512 * GIB;
     json_t *each;
     size_t i;
     json_array_foreach (trial_member(&t, "findings"), i, each) {
@@ -140,6 +146,12 @@ int command_size(char **arguments)
             first.ran_out_of_stack  ? "give it more with --stack"
             : first.ran_out_of_heap ? "give it more with --heap"
                                     : "cloister run shows where");
+    if (first.refused)
+        notice("a request for %s failed, and hides any later failure",
+               cl_size_text(first.refused).text);
+    if (first.heap_is_estimate)
+        notice("the allocator gave no figure, so the heap's peak counts only the pages that were "
+               "touched");
     if (first.status)
         notice("the program's exit status is %" PRIu64
                "; if it stopped early, the advice is too low",
@@ -157,12 +169,18 @@ int command_size(char **arguments)
     bool lacks_margin = false;
     for (int attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
         outcome proof = run_at(&s, t, advice);
+        if (is_repeatable && proof.output_hash != first.output_hash &&
+            behaves_alike(&proof, &first, false))
+            is_repeatable = run_at(&s, t, roomy).output_hash == first.output_hash;
         bool works = behaves_alike(&proof, &first, is_repeatable);
         sizes tighter = advice_for(proof.peak, o.margin);
         if (!works && proof.ran_out_of_stack) {
             advice.stack = min_size(with_margin(advice.stack, 50, 0), roomy.stack);
         } else if (!works) {
-            advice.heap = min_size(with_margin(advice.heap, attempt < 8 ? 8 : 50, 0), roomy.heap);
+            uint64_t least =
+                proof.ran_out_of_heap ? align_up(proof.peak.heap + proof.refused, PAGE_BYTES) : 0;
+            advice.heap =
+                min_size(with_margin(advice.heap, attempt < 8 ? 8 : 50, least), roomy.heap);
             has_failed = lacks_margin = true;
         } else if (lacks_margin) {
             advice.heap = with_margin(advice.heap, o.margin, 0);

@@ -12,7 +12,7 @@ static json_t *findings_of(const trial *t)
 
 static void add_if_new(const session *s, json_t *seen, json_t *entry, json_t *site)
 {
-    char *key = checked(cl_finding_key(entry));
+    char *key = checked(cl_finding_key(entry, false));
     if (!json_object_get(seen, key)) {
         json_object_set(seen, key, json_true());
         if (site)

@@ -5,6 +5,7 @@
  * each and lets the kernel be given them. With MAP_NORESERVE, or in a very large range, they come
  * on demand. A file cannot be mapped into a real enclave at all; here the kernel maps it over a
  * system reservation, which no allocation can then take. */
+#include "base/watch.h"
 #include "enclave/kernel.h"
 #include "enclave/runtime.h"
 
@@ -248,6 +249,7 @@ void *mmap(void *start, size_t size, int protection, int flags, int file, off_t 
 
 int munmap(void *start, size_t size)
 {
+    pc_ask_valgrind(0, WATCH_UNMAPPED, (long)start, (long)size, 0, 0);
     uintptr_t end = align_up((uintptr_t)start + size, PAGE_BYTES);
     if ((uintptr_t)start % PAGE_BYTES || end <= (uintptr_t)start)
         return (int)libc_result(-EINVAL);

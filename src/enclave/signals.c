@@ -21,7 +21,10 @@ int __wrap_sigaction(int number, const struct sigaction *action, struct sigactio
     bool for_host = number >= 1 && number <= 64 && HOST_SIGNALS >> (number - 1) & 1;
     if (action && (for_host || (action->sa_handler != SIG_IGN && action->sa_handler != SIG_DFL)))
         return (int)libc_result(-ENOSYS);
-    return __real_sigaction(number, action, old);
+    int result = __real_sigaction(number, action, old);
+    if (!result && old && old->sa_handler != SIG_IGN)
+        *old = (struct sigaction){.sa_handler = SIG_DFL}; /* the host's is not to be called */
+    return result;
 }
 
 void (*signal(int number, void (*handler)(int)))(int)

@@ -19,8 +19,9 @@ typedef struct scope_record {
 typedef struct checked_thread {
     scope_record *innermost;
     unsigned metadata_rights;
-    int heap_depth;   /* above 0 inside debug malloc */
-    int ignore_depth; /* above 0 where nothing is checked */
+    int heap_depth;           /* above 0 inside debug malloc */
+    int ignore_depth;         /* above 0 where nothing is checked */
+    volatile bool is_in_maps; /* it may hold their lock */
 } checked_thread;
 
 typedef struct caller {

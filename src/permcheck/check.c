@@ -67,9 +67,14 @@ bool cl_check_access(const caller *c, uintptr_t address, size_t size, bool write
     if (!asks_maps || !find_refusal(t, range, writes, &found))
         return true;
     /* What was read without the lock may have been in the middle of a change. */
-    lock_take(&cl_maps.lock);
-    bool is_refused = find_refusal(t, range, writes, &found);
-    lock_drop(&cl_maps.lock);
+    bool is_refused = true;
+    if (!t->is_in_maps) {
+        t->is_in_maps = true;
+        lock_take(&cl_maps.lock);
+        is_refused = find_refusal(t, range, writes, &found);
+        lock_drop(&cl_maps.lock);
+        t->is_in_maps = false;
+    }
     if (is_refused)
         cl_report_refusal(c, access, &found);
     return !is_refused;

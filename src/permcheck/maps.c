@@ -180,9 +180,14 @@ int cl_map_set(const caller *c, int id, uintptr_t address, size_t size, unsigned
         value |= value_of(label_at(id, address)) & kept;
     bool is_bad = unlikely(cl_maps.maps[id].has_transitions) && cl_maps.switched_on >> id & 1 &&
                   find_bad_transition(id, range, value, &bad);
-    int result = unlock_with(!size || store(id, range, cl_label_for(c, value)) ? 0 : PC_NO_MEMORY);
-    if (unlikely(is_bad))
+    /* Said first, as a range that is garbage may take very long to set. */
+    if (unlikely(is_bad)) {
+        lock_drop(&cl_maps.lock);
         cl_report_bad_transition(c, range, value, &bad);
+        if (!lock_map(id))
+            return PC_NO_MAP;
+    }
+    int result = unlock_with(!size || store(id, range, cl_label_for(c, value)) ? 0 : PC_NO_MEMORY);
     return result ? result : is_bad ? PC_BAD_TRANSITION : 0;
 }
 

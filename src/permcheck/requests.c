@@ -35,6 +35,17 @@ static void forget_marks(uintptr_t block, size_t size)
         cl_maps_forget((address_range){block, block + size});
 }
 
+void cl_forget_memory(checked_thread *t, uintptr_t start, size_t size)
+{
+    if (t->is_in_maps || start % PAGE_BYTES || !size ||
+        !range_holds(cl_summary.window, start, size))
+        return;
+    t->is_in_maps = true;
+    cl_maps_forget((address_range){start, align_up(start + size, PAGE_BYTES)});
+    cl_summary_fill(start, align_up(size, PAGE_BYTES), 0);
+    t->is_in_maps = false;
+}
+
 long cl_serve_heap(checked_thread *t, long request, uintptr_t block, size_t size)
 {
     switch (request) {
@@ -60,6 +71,9 @@ long cl_serve_heap(checked_thread *t, long request, uintptr_t block, size_t size
         return 0;
     case WATCH_IGNORE:
         t->ignore_depth += (int)block;
+        return 0;
+    case WATCH_UNMAPPED:
+        cl_forget_memory(t, block, size);
         return 0;
     case WATCH_OWNS:
         return block + PAGE_BYTES - cl_summary.offset < cl_summary.window.end / 8 + 2 * PAGE_BYTES;
@@ -126,14 +140,30 @@ static long serve_map(const caller *c, long request, int id, uintptr_t second, u
     }
 }
 
+/* A signal's handler would wait for ever for the lock that its own thread holds. */
+static long serve_locked(const caller *c, long request, long first, uintptr_t second,
+                         uintptr_t third, uintptr_t fourth)
+{
+    if (c->thread->is_in_maps) {
+        cl_report_busy();
+        return PC_BUSY;
+    }
+    c->thread->is_in_maps = true;
+    long result = request == PC_DECLARE
+                      ? cl_map_set(c, PC_DECLARED_MAP, (uintptr_t)first, second, (uint8_t)third, 0)
+                  : first < 0 || first >= PC_DECLARED_MAP
+                      ? PC_BAD_ID
+                      : serve_map(c, request, (int)first, second, third, fourth);
+    c->thread->is_in_maps = false;
+    return result;
+}
+
 long cl_serve_request(const caller *c, long request, long first, long second, long third,
                       long fourth)
 {
     if (request >= PC_FIRST_INTERNAL)
         return cl_serve_heap(c->thread, request, (uintptr_t)first, (size_t)second);
     switch (request) {
-    case PC_DECLARE:
-        return cl_map_set(c, PC_DECLARED_MAP, (uintptr_t)first, (size_t)second, (uint8_t)third, 0);
     case PC_OPEN_SCOPE:
         scope_open(c->thread, (scope_record *)first, (int)second, (uint64_t)third, fourth);
         return 0;
@@ -145,9 +175,7 @@ long cl_serve_request(const caller *c, long request, long first, long second, lo
     case PC_NEW_FUNCTION:
         return name_function(c->thread, (const char *)first, (uintptr_t)second, (size_t)third);
     default:
-        return first < 0 || first >= PC_DECLARED_MAP
-                   ? PC_BAD_ID
-                   : serve_map(c, request, (int)first, (uintptr_t)second, (uintptr_t)third,
-                               (uintptr_t)fourth);
+        return serve_locked(c, request, first, (uintptr_t)second, (uintptr_t)third,
+                            (uintptr_t)fourth);
     }
 }

@@ -72,10 +72,10 @@ static void read_both(const caller *c, uintptr_t left, size_t left_size, uintptr
     (void)(touch(c, left, left_size, false) && touch(c, right, right_size, false));
 }
 
-static uintptr_t word_at(uintptr_t address)
+static uintptr_t number_at(uintptr_t address, size_t size)
 {
     uintptr_t word = 0;
-    for (size_t i = sizeof word; i--;)
+    for (size_t i = size; i--;)
         word = word << 8 | cl_port_peek(address + i);
     return word;
 }
@@ -83,18 +83,30 @@ static uintptr_t word_at(uintptr_t address)
 static void touch_vectors(const caller *c, uintptr_t list, int count, bool writes)
 {
     if (count > 0 && count <= 1024 && list && touch(c, list, (size_t)count * 16, false))
-        for (size_t i = 0; i < (size_t)count &&
-                           touch(c, word_at(list + 16 * i), word_at(list + 16 * i + 8), writes);)
+        for (size_t i = 0; i < (size_t)count && touch(c, number_at(list + 16 * i, 8),
+                                                      number_at(list + 16 * i + 8, 8), writes);)
             i++;
 }
 
-static size_t wide_size(uintptr_t string)
+static void check_wide(const caller *c, routine_shape shape, uintptr_t a, uintptr_t b, size_t count)
 {
+    bool compares = shape >= COMPARES_WIDE_STRINGS && shape <= COMPARES_WIDE;
+    bool searches = shape == SEARCHES_WIDE_STRING || shape == SEARCHES_WIDE;
+    bool is_string = shape != SEARCHES_WIDE && shape != COMPARES_WIDE;
+    size_t most = shape == READS_WIDE_STRING_UP_TO                     ? b
+                  : !is_string || shape == COMPARES_WIDE_STRINGS_UP_TO ? count
+                                                                       : ENDLESS;
+    uintptr_t source = shape == COPIES_WIDE_STRING ? b : a;
     size_t size = 0;
-    for (unsigned bits = 1; bits; size += 4)
-        bits = cl_port_peek(string + size) | cl_port_peek(string + size + 1) |
-               cl_port_peek(string + size + 2) | cl_port_peek(string + size + 3);
-    return size;
+    for (bool ends = false; !ends && size / 4 < most; size += 4) {
+        uintptr_t letter = number_at(source + size, 4);
+        ends = (is_string && !letter) || (searches && letter == (uint32_t)b) ||
+               (compares && letter != number_at(b + size, 4));
+    }
+    if (shape == COPIES_WIDE_STRING)
+        copy(c, a, size, b, size);
+    else
+        read_both(c, a, size, b, compares ? size : 0);
 }
 
 static void check_strings(const caller *c, routine_shape shape, uintptr_t a, uintptr_t b,
@@ -169,8 +181,11 @@ void cl_check_routine(const caller *c, routine_shape shape, const uintptr_t argu
     case READS_STRING_UP_TO:
         touch(c, a, through(a, 0, shape == READS_STRING ? ENDLESS : b), false);
         break;
-    case READS_WIDE_STRING:
-        touch(c, a, wide_size(a), false);
+    case READS_TWO_STRINGS:
+        read_both(c, a, a ? through(a, 0, ENDLESS) : 0, b, through(b, 0, ENDLESS));
+        break;
+    case FINDS_BYTES:
+        read_both(c, a, b, arguments[2], arguments[3]);
         break;
     case RECEIVES:
     case SENDS:
@@ -187,6 +202,6 @@ void cl_check_routine(const caller *c, routine_shape shape, const uintptr_t argu
     case UNCHECKED:
         break;
     default:
-        check_strings(c, shape, a, b, size);
+        (shape >= READS_WIDE_STRING ? check_wide : check_strings)(c, shape, a, b, size);
     }
 }

@@ -30,7 +30,16 @@ typedef enum routine_shape {
     COPIES_STRING_UP_TO,
     APPENDS_STRING,
     APPENDS_STRING_UP_TO,
+    READS_TWO_STRINGS, /* the first may be NULL */
+    FINDS_BYTES,       /* start, size, wanted, and a fourth: its size */
     READS_WIDE_STRING,
+    READS_WIDE_STRING_UP_TO,
+    SEARCHES_WIDE_STRING,
+    SEARCHES_WIDE,
+    COMPARES_WIDE_STRINGS,
+    COMPARES_WIDE_STRINGS_UP_TO,
+    COMPARES_WIDE,
+    COPIES_WIDE_STRING,
     RECEIVES, /* descriptor, buffer, size */
     SENDS,
     RECEIVES_VECTORS, /* descriptor, vectors, count */
@@ -51,7 +60,9 @@ typedef enum routine_shape {
     X(strndup, READS_STRING_UP_TO) X(strstr, FINDS_STRING) X(strspn, SPANS_SET)      \
     X(strcspn, SPANS_UNTIL_SET) X(strpbrk, SPANS_UNTIL_SET) X(strcasecmp, COMPARES_LETTERS)   \
     X(strncasecmp, COMPARES_LETTERS_UP_TO) X(memccpy, COPIES_UNTIL) X(memrchr, SEARCHES_BACK)     \
-    X(mempcpy, COPIES) X(bcmp, COMPARES) X(strchrnul, SEARCHES_STRING)
+    X(mempcpy, COPIES) X(bcmp, COMPARES) X(strchrnul, SEARCHES_STRING)                          \
+    X(strtok, READS_TWO_STRINGS) X(strtok_r, READS_TWO_STRINGS) X(strcoll, COMPARES_STRINGS)      \
+    X(strcasestr, READS_TWO_STRINGS) X(memmem, FINDS_BYTES)
 
 #define BULK_ROUTINES(X) X(memcpy, COPIES) X(memmove, COPIES) X(memset, FILLS)
 
@@ -63,9 +74,10 @@ typedef enum routine_shape {
 
 #define GLIBC_ROUTINES(X)                                                                     \
     X(__memcmpeq, COMPARES) X(rawmemchr, SEARCHES_ENDLESSLY) X(wcslen, READS_WIDE_STRING)     \
-    X(wcsrchr, READS_WIDE_STRING) X(wcschr, UNCHECKED) X(wcscmp, UNCHECKED)                   \
-    X(wcsncmp, UNCHECKED) X(wcscpy, UNCHECKED) X(wcsnlen, UNCHECKED) X(wmemchr, UNCHECKED)    \
-    X(wmemcmp, UNCHECKED) X(strcasecmp_l, COMPARES_LETTERS)                                   \
+    X(wcsrchr, READS_WIDE_STRING) X(wcschr, SEARCHES_WIDE_STRING) X(wmemchr, SEARCHES_WIDE)   \
+    X(wcscmp, COMPARES_WIDE_STRINGS) X(wcsncmp, COMPARES_WIDE_STRINGS_UP_TO)                  \
+    X(wcscpy, COPIES_WIDE_STRING) X(wcsnlen, READS_WIDE_STRING_UP_TO)                         \
+    X(wmemcmp, COMPARES_WIDE) X(strcasecmp_l, COMPARES_LETTERS)                               \
     X(strncasecmp_l, COMPARES_LETTERS_UP_TO)
 
 #define MUSL_ROUTINES(X) X(strlcpy, COPIES_STRING_UP_TO) X(mbsrtowcs, UNCHECKED)

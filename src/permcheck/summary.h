@@ -2,11 +2,11 @@
  * read. Both engines test it inline, and look further only if it is not 0.
  *
  *     0          all 8 are open, and so are the next 8
- *     8          all 8 are open. An inline check looks at only the first byte of an access, so this
- * is what makes one that reaches into the next 8 look further 1 to 7     that many are open, and
- * the rest are the guard that follows 0x80 + n   as n, but some map has something to say 0x90 all 8
- * are metadata, and no other map has anything to say from 0xc0  a guard, or a freed block. Only the
- * summary records these. */
+ *     8          all 8 are open, but an access that reaches the next 8 must look further
+ *     1 to 7     that many are open, and the rest are the guard that follows
+ *     0x80 + n   as n, but some map has something to say
+ *     0x90       all 8 are metadata, and no other map has anything to say
+ *     from 0xc0  a guard, or a freed block; only the summary records these */
 #ifndef CL_PERMCHECK_SUMMARY_H
 #define CL_PERMCHECK_SUMMARY_H
 

@@ -198,3 +198,12 @@ void cl_report_no_memory(void)
                                     "Permcheck is out of shadow memory. Checking goes on, but "
                                     "some changes to the maps were not made"});
 }
+
+void cl_report_busy(void)
+{
+    static atomic_bool was_said;
+    if (!atomic_exchange(&was_said, true))
+        cl_port_emit(&(finding){.type = RECORD_WARNING,
+                                .detail = "a signal's handler interrupted a change to Permcheck's "
+                                          "maps, so its own calls failed"});
+}

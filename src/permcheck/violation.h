@@ -39,5 +39,6 @@ void cl_report_guard(const caller *c, memory_access access, uintptr_t first_bad)
 void cl_report_bad_transition(const caller *c, address_range range, unsigned value,
                               const refusal *r);
 void cl_report_no_memory(void);
+void cl_report_busy(void);
 
 #endif

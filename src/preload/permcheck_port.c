@@ -1,5 +1,5 @@
 /* What the compiled engine needs in an ordinary program, besides check_log.c and check_memory.c. */
-#include "permcheck/compiled/engine.h"
+#include "permcheck/compiled/wrap.h"
 #include "permcheck/linux/summary_pages.h"
 #include "permcheck/maps.h"
 #include "permcheck/port.h"
@@ -9,6 +9,9 @@
 #include <pthread.h>
 #include <stdio.h>
 #include <unistd.h>
+
+WRAP(pread64, RECEIVES)
+WRAP(pwrite64, SENDS)
 
 static void before_fork(void)
 {

@@ -73,7 +73,19 @@ static bool identifies(const json_t *entry, stack_role role)
            (role == STACK_FREED && field_is(entry, "kind", "use-after-free"));
 }
 
-char *cl_finding_key(const json_t *entry)
+static const json_t *first_line_outside_libc(const json_t *stack)
+{
+    for (size_t i = 0; i < json_array_size(stack); i++) {
+        const json_t *place = json_array_get(stack, i);
+        if (field_is(place, "module", "generated code"))
+            break;
+        if (field_text(place, "file") && !field_is(place, "module", "libc.so.6"))
+            return place;
+    }
+    return NULL;
+}
+
+char *cl_finding_key(const json_t *entry, bool spans_builds)
 {
     char *key = NULL;
     size_t size;
@@ -81,8 +93,8 @@ char *cl_finding_key(const json_t *entry)
     if (!stream)
         return NULL;
     fprintf(stream, "%s %d", field_text(entry, "kind"), field_flag(entry, "reachable"));
-    /* The compiler may have made several accesses of one line. */
-    const json_t *top = json_array_get(json_object_get(entry, "stack"), 0);
+    /* One line may make several accesses, by itself or in the C library. */
+    const json_t *top = first_line_outside_libc(json_object_get(entry, "stack"));
     bool is_by_line = json_object_get(entry, "access") && field_text(top, "file");
     if (is_by_line)
         fprintf(stream, " %s:%" PRIu64, field_text(top, "file"), field_number(top, "line"));
@@ -93,10 +105,11 @@ char *cl_finding_key(const json_t *entry)
             const json_t *place = json_array_get(stack, i);
             /* Two modules may have one name. */
             static const char *const names[] = {"module", "file", "function"};
-            for (size_t n = 0; n < COUNT_OF(names); n++)
+            bool has_line = spans_builds && field_text(place, "file");
+            for (size_t n = has_line; n < COUNT_OF(names); n++)
                 fprintf(stream, " %s",
                         field_text(place, names[n]) ? field_text(place, names[n]) : "");
-            fprintf(stream, "+%" PRIx64, field_number(place, "offset"));
+            fprintf(stream, "+%" PRIx64, field_number(place, has_line ? "line" : "offset"));
         }
     }
     if (fclose(stream)) {
@@ -121,7 +134,7 @@ json_t *cl_report_member(cloister_report_t *report, const char *key, json_t *(*e
 static bool add_finding(cloister_report_t *report, json_t *entry)
 {
     bool is_leak = field_is(entry, "kind", "leak");
-    char *key = cl_finding_key(entry);
+    char *key = cl_finding_key(entry, report->spans_builds);
     json_t *total = is_leak && cl_is_suppressed(report->suppressions, entry)
                         ? cl_report_member(report, "suppressed", json_object)
                         : json_object_get(report->by_key, key);

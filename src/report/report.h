@@ -23,6 +23,7 @@ struct cloister_report {
     size_t saved_count;      /* how many saved reports it has taken in */
     size_t most_shown;       /* of the errors, and of the leaks, in text; 0 for all */
     bool wants_regions;
+    bool spans_builds;
 };
 
 typedef struct memory_use {
@@ -50,8 +51,9 @@ bool cl_report_has_news(cloister_report_t *report);
 /* Whether the finding's own stack is only where the damage was noticed. */
 bool cl_is_noticed_later(const json_t *entry);
 
-/* What findings are merged by. The caller frees it. NULL when out of memory. */
-char *cl_finding_key(const json_t *entry);
+/* What findings are merged by. The caller frees it. NULL when out of memory. Across builds, a
+ * frame's line counts and not its address. */
+char *cl_finding_key(const json_t *entry, bool spans_builds);
 
 bool cl_is_suppressed(const json_t *patterns, const json_t *leak);
 

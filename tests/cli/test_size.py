@@ -19,9 +19,11 @@ class Size(TestCase):
         return heap, stack
 
     def test_the_advice_is_the_need_plus_the_margin_and_works(self):
-        path = self.source('int main(void) { char deep[400 << 10]; size_t n; scanf("%zu", &n);'
-                           "memset(deep, 1, sizeof deep); free(memset(malloc(n << 10), 1, n << 10)); }")
-        for flags, factor in ([], 1.25), (["--margin=100%"], 2), (["--check=heap", "--margin=10"], 1.1):
+        path = self.source(
+            'int main(void) { char deep[400 << 10]; size_t n; scanf("%zu", &n);'
+            "memset(deep, 1, sizeof deep); free(memset(malloc(n << 10), 1, n << 10)); }")
+        for flags, factor in ([], 1.25), (["--margin=100%"], 2), (["--check=heap",
+                                                                   "--margin=10"], 1.1):
             heap, stack = self.advice(*flags, path, input="3000")
             self.assertAlmostEqual(heap / 3000, factor + 0.05, delta=0.05)
             self.assertAlmostEqual(stack / 400, factor + 0.05, delta=0.05)
@@ -34,6 +36,12 @@ class Size(TestCase):
                            "for (int i = 0; i < 400; i += 2) free(all[i]);"
                            "all[0] = malloc(1990000); }")
         self.assertGreater(self.advice(path)[0], 5990000 / 1024 * 1.25)
+
+    def test_a_sudden_exit_and_an_impossible_request(self):
+        sudden = self.source("int main(void) { _Exit(!malloc(50 << 20)); }")
+        self.assertAlmostEqual(self.advice(sudden)[0] / (50 << 10), 1.35, delta=0.11)
+        probing = self.source("int main(void) { return !!malloc(1UL << 45); }")
+        self.assertEqual(self.advice(probing)[0], 64)
 
     def test_a_program_that_fails_gets_no_advice(self):
         self.assert_refused(cloister("size", self.source("int main(void) { abort(); }")), "crashed")

@@ -58,18 +58,20 @@ class Behaviour:
         self.assertEqual(len(re.findall("^enclave 0x", output, re.M)), 2, output)
 
     def check_snapshot(self, look):
-        output = look(["cloister list", "cloister regions", "cloister heap", "cloister what kept + 9",
-                       "cloister what &kept", "cloister what 16",
-                       "up", "up", "print plug_local", "print app_local", "bt"])
+        output = look([
+            "cloister list", "cloister regions", "cloister heap", "cloister what kept + 9",
+            "cloister what &kept", "cloister what 16", "up", "up", "print plug_local",
+            "print app_local", "bt"])
         self.assertEqual(self.debugger.values(output), ["504", "43"], output)
         self.assert_whole_stack(output)
         site = line("plug.c", "second line")
-        for pattern in (r"enclave 0x.*/app\.enclave\n  simulated, 3 threads\n  module 0x.*/plug\.so",
-                        r" 4 KiB rw- committed, on demand\n.* 4 KiB rw- uncommitted, on demand\n",
-                        rf"642 bytes in 2 blocks\n +#0 +plug_work at .*{site}\n +#1 +compare at",
-                        rf"offset 9, in a live block of 321 bytes.*\n  allocated here\n.*{site}",
-                        r"in module .*plug\.so at 0x\w+\nregion .* rw- committed, system",
-                        "0x10 is in no enclave"):
+        for pattern in (
+                r"enclave 0x.*/app\.enclave\n  simulated, 3 threads\n  module 0x.*/plug\.so",
+                r" 4 KiB rw- committed, on demand\n.* 4 KiB rw- uncommitted, on demand\n",
+                rf"642 bytes in 2 blocks\n +#0 +plug_work at .*{site}\n +#1 +compare at",
+                rf"offset 9, in a live block of 321 bytes.*\n  allocated here\n.*{site}",
+                r"in module .*plug\.so at 0x\w+\nregion .* rw- committed, system",
+                "0x10 is in no enclave"):
             self.assertRegex(output, pattern)
 
     def test_attach(self):
@@ -87,7 +89,8 @@ class Behaviour:
         with self.waiting("between") as process:
             output = self.debugger.attach(process, [
                 "cloister list", "break outer",
-                f"{self.python} import os; os.write(os.open('/proc/{process.pid}/fd/0', 1), b'\\n')",
+                f"{self.python} import os; "
+                f"os.write(os.open('/proc/{process.pid}/fd/0', 1), b'\\n')",
                 "continue", "cloister list", "lookup outer", "bt"])
         self.assertEqual(len(re.findall("^enclave 0x", output, re.M)), 2, output)
         self.assertEqual(self.debugger.functions(output)[0], "outer", output)
@@ -117,7 +120,8 @@ class Behaviour:
 
     def test_a_second_threads_crash_or_abort_stops_in_that_thread(self):
         for mode in "thread-crash", "thread-abort":
-            output = self.debugger.launch([app() / "app.enclave", "replaced"], [f"run {mode}", "bt"])
+            output = self.debugger.launch([app() / "app.enclave", "replaced"],
+                                          [f"run {mode}", "bt"])
             self.assertIn("in_thread", self.debugger.functions(output), output)
 
     def test_finish_and_step_cross_out_of_a_module(self):
@@ -126,11 +130,13 @@ class Behaviour:
 
     def test_stripped_host_and_split_debug_files(self):
         folder = build_app(fresh_folder())
-        build_id = re.search(r"Build ID: (\w+)", succeed("readelf", "-n", folder / "app.enclave"))[1]
+        build_id = re.search(r"Build ID: (\w+)", succeed("readelf", "-n",
+                                                         folder / "app.enclave"))[1]
         by_id = folder / f"debug/.build-id/{build_id[:2]}/{build_id[2:]}.debug"
         by_id.parent.mkdir(parents=True)
         for name, debug in ("app.enclave", by_id), ("plug.so", folder / "plug.debug"):
-            succeed("objcopy", "--only-keep-debug", "--compress-debug-sections", folder / name, debug)
+            succeed("objcopy", "--only-keep-debug", "--compress-debug-sections", folder / name,
+                    debug)
             succeed("strip", folder / name)
         succeed("objcopy", "--add-gnu-debuglink=plug.debug", "plug.so", cwd=folder)
         output = self.launch("run", f"{self.set_debug_folder} {folder}/debug", "break plug_work",

@@ -59,8 +59,8 @@ class Lldb(Debugger):
 def host(*flags):
     path = fresh_folder() / "host"
     succeed("cc", "-g", f"-I{ROOT}/include", f"-I{ROOT}/include/cloister-compat",
-            TESTS / "debugger/host.c", BUILD / "lib/libcloister-host.a", "-ldw", "-lelf", "-ljansson",
-            "-Wl,--wrap=oe_debug_enclave_created_hook", *flags, "-o", path)
+            TESTS / "debugger/host.c", BUILD / "lib/libcloister-host.a", "-ldw", "-lelf",
+            "-ljansson", "-Wl,--wrap=oe_debug_enclave_created_hook", *flags, "-o", path)
     return path
 
 

@@ -13,7 +13,8 @@ class InLldb(Behaviour, TestCase):
     def test_loads_into_a_plain_lldb_before_there_is_a_target(self):
         own_module = ":".join([*glob.glob("/usr/lib/llvm-14/lib/python3.*/dist-packages"),
                                "/usr/lib/python3/dist-packages"])
-        start = ["lldb", "-x", "-b", "-O", f"command script import '{ROOT}/debugger/cloister_lldb.py'"]
+        start = [
+            "lldb", "-x", "-b", "-O", f"command script import '{ROOT}/debugger/cloister_lldb.py'"]
         with self.waiting("wait") as process:
             self.assert_whole_stack(succeed(*start, "-o", f"attach {process.pid}", "-o", "bt",
                                             env={"PYTHONPATH": own_module}))

@@ -5,8 +5,9 @@ COMPILER = ["x86_64-w64-mingw32-gcc", "-std=c11", "-O2", "-Wall", "-Wextra", "-W
 LIBRARY = [ROOT / "src" / name for name in (
     "debugrt/enclaves.c", "debugrt/modules.c", "debugrt/windows.c", "base/lock_wait.c")]
 WINE = {"WINEPREFIX": str(BUILD / "wine"), "WINEDEBUG": "-all", "DISPLAY": ""}
-EVENTS = ["edeb646 abc540ee14fa48ce app.enclave 10000000", "edeb648 f67ae6230a18a2ce plug.so 10200000",
-          "edeb649 f67ae6230a18a2ce plug.so 10200000", "edeb647 abc540ee14fa48ce app.enclave 10000000"]
+EVENTS = [
+    "edeb646 abc540ee14fa48ce app.enclave 10000000", "edeb648 f67ae6230a18a2ce plug.so 10200000",
+    "edeb649 f67ae6230a18a2ce plug.so 10200000", "edeb647 abc540ee14fa48ce app.enclave 10000000"]
 
 
 class UnderWine(TestCase):

@@ -8,7 +8,8 @@ class Runtime(TestCase):
         self.assert_scenarios_clean(build("enclave/libc.c", "-lm"))
 
     def test_libc_from_clang_without_debug_malloc(self):
-        self.assert_scenarios_clean(build("enclave/libc.c", "-O2", "--compiler=clang", "--check=none"))
+        self.assert_scenarios_clean(
+            build("enclave/libc.c", "-O2", "--compiler=clang", "--check=none"))
 
     def test_threads(self):
         for check in "heap", "none":

@@ -66,7 +66,8 @@ class LinkedCode(TestCase):
 
     def test_malloc_reaches_the_allocator_with_no_weak_symbol_or_indirect_call(self):
         enclave = build(PROGRAM, "--check=none")
-        self.assertNotRegex(succeed("nm", enclave), r" [wWvV] (oe_\w+|malloc|free)\n")
+        self.assertNotRegex(succeed("nm", enclave),
+                            r" [wWvV] (oe_(?!debug_\w+_hook)\w+|malloc|free)\n")
         code = disassembly(enclave)
         pending = ["malloc", "free", "calloc", "realloc", "aligned_alloc", "posix_memalign"]
         # The user's failure callback is indirect by nature, and abort leaves the enclave.

@@ -2,8 +2,8 @@ import functools
 import random
 import shutil
 
-from harness import (CLOISTER, TESTS, TestCase, build, cloister, execute, fresh_folder, line_of, run,
-                     succeed)
+from harness import (CLOISTER, TESTS, TestCase, build, cloister, execute, fresh_folder, line_of,
+                     run, succeed)
 
 PART = "modules/part.c"
 
@@ -18,7 +18,8 @@ def built(*flags):
     folder = fresh_folder() / "my modules"
     folder.mkdir()
     module(folder, "base", *flags)
-    for name, below in ("linked", "base"), ("middle", "base"), ("muddle", "base"), ("top", "middle"):
+    for name, below in ("linked", "base"), ("middle", "base"), ("muddle", "base"), ("top",
+                                                                                    "middle"):
         module(folder, name, *flags, f"-DBELOW={below}", "-L.", f"-l{below}")
     module(folder, "loose", *flags, "-DBELOW=middle")
     succeed(CLOISTER, "cc", "-I", TESTS, TESTS / "modules/main.c", "liblinked.so", "--threads=3",
@@ -57,10 +58,10 @@ class Modules(TestCase):
         (folder / "text.so").write_text("no module")
         succeed("cc", "-shared", "-fPIC", "-DNAME=native", TESTS / PART, "-o", folder / "native.so")
         for name, cause in (("libabsent.so", "libabsent.so"), (folder / "liborphan.so", "libgone"),
-                            (folder / "libpartial.so", "symbol nowhere_sum"),
-                            (folder / "libhuge.so", "thread-local"), (folder / "text.so", "not an ELF"),
-                            (folder / "native.so", "--module"), (folder, "regular file"),
-                            (build("enclave/program.c"), "not a module")):
+                            (folder / "libpartial.so",
+                             "symbol nowhere_sum"), (folder / "libhuge.so", "thread-local"),
+                            (folder / "text.so", "not an ELF"), (folder / "native.so", "--module"),
+                            (folder, "regular file"), (build("enclave/program.c"), "not a module")):
             result = scenario("try_to_open", name)
             self.assert_clean(result)
             self.assertIn(cause, result.stderr)
@@ -89,7 +90,8 @@ class Modules(TestCase):
 
     def test_a_damaged_module_is_refused_or_harmless_to_the_loader(self):
         folder = fresh_folder()
-        (folder / "data.c").write_text("extern int linked_data; int *p = &linked_data, *q = &linked_data;")
+        (folder /
+         "data.c").write_text("extern int linked_data; int *p = &linked_data, *q = &linked_data;")
         succeed(CLOISTER, "cc", "--module", "data.c", "-o", "data.so", cwd=folder)
         whole = (folder / "data.so").read_bytes()
         chance = random.Random(7)
@@ -109,7 +111,8 @@ class Modules(TestCase):
                 "main.enclave", cwd=folder)
         moved = shutil.move(folder, fresh_folder() / "moved")
         self.assert_clean(scenario("linked_symbols_go_both_ways", folder=moved))
-        succeed(CLOISTER, "cc", "--module", TESTS / PART, "-DNAME=other", "-o", moved / "libbase.so")
+        succeed(CLOISTER, "cc", "--module", TESTS / PART, "-DNAME=other", "-o",
+                moved / "libbase.so")
         self.assert_refused(cloister("run", moved / "main.enclave"), "liblinked.so", "base_sum")
         (moved / "libbase.so").unlink()
         self.assert_refused(cloister("run", moved / "main.enclave"), "needs the module libbase.so")

@@ -23,6 +23,11 @@ int oe_host_write(int device, const char *string, size_t length)
     return fwrite(string, 1, length, device ? stderr : stdout) == length ? 0 : -1;
 }
 
+int oe_host_printf(const char *format, ...)
+{
+    return fputs(format, stdout);
+}
+
 int *__oe_errno_location(void)
 {
     return &errno;

@@ -13,7 +13,8 @@ class OurPluginsOnTheSdk(TestCase):
         with waiting("stdbuf", "-oL", *program, "linger", 1, 1) as process:
             core = dump_core(process)
             for debugger in Gdb(), Lldb():
-                spinning = [*look[:2], "thread apply all bt" if debugger.name == "gdb" else "bt all"]
+                spinning = [
+                    *look[:2], "thread apply all bt" if debugger.name == "gdb" else "bt all"]
                 outputs[debugger.name, "attach"] = debugger.attach(process, spinning)
                 outputs[debugger.name, "core"] = debugger.core(program[0], core, spinning)
                 outputs[debugger.name, "launch"] = debugger.launch(

@@ -26,6 +26,12 @@ def expectations(source):
     return expected
 
 
+def line_in(stack):
+    """musl's wide routines are plain loops, so the binary engine finds their bugs inside them."""
+    is_wide = re.match("wcs", stack[0].get("function", "")) and "line" not in stack[0]
+    return stack[1 if is_wide else 0].get("line")
+
+
 class InEnclave:
     build_flags = run_flags = ()
 
@@ -40,6 +46,9 @@ class InProgram:
         program = build_native(source, "-w", *self.build_flags)
         return with_report("exec", *self.run_flags, "--", program, name, timeout=90)
 
+    def test_signals_threads_and_views(self):
+        self.check_file("permcheck/process.c")
+
 
 class Answers:
     def check_file(self, source):
@@ -49,7 +58,7 @@ class Answers:
             with self.subTest(name):
                 result = self.scenario(source, name)
                 self.assertEqual(result.returncode, FINDINGS if expected else 0, result.stderr)
-                found = [(each["kind"], each["stack"][0].get("line")) for each in result.findings]
+                found = [(each["kind"], line_in(each["stack"])) for each in result.findings]
                 self.assertEqual(sorted(found), sorted(expected), result.stderr)
                 first[name] = result.findings[0] if expected else None
         return first

@@ -93,6 +93,14 @@ SCENARIO(routines_read_too_far)
     free(block);
 }
 
+SCENARIO(splitting_a_freed_string_is_one_finding)
+{
+    char *block = strdup("one two");
+    free(opaque(block));
+    sink = (uintptr_t)memmem(opaque(block), hidden(8), "x", 1); /* finds use-after-free */
+    sink = (uintptr_t)strtok(opaque(block), "x");               /* finds use-after-free */
+}
+
 SCENARIO(routines_write_too_far)
 {
     char *block = letters(5);

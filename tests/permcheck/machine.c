@@ -9,6 +9,7 @@
 #include <signal.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
+#include <wchar.h>
 
 static volatile long sink;
 
@@ -25,13 +26,11 @@ SCENARIO(inline_assembly)
 SCENARIO(string_instructions)
 {
     char *block = opaque(malloc(24));
+#define FILL "rep stosb" : "+D"(to), "+c"(left) : "a"(0) : "memory"
     for (size_t size = 24; size <= 25; size++) {
         char *to = block;
         size_t left = size;
-        __asm__ volatile("rep stosb"
-                         : "+D"(to), "+c"(left)
-                         : "a"(0)
-                         : "memory"); /* finds overflow */
+        __asm__ volatile(FILL); /* finds overflow */
     }
     free(block);
 }
@@ -71,6 +70,14 @@ SCENARIO(marks_on_the_stack)
     PC_SHADOW_FREE(&variable, sizeof variable);
     __asm__ volatile("movq $1, %0" : "=m"(variable)); /* finds invalid-write */
     PC_SHADOW_DATA(&variable, sizeof variable);
+}
+
+SCENARIO(wide_routines) /* finds overflow at "the wide copy" */
+{
+    wchar_t *text = wcsdup(L"abc");
+    sink = wcscmp(opaque(text), L"abc") + (long)wcschr(opaque(text), L'z');
+    sink = (long)wcscpy(opaque(text), opaque(L"abcd")); /* the wide copy */
+    free(text);
 }
 
 SCENARIO(a_raw_system_call)

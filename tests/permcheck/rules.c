@@ -196,6 +196,20 @@ SCENARIO(generated_code_is_named) /* finds invalid-write at "under generated cod
     munmap(page, 4096);
 }
 
+SCENARIO(marks_end_with_their_mapping_or_a_realloc)
+{
+    for (int i = 0; i < 2; i++) {
+        volatile char *page =
+            mmap(NULL, 4096, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        page[5] = 1;
+        PC_SHADOW_FREE(page, 100);
+        munmap((void *)page, 4096);
+    }
+    char *block = malloc(64);
+    PC_SHADOW_METADATA(block, 16);
+    free(opaque(realloc(block, 128)));
+}
+
 SCENARIO(marks_end_with_their_block)
 {
     for (int i = 0; i < 5000; i++) {

@@ -1,4 +1,6 @@
 """The default allocator, annotated."""
+import subprocess
+
 from harness import ROOT, TESTS, TestCase, execute, fresh_folder, succeed
 from permcheck.engines import package
 from planted_bugs import BUGS, allocator_sources, planted
@@ -28,5 +30,8 @@ class Allocator(TestCase):
         for bug in None, *(each for each in BUGS if each.breaks_a_rule):
             with self.subTest(bug):
                 program = checked(*planted(bug, fresh_folder()))
-                first = execute("sh", "-c", 'timeout 60 "$0" 2>&1 | grep -m 1 "^cloister: "', program).stdout
+                with subprocess.Popen(["timeout", "60", program], stderr=subprocess.PIPE,
+                                      text=True) as process:
+                    first = next((line for line in process.stderr if "cloister: " in line), "")
+                    process.terminate()
                 self.assertRegex(first, "^cloister: (read|write|marking) of" if bug else "^$")

@@ -30,7 +30,8 @@ class Others(TestCase):
         succeed("cc", "a.c", "-l:libz.a", "-o", "a", cwd=folder)
         for command, *words in ("run", "a.c", "-lz", "--"), ("exec", "--", "./a"):
             self.assert_clean(with_report(command, BINARY, *words, cwd=folder))
-            found = self.only_finding(with_report(command, BINARY, *words, "x", cwd=folder), "overflow")
+            found = self.only_finding(with_report(command, BINARY, *words, "x", cwd=folder),
+                                      "overflow")
             self.assertRegex(functions(found["stack"])[0], "^adler32")
 
     def test_modules_and_faults_that_resume(self):
@@ -59,8 +60,8 @@ class Others(TestCase):
                                  (kinds, status), result.stderr)
 
     def test_real_programs_are_silent(self):
-        for words in (["sqlite3", ":memory:", "select upper('a') like '%A', printf('%5s', 1);"],
-                      ["/usr/bin/python3", "-c", "import json, re; print(json.dumps('é'.encode().hex()))"],
+        for words in (["sqlite3", ":memory:", "select upper('a') like '%A', printf('%5s', 1);"], [
+                "/usr/bin/python3", "-c", "import json, re; print(json.dumps('é'.encode().hex()))"],
                       ["sh", "-c", "ls -l / | sort | grep -i usr"]):
             result = with_report("exec", BINARY, "--", *words)
             self.assertEqual([each for each in result.findings if each["kind"] != "leak"], [])
@@ -82,6 +83,7 @@ class Others(TestCase):
         program = fresh_folder() / "hidden"
         succeed("cc", "-g", "-O1", "-Iinclude", "examples/boehm/hidden.c", "-lgc", "-o", program)
         self.assert_clean(with_report("exec", BINARY, "--", program))
-        found = self.only_finding(with_report("exec", BINARY, "--", program, "hide"), "invalid-read")
+        found = self.only_finding(with_report("exec", BINARY, "--", program, "hide"),
+                                  "invalid-read")
         self.assertEqual(functions(found["stack"])[0], "total_balance")
         self.assertIn("after_marking", functions(found["set"]))

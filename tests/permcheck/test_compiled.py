@@ -6,7 +6,8 @@ from permcheck.engines import Answers, InEnclave, InProgram, package
 class CompiledAnswers(Answers):
     def test_variables(self):
         found = self.check_file("permcheck/variables.c")
-        self.assertIn("offset 40, past the end of the global table", found["global_array"]["detail"])
+        self.assertIn("offset 40, past the end of the global table",
+                      found["global_array"]["detail"])
 
 
 class GccEnclave(CompiledAnswers, InEnclave, TestCase):
@@ -27,6 +28,18 @@ class ClangEnclaveOptimised(CompiledAnswers, InEnclave, TestCase):
 
 class Program(CompiledAnswers, InProgram, TestCase):
     build_flags = ["-O2", *package("cloister-permcheck-gcc")]
+
+    def test_an_exception_from_the_shared_library_leaves_no_guards(self):
+        program = fresh_folder() / "program"
+        source = (
+            "#include <cstring>\n#include <locale>\n"
+            'void raise() { char a[99]; strcpy(a, "none"); std::locale wrong(a); }'
+            "void use(int n) { char a[3000]; memset(a, 0, sizeof a - n); }"
+            "void deep(int n) { char a[40]; memset(a, 0, n); n ? deep(n - 1) : raise(); }"
+            "int main(int n, char **) { try { deep(5); } catch (...) { use(n); n--; } return n; }")
+        succeed("c++", "-xc++", "-", "-xnone", *self.build_flags[1:], "-o", program, input=source)
+        result = execute(program)
+        self.assertEqual((result.returncode, result.stderr), (0, ""))
 
     def test_alone_it_prints_its_findings(self):
         result = execute(build_native("permcheck/rules.c", "-w", *self.build_flags), "read_only")
@@ -60,7 +73,9 @@ class Others(TestCase):
         (folder / "m.c").write_text("int row[3]; int get(int i) { return row[i]; }")
         (folder / "a.c").write_text(
             '#include <dlfcn.h>\nint main(void) { for (int i = 2; i < 4; i++) {'
-            'void *m = dlopen("./m.so", RTLD_NOW); ((int (*)(int))dlsym(m, "get"))(i); dlclose(m); } }')
+            'void *m = dlopen("./m.so", RTLD_NOW);'
+            '((int (*)(int))dlsym(m, "get"))(i); dlclose(m); } }'
+        )
         succeed(CLOISTER, "cc", "--check=access", "--module", "m.c", "-o", "m.so", cwd=folder)
         found = self.only_finding(run("--check=access", "a.c", cwd=folder), "overflow")
         self.assertEqual(found["stack"][0]["function"], "get")

@@ -22,7 +22,8 @@ class Examples(TestCase):
 
     def test_the_other_examples_are_silent(self):
         for flags in BUILDS:
-            for words in (["jit/jit.c", "--", "x x *", "7"], ["lazy_loader/loader.c"], ["sqlite/notes.c", "-lsqlite3"]):
+            for words in (["jit/jit.c", "--", "x x *",
+                           "7"], ["lazy_loader/loader.c"], ["sqlite/notes.c", "-lsqlite3"]):
                 with self.subTest(flags + words):
                     result = run(*flags, EXAMPLES / words[0], *words[1:])
                     self.assertEqual([each for each in result.findings if "access" in each], [])

@@ -9,12 +9,12 @@ from harness import fresh_folder
 
 class Browser:
     def __init__(self):
-        self.process = subprocess.Popen(
-            ["sh", "-c", 'exec "$@" 3<&0 4>&1 >/dev/null 2>&1 </dev/null', "-", "chromium", "--headless",
-             "--no-sandbox", "--disable-gpu", "--disable-background-networking", "--no-first-run",
-             "--disable-component-update", "--host-resolver-rules=MAP * ~NOTFOUND",
-             "--remote-debugging-pipe", f"--user-data-dir={fresh_folder()}"],
-            stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0)
+        self.process = subprocess.Popen([
+            "sh", "-c", 'exec "$@" 3<&0 4>&1 >/dev/null 2>&1 </dev/null', "-", "chromium",
+            "--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking",
+            "--no-first-run", "--disable-component-update", "--host-resolver-rules=MAP * ~NOTFOUND",
+            "--remote-debugging-pipe", f"--user-data-dir={fresh_folder()}"], stdin=subprocess.PIPE,
+                                        stdout=subprocess.PIPE, bufsize=0)
         self.unread, self.events, self.session = b"", [], {}
         target = self.call("Target.createTarget", url="about:blank")
         self.session = self.call("Target.attachToTarget", flatten=True, **target)
@@ -71,4 +71,5 @@ class Browser:
                           windowsVirtualKeyCode=code)
 
     def screenshot(self):
-        return base64.b64decode(self.call("Page.captureScreenshot", captureBeyondViewport=True)["data"])
+        return base64.b64decode(
+            self.call("Page.captureScreenshot", captureBeyondViewport=True)["data"])

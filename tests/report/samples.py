@@ -27,7 +27,7 @@ def troubled():
 
 @functools.cache
 def hostile():
-    """The markup is in a function's name, a path and a source line, with a byte that is no UTF-8."""
+    """Markup and bad UTF-8, in a function's name, in paths and in a source line."""
     folder = fresh_folder()
     sources = ["<b>a \"'\x1b[1m%.c", os.fsdecode(b"<b>\xff.c")]
     (folder / sources[0]).write_bytes(

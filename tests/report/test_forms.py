@@ -6,8 +6,8 @@ import signal
 import subprocess
 import time
 
-from harness import (CLOISTER, FINDINGS, TESTS, TestCase, build, build_native, cloister, fresh_folder,
-                     line_of, run, succeed, with_report)
+from harness import (CLOISTER, FINDINGS, TESTS, TestCase, build, build_native, cloister,
+                     fresh_folder, line_of, run, succeed, with_report)
 from many_sites import write_report
 from report.samples import FORMS, MARKUP, SOURCE, hostile, render, saved, troubled
 
@@ -38,7 +38,8 @@ class Text(TestCase):
         text = cloister("report", path).stderr
         self.assertEqual(text.count("cloister: leak:"), 20)
         self.assertIn("1980 more leaks not shown; see them with --show all", text)
-        self.assertEqual(cloister("report", "--show", "all", path).stderr.count("cloister: leak:"), 2000)
+        self.assertEqual(
+            cloister("report", "--show", "all", path).stderr.count("cloister: leak:"), 2000)
 
 
 class Profile(TestCase):
@@ -60,7 +61,8 @@ class Profile(TestCase):
         self.assertIn("leak", top(hostile()))
 
     def test_it_needs_debug_malloc(self):
-        self.assert_refused(cloister("run", "--check=none", "--pprof=x", TESTS / SOURCE), "debug malloc")
+        self.assert_refused(cloister("run", "--check=none", "--pprof=x", TESTS / SOURCE),
+                            "debug malloc")
 
 
 class Sarif(TestCase):
@@ -78,7 +80,8 @@ class Sarif(TestCase):
             "region": {"startLine": line_of(SOURCE, "larger leak")}})
 
         def prints(log):
-            return [each["partialFingerprints"]["cloister/v1"] for each in log["runs"][0]["results"]]
+            return [
+                each["partialFingerprints"]["cloister/v1"] for each in log["runs"][0]["results"]]
         (folder / "troubled.c").write_text("\n\nint moved[9];" + (TESTS / SOURCE).read_text())
         moved = json.loads(render("run", "-w", "troubled.c", cwd=folder).sarif.read_text())
         self.assertEqual(prints(moved), prints(log))
@@ -93,7 +96,9 @@ class Saved(TestCase):
         again = render("report", first.json)
         self.assertEqual(again.stderr, first.stderr)
         for form in FORMS:
-            self.assertEqual(getattr(again, form).read_bytes(), getattr(first, form).read_bytes(), form)
+            self.assertEqual(
+                getattr(again, form).read_bytes(),
+                getattr(first, form).read_bytes(), form)
 
     def test_text_stays_text(self):
         result = hostile()
@@ -104,7 +109,10 @@ class Saved(TestCase):
         self.assertRegex(location["physicalLocation"]["artifactLocation"]["uri"], r"^[\w%.~-]+$")
 
     def test_a_saved_report_cannot_make_a_file_be_read(self):
-        place = {"function": "f", "file": str(TESTS / SOURCE), "line": line_of(SOURCE, "second free")}
+        place = {
+            "function": "f",
+            "file": str(TESTS / SOURCE),
+            "line": line_of(SOURCE, "second free")}
         result = render("report", saved([{"kind": "crash", "stack": [place]}]))
         self.assertNotIn("second free", result.stderr + result.html.read_text())
 
@@ -118,15 +126,23 @@ class Saved(TestCase):
         self.assertEqual(merged["memory"], {**alone["memory"], "stack_peak": 1 << 30})
         self.assertEqual((merged["leaks_checked"], merged["profile"]), (False, alone["profile"]))
 
+    def test_merging_two_builds(self):
+        other = render("run", build(SOURCE, "-w", "--compiler=clang")).json
+        merged = with_report("report", "--baseline", other, troubled().json, other)
+        self.assertEqual((merged.returncode, [each["count"] for each in merged.findings]),
+                         (0, [2, 2, 2]))
+
     def test_a_baseline_excuses_only_what_it_has(self):
         path = fresh_folder() / "troubled.c"
         shifted = "\n" * 7 + (TESTS / SOURCE).read_text()
         path.write_text(shifted)
         self.assertEqual(run("--baseline", troubled().json, "-w", path).returncode, 0)
-        path.write_text(shifted.replace("sink = malloc(70);", "sink = malloc(99);\nsink = malloc(70);"))
+        path.write_text(
+            shifted.replace("sink = malloc(70);", "sink = malloc(99);\nsink = malloc(70);"))
         result = run("--baseline", troubled().json, "-w", path)
         self.assertEqual(result.returncode, FINDINGS)
-        self.assertEqual([each["bytes"] for each in result.findings if not each["in_baseline"]], [99])
+        self.assertEqual([each["bytes"] for each in result.findings if not each["in_baseline"]],
+                         [99])
         self.assertIn("1 new finding; 3 in the baseline", result.stderr)
         self.assert_refused(cloister("report", "--baseline", path, troubled().json), "troubled.c")
 
@@ -136,7 +152,8 @@ class Saved(TestCase):
             fields = ["detail", "allocated", "count", "access", "reachable"]
             place = dict.fromkeys(["function", "file", "line", "directory", "module"], value)
             finding = {"kind": "leak", "stack": [value, place], **dict.fromkeys(fields, value)}
-            members = ["memory", "sources", "profile", "regions", "suppressed", "live", "out_of_memory"]
+            members = [
+                "memory", "sources", "profile", "regions", "suppressed", "live", "out_of_memory"]
             path = saved([finding], **dict.fromkeys(members, value))
             self.assertEqual(render("report", path, path).returncode, FINDINGS, value)
 
@@ -147,18 +164,21 @@ class Endings(TestCase):
             result = cloister("run", f"--{form}=/no/such/file", build(SOURCE, "-w"), "--", "wait")
             self.assert_refused(result, "/no/such/file")
         path = fresh_folder() / "both"
-        self.assert_refused(cloister("report", "--html", path, "--json", path, troubled().json), "twice")
+        self.assert_refused(cloister("report", "--html", path, "--json", path,
+                                     troubled().json), "twice")
 
     def test_findings_survive_a_signal(self):
         for number in signal.SIGINT, signal.SIGTERM, signal.SIGKILL:
             path = fresh_folder() / "report.json"
-            with subprocess.Popen([CLOISTER, "run", "--json", path, build(SOURCE, "-w"), "--", "wait"],
-                                  stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True,
-                                  preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-                                  ) as process:
+            with subprocess.Popen(
+                [CLOISTER, "run", "--json", path,
+                 build(SOURCE, "-w"), "--", "wait"], stdout=subprocess.PIPE, stderr=subprocess.PIPE,
+                    text=True,
+                    preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as process:
                 process.stdout.readline()
                 deadline = time.monotonic() + 30
-                while number == signal.SIGKILL and not path.exists() and time.monotonic() < deadline:
+                while number == signal.SIGKILL and not path.exists(
+                ) and time.monotonic() < deadline:
                     time.sleep(0.02)
                 process.send_signal(number)
                 errors = process.communicate(timeout=30)[1]

@@ -49,11 +49,13 @@ class Page(TestCase):
         papers = []
         for scheme in "light", "dark":
             self.browser.open(troubled().html, scheme)
-            papers.append(luminance(self.browser.value("getComputedStyle(document.body).backgroundColor")))
+            papers.append(
+                luminance(self.browser.value("getComputedStyle(document.body).backgroundColor")))
             pairs = self.browser.value("""[...document.querySelectorAll('main *')].map(node => {
                 const ink = getComputedStyle(node).color;
-                while (getComputedStyle(node).backgroundColor.startsWith('rgba')) node = node.parentNode;
-                return node.textContent ? [ink, getComputedStyle(node).backgroundColor] : null; })""")
+                const paper = () => getComputedStyle(node).backgroundColor;
+                while (paper().startsWith('rgba')) node = node.parentNode;
+                return node.textContent ? [ink, paper()] : null; })""")
             for pair in filter(None, pairs):
                 darker, lighter = sorted(map(luminance, pair))
                 self.assertGreater(lighter / darker, 4.5, pair)

@@ -37,6 +37,8 @@ int main(int argc, char **argv)
     free(sink = index);
     free(sink); /* the second free */
     forget();
+    if (signal(SIGUSR1, SIG_IGN) != SIG_DFL)
+        return 1;
     if (argc > 1 && !strcmp(argv[1], "raise"))
         raise(SIGTERM);
     if (argc > 1 && puts("ready") >= 0 && !fflush(stdout))

@@ -1,22 +1,7 @@
 /* The link sends calls of the C library's routines here. */
 #include "finding/port.h"
-#include "permcheck/compiled/engine.h"
+#include "permcheck/compiled/wrap.h"
 #include "permcheck/port.h"
-#include "permcheck/routines.h"
-
-#pragma GCC diagnostic ignored "-Wmissing-prototypes"
-
-typedef uintptr_t word;
-
-/* A C library starts up with these routines, before it has thread-local storage. Open Enclave does
- * so at each call, with a thread pointer of 0. */
-static inline bool is_checking(void)
-{
-    word thread = 0;
-    if (likely(cl_summary.window.end))
-        __asm__ volatile("mov %%fs:0, %0" : "=r"(thread));
-    return likely(thread) && !cl_checked_thread.ignore_depth;
-}
 
 static __attribute__((noinline)) void check_bulk(frame_record from, routine_shape shape, word a,
                                                  word b, word size)
@@ -37,20 +22,6 @@ static __attribute__((noinline)) void check_bulk(frame_record from, routine_shap
     {                                                                                         \
         bool is_open = is_plainly_fine(shape, (const word[]){to, from, size});                \
         return likely(is_open) ? __real_##name(to, from, size) : slow_##name(to, from, size); \
-    }
-
-/* A static C library's routines call one another through these too, which would report twice. */
-#define WRAP(name, shape)                                                \
-    word __real_##name(word, word, word, word, word, word);              \
-    word __wrap_##name(word a, word b, word c, word d, word e, word f)   \
-    {                                                                    \
-        if (!is_checking())                                              \
-            return __real_##name(a, b, c, d, e, f);                      \
-        cl_check_routine(THE_CALLER, shape, (const word[]){a, b, c, d}); \
-        cl_checked_thread.ignore_depth++;                                \
-        word result = __real_##name(a, b, c, d, e, f);                   \
-        cl_checked_thread.ignore_depth--;                                \
-        return result;                                                   \
     }
 
 BULK_ROUTINES(WRAP_BULK)
@@ -83,6 +54,16 @@ static void prepare_jump(const void *buffer)
 WRAP_JUMP(longjmp)
 WRAP_JUMP(_longjmp)
 WRAP_JUMP(siglongjmp)
+
+int __real_munmap(void *start, size_t size);
+
+/* First, since another thread may be given the addresses at once. */
+int __wrap_munmap(void *start, size_t size)
+{
+    if (is_checking())
+        cl_forget_memory(&cl_checked_thread, (uintptr_t)start, size);
+    return __real_munmap(start, size);
+}
 
 size_t cl_port_bytes_before(const void *start, int byte, size_t most)
 {

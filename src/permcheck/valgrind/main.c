@@ -16,16 +16,20 @@
 void VG_(discard_translations)(Addr start, ULong size, const HChar *who);
 const char *VG_(get_ThreadState)(ThreadId tid);
 extern int VG_(clo_smc_check);
-enum { CODE_CHANGES_ON_STACKS = 1, CODE_CHANGES_OUTSIDE_FILES = 3 };
+enum { CODE_CHANGES_ON_STACKS = 1, CODE_CHANGES_ANYWHERE = 2, CODE_CHANGES_OUTSIDE_FILES = 3 };
 
 typedef struct thread_record {
     checked_thread checked;
     running_routine routine;
+    running_routine interrupted[8];
+    size_t signals; /* how many handlers have begun and not returned */
 } thread_record;
 
 tool_state cl_tool;
 static thread_record *threads;
 static const char *log_path;
+static bool
+    may_be_shared; /* what the current system call maps, so that another view can write it */
 
 /* The link sends Valgrind's reader of debug information here. Stacks are resolved later by
  * Cloister, and that reader is slow, and gives up on Clang's DWARF 5. */
@@ -76,6 +80,23 @@ static void start_thread(ThreadId parent, ThreadId child)
         cl_tool.routine = (running_routine){0};
 }
 
+static void enter_handler(ThreadId tid, Int number, Bool is_on_other_stack)
+{
+    (void)number, (void)is_on_other_stack;
+    thread_record *t = &threads[tid];
+    switch_to(tid, 0);
+    t->interrupted[t->signals++ % COUNT_OF(t->interrupted)] = cl_tool.routine;
+    cl_tool.routine.end_sp = 0;
+}
+
+static void leave_handler(ThreadId tid, Int number)
+{
+    (void)number;
+    thread_record *t = &threads[tid];
+    switch_to(tid, 0);
+    cl_tool.routine = t->interrupted[--t->signals % COUNT_OF(t->interrupted)];
+}
+
 /* The requests that cl_on_request has left, since they change how code is translated. */
 static Bool serve(ThreadId tid, UWord *words, UWord *result)
 {
@@ -123,8 +144,12 @@ static void kernel_reads_string(CorePart part, ThreadId tid, const HChar *what, 
 /* Checking each block for changes is costly, and no use until some code is writable. */
 static void protection_changed(Addr start, SizeT size, Bool reads, Bool writes, Bool runs)
 {
-    (void)start, (void)size, (void)reads;
-    if (writes && runs)
+    (void)size, (void)reads;
+    const NSegment *segment = runs ? VG_(am_find_nsegment)(start) : NULL;
+    bool is_anonymous = segment && segment->kind == SkAnonC;
+    if (runs && !is_anonymous && (writes || may_be_shared))
+        VG_(clo_smc_check) = CODE_CHANGES_ANYWHERE;
+    else if (runs && writes && VG_(clo_smc_check) != CODE_CHANGES_ANYWHERE)
         VG_(clo_smc_check) = CODE_CHANGES_OUTSIDE_FILES;
 }
 
@@ -138,6 +163,8 @@ static void mapped(Addr start, SizeT size, Bool reads, Bool writes, Bool runs,
 static void unmapped(Addr start, SizeT size)
 {
     cl_forget_code((address_range){start, start + size});
+    if (cl_tool.is_annotated)
+        cl_forget_memory(cl_tool.thread, start, size);
 }
 
 /* A handler can resume after a fault only if every register is up to date at every access. That is
@@ -146,6 +173,7 @@ static void before_system_call(ThreadId tid, UInt number, UWord *arguments, UInt
 {
     (void)tid, (void)count;
     cl_forget_readable();
+    may_be_shared = number != __NR_mmap || arguments[3] & VKI_MAP_SHARED;
     if (number != __NR_rt_sigaction ||
         (arguments[0] != VKI_SIGSEGV && arguments[0] != VKI_SIGBUS) ||
         VG_(clo_px_file_backed) == VexRegUpdAllregsAtMemAccess ||
@@ -220,6 +248,8 @@ static void describe_tool(void)
     VG_(needs_syscall_wrapper)(before_system_call, after_system_call);
     VG_(track_start_client_code)(switch_to);
     VG_(track_pre_thread_ll_create)(start_thread);
+    VG_(track_pre_deliver_signal)(enter_handler);
+    VG_(track_post_deliver_signal)(leave_handler);
     VG_(track_pre_mem_read)(kernel_reads);
     VG_(track_pre_mem_read_asciiz)(kernel_reads_string);
     VG_(track_pre_mem_write)(kernel_writes);

@@ -1,0 +1,37 @@
+/* How the link's --wrap is used to check a routine of the C library. */
+#ifndef CL_PERMCHECK_COMPILED_WRAP_H
+#define CL_PERMCHECK_COMPILED_WRAP_H
+
+#include "permcheck/compiled/engine.h"
+#include "permcheck/routines.h"
+
+#pragma GCC diagnostic ignored "-Wmissing-prototypes"
+
+typedef uintptr_t word;
+
+/* A C library starts up with these routines, before it has thread-local storage. Open Enclave does
+ * so at each call, with a thread pointer of 0. */
+static inline bool is_checking(void)
+{
+    word thread = 0;
+    if (likely(cl_summary.window.end))
+        __asm__ volatile("mov %%fs:0, %0" : "=r"(thread));
+    return likely(thread) && !cl_checked_thread.ignore_depth && !cl_checked_thread.heap_depth;
+}
+
+/* A static C library's routines call one another through these too, which would report twice.
+ * But a signal's handler is likely to run during input or output, and must be checked. */
+#define WRAP(name, shape)                                                \
+    word __real_##name(word, word, word, word, word, word);              \
+    word __wrap_##name(word a, word b, word c, word d, word e, word f)   \
+    {                                                                    \
+        if (!is_checking())                                              \
+            return __real_##name(a, b, c, d, e, f);                      \
+        cl_check_routine(THE_CALLER, shape, (const word[]){a, b, c, d}); \
+        cl_checked_thread.ignore_depth += (shape) < RECEIVES;            \
+        word result = __real_##name(a, b, c, d, e, f);                   \
+        cl_checked_thread.ignore_depth -= (shape) < RECEIVES;            \
+        return result;                                                   \
+    }
+
+#endif
