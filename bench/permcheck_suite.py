@@ -1,5 +1,6 @@
 """Permcheck's two engines, beside AddressSanitizer and Memcheck."""
 import subprocess
+from pathlib import Path
 from typing import Optional
 
 from debugmalloc_suite import SQL
@@ -46,8 +47,10 @@ def access(settings: Settings) -> None:
 @on_one_core()
 def binary(settings: Settings) -> None:
     rows = []
-    for name, sources, arguments, stdin in (("Duktape", duktape(False), [SCRIPT], None),
-                                            ("SQLite", SQL, [], BENCH / "workloads/orders.sql")):
+    programs: list[tuple[str, list[Word], list[Word], Optional[Path]]] = [
+        ("Duktape", duktape(False), [SCRIPT], None),
+        ("SQLite", SQL, [], BENCH / "workloads/orders.sql")]
+    for name, sources, arguments, stdin in programs:
         progress(name)
         program = make(name, "cc", "-g", *sources)
         tools: dict[str, list[Word]] = {

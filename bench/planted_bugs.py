@@ -32,7 +32,7 @@ BUGS = [
     Bug("a spill keeps the blocks that it gave away", "cache.c",
         "memcpy(base, base + half, half * sizeof(void *));", ""),
     Bug("a bin's array is one entry short", "cache.c", "take_overhead((capacity + 1) *",
-        "take_overhead((capacity - 1) *"),
+        "take_overhead((capacity - 1) *", breaks_a_rule=False),
     Bug("a bin's array is read after it is freed", "cache.c",
         "    cl_give_blocks(old, count - kept);",
         "    if (count) give_overhead(old - 1);\n    cl_give_blocks(old, count - kept);"),

@@ -17,7 +17,7 @@ target_compile_definitions(cloister-valgrind PRIVATE
 target_compile_options(cloister-valgrind PRIVATE ${CLOISTER_OWN_FLAGS} -O2 -fno-PIE -ffreestanding
     -fbuiltin -fno-builtin-strlen -fno-stack-protector -fno-strict-aliasing -U_FORTIFY_SOURCE
     -fno-sanitize=all)
-target_link_options(cloister-valgrind PRIVATE -static -no-pie -nostdlib -fno-sanitize=all
+target_link_options(cloister-valgrind PRIVATE -static $<$<C_COMPILER_ID:GNU>:-no-pie> -nostdlib -fno-sanitize=all
     LINKER:-u,_start,--build-id=none,-Ttext-segment=${load_address},--wrap=vgPlain_di_notify_mmap)
 target_link_libraries(cloister-valgrind PRIVATE ${VALGRIND_LDFLAGS} gcc-sup-amd64-linux)
 set_target_properties(cloister-valgrind PROPERTIES OUTPUT_NAME permcheck-amd64-linux

@@ -59,6 +59,7 @@ add_custom_command(OUTPUT exports.s VERBATIM
             -DOUTPUT=exports.s -P "${PROJECT_SOURCE_DIR}/cmake/ListExports.cmake"
     DEPENDS "${CLOISTER_MUSL_LIBRARY_DIR}/libc.a" "${PROJECT_SOURCE_DIR}/cmake/ListExports.cmake")
 add_library(cloister-exports STATIC "${CMAKE_CURRENT_BINARY_DIR}/exports.s")
+target_compile_options(cloister-exports PRIVATE $<$<C_COMPILER_ID:Clang>:-Qunused-arguments>)
 
 add_library(cloister-malloc STATIC enclave/no_main.c enclave/plain_malloc.c debugmalloc/failure.c)
 cloister_with_musl(cloister-malloc)

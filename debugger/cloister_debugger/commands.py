@@ -1,7 +1,7 @@
 """The `cloister` command inside a debugger."""
 import collections
 import os
-from typing import Callable, Iterator, Optional
+from typing import Any, Callable, Iterator, Optional
 
 from . import books, contract
 from .backend import Place, printable
@@ -109,14 +109,14 @@ def show_heap(session: Session, argument: str) -> Lines:
         for block in map(heap.block, heap.starts()):
             if not block.is_freed and not block.is_ignored:
                 sizes[block.site].append(block.size)
-        by_stack = collections.defaultdict(list)
+        by_stack: dict[tuple[Any, ...], list[int]] = collections.defaultdict(list)
         for site, its_sizes in sizes.items():
             by_stack[tuple(heap.stack(site))] += its_sizes
         ranked = sorted(by_stack.items(), key=lambda item: -sum(item[1]))
         for stack, blocks in ranked[:most]:
             yield f"{counted(sum(blocks), 'byte')} in {counted(len(blocks), 'block')}"
             yield from describe_stack(session, enclave, list(stack))
-        yield (f"{counted(sum(map(sum, sizes.values())), 'byte')} live from "
+        yield (f"{counted(sum(sum(each) for each in sizes.values()), 'byte')} live from "
                f"{counted(len(ranked), 'site')}"
                + (f"; `cloister heap {len(ranked)}` shows all" if len(ranked) > most else ""))
     return each_enclave(session, sites)

@@ -19,7 +19,7 @@ static bool is_module(const char *path)
 static const char *value_of(const options *o, size_t at, const char *flag)
 {
     const char *word = o->rest.items[at];
-    return !has_prefix(word, flag) ? NULL : word[2] ? word + 2 : o->rest.items[at + 1];
+    return !word || !has_prefix(word, flag) ? NULL : word[2] ? word + 2 : o->rest.items[at + 1];
 }
 
 static const char *find_library(const options *o, const char *name)

@@ -37,10 +37,11 @@ typedef enum option_id {
     NO_DEBUG
 } option_id;
 
+enum { IS_SWITCH = 1024 }; /* it takes no value */
+
 static const struct {
     const char *name;
     unsigned commands;
-    bool is_switch;
 } known[] = {
     [CHECK] = {"--check", FOR_RUN | FOR_SIZE | FOR_CC | FOR_EXEC},
     [HEAP] = {"--heap", FOR_RUN | FOR_SIZE | FOR_CC},
@@ -55,7 +56,7 @@ static const struct {
     [FOLDED] = {"--folded", FOR_ANY_REPORT},
     [BASELINE] = {"--baseline", FOR_ANY_REPORT},
     [SHOW] = {"--show", FOR_ANY_REPORT},
-    [PROFILE] = {"--heap-profile", FOR_RUN | FOR_EXEC, true},
+    [PROFILE] = {"--heap-profile", FOR_RUN | FOR_EXEC | IS_SWITCH},
     [MARGIN] = {"--margin", FOR_SIZE},
     [SUPPRESSIONS] = {"--suppressions", FOR_ANY_REPORT},
     [FAIL_ALLOC] = {"--fail-alloc", FOR_RUN | FOR_EXEC},
@@ -63,11 +64,11 @@ static const struct {
     [QUARANTINE] = {"--quarantine", FOR_RUN | FOR_EXEC},
     [FILL] = {"--fill", FOR_RUN | FOR_EXEC},
     [FREED_LATER] = {"--freed-later", FOR_RUN},
-    [REACHABLE] = {"--reachable", FOR_EXEC, true},
+    [REACHABLE] = {"--reachable", FOR_EXEC | IS_SWITCH},
     [ENCLAVE] = {"--enclave", FOR_REPORT},
-    [CHILDREN] = {"--children", FOR_EXEC, true},
-    [MODULE] = {"--module", FOR_CC, true},
-    [NO_DEBUG] = {"--no-debug", FOR_RUN | FOR_CC, true},
+    [CHILDREN] = {"--children", FOR_EXEC | IS_SWITCH},
+    [MODULE] = {"--module", FOR_CC | IS_SWITCH},
+    [NO_DEBUG] = {"--no-debug", FOR_RUN | FOR_CC | IS_SWITCH},
 };
 
 static bool flag_takes_next_word(const char *flag)
@@ -238,7 +239,7 @@ static size_t take_option(options *o, char **words, command which)
             continue;
         if (!(known[id].commands & which))
             die("%s does not apply to this command; see cloister --help", known[id].name);
-        if (known[id].is_switch) {
+        if (known[id].commands & IS_SWITCH) {
             if (words[0][length])
                 die("%s takes no value", known[id].name);
             apply(o, id, "");

@@ -62,6 +62,8 @@ static void read_saved(cloister_report_t *report, const char *path, const char *
     if (!field_is(saved, "format", "cloister-report") ||
         !json_is_array(json_object_get(saved, "findings")))
         die("%s is not a report of Cloister's", path);
+    if (!field_number(saved, "version"))
+        die("%s is damaged: its version is not a whole number", path);
     if (field_number(saved, "version") != 1)
         die("%s needs a newer Cloister: this one reads reports of version 1", path);
     if (!cl_report_take_saved(report, saved))

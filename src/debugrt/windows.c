@@ -4,6 +4,13 @@
 
 #include <windows.h>
 
+/* The public header declares the hooks without dllexport, so the linker is told directly. */
+__asm__(
+    ".section .drectve\n"
+    ".ascii \" -export:oe_debug_enclave_created_hook -export:oe_debug_enclave_terminated_hook\"\n"
+    ".ascii \" -export:oe_debug_module_loaded_hook -export:oe_debug_module_unloaded_hook\"\n"
+    ".text");
+
 /* For a debugger that does not know the exception, and passes it back. */
 static LONG CALLBACK carry_on(EXCEPTION_POINTERS *exception)
 {
@@ -23,22 +30,22 @@ static void tell_debugger(DWORD code, const void *record)
     }
 }
 
-FOR_DEBUGGERS void oe_debug_enclave_created_hook(const oe_debug_enclave_t *enclave)
+void oe_debug_enclave_created_hook(const oe_debug_enclave_t *enclave)
 {
     tell_debugger(OE_DEBUGRT_ENCLAVE_CREATED_EVENT, enclave);
 }
 
-FOR_DEBUGGERS void oe_debug_enclave_terminated_hook(const oe_debug_enclave_t *enclave)
+void oe_debug_enclave_terminated_hook(const oe_debug_enclave_t *enclave)
 {
     tell_debugger(OE_DEBUGRT_ENCLAVE_TERMINATED_EVENT, enclave);
 }
 
-FOR_DEBUGGERS void oe_debug_module_loaded_hook(oe_debug_module_t *module)
+void oe_debug_module_loaded_hook(oe_debug_module_t *module)
 {
     tell_debugger(OE_DEBUGRT_MODULE_LOADED_EVENT, module);
 }
 
-FOR_DEBUGGERS void oe_debug_module_unloaded_hook(oe_debug_module_t *module)
+void oe_debug_module_unloaded_hook(oe_debug_module_t *module)
 {
     tell_debugger(OE_DEBUGRT_MODULE_UNLOADED_EVENT, module);
 }

@@ -71,7 +71,7 @@ static void commit_messages(long list, long count, size_t stride)
 static long likely_read_size(long file, long size)
 {
     const long plenty = 16 * MIB;
-    struct stat status;
+    struct stat status = {0};
     if ((size_t)size <= (size_t)plenty || kernel_call(SYS_fstat, file, (long)&status, 0, 0, 0, 0))
         return size;
     return S_ISREG(status.st_mode) || S_ISFIFO(status.st_mode)

@@ -60,7 +60,7 @@ static enclave_module *load_file(const char *path)
         no_memory(path);
         return NULL;
     }
-    m->object.path = strcpy(copy, path);
+    m->object.path = memcpy(copy, path, strlen(path) + 1);
     if (cl_image_open(copy, MODULE_IMAGE, &file) != OE_OK)
         return NULL;
     bool is_filled = fill(m, &file);

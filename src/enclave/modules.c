@@ -84,7 +84,8 @@ static bool adopt(const abi_module *given)
     m->needed_count = given->needed_count;
     memcpy(m->needed, given->needed, m->needed_count * sizeof *m->needed);
     m->object = (elf_object){cl_loaded_image_at((const void *)given->base),
-                             strcpy(path, given->path), .tls_offset = given->tls_offset};
+                             memcpy(path, given->path, strlen(given->path) + 1),
+                             .tls_offset = given->tls_offset};
     m->size = given->size;
     m->identity = given->identity;
     m->id = (uint16_t)given->id;

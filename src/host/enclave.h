@@ -76,6 +76,7 @@ typedef struct function_table {
     size_t count;
 } function_table;
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the fields are grouped by purpose */
 struct cloister_enclave {
     char *path;
     layout map;

@@ -19,7 +19,7 @@ static bool is_enclu(const cloister_enclave_t *e, const crash *fault)
     static const unsigned char enclu[] = {0x0f, 0x01, 0xd7};
     /* A processor that has SGX raises #GP for it outside an enclave. */
     bool was_refused = fault->signal == SIGILL || fault->code == SI_KERNEL;
-    if (!was_refused || !enclave_holds(e, fault->at.pc))
+    if (!was_refused || !fault->at.pc || !enclave_holds(e, fault->at.pc))
         return false;
     const volatile unsigned char *code = (const unsigned char *)fault->at.pc;
     return code[0] == enclu[0] && code[1] == enclu[1] && code[2] == enclu[2];

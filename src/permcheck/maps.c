@@ -121,8 +121,10 @@ int cl_map_destroy(int id)
     int result = set_switch(id, false);
     cl_shadow_set(&map->shadow, EVERYTHING, OPEN);
     map->has_transitions = false;
-    for (size_t state = 0; map->rules && state < STATES; state++)
-        map->rules->successors[state] = map->rules->names[state][0] = 0;
+    for (size_t state = 0; map->rules && state < STATES; state++) {
+        map->rules->successors[state] = 0;
+        map->rules->names[state][0] = '\0';
+    }
     cl_maps.existing &= ~(1U << id);
     return unlock_with(result);
 }

@@ -111,7 +111,9 @@ static __attribute__((noinline)) bool set_in_granule(shadow_leaf *leaf, size_t f
     label old = load_relaxed(granule);
     if (old == l)
         return true;
-    if (!leaf->bytes && !(leaf->bytes = take(&spare_bytes, sizeof(byte_labels))))
+    if (!load_relaxed(&leaf->bytes))
+        store_release(&leaf->bytes, (byte_labels *)take(&spare_bytes, sizeof(byte_labels)));
+    if (!load_relaxed(&leaf->bytes))
         return false;
     shared_label *eight = &leaf->bytes->labels[align_down(from, 8)];
     if (old != MIXED)

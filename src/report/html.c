@@ -2,8 +2,8 @@
 #include "report/frame_table.h"
 #include "report/sources.h"
 
-#define EMBED(name, file)              \
-    INTERNAL extern const char name[]; \
+#define EMBED(name, file)               \
+    INTERNAL extern const char(name)[]; \
     __asm__(".pushsection .rodata\n" #name ": .incbin \"" file "\"\n.byte 0\n.popsection")
 
 EMBED(cl_page_markup, "report/page/page.html");

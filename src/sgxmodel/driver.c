@@ -35,7 +35,8 @@ void cl_model_swap_page(sgx_model *m, uintptr_t address)
 {
     uintptr_t page = align_down(address, PAGE_BYTES);
     pthread_mutex_lock(&m->lock);
-    if (cl_epcm_get(m, page).valid && !cl_eremove(m, one_page(page), false))
+    page_entry entry = cl_epcm_get(m, page);
+    if (entry.valid && !cl_eremove(m, one_page(page), false))
         cl_eaug(m, page, PT_REGULAR);
     pthread_mutex_unlock(&m->lock);
 }
@@ -103,7 +104,8 @@ static int track(sgx_model *m, address_range part, const request *r, int result)
 
 static int restrict_permissions(sgx_model *m, address_range part, const request *r)
 {
-    if (cl_epcm_get(m, part.start).type != PT_REGULAR)
+    page_entry entry = cl_epcm_get(m, part.start);
+    if (entry.type != PT_REGULAR)
         return refuse(m, part, r, EINVAL, "EINVAL, as only a regular page has permissions");
     return track(m, part, r, cl_emodpr(m, part, (unsigned)r->value));
 }
@@ -136,9 +138,9 @@ static int carry_out(sgx_model *m, const request *r)
     pthread_mutex_lock(&m->lock);
     while (!error && rest.start < rest.end) {
         address_range part = cl_epcm_alike(m, rest);
-        error = cl_epcm_get(m, part.start).valid
-                    ? r->apply(m, part, r)
-                    : refuse(m, part, r, EFAULT, "EFAULT, as there is no such page");
+        page_entry entry = cl_epcm_get(m, part.start);
+        error = entry.valid ? r->apply(m, part, r)
+                            : refuse(m, part, r, EFAULT, "EFAULT, as there is no such page");
         rest.start = error ? rest.start : part.end;
     }
     pthread_mutex_unlock(&m->lock);

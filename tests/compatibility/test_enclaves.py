@@ -22,3 +22,15 @@ class StoredEnclaves(TestCase):
 
     def test_version_1_cannot_grow(self):
         self.assert_refused(cloister("run", unpack(1), "--heap=1M:8M"), "rebuild")
+
+    def test_version_2_runs_under_each_option(self):
+        enclave = unpack(2)
+        for flags in [], ["--heap=1M:8M", "--heap-profile"], ["--check=binary"]:
+            result = run(*flags, enclave, "--", "hello")
+            self.assertEqual(result.stdout, "41 hello\n")
+            self.assertIn("main", functions(self.only_finding(result, "leak")["stack"]))
+
+    def test_version_1_gets_a_page_but_no_profile(self):
+        self.only_finding(run("--html", fresh_folder() / "page.html", unpack(1)), "leak")
+        for flag in "--heap-profile", "--check=binary":
+            self.assert_refused(run(flag, unpack(1)), "rebuild")

@@ -57,8 +57,9 @@ SCENARIO(faults_nest_on_the_source_of_commit_data)
 static int allocate_deeper(const sgx_pfinfo *fault, void *depth)
 {
     uintptr_t left = (uintptr_t)depth;
-    char below =
-        left ? *(volatile char *)region_with(1, ON_DEMAND, allocate_deeper, (void *)(left - 1)) : 0;
+    int below =
+        left ? *(volatile uint8_t *)region_with(1, ON_DEMAND, allocate_deeper, (void *)(left - 1))
+             : 0;
     uint8_t contents[PAGE] = {(uint8_t)(below + 1)};
     EXPECT(!sgx_mm_commit_data(page_of(fault), PAGE, contents, RW));
     return EXCEPTION_CONTINUE_EXECUTION;
@@ -212,7 +213,8 @@ SCENARIO(a_page_changed_to_tcs_becomes_a_thread)
     for (size_t i = 0; i <= count; i++)
         EXPECT(!pthread_join(threads[i], &result) && result == (void *)5);
     EXPECT((size_t)((char *)tcs - stacks[count]) < 400000);
-    EXPECT(cloister_remove_thread(tcs) == OE_OK && cloister_remove_thread(tcs) == OE_NOT_FOUND);
+    EXPECT(cloister_remove_thread(tcs) == OE_OK);
+    EXPECT(cloister_remove_thread(tcs) == OE_NOT_FOUND);
     EXPECT(!is_accepted(tcs) && !is_accepted(stacks[count]));
     EXPECT(!pthread_create(&threads[0], NULL, wait_at_gate, &stacks[0]) &&
            !pthread_join(threads[0], NULL));

@@ -58,7 +58,7 @@ static __attribute__((noinline)) void compare(void)
     raw_stack libgccs = {0};
     raw_stack walked;
     trail_end end;
-    site_id id;
+    uint32_t id;
     _Unwind_Backtrace(add_frame, &libgccs);
     cl_stack_capture(from, MAX_STACK_DEPTH - 1, &walked);
     require_same(&walked, &libgccs, "walk");
@@ -68,7 +68,7 @@ static __attribute__((noinline)) void compare(void)
         recognised++;
     } else if (known_count < COUNT_OF(known)) {
         known[known_count] = walked;
-        cl_trails_add(&trails, &end, &walked, (site_id)known_count++);
+        cl_trails_add(&trails, &end, &walked, (uint32_t)known_count++);
     }
 }
 

@@ -55,7 +55,8 @@ static int module_count(void)
 
 static void *sum_twice(void *unused)
 {
-    EXPECT(linked_sum() == 2 * 1207 && linked_sum() == 2 * 1209 && linked_local == 9);
+    EXPECT(linked_sum() == 2 * 1207);
+    EXPECT(linked_sum() == 2 * 1209 && linked_local == 9);
     return unused;
 }
 

@@ -5,15 +5,15 @@
 
 int act(const char *name);
 
-static volatile char table[10];
+static volatile unsigned char table[10];
 
 int act(const char *name)
 {
-    volatile char on_stack[8] = {0};
-    volatile char *volatile block = calloc(1, 10);
+    volatile unsigned char on_stack[8] = {0};
+    volatile unsigned char *volatile block = calloc(1, 10);
     volatile size_t extra = 1;
     PC_SHADOW_METADATA(on_stack, 4);
-    volatile char *volatile header = on_stack;
+    volatile unsigned char *volatile header = on_stack;
     int sum = block[9 + (strcmp(name, "overflow") ? 0 : extra)];
     sum += table[9 + (strcmp(name, "global") ? 0 : extra)];
     sum += header[4 - (strcmp(name, "metadata") ? 0 : extra)];
