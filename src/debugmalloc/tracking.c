@@ -3,10 +3,11 @@
 #include "debugmalloc/allocate.h"
 #include "debugmalloc/options.h"
 #include "debugmalloc/registry.h"
-#include "debugmalloc/release.h"
+#include "debugmalloc/shard.h"
 #include "finding/port.h"
 
 #include <cloister/debugmalloc.h>
+#include <openenclave/corelibc/stdlib.h>
 #include <openenclave/debugmalloc.h>
 
 enum { ONE_THREAD = 1 };
@@ -134,8 +135,7 @@ oe_result_t oe_debug_malloc_tracking_report(uint64_t *out_object_count, char **r
         *report = out.buffer;
         if (out.length < out.capacity)
             return OE_OK;
-        if (out.buffer)
-            cl_release((uintptr_t)out.buffer, __builtin_frame_address(0));
+        oe_free(out.buffer);
         size_t size = out.length + 1 + spare;
         *report = cl_allocate_quietly(size, __builtin_frame_address(0));
         if (!*report)
