@@ -33,6 +33,12 @@ uintptr_t cl_port_stack_end(uintptr_t sp)
     return (uintptr_t)__libc_stack_end;
 }
 
+void cl_port_emit(const finding *f)
+{
+    (void)f;
+    abort();
+}
+
 static _Unwind_Reason_Code add_frame(struct _Unwind_Context *context, void *argument)
 {
     raw_stack *stack = argument;
