@@ -36,7 +36,7 @@ def scenario(*words, folder=None):
 def is_huge(image):
     """Such a module is sound, but takes minutes to commit page by page."""
     headers = [struct.unpack_from("<I12xQ16xQ", image, 64 + 56 * i) for i in range(14)]
-    return any(kind == 1 and 1 << 24 < start + size < 1 << 33 for kind, start, size in headers)
+    return any(kind == 1 and 1 << 24 < start + size <= 1 << 36 for kind, start, size in headers)
 
 
 class Modules(TestCase):
