@@ -36,15 +36,6 @@ char **debuggee_arguments(char **arguments)
     return words.items;
 }
 
-static bool is_enclave(const char *path)
-{
-    image file;
-    if (cl_image_open(path, ENCLAVE_IMAGE, &file) != OE_OK)
-        return false;
-    cl_image_close(&file);
-    return true;
-}
-
 static bool is_one_of(const char *word, const char *const *choices)
 {
     while (*choices && strcmp(word, *choices) != 0)
@@ -71,14 +62,14 @@ static void add_arguments(word_list *words, char **arguments, const char *separa
     for (; *at && strcmp(*at, separator) != 0; at++) {
         inspects |=
             is_one_of(*at, inspecting) || has_prefix(*at, "--core=") || has_prefix(*at, "--pid=");
-        if (enclave || !is_enclave(*at))
+        if (enclave || !is_image(*at, ENCLAVE_IMAGE))
             add_word(words, *at);
         else if (at[1] && at[1][0] != '-')
             add_word(words, self);
         else
             enclave = *at;
     }
-    if (*at && !enclave && at[1] && is_enclave(at[1]))
+    if (*at && !enclave && at[1] && is_image(at[1], ENCLAVE_IMAGE))
         enclave = *++at;
     if (enclave && inspects)
         add_word(words, self);

@@ -54,7 +54,7 @@ static int run_program(const session *s, const char *checker, cloister_report_t 
     if (o->check != CHECK_NONE && !reading.records && status != W_EXITCODE(127, 0))
         die("%s ran unchecked: a program that is static or set-user-ID ignores LD_PRELOAD",
             s->target);
-    return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+    return shell_status(status);
 }
 
 int command_exec(char **arguments)

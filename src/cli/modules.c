@@ -6,15 +6,6 @@
 
 #include <libgen.h>
 
-static bool is_module(const char *path)
-{
-    image file;
-    if (cl_image_open(path, MODULE_IMAGE, &file) != OE_OK)
-        return false;
-    cl_image_close(&file);
-    return true;
-}
-
 /* The value of a flag such as -Lfolder or -L folder, or NULL if word `at` is something else. */
 static const char *value_of(const options *o, size_t at, const char *flag)
 {
@@ -29,7 +20,7 @@ static const char *find_library(const options *o, const char *name)
         char *path = !folder          ? NULL
                      : name[0] == ':' ? format_text("%s/%s", folder, name + 1)
                                       : format_text("%s/lib%s.so", folder, name);
-        if (path && is_module(path))
+        if (path && is_image(path, MODULE_IMAGE))
             return path;
     }
     return NULL;
@@ -48,7 +39,7 @@ size_t add_if_module(word_list *words, const options *o, size_t at)
 {
     const char *library = value_of(o, at, "-l");
     const char *path = library ? find_library(o, library) : o->rest.items[at];
-    if (!path || (!library && !(is_input(o, at) && is_module(path))))
+    if (!path || (!library && !(is_input(o, at) && is_image(path, MODULE_IMAGE))))
         return 0;
     char *whole = checked(realpath(path, NULL));
     ADD_WORDS(words, "-Wl,--push-state,-Bdynamic,--no-as-needed", "-Xlinker", whole,

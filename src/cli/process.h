@@ -4,6 +4,8 @@
 
 #include "cli/cli.h"
 
+#include <sys/wait.h>
+
 /* Gets each line of a program's standard error. Returns false to keep it from the user. */
 typedef bool line_filter(const char *line, void *context);
 
@@ -19,5 +21,11 @@ typedef struct process {
 /* Runs the program and returns its wait status. Dies if it cannot be started. If it is ended from
  * the terminal, so is this process, after cleaning up. */
 int run_process(const process *p);
+
+/* A wait status as a shell would give it. */
+static inline int shell_status(int status)
+{
+    return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+}
 
 #endif

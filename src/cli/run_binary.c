@@ -37,7 +37,7 @@ int run_under_binary_engine(const session *s, const char *checker, cloister_repo
     if (!saved || !cl_report_take_saved(report, saved))
         cl_report_set_flag(report, "incomplete");
     json_decref(saved);
-    return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+    return shell_status(status);
 }
 
 int command_run_inside(char **arguments)

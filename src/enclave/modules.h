@@ -1,5 +1,5 @@
 /* The enclave's view of itself and its modules. Module 0 is the enclave. A record is never freed,
- * only reused, so stack capture can search them without a lock. All else expects cl_modules_lock.
+ * only reused, so stack capture can search them without a lock. All else expects the table's lock.
  */
 #ifndef CL_ENCLAVE_MODULES_H
 #define CL_ENCLAVE_MODULES_H

@@ -35,7 +35,16 @@ typedef struct image {
 oe_result_t cl_image_open(const char *path, image_kind kind, image *out);
 void cl_image_close(image *file);
 
-/* The same for a file that is open already, and stays the caller's. */
+static inline bool is_image(const char *path, image_kind kind)
+{
+    image file;
+    if (cl_image_open(path, kind, &file) != OE_OK)
+        return false;
+    cl_image_close(&file);
+    return true;
+}
+
+/* As cl_image_open, for a file that is open already, and stays the caller's. */
 oe_result_t cl_image_read(const char *path, int descriptor, image_kind kind, image *out);
 
 /* Copies the segments to `base`, where `file->size` bytes are zero and writable. They are copied

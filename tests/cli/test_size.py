@@ -15,6 +15,7 @@ class Size(TestCase):
         result = cloister("size", *words, **options)
         self.assertEqual(result.returncode, 0, result.stderr)
         heap, stack = map(int, re.search(r"--heap (\d+)k --stack (\d+)k", result.stdout).groups())
+        self.assertIn("running with a heap of", result.stderr)
         self.assertIn(f"NumHeapPages={heap // 4} NumStackPages={stack // 4}\n", result.stdout)
         return heap, stack
 
