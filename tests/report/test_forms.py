@@ -33,6 +33,18 @@ class Text(TestCase):
             self.assertIn("double-free", text)
             self.assertNotIn("\x1b", text)
 
+    def test_inlined_frames_are_marked(self):
+        stack = [{"function": "inner", "file": "a.c", "line": 1, "inlined": True},
+                 {"function": "outer", "file": "a.c", "line": 2}]
+        text = cloister("report", saved([{"kind": "crash", "stack": stack}])).stderr
+        self.assertIn("#0  inner at a.c:1 (inlined)\n    #1  outer at a.c:2\n", text)
+
+    def test_a_sweep_shows_its_progress_on_a_terminal(self):
+        path = fresh_folder() / "a.c"
+        path.write_text("#include <stdlib.h>\nint main(void) { void *p = malloc(1); free(p); }")
+        text = on_terminal("run", "--fail-alloc=sweep", path, PATH=os.environ["PATH"])
+        self.assertIn("failing site 1 of 1", text)
+
     def test_thousands_of_sites_give_the_top_few(self):
         path = write_report(fresh_folder() / "many.json", 2000)
         text = cloister("report", path).stderr
