@@ -56,7 +56,7 @@ static __attribute__((noinline)) void report_freed(shard *s, freed_block entry, 
 }
 
 /* Expects the shard's lock, and may let go of it meanwhile. */
-static __attribute__((noinline)) void check_and_give_back(shard *s, freed_block entry, site_id here)
+static void check_and_give_back(shard *s, freed_block entry, site_id here)
 {
     if (!holds_a_block(&entry))
         return;
@@ -64,15 +64,6 @@ static __attribute__((noinline)) void check_and_give_back(shard *s, freed_block 
         report_freed(s, entry, here);
     else
         give_back(s, entry.block, entry.footprint - total_size(size_in(entry.facts), 0), here);
-}
-
-/* Sends the oldest block on. A spare is checked only when it is taken, to read it just once. */
-static inline void evict(shard *s, site_id here)
-{
-    const freed_block *entry = quarantine_evict(&s->quarantine);
-    if (unlikely(entry->facts & BLOCK_PADDED || !holds_a_block(entry) ||
-                 !spares_put(s->spares, entry->block, size_in(entry->facts), entry->footprint)))
-        check_and_give_back(s, *entry, here);
 }
 
 void cl_report_spare(shard *s, uintptr_t block, site_id here)
@@ -83,18 +74,41 @@ void cl_report_spare(shard *s, uintptr_t block, site_id here)
     lock_take(&s->lock);
 }
 
-static void give_back_spares(shard *s, site_id here)
+static void give_back_spares(shard *s, size_t size, size_t most, site_id here)
 {
-    for (size_t size = 0; s->spares->bytes && size <= LARGEST_SPARE; size += SPARE_STEP) {
-        uintptr_t block;
-        for (size_t left = spare_stack_for(s->spares, size)->count;
-             left && (block = spares_take(s->spares, size)); left--) {
-            if (spare_is_whole(block, size, (size_t)(s - cl_shards)))
-                give_back(s, block, sizeof(block_header), here);
-            else
-                cl_report_spare(s, block, here);
-        }
+    for (uintptr_t block; most && (block = spares_take(s->spares, size)); most--) {
+        if (spare_is_whole(block, size, (size_t)(s - cl_shards)))
+            give_back(s, block, sizeof(block_header), here);
+        else
+            cl_report_spare(s, block, here);
     }
+}
+
+static void trim_spares(shard *s, site_id here)
+{
+    s->spares->offered = 0;
+    for (size_t size = 0; size <= LARGEST_SPARE; size += SPARE_STEP) {
+        spare_stack *stack = spare_stack_for(s->spares, size);
+        spares_raise_unneeded(stack);
+        give_back_spares(s, size, stack->fewest, here);
+        stack->fewest = stack->count;
+    }
+}
+
+static __attribute__((noinline)) void evict_to_allocator(shard *s, freed_block entry, site_id here)
+{
+    check_and_give_back(s, entry, here);
+    if (spares_need_trimming(s->spares))
+        trim_spares(s, here);
+}
+
+/* Sends the oldest block on. A spare is checked only when it is taken, to read it just once. */
+static inline void evict(shard *s, site_id here)
+{
+    const freed_block *entry = quarantine_evict(&s->quarantine);
+    if (unlikely(entry->facts & BLOCK_PADDED || !holds_a_block(entry) ||
+                 !spares_put(s->spares, entry->block, size_in(entry->facts), entry->footprint)))
+        evict_to_allocator(s, *entry, here);
 }
 
 bool cl_release_quarantined(site_id here)
@@ -105,8 +119,8 @@ bool cl_release_quarantined(site_id here)
         /* Only what is there now: its thread may go on adding for ever. */
         for (size_t end = s->quarantine.next; s->quarantine.oldest < end; any = true)
             check_and_give_back(s, *quarantine_evict(&s->quarantine), here);
-        if (s->spares && s->spares->bytes) {
-            give_back_spares(s, here);
+        for (size_t size = 0; s->spares && s->spares->bytes && size <= LARGEST_SPARE; size += SPARE_STEP) {
+            give_back_spares(s, size, spare_stack_for(s->spares, size)->count, here);
             any = true;
         }
         lock_drop(&s->lock);

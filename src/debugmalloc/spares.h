@@ -13,11 +13,13 @@ typedef struct spare_stack {
     uintptr_t *blocks;
     uint32_t count;
     uint32_t capacity;
+    uint32_t fewest; /* since the last trim; that many have not been needed */
 } spare_stack;
 
 typedef struct spares {
     size_t bytes;
     size_t limit;
+    size_t offered; /* bytes, since the last trim */
     spare_stack stacks[SPARE_CLASSES];
 } spares;
 
@@ -32,9 +34,29 @@ static inline spare_stack *spare_stack_for(spares *s, size_t size)
     return &s->stacks[stepped_size(size) / SPARE_STEP];
 }
 
+/* Threads that free each other's blocks pile up spares by chance, and those would pin the heap in
+ * pieces. Twice the limit is long enough for any cycle that fits to have come round. */
+static inline bool spares_need_trimming(const spares *s)
+{
+    return s->offered > 2 * s->limit;
+}
+
+/* Those at the bottom would otherwise stay for good. */
+static inline void spares_raise_unneeded(spare_stack *stack)
+{
+    for (size_t i = 0; i < min_size(stack->fewest, stack->count - stack->fewest); i++) {
+        uintptr_t old = stack->blocks[i];
+        stack->blocks[i] = stack->blocks[stack->count - 1 - i];
+        stack->blocks[stack->count - 1 - i] = old;
+    }
+}
+
 static inline bool spares_put(spares *s, uintptr_t block, size_t size, size_t footprint)
 {
-    if (size > LARGEST_SPARE || s->bytes + footprint > s->limit)
+    if (size > LARGEST_SPARE || !s->limit)
+        return false;
+    s->offered += footprint;
+    if (s->bytes + footprint > s->limit || spares_need_trimming(s))
         return false;
     spare_stack *stack = spare_stack_for(s, size);
     if (stack->count == stack->capacity)
@@ -68,7 +90,9 @@ static inline uintptr_t spares_take(spares *s, size_t size)
     __builtin_prefetch(header_of(later), 1);
     __builtin_prefetch((void *)(later + size / 2), 1);
     __builtin_prefetch((void *)(later + size), 1);
-    return stack->blocks[--stack->count];
+    stack->count--;
+    stack->fewest = stack->count < stack->fewest ? stack->count : stack->fewest;
+    return stack->blocks[stack->count];
 }
 
 #endif
