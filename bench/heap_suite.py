@@ -79,6 +79,23 @@ def speed(settings: Settings) -> None:
         print_table(title, ["ns for a pair", *names, "Ratio to the best peer"], rows)
 
 
+def hardened(settings: Settings) -> None:
+    """The difference is small beside the machine's drift, so each round gives a ratio."""
+    drivers = {name: compile_driver("speed", name, BUILD / f"lib/libcloister-{name}.a")
+               for name in ("heap", "heap-hardened")}
+    rows, ratios = [], []
+    for workload, description in MAIN_WORKLOADS.items():
+        progress(description)
+        plain, hard = ([float(usage.output) for usage in runs] for runs in in_turns(
+            3 * settings.rounds,
+            {name: Command([path, workload]) for name, path in drivers.items()}).values())
+        ratios.append(statistics.median(ours / base for ours, base in zip(hard, plain)))
+        rows.append([description, f"{statistics.median(plain):.1f}",
+                     f"{statistics.median(hard):.1f}", f"{ratios[-1]:.2f}"])
+    rows.append(["geometric mean", "", "", f"{statistics.geometric_mean(ratios):.2f}"])
+    print_table("The hardened build", ["ns for a pair", "Default", "Hardened", "Ratio"], rows)
+
+
 def flatness(_: Settings) -> None:
     """Time grows with the working set under any allocator, so this counts instructions."""
     driver = compile_driver("speed", OURS, BUILD / "lib/libcloister-heap.a")

@@ -3,7 +3,7 @@ include(CMakePackageConfigHelpers)
 
 install(TARGETS cloister cloister-heap cloister-debugmalloc cloister-malloc cloister-enclave
                 cloister-enclave-kit cloister-defaults cloister-host cloister-emm cloister-enclu
-                cloister-sgx-driver cloister-debugrt cloister-debugrt-enclave
+                cloister-sgx-driver cloister-debugrt cloister-debugrt-enclave cloister-heap-hardened
         EXPORT Cloister RUNTIME DESTINATION bin ARCHIVE DESTINATION lib)
 install(TARGETS cloister-conformance cloister-heap-preload cloister-debugmalloc-preload
                 cloister-module cloister-exports cloister-permcheck cloister-permcheck-enclave
@@ -34,6 +34,8 @@ function(cloister_add_pc name description libraries requirements)
             DESTINATION lib/pkgconfig)
 endfunction()
 cloister_add_pc(heap "The default allocator" "-Wl,-u,oe_allocator_init -lcloister-heap" "")
+cloister_add_pc(heap-hardened "The default allocator, hardened"
+                "-Wl,-u,oe_allocator_init -lcloister-heap-hardened" "")
 cloister_add_pc(debugmalloc "Debug malloc" "-Wl,-u,oe_malloc -lcloister-debugmalloc" "")
 cloister_add_pc(emm "The enclave memory manager" "-lcloister-emm -lcloister-enclu" "")
 cloister_add_pc(sgx-driver "The host's half of the memory manager" "-lcloister-sgx-driver" "")

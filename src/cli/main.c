@@ -28,6 +28,7 @@ static const char usage[] =
     "  --stack SIZE      each thread's stack (default 8M); MIN:MAX works here too\n"
     "  --threads N       how many threads can be inside at once (default 16)\n"
     "  --allocator FILE  a .c, .o or .a file that replaces the default allocator\n"
+    "  --allocator hardened  the default, but aborting on misuse and damage\n"
     "  --module          cc: build a module, not an enclave\n"
     "  --no-debug        do not tell debuggers of the enclave\n"
     "  --compiler NAME   the compiler underneath (default $CLOISTER_CC, or cc)\n"

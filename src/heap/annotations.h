@@ -96,10 +96,13 @@ static inline void heap_copy(void *to, void *from, size_t size, bool may_overlap
     HEAP_MARK(to, size, HEAP_UNUSED);
 }
 
-/* A block that holds the allocator's own structures, from now on or no longer. */
+/* A block that holds the allocator's own structures, from now on or no longer. Masked addresses
+ * that were left in it would give the secret away to its next owner. */
 static inline void *heap_set_overhead(chunk *c, heap_state state)
 {
-    (void)state;
+    chunk_withdraw(c);
+    if (HARDENED && state == HEAP_UNUSED)
+        memset(chunk_block(c), 0, chunk_size(c) - CHUNK_HEADER);
     HEAP_MARK(chunk_block(c), chunk_size(c) - CHUNK_HEADER, state);
     return chunk_block(c);
 }

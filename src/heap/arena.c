@@ -1,14 +1,30 @@
 #include "heap/arena.h"
 
 #include "base/libc.h"
+#include "heap/parking.h"
 #include "heap/port.h"
-#include "heap/size_class.h"
 
 /* How many chunks that may or may not fit are tried: before a larger one is preferred, and before
  * giving up. */
 enum { QUICK_LOOK = 4, LAST_LOOK = 256 };
 
 arena cl_arena;
+
+static inline void set_link(uintptr_t *place, const void *target)
+{
+    *place = mask_link(place, (uintptr_t)target);
+}
+
+static inline free_chunk *follow(const uintptr_t *place)
+{
+    free_chunk *entry = (free_chunk *)mask_link(place, *place);
+    VERIFY(!entry || (heap_contains(&entry->next) && chunk_is_free(&entry->header)));
+    return entry;
+}
+
+#define FOR_EACH_IN_LIST(entry, index)                                 \
+    for (free_chunk * (entry) = follow(&cl_arena.lists[index]); entry; \
+         (entry) = follow(&(entry)->next))
 
 void cl_arena_init(uintptr_t start, uintptr_t end, bool grows)
 {
@@ -21,6 +37,8 @@ void cl_arena_init(uintptr_t start, uintptr_t end, bool grows)
     cl_arena.grows = grows;
     cl_arena.end = (char *)first + (grows ? 0 : size);
     cl_arena.size = size;
+    for (size_t index = 0; index < ARENA_LISTS; index++)
+        set_link(&cl_arena.lists[index], NULL);
 }
 
 /* A growing heap's `end` is one header short of its last page's, once it has any page. */
@@ -45,21 +63,22 @@ static inline void list_insert(chunk *c, size_t size)
     HEAP_MARK(c, min_size(size, sizeof(free_chunk)), HEAP_BOOKS);
     HEAP_MARK(chunk_footer_before(next), sizeof(size_t), HEAP_BOOKS);
     chunk_set_size(c, size);
-    c->free_mark = FREE_MARK;
-    c->follows_free = false;
+    chunk_withdraw(c);
+    c->standing = IS_FREE;
     *chunk_footer_before(next) = size;
-    next->follows_free = true;
+    next->standing = FOLLOWS_FREE;
     if (size < MIN_CHUNK)
         return;
 
     free_chunk *entry = (free_chunk *)(void *)c;
     unsigned index = arena_list_index(size);
-    free_chunk *head = cl_arena.lists[index];
-    entry->next = head;
-    entry->link = &cl_arena.lists[index];
+    uintptr_t *list = &cl_arena.lists[index];
+    free_chunk *head = (free_chunk *)mask_link(list, *list);
+    set_link(&entry->next, head);
+    set_link(&entry->link, list);
     /* Written without a branch, since whether a list is empty is close to random. */
-    (head ? head : entry)->link = head ? &entry->next : entry->link;
-    cl_arena.lists[index] = entry;
+    set_link(&(head ? head : entry)->link, head ? &entry->next : list);
+    set_link(list, entry);
     cl_arena.occupied[index / 64] |= UINT64_C(1) << index % 64;
     cl_arena.occupied_words |= UINT64_C(1) << index / 64;
 }
@@ -67,19 +86,28 @@ static inline void list_insert(chunk *c, size_t size)
 /* The chunk's header goes with its links and its footer. */
 static inline void list_remove(chunk *c, size_t size)
 {
+    VERIFY(chunk_is_free(c) && *chunk_footer_before(chunk_at(c, size)) == size);
+    if (HARDENED)
+        c->standing = IN_USE;
     HEAP_MARK(c, CHUNK_HEADER, HEAP_UNUSED);
     HEAP_MARK(chunk_footer_before(chunk_at(c, size)), sizeof(size_t), HEAP_UNUSED);
     if (size < MIN_CHUNK)
         return;
 
     free_chunk *entry = (free_chunk *)(void *)c;
-    free_chunk *next = entry->next;
-    *entry->link = next;
-    (next ? next : entry)->link = entry->link;
+    unsigned index = arena_list_index(size);
+    uintptr_t *list = &cl_arena.lists[index];
+    free_chunk *next = follow(&entry->next);
+    uintptr_t *link = (uintptr_t *)mask_link(&entry->link, entry->link);
+    VERIFY((link == list || heap_contains(link)) && mask_link(link, *link) == (uintptr_t)entry);
+    VERIFY(!next || mask_link(&next->link, next->link) == (uintptr_t)&entry->next);
+    set_link(link, next);
+    set_link(&(next ? next : entry)->link, link);
+    if (HARDENED)
+        entry->next = entry->link = 0; /* or its next owner could read the secret */
     HEAP_MARK(c, sizeof *entry, HEAP_UNUSED);
 
-    unsigned index = arena_list_index(size);
-    cl_arena.occupied[index / 64] ^= (uint64_t)!cl_arena.lists[index] << index % 64;
+    cl_arena.occupied[index / 64] ^= (uint64_t)!mask_link(list, *list) << index % 64;
     cl_arena.occupied_words ^= (uint64_t)!cl_arena.occupied[index / 64] << index / 64;
 }
 
@@ -88,19 +116,22 @@ static inline free_chunk *first_from(unsigned index)
 {
     uint64_t here = cl_arena.occupied[index / 64] >> index % 64;
     if (here)
-        return cl_arena.lists[index + lowest_bit(here)];
+        return follow(&cl_arena.lists[index + lowest_bit(here)]);
     uint64_t later = cl_arena.occupied_words & ~UINT64_C(1) << index / 64;
     if (!later)
         return NULL;
     unsigned word = lowest_bit(later);
-    return cl_arena.lists[word * 64 + lowest_bit(cl_arena.occupied[word])];
+    return follow(&cl_arena.lists[word * 64 + lowest_bit(cl_arena.occupied[word])]);
 }
 
 static inline free_chunk *fit_in_list(unsigned index, size_t size, size_t tries)
 {
-    for (free_chunk *entry = cl_arena.lists[index]; entry && tries; entry = entry->next, tries--)
+    FOR_EACH_IN_LIST (entry, index) {
         if (chunk_size(&entry->header) >= size)
             return entry;
+        if (!--tries)
+            break;
+    }
     return NULL;
 }
 
@@ -141,15 +172,15 @@ static inline void cut(chunk *c, size_t size)
     if (whole > size)
         list_insert(rest, whole - size);
     else
-        rest->follows_free = false;
+        rest->standing = IN_USE;
 }
 
 static inline void mark_used(chunk *c, size_t size, unsigned size_class)
 {
-    chunk header = {.size_class = (uint8_t)size_class};
-    chunk_set_size(&header, size);
     HEAP_MARK(c, CHUNK_HEADER, HEAP_BOOKS);
-    *c = header;
+    chunk_set_size(c, size);
+    c->standing = IN_USE;
+    c->size_class = (uint8_t)size_class;
 }
 
 chunk *cl_arena_take(size_t size, const char *ceiling)
@@ -174,11 +205,14 @@ static chunk *find_aligned_anywhere(size_t size, size_t alignment)
 {
     size_t tries = LAST_LOOK;
     unsigned largest = arena_list_index(min_size(size + alignment, cl_arena.size));
-    for (unsigned index = largest + 1; tries && index-- > arena_list_index(size);)
-        for (free_chunk *entry = cl_arena.lists[index]; entry && tries;
-             entry = entry->next, tries--)
+    for (unsigned index = largest + 1; index-- > arena_list_index(size);) {
+        FOR_EACH_IN_LIST (entry, index) {
             if (chunk_size(&entry->header) >= gap_to_alignment(&entry->header, alignment) + size)
                 return &entry->header;
+            if (!--tries)
+                return NULL;
+        }
+    }
     return NULL;
 }
 
@@ -219,7 +253,7 @@ size_t cl_arena_take_many(unsigned size_class, void **blocks, size_t wanted, con
         taken += count;
         for (size_t i = 1; i <= count; i++, c = chunk_at(c, size)) {
             mark_used(c, size, size_class);
-            blocks[taken - i] = chunk_block(c);
+            blocks[taken - i] = park(chunk_block(c));
         }
     }
     return taken;
@@ -237,28 +271,38 @@ static inline void release(chunk *c, size_t size)
         size_t next_size = chunk_size(next);
         list_remove(next, next_size);
         size += next_size;
+    } else {
+        VERIFY(next->standing == IN_USE);
     }
     list_insert(c, size);
 }
 
-static chunk *chunk_before(chunk *c)
+/* The free chunk that ends at `c`, or NULL. */
+static inline chunk *free_before(chunk *c)
 {
-    return (chunk *)((char *)c - *chunk_footer_before(c));
+    if (c->standing != FOLLOWS_FREE) {
+        VERIFY(c->standing == IN_USE);
+        return NULL;
+    }
+    size_t size = *chunk_footer_before(c);
+    chunk *before = (chunk *)((uintptr_t)c - size);
+    VERIFY(heap_contains(chunk_block(before)) && chunk_size(before) == size);
+    return before;
 }
 
 void cl_arena_give(chunk *c)
 {
     size_t size = chunk_size(c);
+    chunk *before = free_before(c);
     cl_arena.used -= size;
-    bool follows_free = c->follows_free;
+    chunk_withdraw(c);
     HEAP_MARK(c, CHUNK_HEADER, HEAP_UNUSED);
-    if (follows_free) {
-        size_t before = *chunk_footer_before(c);
-        c = chunk_before(c);
-        list_remove(c, before);
-        size += before;
+    if (before) {
+        size_t gap = (size_t)((char *)c - (char *)before);
+        list_remove(before, gap);
+        size += gap;
     }
-    release(c, size);
+    release(before ? before : c, size);
 }
 
 size_t cl_arena_room_after(chunk *c)
@@ -287,14 +331,15 @@ bool cl_arena_resize(chunk *c, size_t size)
 
 chunk *cl_arena_grow_down(chunk *c, size_t size)
 {
-    if (!c->follows_free)
+    chunk *moved = free_before(c);
+    if (!moved)
         return NULL;
     size_t old = chunk_size(c);
     size_t before = *chunk_footer_before(c);
     if (before + old + cl_arena_room_after(c) < size)
         return NULL;
 
-    chunk *moved = chunk_before(c);
+    chunk_withdraw(c);
     cut(moved, before);
     mark_used(moved, before + old, 0);
     HEAP_MARK(c, CHUNK_HEADER, HEAP_UNUSED);
@@ -312,7 +357,7 @@ static bool discard(uintptr_t start, uintptr_t end)
 void cl_arena_discard_holes(size_t least)
 {
     for (unsigned index = arena_list_index(least); index < ARENA_LISTS; index++) {
-        for (free_chunk *entry = cl_arena.lists[index]; entry; entry = entry->next) {
+        FOR_EACH_IN_LIST (entry, index) {
             chunk *next = chunk_at(&entry->header, chunk_size(&entry->header));
             uintptr_t start = align_up((uintptr_t)(entry + 1), PAGE_BYTES);
             uintptr_t end = align_down((uintptr_t)chunk_footer_before(next), PAGE_BYTES);

@@ -24,7 +24,7 @@ typedef struct arena {
     bool grows; /* and so untouched memory is zero */
     bool has_discarded;
     uint64_t occupied[ARENA_LISTS / 64 + 1];
-    free_chunk *lists[ARENA_LISTS];
+    uintptr_t lists[ARENA_LISTS]; /* links */
 } arena;
 
 INTERNAL extern arena cl_arena;
@@ -52,7 +52,7 @@ chunk *cl_arena_take(size_t size, const char *ceiling);
 /* As cl_arena_take, with the block aligned to a power of two above GRANULE. */
 chunk *cl_arena_take_aligned(size_t size, size_t alignment, const char *ceiling);
 
-/* Stores up to `wanted` blocks of one class in `blocks`, the lowest address of each run last.
+/* Parks up to `wanted` blocks of one class in `blocks`, the lowest address of each run last.
  * Returns how many. */
 size_t cl_arena_take_many(unsigned size_class, void **blocks, size_t wanted, const char *ceiling);
 

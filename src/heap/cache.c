@@ -31,6 +31,18 @@ cache_list cl_caches;
 
 static void *no_blocks[1];
 
+/* When hardened, caches are out of the reach of overflows. One with no `link` is vacant. */
+static struct {
+    _Alignas(CACHE_LINE) cache cache;
+} homes[HARDENED ? 64 : 1];
+
+void cl_caches_init(void)
+{
+    cl_caches = (cache_list){0};
+    for (size_t i = 0; HARDENED && i < COUNT_OF(homes); i++)
+        homes[i].cache.link = NULL;
+}
+
 static void empty_bin(bin *b)
 {
     b->end = no_blocks + 1;
@@ -67,10 +79,20 @@ static bool can_promise(const cache *c, size_t more)
            promised <= ALLOWANCE + cl_arena.used;
 }
 
+static cache *find_home(void)
+{
+    if (!HARDENED)
+        return take_overhead(sizeof(cache));
+    for (size_t i = 0; i < COUNT_OF(homes); i++)
+        if (!homes[i].cache.link)
+            return &homes[i].cache;
+    return NULL;
+}
+
 cache *cl_cache_create(void)
 {
     /* Asking for more than fit_share does keeps a cache from coming and going at the margin. */
-    cache *c = within_share(sizeof(cache), cl_caches.count + 1) ? take_overhead(sizeof *c) : NULL;
+    cache *c = within_share(sizeof(cache), cl_caches.count + 1) ? find_home() : NULL;
     if (!c)
         return NULL;
     memset(c, 0, sizeof *c);
@@ -95,7 +117,7 @@ static void resize_bin(cache *c, unsigned size_class, size_t capacity)
     void **array = capacity ? take_overhead((capacity + 1) * sizeof(void *)) : NULL;
     size_t kept = array ? min_size(count, capacity) : 0;
 
-    cl_give_blocks(old, count - kept);
+    cl_give_blocks(size_class, old, count - kept);
     if (array) {
         array[0] = NULL;
         memcpy(array + 1, old + count - kept, kept * sizeof(void *));
@@ -164,7 +186,9 @@ void cl_cache_destroy(cache *c)
     if (c->next)
         c->next->link = c->link;
     cl_caches.count--;
-    give_overhead(c);
+    c->link = NULL;
+    if (!HARDENED)
+        give_overhead(c);
 }
 
 bool cl_cache_fit_share(cache *c)
@@ -233,7 +257,7 @@ static size_t take_from_lane(cache *c, unsigned size_class, void **blocks, size_
         chunk *cut = c->lane.start;
         runway_move_line(&c->lane, cut, size);
         cut->size_class = (uint8_t)size_class;
-        blocks[i] = chunk_block(cut);
+        blocks[i] = park(chunk_block(cut));
     }
     return wanted;
 }
@@ -254,11 +278,12 @@ void *cl_cache_refill(cache *c, unsigned size_class, const char *ceiling)
 {
     void **base = bin_base(c, size_class);
     size_t half = c->capacity[size_class] / 2;
+    VERIFY(!bin_count(c, size_class)); /* an entry that was wiped looks like the bottom */
     size_t count = cl_depot_get(size_class, base, half);
     if (!count)
         count = carve(c, size_class, base, half, ceiling);
     store_relaxed(&c->bins[size_class].top, base + count);
-    return bin_pop(&c->bins[size_class]);
+    return bin_pop(c, size_class);
 }
 
 void cl_cache_spill(cache *c, unsigned size_class)

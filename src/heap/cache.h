@@ -1,5 +1,5 @@
-/* A thread's cache: for each class, a stack of pointers to free blocks. Neither a push nor a pop
- * touches the block, so a block that crosses threads costs no cache miss here.
+/* A thread's cache: for each class, a stack of parked blocks. Unless hardened, neither a push nor
+ * a pop touches the block, so a block that crosses threads costs no cache miss here.
  *
  *     | NULL | oldest | ... | newest |      |      |
  *            ^ bin_base             ^ top         ^ end
@@ -12,6 +12,7 @@
 #ifndef CL_HEAP_CACHE_H
 #define CL_HEAP_CACHE_H
 
+#include "heap/parking.h"
 #include "heap/runway.h"
 
 typedef struct bin {
@@ -42,10 +43,11 @@ typedef struct cache_list {
 
 INTERNAL extern cache_list cl_caches;
 
-static inline void *bin_pop(bin *b)
+static inline void *bin_pop(cache *c, unsigned size_class)
 {
+    bin *b = &c->bins[size_class];
     void **top = load_relaxed(&b->top);
-    void *block = top[-1];
+    void *block = unpark(top[-1], size_class);
     if (likely(block))
         store_relaxed(&b->top, top - 1);
     return block;
@@ -56,7 +58,7 @@ static inline bool bin_push(bin *b, void *block)
     void **top = load_relaxed(&b->top);
     if (unlikely(top == b->end))
         return false;
-    *top = block;
+    *top = park(block);
     store_relaxed(&b->top, top + 1);
     return true;
 }
@@ -70,6 +72,8 @@ static inline size_t bin_count(const cache *c, unsigned size_class)
 {
     return (size_t)(load_relaxed(&c->bins[size_class].top) - bin_base(c, size_class));
 }
+
+void cl_caches_init(void);
 
 /* A new, empty cache, or NULL if the heap is too full to afford one. */
 cache *cl_cache_create(void);

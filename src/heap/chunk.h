@@ -10,59 +10,36 @@
 #ifndef CL_HEAP_CHUNK_H
 #define CL_HEAP_CHUNK_H
 
-#include "base/bits.h"
+#include "heap/hardening.h"
 
 #define GRANULE ((size_t)16)
 #define CHUNK_HEADER ((size_t)8)
 #define MIN_CHUNK ((size_t)32)
-#define MAX_CHUNK (((size_t)1 << 44) - GRANULE)
+#define MAX_CHUNK (((size_t)1 << (HARDENED ? 36 : 44)) - GRANULE)
 
-/* Each field is a byte or word of its own, because the block's owner reads some without the lock
- * while a neighbour, under the lock, writes `follows_free`. */
+/* Each field is a byte or word of its own, because the block's owner uses some without the lock
+ * while a neighbour, under the lock, writes `standing`. The two that every free checks when
+ * hardened are at the ends, which an overflow or an underflow reaches first. */
 typedef struct chunk {
-    uint32_t granules_low;
-    uint8_t granules_high;
+    uint32_t granules_low;  /* masked when hardened */
+    uint16_t granules_high; /* when hardened, a seal on the size and the address instead */
+    uint8_t standing;
     uint8_t size_class; /* 0 unless the size is exactly that of a class */
-    uint8_t free_mark;
-    bool follows_free;
 } chunk;
 
+/* Odd values, so that a header which an overflow has trampled seldom passes for either, and does
+ * not take its neighbours down with it. */
+enum { IN_USE = 0, FOLLOWS_FREE = 0xa3, IS_FREE = 0x9b };
+
+/* When hardened, the class of a chunk that is not the program's to free. */
+enum { NOT_LIVE = 0xff };
+
+/* The links go through mask_link. */
 typedef struct free_chunk {
     chunk header;
-    struct free_chunk *next;
-    struct free_chunk **link; /* what points at this chunk */
+    uintptr_t next;
+    uintptr_t link; /* to what points at this chunk */
 } free_chunk;
-
-/* One value rather than any, so that a header which an overflow has trampled seldom passes for
- * free, and does not take its neighbours down with it. */
-#define FREE_MARK 0x9b
-
-static inline bool chunk_is_free(const chunk *c)
-{
-    return c->free_mark == FREE_MARK;
-}
-
-static inline size_t chunk_size(const chunk *c)
-{
-    return ((size_t)c->granules_high << 32 | c->granules_low) * GRANULE;
-}
-
-static inline void chunk_set_size(chunk *c, size_t size)
-{
-    c->granules_low = (uint32_t)(size / GRANULE);
-    c->granules_high = (uint8_t)(size / GRANULE >> 32);
-}
-
-static inline chunk *chunk_at(chunk *c, size_t offset)
-{
-    return (chunk *)((char *)c + offset);
-}
-
-/* The size of the chunk before `c`, which must be free. */
-static inline size_t *chunk_footer_before(chunk *c)
-{
-    return (size_t *)(void *)c - 1;
-}
 
 static inline chunk *chunk_of(void *block)
 {
@@ -72,6 +49,58 @@ static inline chunk *chunk_of(void *block)
 static inline void *chunk_block(chunk *c)
 {
     return c + 1;
+}
+
+static inline chunk *chunk_at(chunk *c, size_t offset)
+{
+    return (chunk *)((char *)c + offset);
+}
+
+static inline bool chunk_is_free(const chunk *c)
+{
+    return c->standing == IS_FREE;
+}
+
+static inline uint32_t size_mask(chunk *c)
+{
+    return HARDENED ? (uint32_t)(uintptr_t)mask_block(chunk_block(c)) : 0;
+}
+
+static inline uint32_t chunk_granules_low(chunk *c)
+{
+    return c->granules_low ^ size_mask(c);
+}
+
+static inline uint16_t size_seal(chunk *c, uint64_t granules)
+{
+    return (uint16_t)(((uintptr_t)c ^ granules << 16) * cl_heap_bounds.multiplier >> 48);
+}
+
+static inline size_t chunk_size(chunk *c)
+{
+    size_t low = chunk_granules_low(c);
+    VERIFY(c->granules_high == size_seal(c, low));
+    return (HARDENED ? low : (size_t)c->granules_high << 32 | low) * GRANULE;
+}
+
+static inline void chunk_set_size(chunk *c, size_t size)
+{
+    uint16_t high = HARDENED ? size_seal(c, size / GRANULE) : (uint16_t)(size / GRANULE >> 32);
+    c->granules_low = (uint32_t)(size / GRANULE) ^ size_mask(c);
+    c->granules_high = high;
+}
+
+/* From now on a free of it aborts, even once it is part of another chunk. */
+static inline void chunk_withdraw(chunk *c)
+{
+    if (HARDENED)
+        c->size_class = NOT_LIVE;
+}
+
+/* The size of the chunk before `c`, which must be free. */
+static inline size_t *chunk_footer_before(chunk *c)
+{
+    return (size_t *)(void *)c - 1;
 }
 
 /* The smallest chunk that holds `request` bytes, which must be at most MAX_CHUNK. */

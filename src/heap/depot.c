@@ -8,13 +8,14 @@
 
 depot cl_depot;
 
-void cl_give_blocks(void *const *blocks, size_t count)
+void cl_give_blocks(unsigned size_class, void *const *blocks, size_t count)
 {
     enum { AHEAD = 8 };
     for (size_t i = 0; i < count; i++) {
         if (i + AHEAD < count)
-            __builtin_prefetch(chunk_of(blocks[i + AHEAD]));
-        cl_arena_give(chunk_of(blocks[i]));
+            __builtin_prefetch(chunk_of(mask_block(blocks[i + AHEAD])));
+        VERIFY(blocks[i]);
+        cl_arena_give(chunk_of(unpark(blocks[i], size_class)));
     }
 }
 
@@ -53,7 +54,7 @@ void cl_depot_put(unsigned size_class, void *const *blocks, size_t count)
     if (size_class > LAST_FINE_CLASS ||
         cl_depot.bytes + bytes > min_size(arena_free_bytes() / 2, MOST_BYTES) ||
         (needed > shelf->capacity && !grow_shelf(shelf, needed))) {
-        cl_give_blocks(blocks, count);
+        cl_give_blocks(size_class, blocks, count);
         return;
     }
     memcpy(shelf->blocks + shelf->count, blocks, count * sizeof(void *));
@@ -77,7 +78,7 @@ void cl_depot_drain(void)
 {
     for (unsigned size_class = 1; cl_depot.bytes && size_class < CLASS_COUNT; size_class++) {
         depot_shelf *shelf = &cl_depot.shelves[size_class];
-        cl_give_blocks(shelf->blocks, shelf->count);
+        cl_give_blocks(size_class, shelf->blocks, shelf->count);
         cl_depot.bytes -= shelf->count * class_size(size_class);
         drop_array(shelf);
         *shelf = (depot_shelf){0};

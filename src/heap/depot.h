@@ -5,7 +5,7 @@
 #ifndef CL_HEAP_DEPOT_H
 #define CL_HEAP_DEPOT_H
 
-#include "heap/size_class.h"
+#include "heap/parking.h"
 
 typedef struct depot_shelf {
     void **blocks; /* itself a block from the arena */
@@ -29,7 +29,7 @@ size_t cl_depot_get(unsigned size_class, void **blocks, size_t wanted);
 /* Returns everything to the arena. */
 void cl_depot_drain(void);
 
-/* Returns blocks to the arena. */
-void cl_give_blocks(void *const *blocks, size_t count);
+/* Returns parked blocks to the arena. */
+void cl_give_blocks(unsigned size_class, void *const *blocks, size_t count);
 
 #endif

@@ -1,5 +1,6 @@
 /* Allocating and freeing, when the thread's cache cannot. */
 #include "heap/policy.h"
+#include "heap/port.h"
 
 /* From here calloc looks for memory that is still zero rather than for a cached block. */
 #define MIN_LAZY_ZERO (64 * KIB)
@@ -8,12 +9,17 @@ heap_bounds cl_heap_bounds;
 
 void cl_heap_init(void *start, void *end, bool grows)
 {
+    if (HARDENED) {
+        cl_heap_bounds.block_mask = cl_heap_port_random() | (uintptr_t)1 << 63;
+        cl_heap_bounds.link_mask = cl_heap_port_random();
+        cl_heap_bounds.multiplier = cl_heap_port_random() | 1;
+    }
     cl_heap_classes_init();
     cl_arena_init((uintptr_t)start, (uintptr_t)end, grows);
     cl_seats_init();
     cl_policy_init();
     cl_depot = (depot){0};
-    cl_caches = (cache_list){0};
+    cl_caches_init();
     cl_heap_bounds.first_block = (uintptr_t)cl_arena.first + CHUNK_HEADER;
     cl_heap_bounds.given = end > start ? (uintptr_t)end - (uintptr_t)start : 0;
 }
@@ -44,7 +50,7 @@ void *cl_heap_allocate(size_t size)
 {
     unsigned size_class = request_class(size);
     cache *c = cl_heap_thread.cache;
-    void *block = c ? bin_pop(&c->bins[size_class]) : NULL;
+    void *block = c ? bin_pop(c, size_class) : NULL;
     return block ? block : allocate_locked(size, size_class);
 }
 
@@ -92,8 +98,8 @@ void *cl_heap_allocate_aligned(size_t alignment, size_t size)
         void **top = load_relaxed(&c->bins[size_class].top);
         void **entry = top - 1;
         for (int tries = 8; tries && *entry; tries--, entry--) {
-            void *block = *entry;
-            if (!((uintptr_t)block & (alignment - 1))) {
+            if (!((uintptr_t)mask_block(*entry) & (alignment - 1))) {
+                void *block = unpark(*entry, size_class);
                 *entry = top[-1];
                 store_relaxed(&c->bins[size_class].top, top - 1);
                 return block;

@@ -8,28 +8,17 @@
 #include "base/libc.h"
 #include "heap/seat.h"
 
-typedef struct heap_bounds {
-    _Alignas(CACHE_LINE) uintptr_t first_block;
-    atomic_size_t span; /* rises as a growing heap does */
-    size_t given;       /* the size before alignment */
-} heap_bounds;
-
-INTERNAL extern heap_bounds cl_heap_bounds;
-
 typedef struct heap_usage {
     size_t live;
     size_t peak;
 } heap_usage;
 
-static inline bool heap_contains(const void *block)
-{
-    return (uintptr_t)block - cl_heap_bounds.first_block < load_relaxed(&cl_heap_bounds.span);
-}
-
-static inline void heap_require_block(const void *block)
+static inline void heap_require_block(void *block)
 {
     if (unlikely(!heap_contains(block) || (uintptr_t)block % GRANULE))
         abort();
+    chunk *c = chunk_of(block);
+    VERIFY(c->size_class ? has_size_of_class(c, c->size_class) : chunk_size(c) != 0);
 }
 
 /* A cached block, or NULL if cl_heap_allocate is needed. */
@@ -38,7 +27,7 @@ static inline void *heap_try_allocate(size_t size)
     cache *c = cl_heap_thread.cache;
     if (unlikely(size > MAX_FINE_REQUEST || !c))
         return NULL;
-    return bin_pop(&c->bins[fine_class(size)]);
+    return bin_pop(c, fine_class(size));
 }
 
 /* Returns false if cl_heap_free is needed. */
@@ -47,7 +36,12 @@ static inline bool heap_try_free(void *block)
     cache *c = cl_heap_thread.cache;
     if (unlikely(!heap_contains(block) || !c))
         return false;
-    return bin_push(&c->bins[chunk_of(block)->size_class], block);
+    if (HARDENED && unlikely((uintptr_t)block % GRANULE))
+        return false;
+    uint8_t size_class = chunk_of(block)->size_class;
+    if (HARDENED && unlikely(!has_size_of_class(chunk_of(block), size_class)))
+        return false;
+    return bin_push(&c->bins[size_class], block);
 }
 
 static inline size_t heap_usable_size(void *block)

@@ -1,11 +1,12 @@
 /* What the heap needs from its surroundings, besides cl_lock_wait. port_fixed.c serves a heap that
- * is plain memory; a port replaces it by defining them all earlier on the link line. All but
- * the first are only for a heap that grows, and are called with the heap locked. */
+ * is plain memory; a port replaces it by defining its four functions earlier on the link line. All
+ * but the first are only for a heap that grows, and are called with the heap locked. */
 #ifndef CL_HEAP_PORT_H
 #define CL_HEAP_PORT_H
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 /* Whether the range given to oe_allocator_init is whole pages that have yet to be asked for. */
 bool cl_heap_port_grows(void);
@@ -19,5 +20,9 @@ bool cl_heap_port_discard(void *start, size_t size);
 
 /* These bytes, which may lie in discarded pages, are about to be handed out. */
 void cl_heap_port_reuse(void *start, size_t size);
+
+/* Only for the hardened build: 64 bits that an attacker cannot guess. On x86-64 the default is in
+ * random_x86.c, and elsewhere there is none. */
+uint64_t cl_heap_port_random(void);
 
 #endif

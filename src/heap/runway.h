@@ -2,8 +2,8 @@
  * grows by moving the line between the two, and falls back into the runway when freed, so it is
  * never copied, never larger than asked for, and needs no lock.
  *
- * That is safe because both chunks count as in use. Under the lock, others read only `free_mark`
- * and write only `follows_free` of the lower one, and nothing here touches those. */
+ * That is safe because both chunks count as in use. Under the lock, others use only the `standing`
+ * of the lower one, and nothing here touches that. */
 #ifndef CL_HEAP_RUNWAY_H
 #define CL_HEAP_RUNWAY_H
 
@@ -32,6 +32,7 @@ static inline void runway_move_line(runway *r, chunk *c, size_t size)
     HEAP_MARK(r->start, r->start == c ? 0 : CHUNK_HEADER, HEAP_UNUSED);
     HEAP_MARK(rest, CHUNK_HEADER, HEAP_BOOKS);
     *rest = (chunk){0};
+    chunk_withdraw(rest);
     chunk_set_size(c, size);
     c->size_class = 0;
     runway_set(r, rest, left);
@@ -66,6 +67,7 @@ static inline bool runway_absorb(runway *r, chunk *c)
     if (!runway_follows(r, c) || size > r->limit)
         return false;
     HEAP_MARK(r->start, CHUNK_HEADER, HEAP_UNUSED);
+    chunk_withdraw(c);
     runway_set(r, c, size);
     return true;
 }

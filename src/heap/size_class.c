@@ -12,6 +12,7 @@ void cl_heap_classes_init(void)
         else
             step += (size_t)1 << (highest_bit(step) - (size_class <= LAST_FINE_CLASS ? 4 : 3));
         cl_heap_classes.chunk_size[size_class] = (uint32_t)((step + 1) * GRANULE);
+        cl_heap_classes.granules[size_class] = (uint32_t)(step + 1);
         while (filled <= step && filled < COUNT_OF(cl_heap_classes.by_step))
             cl_heap_classes.by_step[filled++] = (uint8_t)size_class;
     }

@@ -9,6 +9,9 @@
 
 #include <openenclave/advanced/allocator.h>
 #include <openenclave/advanced/mallinfo.h>
+#include <signal.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
 
 static char *heap_memory;
 
@@ -46,6 +49,21 @@ static inline void check_heap_is_empty(void)
     EXPECT(all);
     oe_allocator_free(all);
     check_heap();
+}
+
+/* In a process of its own. Any other way to fail is the test's failure. */
+static inline bool aborts(void (*action)(void))
+{
+    int status;
+    fflush(stdout);
+    pid_t child = fork();
+    if (!child) {
+        setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
+        action();
+        _exit(0);
+    }
+    EXPECT(waitpid(child, &status, 0) == child && (!status || WTERMSIG(status) == SIGABRT));
+    return status;
 }
 
 #endif

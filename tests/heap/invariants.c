@@ -15,6 +15,16 @@ static size_t true_size(chunk *c, bool *is_runway)
     return chunk_size(c);
 }
 
+static bool fits_class(chunk *c, int size_class)
+{
+    return !(uint8_t)size_class || has_size_of_class(c, (uint8_t)size_class);
+}
+
+static free_chunk *target_of(const uintptr_t *link)
+{
+    return (free_chunk *)mask_link(link, *link);
+}
+
 static const char *check_chunks(size_t *listable)
 {
     size_t used = 0;
@@ -23,12 +33,14 @@ static const char *check_chunks(size_t *listable)
         bool is_runway = false;
         size_t size = true_size(c, &is_runway);
         REQUIRE(size && size <= (size_t)((char *)cl_arena.top - (char *)c));
-        REQUIRE(c->follows_free == follows_free);
+        REQUIRE(follows_free ? c->standing == FOLLOWS_FREE
+                             : c->standing == IN_USE || chunk_is_free(c));
         if (chunk_is_free(c)) {
-            REQUIRE(!follows_free && *chunk_footer_before(chunk_at(c, size)) == size);
+            REQUIRE(*chunk_footer_before(chunk_at(c, size)) == size);
             *listable += size >= MIN_CHUNK;
         } else {
-            REQUIRE(is_runway || !c->size_class || class_size(c->size_class) == size);
+            REQUIRE(is_runway || fits_class(c, c->size_class) ||
+                    (HARDENED && fits_class(c, ~c->size_class)));
             used += size;
         }
         follows_free = chunk_is_free(c);
@@ -42,11 +54,15 @@ static const char *check_chunks(size_t *listable)
 static const char *check_lists(size_t listable)
 {
     for (unsigned index = 0; index < ARENA_LISTS; index++) {
-        REQUIRE((cl_arena.occupied[index / 64] >> index % 64 & 1) == !!cl_arena.lists[index]);
+        REQUIRE((cl_arena.occupied[index / 64] >> index % 64 & 1) ==
+                !!target_of(&cl_arena.lists[index]));
         REQUIRE((cl_arena.occupied_words >> index / 64 & 1) == !!cl_arena.occupied[index / 64]);
-        for (free_chunk **link = &cl_arena.lists[index]; *link; link = &(*link)->next) {
-            REQUIRE(listable > 0 && (*link)->link == link && chunk_is_free(&(*link)->header));
-            REQUIRE(arena_list_index(chunk_size(&(*link)->header)) == index);
+        free_chunk *entry;
+        for (uintptr_t *link = &cl_arena.lists[index]; (entry = target_of(link));
+             link = &entry->next) {
+            REQUIRE(listable > 0 && heap_contains(&entry->next) && chunk_is_free(&entry->header));
+            REQUIRE((uintptr_t *)target_of(&entry->link) == link);
+            REQUIRE(arena_list_index(chunk_size(&entry->header)) == index);
             listable--;
         }
     }
@@ -56,10 +72,12 @@ static const char *check_lists(size_t listable)
 
 static bool all_of_class(void *const *blocks, size_t count, unsigned size_class)
 {
-    for (size_t i = 0; i < count; i++)
-        if (!heap_contains(blocks[i]) || chunk_is_free(chunk_of(blocks[i])) ||
-            chunk_of(blocks[i])->size_class != size_class)
+    for (size_t i = 0; i < count; i++) {
+        chunk *c = chunk_of(mask_block(blocks[i]));
+        if (!heap_contains(chunk_block(c)) || chunk_is_free(c) ||
+            chunk_size(c) != class_size(size_class))
             return false;
+    }
     return true;
 }
 
@@ -70,7 +88,7 @@ static const char *check_caches(void)
     for (cache *c = cl_caches.first; c; c = c->next, count++) {
         size_t promised = c->runway.limit + c->lane.limit;
         REQUIRE(c->runway.size <= c->runway.limit && !c->runway.size == !c->runway.start);
-        overhead += chunk_size(chunk_of(c));
+        overhead += HARDENED ? 0 : chunk_size(chunk_of(c));
         for (unsigned size_class = 0; size_class < CLASS_COUNT; size_class++) {
             void **base = bin_base(c, size_class);
             REQUIRE(!base[-1] && bin_count(c, size_class) <= c->capacity[size_class]);

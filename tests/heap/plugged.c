@@ -45,6 +45,13 @@ SCENARIO(failures_set_errno_and_reach_the_callback)
     EXPECT(errno == EDOM);
 }
 
+SCENARIO(free_twice)
+{
+    void *block = malloc(40);
+    free(opaque(block));
+    free(opaque(block));
+}
+
 SCENARIO(leak)
 {
     opaque(malloc(33));

@@ -3,9 +3,6 @@
 #include "heap/model.h"
 
 #include <errno.h>
-#include <signal.h>
-#include <sys/resource.h>
-#include <sys/wait.h>
 
 static size_t run_model(size_t heap_size, size_t count, size_t largest, uint64_t seed)
 {
@@ -47,7 +44,7 @@ SCENARIO(the_invariant_checker_sees_damage)
     for (size_t i = 0; i < COUNT_OF(blocks); i++) {
         chunk saved = *chunk_of(blocks[i]);
         EXPECT(!heap_violation());
-        chunk_of(blocks[i])->follows_free = !saved.follows_free;
+        chunk_of(blocks[i])->standing ^= FOLLOWS_FREE;
         EXPECT(heap_violation());
         *chunk_of(blocks[i]) = saved;
     }
@@ -127,17 +124,17 @@ SCENARIO(statistics_follow_the_heap)
     EXPECT(statistics().peak_allocated_heap_size == MIB + 16);
 }
 
+static void *doomed;
+
+static void free_doomed(void)
+{
+    oe_allocator_free(doomed);
+}
+
 static bool aborts_on_free(void *pointer)
 {
-    int status;
-    pid_t child = fork();
-    if (!child) {
-        setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
-        oe_allocator_free(pointer);
-        _exit(0);
-    }
-    return waitpid(child, &status, 0) == child && WIFSIGNALED(status) &&
-           WTERMSIG(status) == SIGABRT;
+    doomed = pointer;
+    return aborts(free_doomed);
 }
 
 SCENARIO(freeing_a_pointer_outside_the_heap_aborts)

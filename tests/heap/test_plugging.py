@@ -5,6 +5,7 @@ from harness import (BUILD, CLOISTER, ROOT, TESTS, TestCase, build, cloister, ex
 
 EXAMPLE = ROOT / "examples/allocator/first_fit.c"
 HEAP = BUILD / "lib/libcloister-heap.a"
+HARDENED = BUILD / "lib/libcloister-heap-hardened.a"
 PROGRAM = "heap/plugged.c"
 
 
@@ -32,8 +33,16 @@ class Plugging(TestCase):
                       ["-L", folder, "-lmine"]):
             self.assertEqual(run(build(PROGRAM, *flags), "--", "identify").stdout, "16 16\n", flags)
 
+    def test_every_way_to_choose_the_hardened_build(self):
+        for flags in ["--allocator=hardened"], ["-lcloister-heap-hardened"], [HARDENED]:
+            enclave = build(PROGRAM, "--check=none", *flags)
+            self.assertEqual(run(enclave, "--", "identify").stdout, "24 0\n")
+            crash = self.only_finding(run(enclave, "--", "free_twice"), "crash")
+            self.assertEqual((crash["detail"], crash["stack"][0]["function"]),
+                             ("abort was called", "free_twice"))
+
     def test_callback_and_errno_over_any_allocator(self):
-        for allocator in [], ["--allocator", EXAMPLE]:
+        for allocator in [], ["--allocator", EXAMPLE], ["--allocator=hardened"]:
             for check in "--check=none", "--check=heap":
                 self.assert_clean(run(build(PROGRAM, check, *allocator), "--",
                                       "failures_set_errno_and_reach_the_callback"))
@@ -58,11 +67,12 @@ class Plugging(TestCase):
 
 class LinkedCode(TestCase):
     def test_library_needs_only_mem_and_abort(self):
-        whole = fresh_folder() / "whole.o"
-        succeed("ld", "-r", "--whole-archive", HEAP, "-o", whole)
-        needed = set(succeed("nm", "-uj", whole).split()) - {"_GLOBAL_OFFSET_TABLE_"}
-        self.assertLessEqual(needed, {"memcpy", "memmove", "memset", "memcmp", "abort"})
-        self.assertNotRegex(succeed("nm", whole), r" [wWvV] ")
+        for library in HEAP, HARDENED:
+            whole = fresh_folder() / "whole.o"
+            succeed("ld", "-r", "--whole-archive", library, "-o", whole)
+            needed = set(succeed("nm", "-uj", whole).split()) - {"_GLOBAL_OFFSET_TABLE_"}
+            self.assertLessEqual(needed, {"memcpy", "memmove", "memset", "memcmp", "abort"})
+            self.assertNotRegex(succeed("nm", whole), r" [wWvV] ")
 
     def test_malloc_reaches_the_allocator_with_no_weak_symbol_or_indirect_call(self):
         enclave = build(PROGRAM, "--check=none")
