@@ -5,7 +5,7 @@
 #ifdef _WIN32
 #define FOR_DEBUGGERS __attribute__((used, dllexport))
 #else
-#define FOR_DEBUGGERS __attribute__((used, visibility("default")))
+#define FOR_DEBUGGERS __attribute__((used, retain, visibility("default")))
 #endif
 
 /* Weak, so that no optimiser may assume what it does or drop its argument. Each refers to its own

@@ -62,8 +62,11 @@ static void run_check(const rule *r)
     oe_allocator_init(cl_heap_start, cl_heap_end);
     oe_allocator_thread_init();
     r->check();
+    if (r->cleans_up_inside)
+        oe_allocator_cleanup();
     oe_allocator_thread_cleanup();
-    oe_allocator_cleanup();
+    if (!r->cleans_up_inside)
+        oe_allocator_cleanup();
     for (size_t i = 0; i < r->misalignment; i++)
         if (pages[i] != (char)DIRT || cl_heap_end[i] != (char)DIRT)
             cl_broken("it wrote outside the heap");

@@ -9,7 +9,8 @@ typedef struct rule {
     const char *name;
     const char *statement;
     void (*check)(void);
-    size_t misalignment; /* of both ends of the heap */
+    size_t misalignment;   /* of both ends of the heap */
+    bool cleans_up_inside; /* cleanup comes before the last thread_cleanup */
 } rule;
 
 extern const rule cl_rules[];

@@ -5,6 +5,8 @@
 
 #include <openenclave/corelibc/stdlib.h>
 
+_Thread_local bool cl_is_reporting;
+
 static _Atomic oe_allocation_failure_callback_t callback;
 
 void oe_set_allocation_failure_callback(oe_allocation_failure_callback_t function)
@@ -17,7 +19,8 @@ void *cl_allocation_failed(const char *function, size_t size)
     if (!size)
         return NULL;
     oe_allocation_failure_callback_t current = callback;
-    if (current)
+    cl_port_set_errno(CL_ENOMEM); /* for the callback to see, and again since it may change it */
+    if (current && !cl_is_reporting)
         current(__FILE__, __LINE__, function, size);
     cl_port_set_errno(CL_ENOMEM);
     return NULL;

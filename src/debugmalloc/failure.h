@@ -2,7 +2,11 @@
 #ifndef CL_DEBUGMALLOC_FAILURE_H
 #define CL_DEBUGMALLOC_FAILURE_H
 
+#include <stdbool.h>
 #include <stddef.h>
+
+/* Set by a port while it allocates in order to report. What fails then is not the user's. */
+extern _Thread_local bool cl_is_reporting;
 
 /* Runs the user's callback, sets errno and returns NULL. A request for nothing has not failed. */
 void *cl_allocation_failed(const char *function, size_t size);

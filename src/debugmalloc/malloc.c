@@ -346,7 +346,7 @@ void *oe_aligned_alloc(size_t alignment, size_t size)
 
 int oe_posix_memalign(void **memptr, size_t alignment, size_t size)
 {
-    if (!is_pointer_alignment(alignment))
+    if (!memptr || !is_pointer_alignment(alignment))
         return CL_EINVAL;
     void *block = allocate(size, alignment, usual_fill(), THIS_FRAME);
     if (!block)

@@ -119,7 +119,8 @@ bool cl_release_quarantined(site_id here)
         /* Only what is there now: its thread may go on adding for ever. */
         for (size_t end = s->quarantine.next; s->quarantine.oldest < end; any = true)
             check_and_give_back(s, *quarantine_evict(&s->quarantine), here);
-        for (size_t size = 0; s->spares && s->spares->bytes && size <= LARGEST_SPARE; size += SPARE_STEP) {
+        for (size_t size = 0; s->spares && s->spares->bytes && size <= LARGEST_SPARE;
+             size += SPARE_STEP) {
             give_back_spares(s, size, spare_stack_for(s->spares, size)->count, here);
             any = true;
         }

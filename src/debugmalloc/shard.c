@@ -52,7 +52,8 @@ static spares *make_spares(size_t share)
         return NULL;
     uintptr_t *next = (uintptr_t *)(fresh + 1);
     for (size_t index = 0; index < SPARE_CLASSES; next += fresh->stacks[index++].capacity)
-        fresh->stacks[index] = (spare_stack){next, 0, (uint32_t)spare_capacity(index, class_bytes), 0};
+        fresh->stacks[index] =
+            (spare_stack){next, 0, (uint32_t)spare_capacity(index, class_bytes), 0};
     return fresh;
 }
 

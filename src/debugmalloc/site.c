@@ -21,7 +21,7 @@ static site unrecorded;
 
 /* For debugger/, which may be of a later release than the enclave. The version stands for the forms
  * of the registry, a block's header and a packed stack. */
-FOR_DEBUGGERS __attribute__((retain))
+FOR_DEBUGGERS
 const uintptr_t cloister_debug_heap[] = {1,
                                          (uintptr_t)&cl_registry,
                                          (uintptr_t)sites.pages,

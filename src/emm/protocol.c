@@ -113,7 +113,7 @@ int cl_pages_protect(run pages, unsigned prot, address_range *done)
         /* A request that failed earlier may have taken away more than the books know. */
         if (unlikely(pages.state.is_unsettled))
             error = extend(so_far.end, &restored);
-        /* Hosts run EMODPR for every change but one to all three permissions. */
+        /* A host need not run EMODPR for a change to all three permissions. */
         if (!error && prot != SGX_EMA_PROT_MASK)
             error = outcome(do_eaccept(&restricted, so_far.end));
         if (!error && prot != kept)
@@ -126,11 +126,21 @@ int cl_pages_protect(run pages, unsigned prot, address_range *done)
     return error || prot ? error : ask_host(pages.range, REGULAR, REGULAR);
 }
 
+/* Linux can fail part way, with EFAULT, and then refuses with EINVAL to change those pages again.
+ * So they are accepted all the same, and the host is asked for the rest. */
 static int change_type(address_range range, unsigned from, unsigned type, address_range *done)
 {
-    *done = none_of(range, UPWARD);
-    int error = ask_host(range, from, (from & SGX_EMA_PROT_MASK) | type);
-    return error ? error : accept_each(range, type | SGX_EMA_STATE_MODIFIED, UPWARD, done);
+    int to = (int)((from & SGX_EMA_PROT_MASK) | type);
+    for (*done = none_of(range, UPWARD);;) {
+        address_range rest = {done->end, range.end};
+        int answer = sgx_mm_modify_ocall(rest.start, range_size(rest), (int)from, to);
+        if (answer && answer != CL_EFAULT && answer != CL_EINVAL)
+            return outcome(answer);
+        int refusal = accept_each(rest, type | SGX_EMA_STATE_MODIFIED, UPWARD, &rest);
+        done->end = rest.end;
+        if (!answer || !refusal || !range_size(rest))
+            return refusal;
+    }
 }
 
 int cl_pages_make_tcs(address_range range, address_range *done)
@@ -138,7 +148,8 @@ int cl_pages_make_tcs(address_range range, address_range *done)
     return change_type(range, SGX_EMA_PAGE_TYPE_REG | READ_WRITE, SGX_EMA_PAGE_TYPE_TCS, done);
 }
 
-/* A TCS has no permissions, but is read-write in the page tables. Hosts refuse to trim without. */
+/* A TCS has no permissions, but is read-write in the page tables. A host closes those on a removal
+ * with none. */
 static unsigned mapped_prot(page_state state)
 {
     return state.prot ? state.prot : READ_WRITE;

@@ -1,5 +1,6 @@
 /* Prints each record twice through the SDK: for people, and as the line that `cloister report`
  * reads. */
+#include "debugmalloc/failure.h"
 #include "debugmalloc/port.h"
 #include "finding/port.h"
 #include "oe/sdk.h"
@@ -104,6 +105,8 @@ void cl_port_emit(const finding *f)
     static atomic_bool is_taken;
     int error = *__oe_errno_location();
     cl_finding_announce(f);
+    bool was_reporting = cl_is_reporting;
+    cl_is_reporting = true;
     cloister_debug_malloc_ignore_begin();
     if (atomic_exchange(&is_taken, true)) {
         print_from_stack(f);
@@ -112,5 +115,6 @@ void cl_port_emit(const finding *f)
         is_taken = false;
     }
     cloister_debug_malloc_ignore_end();
+    cl_is_reporting = was_reporting;
     cl_port_set_errno(error);
 }

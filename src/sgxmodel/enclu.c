@@ -58,6 +58,17 @@ static bool can_read_operand(leaf *l, uintptr_t address)
     return !code || page_fault(l, address, code, NULL);
 }
 
+static bool is_enclave_page(leaf *l, uintptr_t page, const char *otherwise)
+{
+    return (page % PAGE_BYTES == 0 && range_holds(l->model->range, page, PAGE_BYTES)) ||
+           protection_fault(l, otherwise);
+}
+
+static bool has_sound_target(leaf *l)
+{
+    return is_enclave_page(l, l->page, "that is not the start of a page of the enclave");
+}
+
 static bool read_secinfo(leaf *l, uintptr_t address)
 {
     if (address % SECINFO_BYTES)
@@ -82,16 +93,8 @@ static bool read_secinfo(leaf *l, uintptr_t address)
     return true;
 }
 
-static bool is_enclave_page(leaf *l, uintptr_t page, const char *otherwise)
-{
-    return (page % PAGE_BYTES == 0 && range_holds(l->model->range, page, PAGE_BYTES)) ||
-           protection_fault(l, otherwise);
-}
-
 static bool reach_target(leaf *l, uint32_t access)
 {
-    if (!is_enclave_page(l, l->page, "that is not the start of a page of the enclave"))
-        return false;
     uint32_t code = cl_translate(l->model, l->page, access);
     return !code || page_fault(l, l->page, code, "the host's page tables do not allow it");
 }
@@ -179,8 +182,7 @@ static bool emodpe(leaf *l)
 
 static bool eacceptcopy(leaf *l, uintptr_t source)
 {
-    if (!is_enclave_page(l, source, "the source is not the start of a page of the enclave") ||
-        !reach_target(l, FAULT_WRITE))
+    if (!reach_target(l, FAULT_WRITE))
         return false;
     if (l->asked.type != PT_REGULAR || (l->asked.prot & CAN_READ_WRITE) == CAN_WRITE)
         return protection_fault(l, "the SECINFO must be regular, and readable if it is writable");
@@ -212,10 +214,14 @@ leaf_outcome cl_model_enclu(sgx_model *m, uint32_t number, uintptr_t rbx, uintpt
     pthread_mutex_lock(&m->lock);
     if (!is_known)
         protection_fault(&l, "the model has only leaves 5, 6 and 7");
-    else if (read_secinfo(&l, rbx))
-        (void)(number == EACCEPT  ? eaccept(&l)
-               : number == EMODPE ? emodpe(&l)
-                                  : eacceptcopy(&l, rdx));
+    else if (number == EACCEPT)
+        (void)(read_secinfo(&l, rbx) && has_sound_target(&l) && eaccept(&l));
+    else if (number == EMODPE)
+        (void)(has_sound_target(&l) && read_secinfo(&l, rbx) && emodpe(&l));
+    else
+        (void)(has_sound_target(&l) &&
+               is_enclave_page(&l, rdx, "the source is not the start of a page of the enclave") &&
+               read_secinfo(&l, rbx) && eacceptcopy(&l, rdx));
     pthread_mutex_unlock(&m->lock);
     return l.outcome;
 }

@@ -30,6 +30,9 @@ BUGS = {
                       "split(found, size);", "split(found, size); sched_yield();",
                       "#include <errno.h>", "#include <errno.h>\n#include <sched.h>"),
     "short-threads": ("thread_init(void)\n{", "thread_init(void)\n{ oe_allocator_malloc(16384);"),
+    "cleanup-order": ("allocator_cleanup(void)\n{", "allocator_cleanup(void)\n{ state = NULL;",
+                      "thread_cleanup(void)\n{", "thread_cleanup(void)\n{ ++*state;",
+                      "#include <errno.h>", "#include <errno.h>\nint it, *volatile state = &it;"),
     "mallinfo": ("void oe_allocator_cleanup", "int oe_allocator_mallinfo(size_t *s) "
                  "{ s[0] = s[1] = s[2] = 0; return 0; }\nvoid oe_allocator_cleanup"),
 }
@@ -41,8 +44,9 @@ def verdicts(result, verdict):
 
 class Conformance(TestCase):
     def test_default_allocator_keeps_every_rule(self):
-        result = cloister("conform", BUILD / "lib/libcloister-heap.a")
-        self.assertEqual((result.returncode, verdicts(result, "ok")), (0, list(BUGS)))
+        for allocator in BUILD / "lib/libcloister-heap.a", "--allocator=hardened":
+            result = cloister("conform", allocator)
+            self.assertEqual((result.returncode, verdicts(result, "ok")), (0, list(BUGS)))
 
     def test_example_keeps_every_rule_that_applies(self):
         result = cloister("conform", EXAMPLE)

@@ -94,6 +94,13 @@ SCENARIO(lie_about_restricting_never_gives_write_and_execute)
     EXPECT(sgx_mm_modify_permissions(p, PAGE, RX) == EFAULT && cloister_model_page(p).prot == RW);
 }
 
+SCENARIO(a_trim_that_stopped_part_way_can_be_finished)
+{
+    char *p = region(4, NOW);
+    EXPECT(!sgx_mm_modify_ocall((uintptr_t)p, PAGE, PT_REG | RW, PT_TRIM | RW));
+    EXPECT(!sgx_mm_dealloc(p, 4 * PAGE) && looks_like(p, "...."));
+}
+
 SCENARIO(swapped_page_is_never_accepted_again)
 {
     char *p = region(1, ON_DEMAND);

@@ -48,6 +48,7 @@ class BadHost(TestCase):
     def test_other_misbehaviour(self):
         for name in ("lie_about_restricting_never_gives_write_and_execute",
                      "swapped_page_is_never_accepted_again",
+                     "a_trim_that_stopped_part_way_can_be_finished",
                      "failed_ocall_for_records_gives_enomem"):
             with self.subTest(name):
                 self.assert_clean(self.scenario(name))

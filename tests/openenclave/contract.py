@@ -4,6 +4,7 @@ import re
 from harness import BUILD, FINDINGS, fresh_folder, functions, line_of, succeed, with_report
 
 HEAP = BUILD / "lib/libcloister-heap.a"
+HARDENED_HEAP = BUILD / "lib/libcloister-heap-hardened.a"
 CHECKER = BUILD / "lib/libcloister-debugmalloc.a"
 OE_OK, OE_MEMORY_LEAK = 0, 31
 FROM_THE_SDK = {
@@ -57,3 +58,6 @@ class Contract:
         result = self.report(output)
         self.assertNotEqual(result.returncode, FINDINGS)
         self.assertIn("make", functions(result.report["out_of_memory"]["sites"][0]["stack"]))
+
+    def test_printing_on_a_full_heap_does_not_reach_the_failure_callback(self):
+        self.assertEqual(self.act("callbacks")[:2], (1, OE_OK))

@@ -67,17 +67,32 @@ static int track(int count)
 }
 
 /* Returns the number of whole megabytes that fit. */
-static int exhaust(void)
+static int exhaust(size_t size)
 {
     void **last = NULL;
     int count = 0;
-    for (void **next; (next = (void **)(void *)make(1 << 16)); last = next, count++)
+    for (void **next; (next = (void **)(void *)make(size)); last = next, count++)
         *next = last;
     for (void **next; last; last = next) {
         next = *last;
         free(last);
     }
     return count / 16;
+}
+
+static int callbacks;
+
+static void note_failure(const char *file, size_t line, const char *function, size_t size)
+{
+    callbacks += file && line && function && size;
+}
+
+/* Blocks so small that the SDK has no room left to print with. */
+static int count_callbacks(void)
+{
+    oe_set_allocation_failure_callback(note_failure);
+    exhaust(sizeof(void *));
+    return callbacks;
 }
 
 static NOINLINE int pairs(int depth)
@@ -113,7 +128,9 @@ int act(const char *name)
     if (!strcmp(name, "track"))
         return track(1000);
     if (!strcmp(name, "exhaust"))
-        return exhaust();
+        return exhaust(1 << 16);
+    if (!strcmp(name, "callbacks"))
+        return count_callbacks();
     if (!strcmp(name, "pairs"))
         return pairs(12);
     if (!strcmp(name, "leak"))

@@ -6,7 +6,8 @@ import unittest
 from pathlib import Path
 
 from harness import BUILD, ROOT, TestCase, cloister, fresh_folder, succeed
-from openenclave.contract import CHECKER, FROM_THE_SDK, HEAP, OE_MEMORY_LEAK, OE_OK, Contract
+from openenclave.contract import (CHECKER, FROM_THE_SDK, HARDENED_HEAP, HEAP, OE_MEMORY_LEAK, OE_OK,
+                                  Contract)
 from sdk import Sdk
 
 PREFIX = os.environ.get("OE_SDK")
@@ -73,7 +74,7 @@ class Others(TestCase):
     def test_our_allocator_alone_and_under_the_sdks_debug_malloc(self):
         alone = sdk().link("alone", [HEAP])
         theirs = sdk().link("theirs", ["-loedebugmalloc", HEAP])
-        for enclave in alone, theirs:
+        for enclave in alone, theirs, sdk().link("hardened", [HARDENED_HEAP]):
             self.assertTrue(defines(enclave, "cl_heap_allocate"))
             self.assertEqual(self.ending(enclave, "trade", 4, 5000), OE_OK)
         self.assertEqual(self.ending(alone, "leak", 1, 1), OE_OK)

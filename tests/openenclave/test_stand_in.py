@@ -1,7 +1,7 @@
 import re
 
 from harness import TESTS, TestCase, fresh_folder, succeed
-from openenclave.contract import CHECKER, FROM_THE_SDK, HEAP, Contract
+from openenclave.contract import CHECKER, FROM_THE_SDK, HARDENED_HEAP, HEAP, Contract
 
 ILLEGAL = re.compile(r"^\s*\w+:\t(?:syscall|sysenter|cpuid|rdtscp?|rdpmc|int|in|out|s[gil]dt|str|"
                      r"vmcall|vmfunc|getsec|l(?:call|jmp|ret))\b.*", re.M)
@@ -34,7 +34,7 @@ class Archives(TestCase):
         self.assertNotRegex(succeed("readelf", "-SW", whole), r"init_array|\.ctors")
 
     def test_they_use_no_instruction_that_is_illegal_in_an_enclave(self):
-        self.assertEqual(illegal_instructions(HEAP, CHECKER), [])
+        self.assertEqual(illegal_instructions(HEAP, HARDENED_HEAP, CHECKER), [])
         self.assertTrue(illegal_instructions(HEAP.with_name("libcloister-enclave.a")))
 
     def test_they_can_be_rebuilt_with_the_sdks_hardening(self):

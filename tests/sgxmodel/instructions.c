@@ -140,3 +140,12 @@ SCENARIO(a_tcs_is_checked_when_it_is_accepted)
     EXPECT(!modify(p, PT_REG | RW, PT_TCS | RW) && !leaf('a', p, PT_TCS | MODIFIED));
     EXPECT(!survives(reading, p) && modify(p, PT_REG | RW, PT_REG | R) == EINVAL);
 }
+
+SCENARIO(only_eaccept_reads_the_secinfo_before_it_looks_at_the_page)
+{
+    const sec_info_t *unreadable = (const sec_info_t *)(void *)region(1, RESERVE);
+    char *misaligned = accepted() + 1;
+    EXPECT(outcome((attempt){'a', unreadable, misaligned, source, 0}) == PF);
+    EXPECT(outcome((attempt){'p', unreadable, misaligned, source, 0}) == GP);
+    EXPECT(outcome((attempt){'c', unreadable, misaligned, source, 0}) == GP);
+}

@@ -17,7 +17,8 @@ extern "C" {
  * any alignment and the memory any contents. */
 void oe_allocator_init(void *heap_start_address, void *heap_end_address);
 
-/* The last call, after atexit handlers and destructors. */
+/* After atexit handlers and destructors. Open Enclave calls it from within a thread, whose
+ * thread_cleanup is still to come, and leaves it out if it has found a leak. */
 void oe_allocator_cleanup(void);
 
 /* Called as a thread enters the enclave, once its thread-local variables are set up. A thread
