@@ -19,10 +19,26 @@ def quietly(command: str) -> str:
         raise ValueError(str(error)) from None
 
 
+def as_address(expression: str) -> int:
+    """The selected frame may be in a language that has no such cast, as Rust has not."""
+    cast = f"(unsigned long) ({expression})"
+    try:
+        return int(gdb.parse_and_eval(cast))
+    except gdb.error:
+        language = gdb.parameter("language")
+    quietly("set language c")
+    try:
+        return int(gdb.parse_and_eval(cast))
+    except gdb.error as error:
+        raise ValueError(str(error)) from None
+    finally:
+        quietly(f"set language {language}")
+
+
 def find_symbol(name: str) -> Optional[int]:
     try:
-        return int(gdb.parse_and_eval(f"(unsigned long) &{name}"))
-    except gdb.error:
+        return as_address(f"&{name}")
+    except ValueError:
         return None
 
 
@@ -37,10 +53,7 @@ class Gdb:
         return find_symbol(symbol) if gdb.selected_inferior().threads() else None
 
     def evaluate(self, expression: str) -> int:
-        try:
-            return int(gdb.parse_and_eval(f"(unsigned long) ({expression})"))
-        except gdb.error as error:
-            raise ValueError(str(error)) from None
+        return as_address(expression)
 
     def place_of(self, address: int) -> Place:
         line = gdb.find_pc_line(address)

@@ -4,7 +4,7 @@ import functools
 import re
 import subprocess
 
-from harness import BUILD, CLOISTER, ROOT, TESTS, execute, fresh_folder, succeed
+from harness import CLOISTER, TESTS, build_host, execute, fresh_folder, succeed
 
 
 class Debugger:
@@ -55,13 +55,8 @@ class Lldb(Debugger):
         return re.findall(r"^\(.*\) \$\d+ = (.*)", output, re.M)
 
 
-@functools.cache
 def host(*flags):
-    path = fresh_folder() / "host"
-    succeed("cc", "-g", f"-I{ROOT}/include", f"-I{ROOT}/include/cloister-compat",
-            TESTS / "debugger/host.c", BUILD / "lib/libcloister-host.a", "-ldw", "-lelf",
-            "-ljansson", "-Wl,--wrap=oe_debug_enclave_created_hook", *flags, "-o", path)
-    return path
+    return build_host("debugger/host.c", "-Wl,--wrap=oe_debug_enclave_created_hook", *flags)
 
 
 def build_app(folder, *flags):

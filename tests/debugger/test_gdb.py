@@ -16,3 +16,15 @@ class InGdb(Behaviour, TestCase):
         self.assert_whole_stack(succeed(
             "gdb", "-nx", "-batch", *source, "-ex", "break plug_work", "-ex", "run", "-ex", "bt",
             "--args", host(), app() / "app.enclave", "run", env=environment(app())))
+
+    def test_works_whatever_the_language_of_the_frame(self):
+        output = self.launch("run", "set language rust", "break plug_work", "run", "cloister list",
+                             "cloister what $pc", "show language", "set language auto", "bt")
+        self.assertRegex(output, r'(?s)module 0x.*plug\.so.*language is "rust"')
+        self.assert_whole_stack(output)
+
+    def test_the_contract_survives_a_link_that_drops_what_is_unused(self):
+        output = self.launch("run", "break plug_work", "run", "bt",
+                             program=host("-Wl,--gc-sections"))
+        self.assertNotIn("contract version", output)
+        self.assert_whole_stack(output)

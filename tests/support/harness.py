@@ -15,6 +15,9 @@ BUILD = Path(os.environ.get("CLOISTER_BUILD", ROOT / "build"))
 CLOISTER = BUILD / "bin" / "cloister"
 FINDINGS = 23
 FAILED = 125
+INCLUDE_FOLDERS = ["src", "include", "include/cloister-compat"]
+# What the host library was built with, if anything.
+SANITIZER_FLAGS = os.environ.get("CLOISTER_SANITIZER_FLAGS", "").split()
 
 SCRATCH = Path(tempfile.mkdtemp(prefix="cloister-test-"))
 atexit.register(shutil.rmtree, SCRATCH, ignore_errors=True)
@@ -44,6 +47,11 @@ def cloister(*words, **options):
     return execute(CLOISTER, *words, **options)
 
 
+def capped(*words, memory=1 << 29, **options):
+    """The command, with that much address space and ten seconds of processor time."""
+    return execute("prlimit", f"--as={memory}", "--cpu=10", CLOISTER, *words, **options)
+
+
 @functools.cache
 def build(source, *flags):
     """An enclave from a file under tests/, built once for each set of flags."""
@@ -58,6 +66,13 @@ def build_native(source, *flags):
     path = fresh_folder() / Path(source).stem
     succeed("cc", "-g", "-I", TESTS, TESTS / source, *flags, "-pthread", "-o", path)
     return path
+
+
+def build_host(source, *flags):
+    """A program that hosts enclaves."""
+    return build_native(source, "-D_GNU_SOURCE", *(f"-I{ROOT / each}" for each in INCLUDE_FOLDERS),
+                        BUILD / "lib/libcloister-host.a", "-ldw", "-lelf", "-ljansson",
+                        *SANITIZER_FLAGS, *flags)
 
 
 def with_report(command, *words, **options):
