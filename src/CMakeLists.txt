@@ -65,7 +65,8 @@ add_library(cloister-malloc STATIC enclave/no_main.c enclave/plain_malloc.c debu
 cloister_with_musl(cloister-malloc)
 
 add_library(cloister-enclave STATIC
-    enclave/abort.c enclave/c11_threads.c enclave/checker_port.c enclave/entry.c enclave/gate.c
+    enclave/abort.c enclave/boot.c enclave/boundary.c
+    enclave/c11_threads.c enclave/checker_port.c enclave/entry.c enclave/gate.c
     enclave/glibc.c enclave/libc_storage.c enclave/malloc.c enclave/memory.c enclave/mmap.c
     enclave/mutex.c enclave/process.c enclave/program.c enclave/pthread.c enclave/reserve.c
     enclave/signals.c enclave/streams.c enclave/thread_exit.c enclave/thread_state.c
@@ -108,7 +109,7 @@ cloister_hosted(cloister)
 target_include_directories(cloister PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
 target_link_libraries(cloister PRIVATE cloister-host)
 set_target_properties(cloister PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
-add_dependencies(cloister cloister-heap cloister-debugmalloc cloister-malloc cloister-enclave)
+add_dependencies(cloister cloister-heap cloister-heap-hardened cloister-debugmalloc cloister-malloc cloister-enclave)
 
 add_executable(cloister-unwind-table unwindtable/main.c finding/x86_decode.c)
 cloister_hosted(cloister-unwind-table)

@@ -37,7 +37,8 @@ typedef struct cloister_ecall {
 oe_result_t cloister_call_host(const char *name, void *argument);
 
 /* Makes room for one more thread to be inside, out of dynamic pages, up to 4,096 in all. `tcs` may
- * be NULL. Errors: OE_OUT_OF_MEMORY, and OE_FAILURE if the host fails. Thread-safe. */
+ * be NULL. Errors: OE_OUT_OF_THREADS, OE_OUT_OF_MEMORY, and OE_FAILURE if the host fails.
+ * Thread-safe. */
 oe_result_t cloister_add_thread(void **tcs);
 
 /* Undoes that. Join any pthread that may have run on it first.
@@ -48,6 +49,15 @@ oe_result_t cloister_remove_thread(void *tcs);
  * as 1, and a range that wraps around is neither. */
 bool cloister_is_within_enclave(const void *start, size_t size);
 bool cloister_is_outside_enclave(const void *start, size_t size);
+
+/* A call's argument is whatever the host likes. These copy across the boundary only if the host's
+ * side lies wholly outside, and otherwise give OE_INVALID_PARAMETER. They read each byte of the
+ * host's once, so what is checked in the copy stays true. Thread-safe. */
+oe_result_t cloister_copy_from_host(void *to, const void *from, size_t size);
+oe_result_t cloister_copy_to_host(void *to, const void *from, size_t size);
+
+/* The same for a string. The copy is always terminated; if cut short, with OE_BUFFER_TOO_SMALL. */
+oe_result_t cloister_copy_string_from_host(char *to, size_t room, const char *from);
 
 #ifdef __cplusplus
 }

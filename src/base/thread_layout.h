@@ -5,6 +5,7 @@
 #include "base/enclave_abi.h"
 #include "base/range.h"
 
+#define MAX_THREADS 4096 /* besides the one that is kept for termination */
 #define STACK_GUARD (256 * KIB)
 #define EXCEPTION_STACK (256 * KIB)
 

@@ -90,11 +90,12 @@ static char *write_settings_note(const abi_settings *settings)
         list = format_text("%s.quad %" PRIu64 "\n", list, values[i]);
     FILE *stream = fopen(path, "we");
     if (!stream ||
-        fprintf(stream,
-                ".section .note.cloister, \"a\", @note\n.balign 4\n.long %zu, %zu, %d\n"
-                ".asciz \"%s\"\n.balign 4\n%s.section .note.GNU-stack, \"\", @progbits\n",
-                sizeof ABI_NOTE_OWNER, sizeof *settings, ABI_NOTE_SETTINGS, ABI_NOTE_OWNER,
-                list) < 0 ||
+        fprintf(
+            stream,
+            ".section .note.cloister, \"a\", @note\n.balign 4\n.long %zu, %zu, %d\n"
+            ".asciz \"%s\"\n.balign 4\n.globl cl_built_settings\n.hidden "
+            "cl_built_settings\ncl_built_settings:\n%s.section .note.GNU-stack, \"\", @progbits\n",
+            sizeof ABI_NOTE_OWNER, sizeof *settings, ABI_NOTE_SETTINGS, ABI_NOTE_OWNER, list) < 0 ||
         fclose(stream))
         die("cannot write %s: %s", path, strerror(errno));
     return path;
@@ -111,6 +112,10 @@ static void add_runtime(word_list *words)
 
 static void add_allocator(word_list *words, const options *o)
 {
+    if (!strcmp(o->allocator, "hardened")) {
+        add_word(words, installed_path("lib/libcloister-heap-hardened.a"));
+        return;
+    }
     require_readable(o->allocator);
     add_word(words, o->allocator[0] == '-' ? format_text("./%s", o->allocator) : o->allocator);
 }

@@ -1,5 +1,6 @@
 /* What stack capture and debug malloc need, in an enclave of the simulator. */
 #include "base/lock.h"
+#include "base/safe_read.h"
 #include "base/thread_layout.h"
 #include "debugmalloc/port.h"
 #include "enclave/runtime.h"
@@ -8,7 +9,6 @@
 #include <errno.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/uio.h>
 
 bool cl_port_find_module(uintptr_t pc, code_module *module)
 {
@@ -39,6 +39,7 @@ void cl_port_describe(const call_stack *stack, text *out)
     for (size_t i = 0; i < stack->depth; i++) {
         char lines[ABI_DESCRIPTION_SIZE] = "";
         cl_gate(&(abi_message){ABI_GATE_DESCRIBE, stack->frames[i], (uintptr_t)lines});
+        lines[sizeof lines - 1] = '\0';
         for (char *rest = lines, *line; (line = strtok_r(rest, "\n", &rest));) {
             cl_text_add(out, "    ");
             cl_text_add(out, line);
@@ -62,28 +63,39 @@ static void scan_range(address_range range)
     cl_scan_roots((const void *)range.start, range.end - range.start);
 }
 
-/* The program may have made any page unreadable, so the kernel does the reading. */
-static bool read_safely(void *to, uintptr_t from, size_t size)
-{
-    return process_vm_readv(cl_enclave.host_pid, &(struct iovec){to, size}, 1,
-                            &(struct iovec){(void *)from, size}, 1, 0) > 0;
-}
-
+/* The program may have made any page unreadable, and one that it never touched holds nothing. */
 static void scan_mapping(address_range range)
 {
     char copy[PAGE_BYTES];
-    for (uintptr_t page = range.start; page < range.end; page += PAGE_BYTES) {
-        unsigned char resident;
-        if (!mincore((void *)page, PAGE_BYTES, &resident) && resident & 1 &&
-            read_safely(copy, page, PAGE_BYTES))
-            cl_scan_roots(copy, PAGE_BYTES);
+    unsigned char resident[1024];
+    for (uintptr_t at = range.start; at < range.end; at += sizeof resident * PAGE_BYTES) {
+        size_t pages = min_size((range.end - at) / PAGE_BYTES, sizeof resident);
+        bool is_known = !mincore((void *)at, pages * PAGE_BYTES, resident);
+        for (size_t i = 0; i < pages; i++)
+            if ((!is_known || resident[i] & 1) &&
+                !read_safely(copy, at + i * PAGE_BYTES, PAGE_BYTES))
+                cl_scan_roots(copy, PAGE_BYTES);
+    }
+}
+
+static void scan_image(const loaded_image *image)
+{
+    for (const program_header *h = image->headers; h < image->headers + image->header_count; h++) {
+        address_range range = segment_range(image, h);
+        if (h->type != SEGMENT_LOAD || !(h->flags & SEGMENT_WRITABLE))
+            continue;
+        if (range_size(range) <= MOST_COMMITTED_AT_ONCE)
+            scan_range(range);
+        else
+            scan_mapping((address_range){align_down(range.start, PAGE_BYTES),
+                                         align_up(range.end, PAGE_BYTES)});
     }
 }
 
 /* Thread-local variables are no roots: they end with their call. */
 void cl_port_scan_roots(uintptr_t sp)
 {
-    cl_each_module_image(cl_scan_image);
+    cl_each_module_image(scan_image);
     scan_range(cl_reserve_range());
     scan_range(cl_enclave.is_alone ? cl_enclave.stack_at_exit
                                    : (address_range){sp, cl_port_stack_end(sp)});
@@ -115,6 +127,5 @@ bool cl_port_is_ending(void)
 
 bool cl_port_can_read(uintptr_t page)
 {
-    char byte;
-    return read_safely(&byte, page, 1) || errno != EFAULT;
+    return is_readable(page);
 }

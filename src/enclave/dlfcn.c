@@ -7,6 +7,7 @@
 #include <link.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 #define WEAK __attribute__((weak))
 
@@ -51,8 +52,9 @@ WEAK void *dlopen(const char *name, int flags)
         has_error = had_error;
         m->opens++;
         m->is_pinned |= (flags & RTLD_NODELETE) != 0;
-        for (size_t count = flags & RTLD_GLOBAL ? cl_module_family(m, family) : 0; count--;)
-            family[count]->is_global = true;
+        for (size_t i = 0, count = flags & RTLD_GLOBAL ? cl_module_family(m, family) : 0; i < count;
+             i++)
+            cl_module_make_global(family[i]);
         cl_module_construct(m);
     }
     pthread_mutex_unlock(&cl_modules.lock);
@@ -88,10 +90,8 @@ static void *address_in(const enclave_module *m, const Elf64_Sym *symbol)
 /* Stores the modules to search: the global ones, and then the caller's own family. */
 static size_t default_order(enclave_module *caller, enclave_module **order)
 {
-    size_t count = 0;
-    FOR_EACH_MODULE (m)
-        if (m->is_global)
-            order[count++] = m;
+    size_t count = cl_modules.global_count;
+    memcpy(order, cl_modules.globals, count * sizeof(enclave_module *));
     for (size_t i = 0, members = cl_module_family(caller, family); i < members; i++)
         if (!family[i]->is_global)
             order[count++] = family[i];
@@ -105,7 +105,7 @@ static void *find_symbol(void *handle, const char *name, enclave_module *caller)
     if (!is_default && !is_open(handle))
         return NULL;
     size_t count = is_default ? default_order(caller, order) : cl_module_family(handle, order);
-    if (!is_default && count < MAX_MODULES)
+    if ((!is_default || (handle == RTLD_NEXT && caller->index)) && count < MAX_MODULES)
         order[count++] = cl_modules.all[0]; /* every module's C library */
     size_t first = 0;
     while (handle == RTLD_NEXT && first < count && order[first++] != caller)
@@ -115,8 +115,16 @@ static void *find_symbol(void *handle, const char *name, enclave_module *caller)
         definition found = order[i]->index
                                ? (definition){o, cl_object_find(o, name)}
                                : cl_scope_find(&(symbol_scope){.objects = &o, .count = 1}, name, 0);
-        if (found.symbol)
-            return address_in(order[i], found.symbol);
+        if (!found.symbol)
+            continue;
+        if (ELF64_ST_TYPE(found.symbol->st_info) == STT_GNU_IFUNC) {
+            cl_set_error("%s in %s is an ifunc, which musl does not support", name, o->path);
+            return NULL;
+        }
+        /* It has no handle to keep the owner open with. */
+        if (is_default && caller->index)
+            note_use(caller, order[i]);
+        return address_in(order[i], found.symbol);
     }
     cl_set_error("%s has no symbol %s", order[0]->object.path, name);
     return NULL;

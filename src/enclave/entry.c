@@ -1,21 +1,25 @@
 /* The enclave's one entry point, and the order in which a thread begins and ends. */
 #include "base/elf_note.h"
+#include "base/lock.h"
 #include "enclave/kernel.h"
 #include "enclave/runtime.h"
 
 #include <cloister/debugmalloc.h>
+#include <cloister/enclave.h>
 #include <openenclave/advanced/allocator.h>
 #include <openenclave/debugmalloc.h>
-#include <string.h>
 
 DEFINE_NOTE(version_note, ABI_NOTE_VERSION, ABI_VERSION);
 
-/* From the linker. The empty section makes it define the last two in an enclave with no calls. */
-extern const char __ehdr_start[] __attribute__((visibility("hidden")));
+/* From the linker. The empty section makes it define them in an enclave with no calls. */
 extern const abi_ecall __start_cloister_ecalls[], __stop_cloister_ecalls[];
 __asm__(".pushsection cloister_ecalls, \"awR\"\n.balign 16\n.popsection");
 
 enclave_state cl_enclave;
+
+/* The host may ask for anything at any time, so the enclave keeps its own count. */
+typedef enum life_stage { UNBORN, BOOTING, CONSTRUCTING, READY, ENDED } life_stage;
+static _Atomic life_stage stage;
 
 /* Linked only with --check=access. The allocator may be the first code with checks in it. */
 __attribute__((weak)) void cl_permcheck_start(void);
@@ -27,20 +31,17 @@ static size_t ecall_count(void)
     return (size_t)(__stop_cloister_ecalls - __start_cloister_ecalls);
 }
 
-static bool start_up(abi_boot *boot)
+static bool start_up(void)
 {
-    memcpy(&cl_enclave.boot, boot, min_size(boot->size, sizeof *boot));
-    cl_enclave.image = cl_loaded_image_at(__ehdr_start);
     cl_thread_state_init();
     cl_thread_state_reset();
-    boot->exception_entry = (uintptr_t)cl_exception_entry;
-    boot->exception_exit = (uintptr_t)cl_exception_exit;
     if (cl_permcheck_start)
         cl_permcheck_start();
     if (!cl_regions_start())
         return false;
     uintptr_t heap = cl_enclave.boot.heap;
     oe_allocator_init((void *)cl_reserve_init(heap), (void *)(heap + cl_enclave.boot.heap_size));
+    stage = CONSTRUCTING;
     return true;
 }
 
@@ -52,20 +53,27 @@ static oe_result_t call(const abi_message *message)
     return OE_OK;
 }
 
-static oe_result_t dispatch(abi_message *message)
+static oe_result_t construct(abi_message *reply)
+{
+    oe_result_t result = cl_program_start();
+    reply->first = (uintptr_t)__start_cloister_ecalls;
+    reply->second = ecall_count();
+    if (result == OE_OK)
+        stage = READY;
+    return result;
+}
+
+static oe_result_t dispatch(const abi_message *message, abi_message *reply)
 {
     switch (message->operation) {
     case ABI_ENTER_INIT:
-        message->first = (uintptr_t)__start_cloister_ecalls;
-        message->second = ecall_count();
-        return cl_program_start();
+        return construct(reply);
     case ABI_ENTER_CALL:
         return call(message);
     case ABI_ENTER_MAIN:
-        return cl_program_run_main((int)message->first, (char *const *)message->second);
+        return cl_program_run_main(message->first, (char **)message->second);
     case ABI_ENTER_THREAD:
-        cl_run_spawned_thread((void *)message->first);
-        return OE_OK;
+        return cl_run_spawned_thread(message->first) ? OE_OK : OE_UNEXPECTED;
     case ABI_ENTER_FINISH:
         cl_program_finish();
         return OE_OK;
@@ -75,13 +83,13 @@ static oe_result_t dispatch(abi_message *message)
 }
 
 /* A thread that was cut short may hold the allocator's locks, so the allocator is then left be. */
-static oe_result_t check(abi_message *message)
+static oe_result_t check(const abi_message *message, abi_message *reply)
 {
     bool threads_were_cut_short = message->first;
     cl_enclave.is_alone = true;
     if (message->operation == ABI_ENTER_INSPECT)
         return cloister_debug_malloc_verify();
-    message->first = oe_use_debug_malloc && !oe_disable_debug_malloc_check;
+    reply->first = oe_use_debug_malloc && !oe_disable_debug_malloc_check;
     oe_result_t result = oe_check_memory_leaks();
     if (!threads_were_cut_short)
         oe_allocator_cleanup();
@@ -97,24 +105,52 @@ static _Noreturn void refuse_to_be_a_process(void)
     __builtin_trap();
 }
 
-uint64_t cloister_enclave_entry(abi_message *message)
+/* A thread that is waiting in the gate can take only a nested call, unless it has been abandoned.
+ */
+static bool admit(const abi_message *message, const abi_message *original)
 {
-    if (unlikely(!message))
-        refuse_to_be_a_process();
-    uint64_t operation = message->operation;
-    if (operation == ABI_ENTER_NESTED_CALL)
-        return call(message);
+    life_stage now = load_acquire(&stage);
+    bool is_in_gate = current_thread()->enclave_sp;
+    switch (message->operation) {
+    case ABI_ENTER_CALL:
+    case ABI_ENTER_MAIN:
+        return now == READY && !is_in_gate;
+    case ABI_ENTER_NESTED_CALL:
+        return now == READY && is_in_gate;
+    case ABI_ENTER_INIT:
+        /* Until now there was no range to check the message against. */
+        return now == UNBORN && atomic_compare_exchange_strong(&stage, &now, BOOTING) &&
+               cl_boot_accept((abi_boot *)message->first) &&
+               cloister_is_outside_enclave(original, sizeof *original);
+    case ABI_ENTER_CHECK:
+    case ABI_ENTER_INSPECT:
+        return now >= CONSTRUCTING && atomic_exchange(&stage, ENDED) != ENDED;
+    default:
+        return (now == CONSTRUCTING || now == READY) && !is_in_gate;
+    }
+}
 
-    if (likely(operation != ABI_ENTER_INIT))
+uint64_t cloister_enclave_entry(abi_message *original)
+{
+    abi_message message;
+    if (unlikely(!original))
+        refuse_to_be_a_process();
+    if (unlikely(cloister_copy_from_host(&message, original, sizeof message) ||
+                 !admit(&message, original)))
+        return OE_UNEXPECTED;
+    if (message.operation == ABI_ENTER_NESTED_CALL)
+        return call(&message);
+
+    if (likely(message.operation != ABI_ENTER_INIT))
         cl_thread_state_reset();
-    else if (!start_up((abi_boot *)message->first))
+    else if (!start_up())
         return OE_FAILURE;
-    if (unlikely(operation == ABI_ENTER_CHECK || operation == ABI_ENTER_INSPECT))
-        return check(message);
+    if (unlikely(message.operation == ABI_ENTER_CHECK || message.operation == ABI_ENTER_INSPECT))
+        return check(&message, original);
 
     cl_module_tls_reset();
     oe_allocator_thread_init();
-    oe_result_t result = dispatch(message);
+    oe_result_t result = dispatch(&message, original);
     cl_run_thread_exit_functions();
     oe_allocator_thread_cleanup();
     return result;

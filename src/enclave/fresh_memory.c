@@ -30,9 +30,8 @@ static void commit_span(const cloister_mm_span_t *span, address_range wanted)
 /* Returns whether the enclave could now read it all, as far as the manager knows. */
 static bool commit_for_kernel(long start, long size)
 {
-    uintptr_t base = cl_enclave.image.base;
-    uintptr_t limit = base + cl_enclave.boot.enclave_size;
-    if (!size || !range_holds((address_range){base, limit}, (uintptr_t)start, 1))
+    uintptr_t limit = enclave_range().end;
+    if (!size || !range_holds(enclave_range(), (uintptr_t)start, 1))
         return false;
     address_range rest = {
         align_down((uintptr_t)start, PAGE_BYTES),

@@ -7,6 +7,7 @@
 
 #include <errno.h>
 #include <limits.h>
+#include <stdbool.h>
 #include <sys/syscall.h>
 #include <time.h>
 
@@ -25,9 +26,10 @@ static inline int futex_wait(volatile void *word, unsigned expected, clockid_t c
                              const struct timespec *deadline)
 {
     enum { WAIT_BITSET = 9, PRIVATE = 128, REALTIME = 256 };
+    bool is_realtime = clock == CLOCK_REALTIME || clock == CLOCK_REALTIME_COARSE;
     if (deadline && deadline->tv_sec < 0)
         return ETIMEDOUT;
-    long operation = WAIT_BITSET | PRIVATE | (clock == CLOCK_REALTIME ? REALTIME : 0);
+    long operation = WAIT_BITSET | PRIVATE | (is_realtime ? REALTIME : 0);
     long result = kernel_call(SYS_futex, (long)word, operation, expected, (long)deadline, 0, -1);
     return result == -ETIMEDOUT || result == -EINVAL ? (int)-result : 0;
 }

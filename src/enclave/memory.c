@@ -9,7 +9,6 @@
 /* From here the processor's string instructions win. */
 #define STRING_INSTRUCTION_SIZE 1024
 
-typedef uint64_t __attribute__((may_alias, aligned(1))) any64;
 typedef uint32_t __attribute__((may_alias, aligned(1))) any32;
 typedef long long __attribute__((vector_size(16), may_alias, aligned(1))) any128;
 

@@ -52,7 +52,7 @@ static int manager_prot(int protection)
 
 static bool is_worth_committing(size_t size, int protection)
 {
-    return protection && size <= 64 * MIB;
+    return protection && size <= MOST_COMMITTED_AT_ONCE;
 }
 
 static long map_in_kernel(uintptr_t start, size_t size, int protection, int flags, int file,
@@ -101,7 +101,7 @@ static long map_file(void *start, size_t size, int protection, int flags, int fi
     long result = map_in_kernel((uintptr_t)start, size, protection, flags, file, offset);
     if (result < 0)
         unmap((address_range){(uintptr_t)start, (uintptr_t)start + size});
-    return result;
+    return result < 0 ? result : (long)start;
 }
 
 static bool is_free(address_range range)
@@ -119,13 +119,12 @@ static bool is_replaceable(address_range range)
 
 static long map(uintptr_t start, size_t size, int protection, int flags, int file, off_t offset)
 {
-    const address_range dynamic = {cl_enclave.boot.dynamic_start,
-                                   cl_enclave.image.base + cl_enclave.boot.enclave_size};
+    const address_range dynamic = {cl_enclave.boot.dynamic_start, enclave_range().end};
     bool is_fixed = flags & (MAP_FIXED | MAP_FIXED_NOREPLACE);
     if (!size || (is_fixed && start % PAGE_BYTES) || offset % (off_t)PAGE_BYTES ||
         !(flags & (MAP_SHARED | MAP_PRIVATE)))
         return -EINVAL;
-    if (size > range_size(dynamic))
+    if (size > range_size(dynamic) || (flags & MAP_32BIT && !is_fixed))
         return -ENOMEM;
     size = align_up(size, PAGE_BYTES);
     protection &= SGX_EMA_PROT_MASK;

@@ -15,24 +15,57 @@ static bool no_memory(const char *path)
     return false;
 }
 
-static bool fill(enclave_module *m, const image *file)
+static bool make_room(enclave_module *m, const image *file)
 {
     void *base;
     size_t alignment = PAGE_BYTES;
     for (size_t i = 0; i < file->header_count; i++)
         if (file->headers[i].type == PT_LOAD)
             alignment = max_size(alignment, file->headers[i].alignment);
-    int aligned = SGX_EMA_ALIGNED(highest_bit(min_size(alignment, GIB)));
-    if (mm_alloc(NULL, file->size, SGX_EMA_SYSTEM | SGX_EMA_COMMIT_NOW | (unsigned)aligned, NULL,
-                 NULL, &base))
-        return no_memory(file->path);
+    unsigned aligned = (unsigned)SGX_EMA_ALIGNED(highest_bit(min_size(alignment, GIB)));
+    unsigned when =
+        file->size <= MOST_COMMITTED_AT_ONCE ? SGX_EMA_COMMIT_NOW : SGX_EMA_COMMIT_ON_DEMAND;
+    if (mm_alloc(NULL, file->size, SGX_EMA_SYSTEM | when | aligned, NULL, NULL, &base))
+        return false;
     m->object.image.base = (uintptr_t)base;
     m->size = file->size;
+    /* The kernel cannot read the file into pages that are yet to come. */
+    for (const program_header *h = file->headers; h < file->headers + file->header_count; h++) {
+        uintptr_t start = align_down(h->address, PAGE_BYTES);
+        if (h->type == PT_LOAD && h->file_size &&
+            mm_commit((char *)base + start,
+                      align_up(h->address + h->file_size, PAGE_BYTES) - start))
+            return false;
+    }
+    return true;
+}
+
+/* The headers that were checked are not the ones that were copied in: the host served each read. */
+static bool has_checked_headers(const loaded_image *loaded, const image *file)
+{
+    const loaded_image checked = image_at(file, loaded->base);
+    uint64_t offset = (uintptr_t)loaded->headers - loaded->base;
+    size_t size = file->header_count * sizeof *file->headers;
+    return loaded->header_count == file->header_count && offset % 8 == 0 &&
+           cl_image_holds(&checked, offset, size, PF_R) &&
+           !cl_image_holds(&checked, offset, size, PF_W) &&
+           !memcmp(loaded->headers, file->headers, size);
+}
+
+static bool fill(enclave_module *m, const image *file)
+{
+    if (!make_room(m, file))
+        return no_memory(file->path);
+    void *base = (void *)m->object.image.base;
     m->identity = file->identity;
     m->tls_size = file->tls_size;
     if (cl_image_copy(file, (uintptr_t)base) != OE_OK)
         return false;
     m->object.image = cl_loaded_image_at(base);
+    if (!has_checked_headers(&m->object.image, file)) {
+        cl_set_error("%s is damaged, or changed while it was being loaded", file->path);
+        return false;
+    }
     if (m->tls_size && !cl_module_tls_place(m, file->tls_alignment)) {
         cl_set_error("%s has too many thread-local variables: loaded modules share %zu KiB",
                      file->path, ABI_LOADED_TLS / KIB);
@@ -68,6 +101,13 @@ static enclave_module *load_file(const char *path)
     return is_filled ? m : NULL;
 }
 
+static abi_file_id identity_of(const char *path)
+{
+    struct stat status = {0};
+    stat(path, &status);
+    return (abi_file_id){status.st_dev, status.st_ino};
+}
+
 static enclave_module *find_or_load(const char *name, const enclave_module *requester,
                                     bool only_if_loaded)
 {
@@ -78,17 +118,16 @@ static enclave_module *find_or_load(const char *name, const enclave_module *requ
             return m;
     }
     char path[MAX_MODULE_PATH];
-    struct stat status = {0};
     if (cl_module_locate(name, &requester->object, path) != OE_OK &&
         (!requester->index || cl_module_locate(name, &cl_modules.all[0]->object, path) != OE_OK)) {
         cl_module_locate(name, &requester->object, path); /* for its message */
         return NULL;
     }
-    stat(path, &status);
+    abi_file_id wanted = identity_of(path);
     /* A file that has been deleted may have passed its inode on. */
     FOR_EACH_MODULE (m)
-        if (m->stage != DESTRUCTED && !strcmp(m->object.path, path) &&
-            is_same_id(m->identity, (abi_file_id){status.st_dev, status.st_ino}))
+        if (m->stage != DESTRUCTED && is_same_id(m->identity, wanted) &&
+            is_same_id(identity_of(m->object.path), wanted))
             return m;
     if (only_if_loaded)
         cl_set_error("%s is not loaded", name);
@@ -155,9 +194,8 @@ static bool link_one(enclave_module *m, enclave_module *const *family, size_t co
     static const elf_object *objects[MAX_MODULES];
     static bool was_used[MAX_MODULES];
     symbol_scope s = {objects, 0, memset(was_used, 0, sizeof was_used), cl_intercept_atexit};
-    FOR_EACH_MODULE (other)
-        if (other->is_global)
-            objects[s.count++] = &other->object;
+    for (; s.count < cl_modules.global_count; s.count++)
+        objects[s.count] = &cl_modules.globals[s.count]->object;
     for (size_t i = 0; i < count; i++)
         if (!family[i]->is_global)
             objects[s.count++] = &family[i]->object;
@@ -187,6 +225,11 @@ static void unload(enclave_module *m)
         oe_debug_notify_module_unloaded(&m->record.contract);
     if (m->tls)
         cl_module_tls_remove(m);
+    size_t kept = 0;
+    for (size_t i = 0; i < cl_modules.global_count; i++)
+        if (cl_modules.globals[i] != m)
+            cl_modules.globals[kept++] = cl_modules.globals[i];
+    cl_modules.global_count = kept;
     if (m->end) {
         m->end = 0;
         cl_modules.unloads++;
@@ -247,7 +290,7 @@ static enclave_module *latest_unwanted(void)
     FOR_EACH_MODULE (m)
         m->is_marked = false;
     FOR_EACH_MODULE (m)
-        if (!m->is_marked && (m->opens || m->is_pinned))
+        if (!m->is_marked && (m->opens || m->is_pinned || m->thread_exit_functions))
             mark(m);
     enclave_module *m = cl_modules.latest_constructed;
     while (m && m->is_marked)

@@ -28,7 +28,8 @@ typedef struct enclave_module {
     bool is_marked;
     bool is_known_to_host;
     size_t opens;
-    uint16_t *needed; /* indexes, in the order named */
+    atomic_size_t thread_exit_functions; /* that have yet to run; needs no lock */
+    uint16_t *needed;                    /* indexes, in the order named */
     size_t needed_count;
     uint64_t uses[MAX_MODULES / 64]; /* those, and any others that it has symbols of */
     struct enclave_module *constructed_before;
@@ -41,6 +42,8 @@ typedef struct module_table {
     pthread_mutex_t lock; /* recursive, as constructors may call dlopen */
     _Atomic(enclave_module *) all[MAX_MODULES];
     atomic_size_t count;
+    enclave_module *globals[MAX_MODULES]; /* in the order in which they became so */
+    size_t global_count;
     enclave_module *latest_constructed;
     uint64_t loads;
     uint64_t unloads;
@@ -61,6 +64,8 @@ static inline void note_use(enclave_module *user, const enclave_module *used)
 
 /* An unused record, or NULL with the error set. */
 enclave_module *cl_module_new(void);
+
+void cl_module_make_global(enclave_module *m);
 
 /* From now on its code can be found, and its thread-local variables are set up. */
 void cl_module_publish(enclave_module *m);

@@ -52,9 +52,6 @@ static void drop_word(atomic_int *word)
 }
 
 /* libc's internal locks. musl's versions do nothing until it has started a thread itself. */
-void __lock(atomic_int *word);
-void __unlock(atomic_int *word);
-
 void __lock(atomic_int *word)
 {
     take_word(word, NULL);

@@ -4,7 +4,9 @@
 #include "finding/port.h"
 
 #include <cloister/debugmalloc.h>
+#include <cloister/enclave.h>
 #include <elf.h>
+#include <limits.h>
 #include <openenclave/advanced/allocator.h>
 #include <openenclave/advanced/mallinfo.h>
 #include <stdio.h>
@@ -17,6 +19,7 @@ int main(int argc, char **argv, char **envp);
 /* musl's. */
 void __init_libc(char **envp, char *name);
 void __funcs_on_exit(void);
+extern atomic_int *const __atexit_lockptr;
 
 /* What musl and the C++ ABI expect from the start files. */
 void __init_tls(size_t *auxiliary);
@@ -28,25 +31,7 @@ void __init_tls(size_t *auxiliary)
     (void)auxiliary;
 }
 
-/* Copies strings into one block, with `tail_size` spare bytes after the list's final NULL. */
-static char **copy_strings(char *const *strings, size_t count, size_t tail_size)
-{
-    size_t list_size = (count + 1) * sizeof(char *) + tail_size;
-    size_t size = list_size;
-    for (size_t i = 0; i < count; i++)
-        size += strlen(strings[i]) + 1;
-    char **copy = cl_reserve_allocate(size);
-    if (!copy)
-        return NULL;
-    char *next = (char *)copy + list_size;
-    for (size_t i = 0; i < count; i++) {
-        copy[i] = next;
-        next = stpcpy(next, strings[i]) + 1;
-    }
-    return copy;
-}
-
-static bool start_libc(void)
+static oe_result_t start_libc(void)
 {
     abi_boot *boot = &cl_enclave.boot;
     const Elf64_auxv_t auxiliary[] = {
@@ -58,26 +43,31 @@ static bool start_libc(void)
         {AT_NULL, {0}},
     };
     size_t count = 0;
-    while (boot->environment[count])
+    for (char *entry;
+         !cloister_copy_from_host(&entry, boot->environment + count, sizeof entry) && entry;)
         count++;
 
-    char *const texts[] = {(char *)boot->name, (char *)boot->options};
-    char **copies = copy_strings(texts, COUNT_OF(texts), 0);
-    boot->environment = copy_strings(boot->environment, count, sizeof auxiliary);
-    if (!copies || !boot->environment)
-        return false;
-    boot->name = copies[0];
-    boot->options = copies[1];
+    oe_result_t result =
+        cloister_is_outside_enclave(boot->environment, (count + 1) * sizeof(char *))
+            ? cl_adopt_string(&boot->name)
+            : OE_UNEXPECTED;
+    if (result == OE_OK)
+        result = cl_adopt_string(&boot->options);
+    if (result == OE_OK)
+        result = cl_adopt_strings(&boot->environment, count, sizeof auxiliary);
+    if (result != OE_OK)
+        return result;
     memcpy(boot->environment + count + 1, auxiliary, sizeof auxiliary);
-    __init_libc(boot->environment, copies[0]);
-    return true;
+    __init_libc(boot->environment, (char *)boot->name);
+    return OE_OK;
 }
 
 oe_result_t cl_program_start(void)
 {
     cl_enclave.host_pid = getpid();
-    if (!start_libc() || !cl_modules_start())
-        return OE_OUT_OF_MEMORY;
+    oe_result_t result = start_libc();
+    if (result != OE_OK || (result = cl_modules_start()) != OE_OK)
+        return result;
     if (cloister_debug_malloc_configure(cl_enclave.boot.options) == OE_INVALID_PARAMETER)
         return OE_INVALID_PARAMETER;
     cl_streams_open();
@@ -100,11 +90,12 @@ static void call_main(void *argument)
     _Exit(status);
 }
 
-oe_result_t cl_program_run_main(int argc, char *const *argv)
+oe_result_t cl_program_run_main(uint64_t argc, char **argv)
 {
-    arguments given = {argc, copy_strings(argv, (size_t)argc, 0)};
-    if (!given.values)
-        return OE_OUT_OF_MEMORY;
+    arguments given = {(int)argc, argv};
+    oe_result_t result = argc <= INT_MAX ? cl_adopt_strings(&given.values, argc, 0) : OE_UNEXPECTED;
+    if (result != OE_OK)
+        return result;
     cl_run_main_thread(call_main, &given);
     if (cl_enclave.lacks_main)
         return OE_NOT_FOUND;
@@ -119,6 +110,17 @@ static void send_heap_use(void)
         cl_gate(&(abi_message){ABI_GATE_HEAP_USE, info.peak_allocated_heap_size, 0});
 }
 
+/* musl returns with its lock held and its list spent. A destructor may yet call exit or atexit. */
+static void run_atexit_handlers(void)
+{
+    static bool has_finished;
+    if (has_finished)
+        return;
+    __funcs_on_exit();
+    has_finished = true;
+    __unlock(__atexit_lockptr);
+}
+
 void cl_program_finish(void)
 {
     static atomic_bool started;
@@ -129,7 +131,7 @@ void cl_program_finish(void)
         for (;;)
             pause();
     finishing_here = true;
-    __funcs_on_exit();
+    run_atexit_handlers();
     cl_run_destructors();
     cl_run_thread_exit_functions();
     cl_streams_close();

@@ -19,6 +19,7 @@ typedef struct thread {
     uint32_t generation;
     atomic_uint has_place; /* a futex */
     atomic_uint state;
+    struct thread *next_awaited;
 } thread;
 
 static _Thread_local thread *self;
@@ -26,6 +27,31 @@ static _Thread_local thread own_record; /* for a thread that pthread_create did 
 static _Thread_local jmp_buf *way_out;
 static _Thread_local struct __ptcb *cleanup_handlers;
 static atomic_uint running; /* a futex; counts the threads that pthread_create started */
+
+/* The threads that the host has been asked for. It names one as it enters, and could name any. */
+static spin_lock awaited_lock;
+static thread *awaited;
+
+static void await(thread *t)
+{
+    lock_take(&awaited_lock);
+    t->next_awaited = awaited;
+    awaited = t;
+    lock_drop(&awaited_lock);
+}
+
+static thread *stop_awaiting(uintptr_t token)
+{
+    lock_take(&awaited_lock);
+    thread **link = &awaited;
+    while (*link && (uintptr_t)*link != token)
+        link = &(*link)->next_awaited;
+    thread *found = *link;
+    if (found)
+        *link = found->next_awaited;
+    lock_drop(&awaited_lock);
+    return found;
+}
 
 pthread_t pthread_self(void)
 {
@@ -59,7 +85,8 @@ int pthread_create(pthread_t *restrict handle, const pthread_attr_t *restrict at
 
     abi_message message = {ABI_GATE_SPAWN, (uintptr_t)t, 0};
     running++;
-    if (cl_gate(&message) != OE_OK) {
+    await(t);
+    if (cl_gate(&message) != OE_OK && stop_awaiting((uintptr_t)t)) {
         running--;
         cl_reserve_free(t);
         return EAGAIN;
@@ -86,9 +113,11 @@ static void call_start(void *argument)
     self->value = self->start(argument);
 }
 
-void cl_run_spawned_thread(void *argument)
+bool cl_run_spawned_thread(uintptr_t token)
 {
-    thread *t = self = argument;
+    thread *t = self = stop_awaiting(token);
+    if (!t)
+        return false;
     t->place = current_thread();
     t->departures = &t->place->generation;
     t->generation = *t->departures;
@@ -102,6 +131,7 @@ void cl_run_spawned_thread(void *argument)
         cl_reserve_free(t);
     if (--running == 0)
         futex_wake(&running, INT_MAX);
+    return true;
 }
 
 /* A main thread that calls pthread_exit leaves the program running until the others end. */

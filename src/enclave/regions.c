@@ -37,16 +37,11 @@ bool cl_regions_start(void)
     const abi_boot *boot = &cl_enclave.boot;
     uintptr_t loaded_heap_end = boot->heap + boot->loaded_heap_size;
     bool failed =
-        sgx_mm_init(boot->dynamic_start, cl_enclave.image.base + boot->enclave_size) ||
+        sgx_mm_init(boot->dynamic_start, enclave_range().end) ||
         record((address_range){boot->heap, loaded_heap_end}, 0, READ_WRITE) ||
         allocate((address_range){loaded_heap_end, boot->heap + boot->heap_size},
                  SGX_EMA_COMMIT_ON_DEMAND) ||
         record((address_range){boot->books, boot->books + boot->books_size}, 0, READ_WRITE);
-    for (size_t i = 0; i < boot->module_count; i++) {
-        loaded_image loaded = cl_loaded_image_at((const void *)boot->modules[i].base);
-        for (image_part part = {0}; !failed && cl_next_image_part(&loaded, &part);)
-            failed = record(part.range, 0, (int)part.prot);
-    }
     for (size_t i = 0; !failed && i < boot->threads.count; i++) {
         thread_layout t = thread_at(&boot->threads, i);
         failed = allocate_rest_of_stack(&t) || record(t.loaded_stack, 0, READ_WRITE) ||
@@ -54,6 +49,14 @@ bool cl_regions_start(void)
                  record(t.exception_stack, 0, READ_WRITE) || record(t.variables, 0, READ_WRITE);
     }
     return !failed;
+}
+
+bool cl_regions_record_image(const loaded_image *loaded)
+{
+    for (image_part part = {0}; cl_next_image_part(loaded, &part);)
+        if (record(part.range, 0, (int)part.prot))
+            return false;
+    return true;
 }
 
 static oe_result_t result_for(int error)
@@ -74,7 +77,7 @@ static void fill_tcs(const thread_layout *t)
     words[LIMITS] = UINT64_MAX;
 }
 
-oe_result_t cloister_add_thread(void **tcs)
+static oe_result_t add_thread(void **tcs)
 {
     abi_threads one = cl_enclave.boot.threads;
     void *start;
@@ -103,6 +106,16 @@ oe_result_t cloister_add_thread(void **tcs)
     return result_for(error);
 }
 
+static atomic_size_t added_threads;
+
+oe_result_t cloister_add_thread(void **tcs)
+{
+    bool has_room = cl_enclave.boot.threads.count + added_threads++ <= MAX_THREADS;
+    oe_result_t result = has_room ? add_thread(tcs) : OE_OUT_OF_THREADS;
+    added_threads -= result != OE_OK;
+    return result;
+}
+
 bool cl_is_added_thread(const cloister_mm_span_t *span)
 {
     return span->start >= cl_enclave.boot.dynamic_start && span->flags & SGX_EMA_SYSTEM &&
@@ -127,6 +140,7 @@ oe_result_t cloister_remove_thread(void *tcs)
 {
     pthread_mutex_lock(&cl_modules.lock);
     oe_result_t result = remove_thread(tcs);
+    added_threads -= result == OE_OK;
     pthread_mutex_unlock(&cl_modules.lock);
     return result;
 }

@@ -8,8 +8,6 @@
 #include <openenclave/advanced/allocator.h>
 #include <string.h>
 
-#define RESERVE_SIZE (8 * KIB)
-
 static uintptr_t start;
 static atomic_size_t used;
 

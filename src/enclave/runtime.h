@@ -16,6 +16,12 @@
 
 #define ALIAS(name, target) extern __typeof__(target)(name) __attribute__((alias(#target)))
 
+#define RESERVE_SIZE (8 * KIB)
+/* A larger mapping or module gets its pages on demand. */
+#define MOST_COMMITTED_AT_ONCE (64 * MIB)
+
+typedef uint64_t __attribute__((may_alias, aligned(1))) any64;
+
 typedef struct enclave_state {
     abi_boot boot; /* its strings have been copied inside */
     loaded_image image;
@@ -40,6 +46,20 @@ static inline abi_thread *current_thread(void)
     return (abi_thread *)(void *)(thread_pointer() + ABI_CONTROL_BLOCK);
 }
 
+static inline address_range enclave_range(void)
+{
+    uintptr_t base = cl_enclave.image.base;
+    return (address_range){base, base + cl_enclave.boot.enclave_size};
+}
+
+/* boot.c: fills in `boot` and `image`, unless what the host has given makes no sense. */
+bool cl_boot_accept(abi_boot *given);
+
+/* boundary.c: these replace a pointer of the host's by one to a copy in the reserve. A list gets a
+ * final NULL, and `spare` bytes after that. What is not outside gives OE_UNEXPECTED. */
+oe_result_t cl_adopt_string(const char **string);
+oe_result_t cl_adopt_strings(char ***list, size_t count, size_t spare);
+
 /* gate.c */
 oe_result_t cl_gate(abi_message *message);
 _Noreturn void cl_abort_at(const char *reason, unwind_state culprit);
@@ -53,10 +73,11 @@ address_range cl_reserve_range(void);
 
 /* regions.c: starts the memory manager. */
 bool cl_regions_start(void);
+bool cl_regions_record_image(const loaded_image *loaded);
 bool cl_is_added_thread(const cloister_mm_span_t *span); /* whether it is the TCS of one */
 
 /* modules.c and module_tls.c */
-bool cl_modules_start(void);
+oe_result_t cl_modules_start(void);
 bool cl_find_module(uintptr_t pc, code_module *code);
 void cl_each_module_image(void (*visit)(const loaded_image *));
 void cl_run_constructors(void);
@@ -79,11 +100,15 @@ void cl_thread_state_init(void);
 void cl_thread_state_reset(void);
 void cl_set_libc_tid(void *control_block, int tid);
 
+/* mutex.c: libc's internal locks. */
+void __lock(atomic_int *word);
+void __unlock(atomic_int *word);
+
 /* thread_exit.c */
 void cl_run_thread_exit_functions(void);
 
 /* pthread.c */
-void cl_run_spawned_thread(void *argument);
+bool cl_run_spawned_thread(uintptr_t token); /* false unless pthread_create is waiting for it */
 void cl_run_main_thread(void (*start)(void *), void *argument);
 
 /* streams.c */
@@ -92,7 +117,7 @@ void cl_streams_close(void);
 
 /* program.c */
 oe_result_t cl_program_start(void);
-oe_result_t cl_program_run_main(int argc, char *const *argv);
+oe_result_t cl_program_run_main(uint64_t argc, char **argv);
 void cl_program_finish(void);
 
 #endif

@@ -47,6 +47,18 @@ int __wrap___lockfile(FILE *stream)
     return 0;
 }
 
+FILE **__real___ofl_lock(void);
+FILE **__wrap___ofl_lock(void);
+
+/* The last flush holds the list of streams, and may run a cookie's function that opens another. */
+FILE **__wrap___ofl_lock(void)
+{
+    static _Thread_local FILE **held;
+    FILE **list = held ? held : __real___ofl_lock();
+    held = is_closing ? list : NULL;
+    return list;
+}
+
 void cl_streams_close(void)
 {
     is_closing = true;

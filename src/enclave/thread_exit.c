@@ -1,6 +1,6 @@
 /* What runs as a thread ends: __cxa_thread_atexit functions, then the destructors of its keys. */
 #include "base/lock.h"
-#include "enclave/runtime.h"
+#include "enclave/modules.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -9,6 +9,7 @@
 typedef struct exit_function {
     void (*function)(void *);
     void *argument;
+    enclave_module *owner; /* stays loaded till then; may be NULL */
     struct exit_function *next;
 } exit_function;
 
@@ -31,11 +32,13 @@ int __cxa_thread_atexit_impl(void (*function)(void *), void *argument, void *mod
 
 int __cxa_thread_atexit_impl(void (*function)(void *), void *argument, void *module)
 {
-    (void)module;
+    enclave_module *owner = cl_module_at(module ? (uintptr_t)module : (uintptr_t)function);
     exit_function *entry = cl_reserve_allocate(sizeof *entry);
     if (!entry)
         return -1;
-    *entry = (exit_function){function, argument, exit_functions};
+    if (owner)
+        owner->thread_exit_functions++;
+    *entry = (exit_function){function, argument, owner, exit_functions};
     exit_functions = entry;
     return 0;
 }
@@ -111,6 +114,8 @@ void cl_run_thread_exit_functions(void)
             cl_reserve_free(exit_functions);
             exit_functions = entry.next;
             entry.function(entry.argument);
+            if (entry.owner)
+                entry.owner->thread_exit_functions--;
         }
         if (values && (round >= PTHREAD_DESTRUCTOR_ITERATIONS || !destroy_values())) {
             cl_reserve_free(values);

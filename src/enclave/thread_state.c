@@ -1,11 +1,15 @@
 /* Gives each outermost call fresh thread-local variables and a fresh libc control block.
  *
  * The block's layout is musl's own business. The ABI fixes two words of it, zero suits all the
- * rest but the locale and the thread ID, and public functions lead to those two. */
+ * rest but the locale and the thread ID, and public functions lead to those two. The two functions
+ * that need more of it are replaced at the end of this file. */
+#include "enclave/kernel.h"
 #include "enclave/runtime.h"
 
 #include <locale.h>
+#include <netdb.h>
 #include <string.h>
+#include <sys/membarrier.h>
 #include <unistd.h>
 
 enum { SELF_WORD = 0, CANARY_WORD = 5 };
@@ -59,4 +63,19 @@ void cl_thread_state_reset(void)
     words[CANARY_WORD] = cl_enclave.boot.canary;
     cl_set_libc_tid(pointer, current_thread()->host_tid);
     uselocale(LC_GLOBAL_LOCALE);
+}
+
+/* musl shares one among all threads that it did not start. */
+int *__h_errno_location(void)
+{
+    static _Thread_local int value;
+    return &value;
+}
+
+/* musl lets a caller leave out the registration, but then walks its own list of threads. */
+__attribute__((weak)) int membarrier(int command, int flags)
+{
+    if (command == MEMBARRIER_CMD_PRIVATE_EXPEDITED)
+        kernel_call(SYS_membarrier, MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED, 0, 0, 0, 0, 0);
+    return (int)libc_result(kernel_call(SYS_membarrier, command, flags, 0, 0, 0, 0));
 }

@@ -143,6 +143,8 @@ oe_result_t cloister_run_main(cloister_enclave_t *enclave, int argc, char *const
         cl_call(enclave, &(abi_message){ABI_ENTER_MAIN, (uint64_t)argc, (uintptr_t)argv});
     if (result == OE_NOT_FOUND)
         return cl_fail(result, "%s has no main function", enclave->path);
+    if (result == OE_UNEXPECTED && !cl_call_in_progress(enclave, cl_this_thread))
+        return cl_fail(result, "the arguments must lie outside %s, and not change", enclave->path);
     if (result == OE_OUT_OF_MEMORY)
         return cl_fail(result, "the arguments do not fit in the heap of %s", enclave->path);
     if (result != OE_ENCLAVE_ABORTED || !enclave->has_exited || enclave->has_crashed)

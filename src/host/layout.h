@@ -6,8 +6,6 @@
 #include "base/thread_layout.h"
 #include "host/modules.h"
 
-#define MAX_THREADS 4096
-
 typedef struct layout {
     uintptr_t base; /* 0 until reserved */
     size_t size;

@@ -231,6 +231,8 @@ oe_result_t cl_enclave_start(cloister_enclave_t *e, const char *options)
     e->never_started = true;
     if (result == OE_INVALID_PARAMETER)
         return cl_fail(result, "debug malloc does not understand the options '%s'", options);
+    if (result == OE_UNEXPECTED)
+        return cl_fail(result, "%s refuses what the host has told it", e->path);
     if (result == OE_FAILURE)
         return cl_fail(OE_OUT_OF_MEMORY, "%s cannot start: the host cannot map its pages", e->path);
     return cl_fail(result, "%s cannot start: its heap is too small for the environment", e->path);

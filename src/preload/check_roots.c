@@ -2,6 +2,7 @@
  * thread-local storage, and whatever the program has mapped for allocators of its own. Other
  * threads are held in a signal handler meanwhile, which also puts their registers on their stacks.
  * Nothing here may allocate. */
+#include "base/safe_read.h"
 #include "base/watch.h"
 #include "debugmalloc/port.h"
 #include "preload/check.h"
@@ -15,7 +16,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/syscall.h>
-#include <sys/uio.h>
 #include <unistd.h>
 
 /* One of the two that glibc keeps for itself, so the program can neither block it nor wait for it.
@@ -43,7 +43,7 @@ static void note_stack(uintptr_t sp)
         stacks[index] = (address_range){sp, end};
 }
 
-static void park(int number)
+static void hold_thread(int number)
 {
     int error = errno;
     (void)number;
@@ -59,7 +59,8 @@ static void install_parking(void)
 {
     struct sigaction old;
     long kernel_action[4];
-    sigaction(SIGRTMAX, &(struct sigaction){.sa_handler = park, .sa_flags = SA_RESTART}, &old);
+    sigaction(SIGRTMAX, &(struct sigaction){.sa_handler = hold_thread, .sa_flags = SA_RESTART},
+              &old);
     syscall(SYS_rt_sigaction, SIGRTMAX, NULL, kernel_action, sizeof(long));
     sigaction(SIGRTMAX, &old, NULL);
     syscall(SYS_rt_sigaction, PARKING_SIGNAL, kernel_action, NULL, sizeof(long));
@@ -88,17 +89,9 @@ static void park_other_threads(void)
         usleep(1000);
 }
 
-/* The kernel does the reading, since a page may vanish or lie past the end of its file. */
-static bool read_safely(void *to, uintptr_t from, size_t size)
-{
-    return process_vm_readv(gettid(), &(struct iovec){to, size}, 1,
-                            &(struct iovec){(void *)from, size}, 1, 0) > 0;
-}
-
 bool cl_port_can_read(uintptr_t page)
 {
-    char byte;
-    return read_safely(&byte, page, 1) || errno != EFAULT;
+    return is_readable(page);
 }
 
 bool cl_can_scan_roots(void)
@@ -116,9 +109,10 @@ static void scan_page(uintptr_t start)
     if (cl_is_checker_memory(page) || heap_contains((void *)(page + PAGE_BYTES / 2)) ||
         cl_is_inside_block(page) || cl_is_inside_block(page + PAGE_BYTES - 1))
         return;
-    if (read_safely(copy, start, size))
+    int error = read_safely(copy, start, size);
+    if (!error)
         cl_scan_roots(copy, size);
-    else if (errno != EFAULT)
+    else if (error != EFAULT)
         cl_scan_roots((void *)start, size);
 }
 

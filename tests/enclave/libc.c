@@ -38,6 +38,7 @@ SCENARIO(all_memory_is_inside)
     EXPECT(INSIDE(locale));
     freelocale(locale);
     EXPECT(INSIDE((void *)syscall(SYS_mmap, 0L, page, 3L, (long)MAP_PRIVATE | MAP_ANON, -1L, 0L)));
+    EXPECT(mmap(NULL, page, PROT_READ, MAP_PRIVATE | MAP_ANON | MAP_32BIT, -1, 0) == MAP_FAILED);
     EXPECT(sbrk(4096) == (void *)-1 && errno == ENOMEM);
     EXPECT(cloister_is_outside_enclave((void *)page, 1) && !cloister_is_outside_enclave(&local, 1));
     EXPECT(!cloister_is_within_enclave(&local, SIZE_MAX));

@@ -35,6 +35,13 @@ class Runtime(TestCase):
         self.assertIn("to stderr\n", result.stderr)
         self.assertEqual(result.returncode, 3)
 
+    def test_destructors_and_the_last_flush_may_still_use_libc(self):
+        for name, status, output in (("destructor_calls_exit", 7, "handler\ndestructor\n"),
+                                     ("destructor_calls_atexit", 0, "handler\ndestructor\n"),
+                                     ("last_flush_opens_a_stream", 0, "flushed\n")):
+            result = run(build("enclave/ending.c", "--check=none"), "--", name, timeout=20)
+            self.assertEqual((result.returncode, result.stdout), (status, output), result.stderr)
+
     def test_allocator_life_cycle_is_in_order(self):
         output = succeed(CLOISTER, "run", "--heap=1M", TESTS / "enclave/traced_allocator.c")
         self.assertEqual(output.splitlines(), [

@@ -4,10 +4,13 @@
 
 #include <cloister/enclave.h>
 #include <errno.h>
+#include <netdb.h>
 #include <pthread.h>
 #include <semaphore.h>
 #include <signal.h>
 #include <stdatomic.h>
+#include <stdbool.h>
+#include <sys/membarrier.h>
 #include <threads.h>
 
 enum { OTHERS = 3, ROUNDS = 20000 };
@@ -254,4 +257,39 @@ SCENARIO(main_can_be_joined)
     pthread_t thread;
     EXPECT(!pthread_create(&thread, NULL, join_main, (void *)pthread_self()));
     pthread_exit(&counter);
+}
+
+static void *set_h_errno(void *unused)
+{
+    h_errno = TRY_AGAIN;
+    return unused;
+}
+
+SCENARIO(each_thread_has_its_own_h_errno)
+{
+    pthread_t thread;
+    h_errno = NO_DATA;
+    EXPECT(!pthread_create(&thread, NULL, set_h_errno, NULL) && !pthread_join(thread, NULL));
+    EXPECT(h_errno == NO_DATA);
+}
+
+SCENARIO(membarrier_needs_no_registration)
+{
+    int offered = membarrier(MEMBARRIER_CMD_QUERY, 0);
+    bool should_work = offered > 0 && offered & MEMBARRIER_CMD_PRIVATE_EXPEDITED;
+    EXPECT(!membarrier(MEMBARRIER_CMD_PRIVATE_EXPEDITED, 0) == should_work);
+}
+
+SCENARIO(a_wait_on_the_coarse_clock_times_out)
+{
+    pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
+    pthread_condattr_t attributes;
+    pthread_cond_t condition;
+    struct timespec now;
+    EXPECT(!pthread_condattr_init(&attributes) &&
+           !pthread_condattr_setclock(&attributes, CLOCK_REALTIME_COARSE));
+    EXPECT(!pthread_cond_init(&condition, &attributes) &&
+           !clock_gettime(CLOCK_REALTIME_COARSE, &now));
+    EXPECT(!pthread_mutex_lock(&mutex) &&
+           pthread_cond_timedwait(&condition, &mutex, &now) == ETIMEDOUT);
 }

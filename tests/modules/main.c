@@ -147,6 +147,60 @@ SCENARIO(local_and_global_symbols)
     EXPECT(!dlclose(open_module("libmiddle.so", RTLD_NODELETE)) && module_count() == 4);
 }
 
+SCENARIO(global_modules_are_searched_in_the_order_they_became_so)
+{
+    void *middle = open_module("libmiddle.so", RTLD_LOCAL);
+    open_module("libmuddle.so", RTLD_GLOBAL);
+    open_module("libmiddle.so", RTLD_GLOBAL);
+    void *(*find)(void *, const char *) = dlsym(RTLD_DEFAULT, "muddle_find");
+    EXPECT(find(RTLD_NEXT, "whose") == dlsym(middle, "whose"));
+    EXPECT(find(RTLD_NEXT, "puts") == (void *)puts);
+}
+
+SCENARIO(a_module_stays_for_one_that_has_looked_a_symbol_up)
+{
+    void *middle = open_module("libmiddle.so", RTLD_GLOBAL);
+    void *muddle = open_module("libmuddle.so", 0);
+    int (*sum)(void) = FUNCTION(muddle, void *, "muddle_find")(RTLD_DEFAULT, "middle_sum");
+    EXPECT(!dlclose(middle) && sum() > 0 && !dlclose(muddle) && module_count() == 3);
+}
+
+static void *register_and_close(void *counter)
+{
+    void *middle = open_module("libmiddle.so", 0);
+    FUNCTION(middle, void, "middle_register_for_thread")(counter);
+    EXPECT(!dlclose(middle) && module_count() == 4);
+    return NULL;
+}
+
+SCENARIO(a_module_stays_for_its_thread_exit_functions)
+{
+    int calls = 0;
+    pthread_t thread;
+    EXPECT(!pthread_create(&thread, NULL, register_and_close, &calls) &&
+           !pthread_join(thread, NULL));
+    EXPECT(calls == 1 && !dlclose(open_module("libmiddle.so", 0)) && module_count() == 3);
+}
+
+SCENARIO(both_names_are_one_module)
+{
+    EXPECT(open_module(scenario_arguments[0], 0) == open_module(scenario_arguments[1], 0));
+}
+
+/* Opens a module twice, and prints what its `answer` gives each time. */
+SCENARIO(print_answers)
+{
+    for (int round = 0; round < 2; round++) {
+        void *handle = open_module(scenario_arguments[0], 0);
+        int (*answer)(void) = FUNCTION(handle, int, "answer");
+        if (answer)
+            fprintf(stderr, "answer %d\n", answer());
+        else
+            fprintf(stderr, "%s\n", dlerror());
+        EXPECT(!dlclose(handle));
+    }
+}
+
 SCENARIO(try_to_open)
 {
     uint64_t before = cloister_model_counts().committed_pages;

@@ -54,6 +54,25 @@ void OF(NAME, _crash)(volatile int *wild)
     *wild = 1; /* the crash */
 }
 
+void *OF(NAME, _find)(void *handle, const char *name)
+{
+    void *volatile found = dlsym(handle, name);
+    return found;
+}
+
+int __cxa_thread_atexit_impl(void (*function)(void *), void *argument, void *module);
+
+static void at_thread_exit(void *counter)
+{
+    ++*(int *)counter;
+}
+
+void OF(NAME, _register_for_thread)(int *counter)
+{
+    extern void *__dso_handle;
+    __cxa_thread_atexit_impl(at_thread_exit, counter, &__dso_handle);
+}
+
 static void at_exit(void)
 {
     puts("atexit " TEXT(NAME));

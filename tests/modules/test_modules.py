@@ -1,7 +1,6 @@
 import functools
 import random
 import shutil
-import struct
 
 from harness import (CLOISTER, TESTS, TestCase, build, cloister, execute, fresh_folder, line_of,
                      run, succeed)
@@ -33,10 +32,12 @@ def scenario(*words, folder=None):
     return run(folder / "main.enclave", "--", *words, cwd=folder)
 
 
-def is_huge(image):
-    """Such a module is sound, but takes minutes to commit page by page."""
-    headers = [struct.unpack_from("<I12xQ16xQ", image, 64 + 56 * i) for i in range(14)]
-    return any(kind == 1 and 1 << 24 < start + size <= 1 << 36 for kind, start, size in headers)
+def answers(source, *flags):
+    folder = fresh_folder()
+    (folder / "versions").write_text("OLD { global: answer; }; NEW { global: answer; } OLD;")
+    succeed(CLOISTER, "cc", "--module", "-x", "c", "-", *flags, "-o", "one.so", input=source,
+            cwd=folder)
+    return scenario("print_answers", folder / "one.so").stderr
 
 
 class Modules(TestCase):
@@ -49,6 +50,33 @@ class Modules(TestCase):
                          "threads_load_and_unload_at_once"):
                 with self.subTest(name, flags=flags):
                     self.assert_clean(scenario(name, folder=built(*flags)))
+
+    def test_scopes_and_lifetimes_are_as_on_linux(self):
+        for name in ("global_modules_are_searched_in_the_order_they_became_so",
+                     "a_module_stays_for_one_that_has_looked_a_symbol_up",
+                     "a_module_stays_for_its_thread_exit_functions"):
+            with self.subTest(name):
+                self.assert_clean(scenario(name))
+        link = fresh_folder() / "link.so"
+        link.hardlink_to(built() / "libmiddle.so")
+        self.assert_clean(scenario("both_names_are_one_module", "libmiddle.so", link))
+
+    def test_a_module_that_asks_to_stay_does(self):
+        source = "int answer(void) { static int calls; return ++calls; }"
+        self.assertIn("answer 1\nanswer 1\n", answers(source))
+        self.assertIn("answer 1\nanswer 2\n", answers(source, "-Wl,-z,nodelete"))
+
+    def test_the_default_version_of_a_symbol_is_found(self):
+        for order in ("@OLD", "@@NEW"), ("@@OLD", "@NEW"):
+            source = "".join(f'__attribute__((symver("answer{version}"))) int f{number}(void)'
+                             f'{{ return {version.count("@")}; }}'
+                             for number, version in enumerate(order))
+            self.assertIn("answer 2\n", answers(source, "-Wl,--version-script=versions"))
+
+    def test_dlsym_refuses_an_ifunc(self):
+        self.assertIn("answer in", answers(
+            'static int one(void) { return 1; } static void *pick(void) { return one; }'
+            'int answer(void) __attribute__((ifunc("pick")));'))
 
     def test_constructors_destructors_and_atexit_are_in_order(self):
         self.assertEqual(scenario("order").stdout.splitlines(), [
@@ -105,7 +133,7 @@ class Modules(TestCase):
         for number in range(300):
             damaged = bytearray(whole)
             damaged[chance.randrange(900)] = chance.choice([0, 1, 8, 0x10, 0xff])
-            (folder / f"{number}.so").write_bytes(whole if is_huge(damaged) else damaged)
+            (folder / f"{number}.so").write_bytes(damaged)
         result = scenario("try_to_open", *(folder / f"{number}.so" for number in range(300)))
         self.assert_clean(result)
         self.assertIn("damaged", result.stderr)
