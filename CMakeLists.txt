@@ -6,6 +6,7 @@ option(CLOISTER_TESTS "Build the tests" OFF)
 option(CLOISTER_HEAP_ONLY "Build just libcloister-heap.a, as for another architecture" OFF)
 set(CLOISTER_HARDENING_FLAGS "" CACHE STRING
     "Compiler flags for the libraries that go into an Open Enclave enclave")
+set(CLOISTER_SANITIZER_FLAGS "" CACHE STRING "Compiler and linker flags for the host's code alone")
 option(CLOISTER_WERROR "Treat warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)

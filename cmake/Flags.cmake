@@ -40,7 +40,8 @@ function(cloister_with_musl target)
 endfunction()
 
 function(cloister_hosted target)
-    target_compile_options(${target} PRIVATE ${CLOISTER_OWN_FLAGS})
+    target_compile_options(${target} PRIVATE ${CLOISTER_OWN_FLAGS} ${CLOISTER_SANITIZER_FLAGS})
+    target_link_options(${target} PUBLIC ${CLOISTER_SANITIZER_FLAGS})
     target_compile_definitions(${target} PRIVATE _GNU_SOURCE)
 endfunction()
 

@@ -41,6 +41,7 @@ function(add_script_test name script)
     add_test(NAME ${name} COMMAND Python3::Interpreter -B -m unittest -v ${script}
              WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
     set_property(TEST ${name} PROPERTY ENVIRONMENT "CLOISTER_BUILD=${PROJECT_BINARY_DIR}" ${ARGN}
+        "CLOISTER_SANITIZER_FLAGS=${CLOISTER_SANITIZER_FLAGS}"
         "PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support:${PROJECT_SOURCE_DIR}/bench")
 endfunction()
 
@@ -58,3 +59,9 @@ foreach(script ${scripts})
 endforeach()
 set_tests_properties(openenclave/sdk openenclave/debugging openenclave/permcheck
     PROPERTIES SKIP_REGULAR_EXPRESSION "OK \\(skipped=")
+
+# For scripts/test --sanitize. Permcheck's compiled engine is left out, as it needs ASan's addresses.
+get_property(tests DIRECTORY PROPERTY TESTS)
+list(FILTER tests INCLUDE REGEX "^(cli|compat|debugmalloc|debugrt|emm|enclave|host|modules|preload|report|sgx)")
+list(FILTER tests EXCLUDE REGEX "-enclu$|^(debugrt/windows|report/page|preload/heap_preload)$")
+set_tests_properties(${tests} PROPERTIES LABELS host)

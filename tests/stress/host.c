@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <time.h>
 
-enum { THREADS = 4, CALLS = 1000, LEAST_ROUNDS = 3 };
+enum { THREADS = 4, CALLS = 1000, LEAST_ROUNDS = 12 };
 
 static cloister_enclave_t *enclave;
 

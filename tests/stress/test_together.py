@@ -1,20 +1,27 @@
 """STRESS_SECONDS makes it run for longer."""
 import os
+from statistics import median
 
-from harness import BUILD, ROOT, TESTS, TestCase, build, execute, fresh_folder, succeed
+from harness import TestCase, build, build_host, execute
+
+MOST_PAGES = 12000
 
 
 class Together(TestCase):
-    def test_contents_and_books_hold(self):
-        host = fresh_folder() / "host"
-        succeed("cc", "-g", f"-I{ROOT}/include", f"-I{ROOT}/include/cloister-compat",
-                TESTS / "stress/host.c", BUILD / "lib/libcloister-host.a", "-ldw", "-lelf",
-                "-ljansson", "-o", host)
-        enclave = build("stress/together.c", "--check=access", "--heap=1M:256M")
+    def test_contents_and_books_hold_and_memory_stays_flat(self):
+        enclave = build("stress/together.c", "-O1", "--check=access", "--heap=1M:256M")
         module = build("stress/module.c", "--check=access", "--module")
         seconds = int(os.environ.get("STRESS_SECONDS", 0))
-        result = execute(host, enclave, seconds, env={"MODULE": str(module)}, timeout=seconds + 200)
-        print(result.stdout)
+        result = execute(build_host("stress/host.c"), enclave, seconds,
+                         env={"MODULE": str(module)}, timeout=seconds + 200)
         self.assertEqual((result.returncode, result.stderr), (0, ""))
-        committed = [int(line.split()[1]) for line in result.stdout.splitlines()]
-        self.assertLess(committed[-1], 16384)
+        rounds = [list(map(int, line.split())) for line in result.stdout.splitlines()]
+        thirds = [rounds[len(rounds) * n // 3:len(rounds) * (n + 1) // 3] for n in range(3)]
+        committed, resident = ([median(each[column] for each in third) for third in thirds]
+                               for column in (1, 2))
+        print(f"{rounds[-1][0]} calls; pages in each third: {committed} committed, "
+              f"{resident} resident")
+        self.assertLess(max(committed), MOST_PAGES)
+        if seconds >= 300:  # a shorter run is still filling its caches
+            self.assertLess(committed[2], 1.1 * committed[1])
+            self.assertLess(resident[2], 1.1 * resident[1])

@@ -1,0 +1,25 @@
+"""The concurrent libraries together, under ThreadSanitizer."""
+from harness import INCLUDE_FOLDERS, ROOT, TESTS, TestCase, build_native, execute
+
+PARTS = ["heap/*.c", "debugmalloc/*.c", "finding/*.c", "oe/*.c", "permcheck/*.c", "base/text.c",
+         "base/lock_wait.c", "permcheck/compiled/engine.c", "debugrt/[elm]*.c"]
+
+
+def calls(name):
+    program = build_native(
+        "stress/races.c", "-O2", "-fsanitize=thread", "-D_GNU_SOURCE=", f"-I{ROOT}/bench",
+        *(f"-I{ROOT / each}" for each in INCLUDE_FOLDERS), "-Wl,--wrap=longjmp",
+        "-ffunction-sections", "-Wl,--gc-sections",
+        TESTS / "openenclave/host.c", TESTS / "openenclave/stand_in.c",
+        *(path for part in PARTS for path in sorted((ROOT / "src").glob(part))))
+    return execute(program, "enclave", name, 4, 400)
+
+
+class Races(TestCase):
+    def test_there_are_none(self):
+        result = calls("work")
+        self.assertEqual(result.returncode, 0, result.stderr[:6000])
+        self.assertRegex(result.stdout, "^total 1600 terminate 0 ")
+
+    def test_one_would_be_seen(self):
+        self.assertIn("global 'unguarded", calls("race").stderr)
