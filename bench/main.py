@@ -7,17 +7,18 @@ import debugmalloc_suite
 import emm_suite
 import heap_suite
 import permcheck_suite
-import report_suite
+import scale_suite
 import sdk_suite
 import simulator_suite
 from measure import OUTPUT, Settings, progress
 
 SUITES = {"simulator": simulator_suite.main, "speed": heap_suite.speed,
+          "hardened": heap_suite.hardened,
           "flatness": heap_suite.flatness, "compactness": heap_suite.compactness,
           "programs": heap_suite.real_programs, "debugmalloc": debugmalloc_suite.main,
           "emm": emm_suite.main, "debugger": debugger_suite.main,
           "access": permcheck_suite.access, "planted": permcheck_suite.planted_bugs,
-          "binary": permcheck_suite.binary, "reports": report_suite.main, "sdk": sdk_suite.main}
+          "binary": permcheck_suite.binary, "scale": scale_suite.main, "sdk": sdk_suite.main}
 
 
 def existing_path(text: str) -> Path:
