@@ -115,16 +115,29 @@ static oe_result_t check_identity(image *file, uint64_t file_size)
     return OE_OK;
 }
 
-bool cl_image_holds(const loaded_image *loaded, uint64_t address, uint64_t size, uint32_t flags)
+/* Segments do not overlap, so there is at most one. */
+static const program_header *segment_holding(const loaded_image *loaded, uint64_t address,
+                                             uint64_t size, uint32_t flags)
 {
     for (size_t i = 0; i < loaded->header_count; i++) {
         const program_header *header = &loaded->headers[i];
         if (header->type == PT_LOAD && (header->flags & flags) == flags &&
             address >= header->address &&
             fits(address - header->address, size, header->memory_size))
-            return true;
+            return header;
     }
-    return false;
+    return NULL;
+}
+
+bool cl_image_holds(const loaded_image *loaded, uint64_t address, uint64_t size, uint32_t flags)
+{
+    return segment_holding(loaded, address, size, flags);
+}
+
+bool cl_image_stores(const loaded_image *loaded, uint64_t address, uint64_t size)
+{
+    const program_header *header = segment_holding(loaded, address, size, PF_R);
+    return header && fits(address - header->address, size, header->file_size);
 }
 
 static oe_result_t check_segments(image *file)

@@ -59,6 +59,10 @@ static inline loaded_image image_at(const image *file, uintptr_t base)
 /* Whether the range of ELF addresses lies within one loaded segment that has all of `flags`. */
 bool cl_image_holds(const loaded_image *loaded, uint64_t address, uint64_t size, uint32_t flags);
 
+/* Whether it is readable and came from the file, rather than from the zeros that follow. A small
+ * file may ask for 64 GiB of those, so a table that could lie there would take minutes to walk. */
+bool cl_image_stores(const loaded_image *loaded, uint64_t address, uint64_t size);
+
 static inline bool is_same_id(abi_file_id a, abi_file_id b)
 {
     return a.device == b.device && a.inode == b.inode;

@@ -10,7 +10,7 @@ enum { TAG_PACKED_RELOCATIONS = 36 };
 
 static const void *table_at(const elf_object *o, uint64_t address, uint64_t size, size_t alignment)
 {
-    return address % alignment == 0 && cl_image_holds(&o->image, address, size, PF_R)
+    return address % alignment == 0 && cl_image_stores(&o->image, address, size)
                ? (const void *)(o->image.base + address)
                : NULL;
 }
@@ -63,7 +63,8 @@ oe_result_t cl_object_read(elf_object *o)
     if (!has_table(o, DT_RELA, DT_RELASZ, 8) || !has_table(o, DT_JMPREL, DT_PLTRELSZ, 8))
         return DAMAGED(o->path, "its relocations are missing");
     if (!has_table(o, DT_STRTAB, DT_STRSZ, 1) || !has_table(o, DT_INIT_ARRAY, DT_INIT_ARRAYSZ, 8) ||
-        !has_table(o, DT_FINI_ARRAY, DT_FINI_ARRAYSZ, 8))
+        !has_table(o, DT_FINI_ARRAY, DT_FINI_ARRAYSZ, 8) ||
+        !has_table(o, DT_PREINIT_ARRAY, DT_PREINIT_ARRAYSZ, 8))
         return DAMAGED(o->path, "its dynamic section points outside it");
     return OE_OK;
 }
@@ -151,7 +152,7 @@ size_t cl_object_symbol_limit(const elf_object *o)
         last = max_size(last, table.buckets[i]);
     for (const uint32_t *word; (word = chain_word(o, &table, last)) && !(*word & 1);)
         last++;
-    return last + 1;
+    return table_at(o, o->values[DT_SYMTAB], (last + 1) * sizeof(Elf64_Sym), 8) ? last + 1 : 0;
 }
 
 /* The enclave's link sends some of libc's functions through wrappers, and so must a module. */

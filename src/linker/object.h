@@ -31,7 +31,7 @@ const Elf64_Sym *cl_object_find(const elf_object *o, const char *name);
 /* The name of the next module that it needs. `*cursor` starts at 0. */
 const char *cl_object_next_needed(const elf_object *o, size_t *cursor);
 
-/* One more than the highest index of a symbol that it defines. */
+/* One more than the highest index of a symbol that it defines, or 0 if that is past the table. */
 size_t cl_object_symbol_limit(const elf_object *o);
 
 /* Where a symbol is looked for, in order. The enclave comes first. */

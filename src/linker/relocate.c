@@ -49,6 +49,8 @@ static oe_result_t copy_variable(const elf_object *o, const Elf64_Rela *r, const
     if (!d->owner || d->symbol->st_size != t->wanted->st_size)
         return cl_fail(OE_INVALID_IMAGE, "%s expects %s to have another size; link it again",
                        o->path, t->name);
+    if (d->owner == o)
+        return DAMAGED(o->path, "a relocation copies a variable from itself");
     if (!cl_image_holds(&o->image, r->r_offset, d->symbol->st_size, PF_W) ||
         !cl_image_holds(&d->owner->image, d->symbol->st_value, d->symbol->st_size, PF_R))
         return DAMAGED(o->path, "a relocation points outside it");
