@@ -19,25 +19,31 @@ static int unit_shift(const char *unit)
     return (int)(letter - letters + 1) * 10;
 }
 
+/* A decimal fraction of 2^shift, rounded down. Going from the last digit keeps it exact. */
+static uint64_t part_of_unit(const char *digits, size_t count, int shift)
+{
+    uint64_t part = 0;
+    while (count--)
+        part = (part + ((uint64_t)(digits[count] - '0') << shift)) / 10;
+    return part;
+}
+
 uint64_t parse_size(const char *option, const char *text, uint64_t least)
 {
     bool is_hex = !strncasecmp(text, "0x", 2);
     char *rest;
     errno = 0;
     uint64_t whole = strtoull(text, &rest, is_hex ? 16 : 10);
-    double fraction = 0;
-    if (!is_hex && rest[0] == '.' && isdigit((unsigned char)rest[1])) {
-        double weight = 1;
-        while (isdigit((unsigned char)*++rest))
-            fraction += (*rest - '0') * (weight /= 10);
-    }
+    size_t places = !is_hex && *rest == '.' ? strspn(rest + 1, "0123456789") : 0;
+    const char *fraction = places ? rest + 1 : "";
+    rest += places ? places + 1 : 0;
     int shift = unit_shift(rest + (*rest == ' '));
-    if (!isdigit((unsigned char)*text) || shift < 0 || (!shift && fraction > 0))
+    if (!isdigit((unsigned char)*text) || shift < 0 || (!shift && strspn(fraction, "0") < places))
         die("%s %s is not a size: write it like 4096, 0x1000, 64k, 64M or 1GiB", option, text);
     if (errno || whole >= (UINT64_C(1) << 62) >> shift)
         die("%s %s is too large", option, text);
 
-    uint64_t size = (whole << shift) + (uint64_t)(fraction * (double)(UINT64_C(1) << shift));
+    uint64_t size = (whole << shift) + part_of_unit(fraction, places, shift);
     if (size < least)
         die("%s %s is too small", option, text);
     return size;
