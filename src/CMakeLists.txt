@@ -89,7 +89,7 @@ add_library(cloister-host STATIC
     host/exceptions.c host/pages.c host/slots.c ${CLOISTER_SGX_DRIVER_SOURCES}
     sgxmodel/driver.c sgxmodel/encls.c sgxmodel/enclu.c sgxmodel/epcm.c sgxmodel/explain.c
     report/json.c report/log.c report/record.c report/report.c report/resolver.c 
-    report/fingerprint.c report/html.c report/profile.c report/sarif.c report/saved.c
+    report/fingerprint.c report/html.c report/patterns.c report/profile.c report/sarif.c report/saved.c
     report/sources.c host/regions.c report/suppress.c report/symbols.c report/text_file.c report/text.c
     $<TARGET_OBJECTS:cloister-shared-objects> $<TARGET_OBJECTS:cloister-unwind-objects>
     $<TARGET_OBJECTS:cloister-runtime-objects>)

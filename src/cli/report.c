@@ -1,6 +1,7 @@
 /* cloister report: renders a log or a saved report. */
 #include "cli/files.h"
 #include "cli/session.h"
+#include "report/input_limits.h"
 #include "report/log.h"
 #include "report/symbols.h"
 #include "report/text_file.h"
@@ -9,7 +10,16 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#define MAX_INPUT_SIZE GIB
+static const char *being_read;
+
+/* Jansson takes a failed allocation for bad syntax, or leaves a member out without a word. */
+static void *allocate_or_die(size_t size)
+{
+    void *block = malloc(size);
+    if (!block)
+        die("cannot read %s: %s", being_read, strerror(ENOMEM));
+    return block;
+}
 
 static void require_build_id(const char *path, char hex[BUILD_ID_TEXT])
 {
@@ -29,9 +39,7 @@ static void read_log(cloister_report_t *report, const char *path, const word_lis
 
     log_reading reading = {.files = files->items, .file_count = files->count};
     reading.was_used = checked(calloc(files->count + 1, sizeof *reading.was_used));
-    FILE *stream = checked(fmemopen(content, size + 1, "r"));
-    cl_log_read(stream, report, &reading);
-    fclose(stream);
+    cl_log_read_text(content, size, report, &reading);
 
     for (size_t i = 0; i < files->count && *reading.unmatched_build_id; i++) {
         require_build_id(files->items[i], hex);
@@ -44,8 +52,8 @@ static void read_log(cloister_report_t *report, const char *path, const word_lis
         notice("for names and lines, give --enclave the file with build ID %s",
                reading.unmatched_build_id);
     if (reading.damaged_records)
-        notice("%s, line %zu: this record is cut short or damaged; %zu such left out", path,
-               reading.first_damaged_line, reading.damaged_records);
+        notice("%s, line %zu: this record %s; %zu such left out", path, reading.first_damaged_line,
+               reading.first_damage, reading.damaged_records);
     else if (!reading.records)
         notice("%s holds no records of Cloister's", path);
     if (reading.damaged_records && !reading.records)
@@ -55,29 +63,17 @@ static void read_log(cloister_report_t *report, const char *path, const word_lis
 static void read_saved(cloister_report_t *report, const char *path, const char *content,
                        size_t size)
 {
-    json_error_t error;
-    json_t *saved = json_loadb(content, size, 0, &error);
-    if (!saved)
-        die("%s, line %d: %s", path, error.line, error.text);
-    if (!field_is(saved, "format", "cloister-report") ||
-        !json_is_array(json_object_get(saved, "findings")))
-        die("%s is not a report of Cloister's", path);
-    if (!field_number(saved, "version"))
-        die("%s is damaged: its version is not a whole number", path);
-    if (field_number(saved, "version") != 1)
-        die("%s needs a newer Cloister: this one reads reports of version 1", path);
-    if (!cl_report_take_saved(report, saved))
-        die("%s is damaged: a finding has no kind or no stack", path);
-    json_decref(saved);
+    char error[2048];
+    if (!cl_report_read_saved(report, path, content, size, error, sizeof error))
+        die("%s", error);
 }
 
 void read_report(cloister_report_t *report, const char *path, const word_list *enclaves)
 {
     size_t size;
-    char *content = cl_read_text_file(path, MAX_INPUT_SIZE, &size);
+    char *content = cl_read_text_file(path, MAX_REPORT_MIB * MIB, &size);
     if (!content)
-        die("cannot read %s: %s", path,
-            errno == EFBIG ? "it is larger than 1 GiB" : strerror(errno));
+        die("cannot read %s: %s", path, cl_why_unread(errno, MAX_REPORT_MIB * MIB).text);
     if (has_prefix(content, "\x1f\x8b"))
         die("%s is compressed; try: zcat FILE | cloister report -", path);
     /* A log may be made of JSON lines, so a brace alone does not settle it. A report may quote a
@@ -85,11 +81,14 @@ void read_report(cloister_report_t *report, const char *path, const word_list *e
     const char *start = content + strspn(content, " \t\n");
     const char *format = strstr(start, "\"cloister-report\"");
     bool has_no_records = !strstr(start, FINDING_MARK " ");
+    being_read = path;
+    json_set_alloc_funcs(allocate_or_die, free);
     if (!enclaves || (*start == '{' && ((format && format - start < 40) ||
                                         (has_no_records && (format || has_suffix(path, ".json"))))))
         read_saved(report, path, content, size);
     else
         read_log(report, path, enclaves, content, size);
+    json_set_alloc_funcs(malloc, free);
     free(content);
 }
 

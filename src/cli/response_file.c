@@ -1,12 +1,13 @@
 #include "cli/response_file.h"
 
+#include "base/bits.h"
 #include "cli/files.h"
 #include "report/text_file.h"
 
 #include <ctype.h>
 #include <errno.h>
 
-enum { MOST_FILES = 1000, MAX_FILE_SIZE = 64 << 20, LONG_COMMAND = 100000 };
+enum { MOST_FILES = 1000, MAX_TOTAL_MIB = 64, LONG_COMMAND = 100000 };
 
 /* Unquotes the word at `*at` in place, and moves past it. Returns NULL at the end. */
 static char *next_word(char **at)
@@ -31,28 +32,37 @@ static char *next_word(char **at)
     return word;
 }
 
-static void expand(word_list *list, char *word, unsigned *files_read)
+/* Of all the files together, since one may name another many times over. */
+typedef struct amount_read {
+    unsigned files;
+    size_t bytes;
+} amount_read;
+
+static void expand(word_list *list, char *word, amount_read *total)
 {
     size_t size;
-    char *content = word[0] == '@' ? cl_read_text_file(word + 1, MAX_FILE_SIZE, &size) : NULL;
+    char *content = word[0] == '@' ? cl_read_text_file(word + 1, MAX_TOTAL_MIB * MIB, &size) : NULL;
     if (!content && word[0] == '@' && errno != ENOENT)
-        die("cannot read %s: %s", word + 1, strerror(errno));
+        die("cannot read %s: %s", word + 1, cl_why_unread(errno, MAX_TOTAL_MIB * MIB).text);
     if (!content) {
         add_word(list, word);
         return;
     }
-    if (++*files_read > MOST_FILES)
+    if (++total->files > MOST_FILES)
         die("%s: more than %d response files; does one name itself?", word + 1, MOST_FILES);
+    if ((total->bytes += size) > MAX_TOTAL_MIB * MIB)
+        die("%s: the response files add up to more than the limit of %d MiB; does one name itself?",
+            word + 1, MAX_TOTAL_MIB);
     for (char *at = content; (word = next_word(&at));)
-        expand(list, word, files_read);
+        expand(list, word, total);
 }
 
 word_list expand_response_files(char **arguments)
 {
     word_list list = {0};
-    unsigned files_read = 0;
+    amount_read total = {0};
     for (; *arguments && strcmp(*arguments, "--") != 0; arguments++)
-        expand(&list, *arguments, &files_read);
+        expand(&list, *arguments, &total);
     add_word_array(&list, (const char *const *)arguments);
     return list;
 }

@@ -40,7 +40,7 @@ static __attribute__((noinline)) oe_result_t take_record(cloister_enclave_t *e, 
     record parsed;
     finding f;
     snprintf(copy, sizeof copy, "%s", line);
-    if (cl_record_parse(copy, &parsed) != RECORD_READ || !cl_record_to_finding(&parsed, &f))
+    if (!cl_record_parse(copy, &parsed) || !cl_record_to_finding(&parsed, &f))
         return OE_INVALID_PARAMETER;
     cl_record_finding(e, &f);
     return OE_OK;

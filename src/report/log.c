@@ -3,12 +3,17 @@
 #include "report/record.h"
 #include "report/resolver.h"
 #include "report/symbols.h"
+#include "report/text_file.h"
 
 #include <fcntl.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
+
+/* Those of Linux. Every frame repeats its module's name. */
+enum { LONGEST_MODULE_PATH = 4096, LONGEST_MODULE_NAME = 255 };
 
 /* Each source numbers its modules for itself. The reader gives each distinct file one number. */
 typedef struct reader {
@@ -17,6 +22,7 @@ typedef struct reader {
     resolver *resolver;
     json_t *by_source_and_id;
     json_t *by_identity;
+    size_t line_number;
 } reader;
 
 typedef struct module_key {
@@ -31,11 +37,14 @@ static module_key key_for(const record *r, uint64_t id)
     return key;
 }
 
-/* Returns a descriptor, or -1 unless the file is the very one that ran. */
+/* Returns a descriptor, or -1 unless the file is the very one that ran. Merely opening a device or
+ * a pipe has effects. */
 static int open_if_matching(const char *path, const char *build_id)
 {
     char actual[BUILD_ID_TEXT];
-    int descriptor = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    struct stat status;
+    bool is_regular = !stat(path, &status) && S_ISREG(status.st_mode);
+    int descriptor = is_regular ? open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK) : -1;
     if (descriptor >= 0 &&
         (!cl_read_build_id(descriptor, actual) || strcmp(actual, build_id) != 0)) {
         close(descriptor);
@@ -44,7 +53,7 @@ static int open_if_matching(const char *path, const char *build_id)
     return descriptor;
 }
 
-static void add_module(reader *in, uint16_t number, const char *path, const char *build_id)
+static uint16_t add_module(reader *in, const char *path, const char *build_id)
 {
     log_reading *reading = in->reading;
     int descriptor = reading->file_count || !path ? -1 : open_if_matching(path, build_id);
@@ -56,10 +65,23 @@ static void add_module(reader *in, uint16_t number, const char *path, const char
     if (descriptor < 0)
         snprintf(reading->unmatched_build_id, sizeof reading->unmatched_build_id, "%s",
                  *build_id ? build_id : "none");
-    if (!cl_resolver_add_module(in->resolver, number, path ? path : "enclave", descriptor))
+    uint16_t number = cl_resolver_add_module(in->resolver, path ? path : "enclave", descriptor);
+    if (number == UNKNOWN_MODULE)
         cl_report_set_flag(in->report, "incomplete");
     if (descriptor >= 0)
         close(descriptor);
+    return number;
+}
+
+static bool is_too_long(const char *path)
+{
+    return path &&
+           (strlen(path) > LONGEST_MODULE_PATH || strlen(basename(path)) > LONGEST_MODULE_NAME);
+}
+
+static bool has_all_modules(const reader *in)
+{
+    return json_object_size(in->by_identity) == GENERATED_MODULE;
 }
 
 static bool take_module(reader *in, const record *r)
@@ -68,18 +90,16 @@ static bool take_module(reader *in, const record *r)
     const char *build_id = cl_record_text(r, "build-id");
     uint64_t id = 0;
     char *identity;
-    if (!build_id || (cl_record_text(r, "id") && !cl_record_number(r, "id", &id)) ||
+    if (!build_id || is_too_long(path) ||
+        (cl_record_text(r, "id") && !cl_record_number(r, "id", &id)) ||
         asprintf(&identity, "%s %s", build_id, path ? path : "") < 0)
         return false;
-    size_t count = json_object_size(in->by_identity);
-    if (!json_object_get(in->by_identity, identity) && count < GENERATED_MODULE) {
-        json_object_set_new_nocheck(in->by_identity, identity, json_integer((json_int_t)count));
-        add_module(in, (uint16_t)count, path, build_id);
-    }
-    json_object_set_nocheck(in->by_source_and_id, key_for(r, id).text,
-                            json_object_get(in->by_identity, identity));
+    if (!json_object_get(in->by_identity, identity) && !has_all_modules(in))
+        json_object_set_new_nocheck(in->by_identity, identity,
+                                    json_integer(add_module(in, path, build_id)));
+    json_t *number = json_object_get(in->by_identity, identity);
     free(identity);
-    return true;
+    return !json_object_set_nocheck(in->by_source_and_id, key_for(r, id).text, number);
 }
 
 /* Each source numbers its generated code too, so the numbers are spread apart. */
@@ -134,40 +154,91 @@ static void tidy(char *line, size_t length)
     *out = '\0';
 }
 
+static bool is_too_deep(const char *stack)
+{
+    size_t depth = 1;
+    for (; stack && *stack; stack++)
+        depth += *stack == ',';
+    return depth > MAX_STACK_DEPTH;
+}
+
+_Static_assert(MAX_RECORD_FIELDS == 32 && MAX_STACK_DEPTH == 64, "the messages name them");
+
+static const char *damage_of(const reader *in, const record *r)
+{
+    for (stack_role role = 0; role < STACK_ROLES; role++)
+        if (is_too_deep(cl_record_text(r, cl_stack_role_name(role))))
+            return "has a stack that is deeper than the limit of 64 frames";
+    if (r->field_count == MAX_RECORD_FIELDS)
+        return "has no end within the limit of 32 fields";
+    if (is_too_long(cl_record_text(r, "path")))
+        return "has a path that is longer than the limit of 4096 bytes, or 255 for its last part";
+    if (has_all_modules(in) && cl_record_text(r, "build-id"))
+        return "names more modules than the limit of 65534";
+    return "is cut short or damaged";
+}
+
 /* Other text may hold the mark by chance, but then has no fields. */
-static void take_piece(reader *in, char *piece, size_t line_number)
+static void take_piece(reader *in, char *piece)
 {
     record r;
     bool has_fields = strchr(piece, '=');
-    if (cl_record_parse(piece, &r) == RECORD_READ && take_record(in, &r))
+    if (cl_record_parse(piece, &r) && take_record(in, &r)) {
         in->reading->records++;
-    else if (has_fields && !in->reading->damaged_records++)
-        in->reading->first_damaged_line = line_number;
+    } else if (has_fields && !in->reading->damaged_records++) {
+        in->reading->first_damaged_line = in->line_number;
+        in->reading->first_damage = damage_of(in, &r);
+    }
+}
+
+/* Records can share a line, and one may begin where another was cut off. */
+static void take_line(reader *in, char *line, size_t length)
+{
+    in->line_number++;
+    tidy(line, length);
+    for (char *at = strstr(line, FINDING_MARK " "), *next; at; at = next) {
+        if ((next = strstr(at + 1, FINDING_MARK " ")))
+            *next = '\0';
+        take_piece(in, at);
+        if (next)
+            *next = FINDING_MARK[0];
+    }
+}
+
+static bool begin(reader *in, cloister_report_t *report, log_reading *reading)
+{
+    *in = (reader){report, reading, cl_resolver_create(), json_object(), json_object(), 0};
+    return in->resolver && in->by_source_and_id && in->by_identity;
+}
+
+static void finish(reader *in, bool has_read_all)
+{
+    if (!has_read_all || in->reading->damaged_records)
+        cl_report_set_flag(in->report, "incomplete");
+    cl_resolver_destroy(in->resolver);
+    json_decref(in->by_source_and_id);
+    json_decref(in->by_identity);
 }
 
 void cl_log_read(FILE *stream, cloister_report_t *report, log_reading *reading)
 {
-    reader in = {report, reading, cl_resolver_create(), json_object(), json_object()};
-    bool is_ready = in.resolver && in.by_source_and_id && in.by_identity;
+    reader in;
+    bool is_ready = begin(&in, report, reading);
     char *line = NULL;
     size_t capacity = 0;
-    ssize_t length;
-    for (size_t number = 1; is_ready && (length = getline(&line, &capacity, stream)) >= 0;
-         number++) {
-        tidy(line, (size_t)length);
-        /* Records can share a line, and one may begin where another was cut off. */
-        for (char *at = strstr(line, FINDING_MARK " "), *next; at; at = next) {
-            if ((next = strstr(at + 1, FINDING_MARK " ")))
-                *next = '\0';
-            take_piece(&in, at, number);
-            if (next)
-                *next = FINDING_MARK[0];
-        }
-    }
-    if (!is_ready || reading->damaged_records || !feof(stream))
-        cl_report_set_flag(report, "incomplete");
+    for (ssize_t length; is_ready && (length = getline(&line, &capacity, stream)) >= 0;)
+        take_line(&in, line, (size_t)length);
     free(line);
-    cl_resolver_destroy(in.resolver);
-    json_decref(in.by_source_and_id);
-    json_decref(in.by_identity);
+    finish(&in, is_ready && feof(stream));
+}
+
+void cl_log_read_text(char *content, size_t size, cloister_report_t *report, log_reading *reading)
+{
+    reader in;
+    bool is_ready = begin(&in, report, reading);
+    for (char *line = content, *end; is_ready && line < content + size; line = end + 1) {
+        end = line_end(line, content + size);
+        take_line(&in, line, (size_t)(end - line));
+    }
+    finish(&in, is_ready);
 }

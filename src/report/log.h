@@ -15,11 +15,14 @@ typedef struct log_reading {
     size_t records;
     size_t damaged_records;
     size_t first_damaged_line;
-    char unmatched_build_id[BUILD_ID_TEXT]; /* of a module that no file was found for; empty if none
-                                             */
+    const char *first_damage;               /* what is wrong there, to follow "this record" */
+    char unmatched_build_id[BUILD_ID_TEXT]; /* of a module that has no file; empty if none */
     bool *was_used;                         /* for each file; the caller provides the array */
 } log_reading;
 
 void cl_log_read(FILE *stream, cloister_report_t *report, log_reading *reading);
+
+/* The same for a log in memory, which has a terminator after `size` bytes and is overwritten. */
+void cl_log_read_text(char *content, size_t size, cloister_report_t *report, log_reading *reading);
 
 #endif

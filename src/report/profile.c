@@ -9,12 +9,17 @@ static json_t *peak_sites(const cloister_report_t *report)
     return json_object_get(json_object_get(report->body, "profile"), "sites");
 }
 
+static const char *name_of(const json_t *place)
+{
+    const char *function = field_text(place, "function");
+    const char *module = field_text(place, "module");
+    return function ? function : module ? module : "?";
+}
+
 /* A name must not hold the separators, or a control character. */
 static void put_folded_name(FILE *stream, const json_t *place)
 {
-    const char *name =
-        field_text(place, "function") ? field_text(place, "function") : field_text(place, "module");
-    for (const unsigned char *at = (const unsigned char *)(name ? name : "?"); *at; at++) {
+    for (const unsigned char *at = (const unsigned char *)name_of(place); *at; at++) {
         bool is_c1 = at[0] == 0xc2 && at[1] < 0xa0;
         fputc(*at == ';' || *at < ' ' || *at == 0x7f || is_c1 ? '_' : *at, stream);
         at += is_c1;
@@ -107,12 +112,10 @@ static void put_sample(pprof *p, const json_t *site, bool is_leak)
 static void put_frame(pprof *p, uint64_t id, const json_t *place)
 {
     enum { ID = 1, NAME = 2, FILE_NAME = 4, MAPPING_ID = 2, LINE = 4, LINE_NUMBER = 2 };
-    const char *name =
-        field_text(place, "function") ? field_text(place, "function") : field_text(place, "module");
     message m;
     m.size = 0;
     add_field(&m, ID, id);
-    add_field(&m, NAME, string_number(p, name ? name : "?"));
+    add_field(&m, NAME, string_number(p, name_of(place)));
     add_field(&m, FILE_NAME, string_number(p, field_text(place, "file")));
     put_bytes(p, FUNCTION, m.bytes, m.size);
 

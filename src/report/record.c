@@ -20,18 +20,18 @@ static void unescape(char *value)
     *out = '\0';
 }
 
-record_status cl_record_parse(char *line, record *out)
+bool cl_record_parse(char *line, record *out)
 {
     static const char blanks[] = " \t\r\n";
     char *rest = strstr(line, FINDING_MARK " ");
-    if (!rest)
-        return RECORD_ABSENT;
-    out->type = strtok_r(rest + strlen(FINDING_MARK), blanks, &rest);
     out->field_count = 0;
+    if (!rest)
+        return false;
+    out->type = strtok_r(rest + strlen(FINDING_MARK), blanks, &rest);
     for (char *word; out->type && (word = strtok_r(NULL, blanks, &rest));) {
         char *equals = strchr(word, '=');
         if (!equals)
-            return strncmp(word, "end", 3) ? RECORD_DAMAGED : RECORD_READ;
+            return !strncmp(word, "end", 3);
         if (out->field_count == MAX_RECORD_FIELDS)
             break;
         *equals = '\0';
@@ -39,7 +39,7 @@ record_status cl_record_parse(char *line, record *out)
         out->fields[out->field_count].key = word;
         out->fields[out->field_count++].value = equals + 1;
     }
-    return RECORD_DAMAGED;
+    return false;
 }
 
 const char *cl_record_text(const record *r, const char *key)
@@ -88,12 +88,18 @@ static bool read_stack(const char *at, call_stack *stack)
     return !at[-1];
 }
 
+/* RECORD_TYPES if it is none of them. */
+static record_type type_of(const record *r)
+{
+    record_type type = 0;
+    while (type < RECORD_TYPES && strcmp(r->type, cl_record_type_name(type)) != 0)
+        type++;
+    return type;
+}
+
 bool cl_record_is_finding(const record *r)
 {
-    for (record_type type = 0; type < RECORD_TYPES; type++)
-        if (!strcmp(r->type, cl_record_type_name(type)))
-            return true;
-    return false;
+    return type_of(r) < RECORD_TYPES;
 }
 
 static void read_access(const record *r, finding_access *access)
@@ -114,11 +120,9 @@ bool cl_record_to_finding(const record *r, finding *f)
     const char *kind = cl_record_text(r, "kind");
     const char *detail = cl_record_text(r, "detail");
     uint64_t reachable;
-    *f = (finding){0};
-    if (!cl_record_is_finding(r))
+    *f = (finding){.type = type_of(r)};
+    if (f->type == RECORD_TYPES)
         return false;
-    while (strcmp(r->type, cl_record_type_name(f->type)) != 0)
-        f->type++;
     while (kind && f->kind < FINDING_KINDS && strcmp(kind, cl_finding_kind_name(f->kind)) != 0)
         f->kind++;
     if ((!kind && f->type == RECORD_FINDING) || f->kind == FINDING_KINDS ||

@@ -16,10 +16,9 @@ typedef struct record {
     } fields[MAX_RECORD_FIELDS];
 } record;
 
-typedef enum record_status { RECORD_READ, RECORD_ABSENT, RECORD_DAMAGED } record_status;
-
-/* Finds a record anywhere in `line`, which it splits and unescapes in place. */
-record_status cl_record_parse(char *line, record *out);
+/* Finds a record anywhere in `line`, which it splits and unescapes in place. Returns false if there
+ * is none or it is damaged, and leaves in `out` the fields before the damage. */
+bool cl_record_parse(char *line, record *out);
 
 /* A field's value, or NULL. */
 const char *cl_record_text(const record *r, const char *key);

@@ -16,10 +16,8 @@ cloister_report_t *cloister_report_create(void)
     report->findings = json_object_get(report->body, "findings");
     report->by_key = json_object();
     report->sites = json_array();
-    report->suppressions = json_array();
     report->without_sources = json_array();
-    if (report->body && report->by_key && report->sites && report->suppressions &&
-        report->without_sources)
+    if (report->body && report->by_key && report->sites && report->without_sources)
         return report;
     cloister_report_destroy(report);
     return NULL;
@@ -33,7 +31,7 @@ void cloister_report_destroy(cloister_report_t *report)
     json_decref(report->by_key);
     json_decref(report->sites);
     json_decref(report->without_sources);
-    json_decref(report->suppressions);
+    cl_patterns_destroy(report->suppressions);
     pthread_mutex_destroy(&report->lock);
     free(report);
 }
@@ -135,7 +133,7 @@ static bool add_finding(cloister_report_t *report, json_t *entry)
 {
     bool is_leak = field_is(entry, "kind", "leak");
     char *key = cl_finding_key(entry, report->spans_builds);
-    json_t *total = is_leak && cl_is_suppressed(report->suppressions, entry)
+    json_t *total = is_leak && report->suppressions && cl_is_suppressed(report->suppressions, entry)
                         ? cl_report_member(report, "suppressed", json_object)
                         : json_object_get(report->by_key, key);
     bool done = total || (key && !json_object_set(report->by_key, key, entry) &&

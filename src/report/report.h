@@ -4,6 +4,7 @@
 #define CL_REPORT_REPORT_H
 
 #include "finding/finding.h"
+#include "report/patterns.h"
 
 #include <cloister/report.h>
 #include <cloister/sgx_model.h>
@@ -14,14 +15,14 @@
 
 struct cloister_report {
     pthread_mutex_t lock;
-    json_t *body;            /* the JSON document, less its format and version */
-    json_t *findings;        /* the array in `body` */
-    json_t *by_key;          /* the same entries, for merging */
-    json_t *sites;           /* an array of the allocation sites that were listed */
-    json_t *suppressions;    /* an array of patterns */
-    json_t *without_sources; /* the findings whose source lines have yet to be read */
-    size_t saved_count;      /* how many saved reports it has taken in */
-    size_t most_shown;       /* of the errors, and of the leaks, in text; 0 for all */
+    json_t *body;              /* the JSON document, less its format and version */
+    json_t *findings;          /* the array in `body` */
+    json_t *by_key;            /* the same entries, for merging */
+    json_t *sites;             /* an array of the allocation sites that were listed */
+    pattern_set *suppressions; /* NULL if none were given */
+    json_t *without_sources;   /* the findings whose source lines have yet to be read */
+    size_t saved_count;        /* how many saved reports it has taken in */
+    size_t most_shown;         /* of the errors, and of the leaks, in text; 0 for all */
     bool wants_regions;
     bool spans_builds;
 };
@@ -42,6 +43,11 @@ void cl_report_add(cloister_report_t *report, record_type type, json_t *entry);
 /* Merges in what a version 1 JSON report holds. Returns false if a finding in it is malformed. */
 bool cl_report_take_saved(cloister_report_t *report, json_t *saved);
 
+/* The same from the text of the file at `path`. Returns false, and says why in `error`, if that is
+ * no such report or is past one of the limits. */
+bool cl_report_read_saved(cloister_report_t *report, const char *path, const char *content,
+                          size_t size, char *error, size_t error_size);
+
 /* Sets "leaks_checked" or "incomplete". */
 void cl_report_set_flag(cloister_report_t *report, const char *name);
 
@@ -55,7 +61,7 @@ bool cl_is_noticed_later(const json_t *entry);
  * frame's line counts and not its address. */
 char *cl_finding_key(const json_t *entry, bool spans_builds);
 
-bool cl_is_suppressed(const json_t *patterns, const json_t *leak);
+bool cl_is_suppressed(pattern_set *patterns, const json_t *leak);
 
 /* Of several enclaves, the report keeps the largest figures. */
 void cl_report_set_memory(cloister_report_t *report, const memory_use *use);

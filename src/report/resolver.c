@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 typedef struct module {
-    uint16_t id;
+    uint16_t holder; /* the module that has the bytes and the symbols: itself, or an earlier one */
     char *path;
     void *bytes;
     bool was_read;
@@ -19,16 +19,17 @@ typedef struct module {
 } module;
 
 struct resolver {
-    VECTOR(module) modules;
+    VECTOR(module) modules; /* by ID */
+    json_t *holders;        /* by device and inode */
     json_t *known; /* for each frame seen so far, the array of entries that it stands for */
 };
 
 resolver *cl_resolver_create(void)
 {
     resolver *r = calloc(1, sizeof *r);
-    if (r && (r->known = json_object()))
+    if (r && (r->known = json_object()) && (r->holders = json_object()))
         return r;
-    free(r);
+    cl_resolver_destroy(r);
     return NULL;
 }
 
@@ -43,24 +44,43 @@ void cl_resolver_destroy(resolver *r)
         free(m->path);
     }
     free(r->modules.items);
+    json_decref(r->holders);
     json_decref(r->known);
     free(r);
 }
 
-bool cl_resolver_add_module(resolver *r, uint16_t id, const char *path, int descriptor)
+static bool append(resolver *r, const char *path, int descriptor)
 {
-    module m = {.id = id, .path = strdup(path)};
+    module m = {.holder = (uint16_t)r->modules.count, .path = strdup(path)};
     struct stat status;
     if (descriptor >= 0 && !fstat(descriptor, &status) &&
         (m.bytes = malloc((size_t)status.st_size + 1)))
         for (ssize_t got; (got = pread(descriptor, (char *)m.bytes + m.size,
                                        (size_t)status.st_size - m.size, (off_t)m.size)) > 0;)
             m.size += (size_t)got;
-    if (m.path && (m.bytes || descriptor < 0) && VECTOR_PUSH(&r->modules, m))
+    if (m.path && (m.bytes || descriptor < 0) && m.holder < GENERATED_MODULE &&
+        VECTOR_PUSH(&r->modules, m))
         return true;
     free(m.path);
     free(m.bytes);
     return false;
+}
+
+uint16_t cl_resolver_add_module(resolver *r, const char *path, int descriptor)
+{
+    uint16_t id = (uint16_t)r->modules.count;
+    struct stat status;
+    char file[48] = "";
+    if (descriptor >= 0 && !fstat(descriptor, &status))
+        snprintf(file, sizeof file, "%jx %jx", (uintmax_t)status.st_dev, (uintmax_t)status.st_ino);
+    bool is_held = json_object_get(r->holders, file);
+    if (!append(r, path, is_held ? -1 : descriptor))
+        return UNKNOWN_MODULE;
+    if (is_held)
+        r->modules.items[id].holder = (uint16_t)field_number(r->holders, file);
+    else if (*file)
+        set_number(r->holders, file, id);
+    return id;
 }
 
 static bool is_same_file(const module *a, const module *b)
@@ -71,7 +91,7 @@ static bool is_same_file(const module *a, const module *b)
 bool cl_resolver_intern(resolver *r, const char *path, int descriptor, known_file *known)
 {
     size_t count = r->modules.count;
-    if (count >= GENERATED_MODULE || !cl_resolver_add_module(r, (uint16_t)count, path, descriptor))
+    if (!append(r, path, descriptor))
         return false;
     module *added = &r->modules.items[count];
     const module *m = r->modules.items;
@@ -82,7 +102,7 @@ bool cl_resolver_intern(resolver *r, const char *path, int descriptor, known_fil
         free(added->path);
         r->modules.count--;
     }
-    *known = (known_file){m->id, m->path, m->bytes, m->size};
+    *known = (known_file){m->holder, m->path, m->bytes, m->size};
     return true;
 }
 
@@ -100,16 +120,12 @@ static void read_symbols(module *m)
     m->was_read = true;
 }
 
-static module *find_module(resolver *r, uint16_t id)
+static symbols *symbols_of(resolver *r, const module *m)
 {
-    for (size_t i = r->modules.count; i--;) {
-        module *m = &r->modules.items[i];
-        if (m->id == id && m->bytes && !m->was_read)
-            read_symbols(m);
-        if (m->id == id)
-            return m;
-    }
-    return NULL;
+    module *holder = &r->modules.items[m->holder];
+    if (holder->bytes && !holder->was_read)
+        read_symbols(holder);
+    return holder->symbols;
 }
 
 static void set_text(json_t *object, const char *key, const char *value)
@@ -166,9 +182,11 @@ static json_t *describe_frame(resolver *r, frame f)
     if (entries)
         return entries;
 
-    const module *m = find_module(r, frame_module(f));
+    const module *m =
+        frame_module(f) < r->modules.count ? &r->modules.items[frame_module(f)] : NULL;
+    symbols *s = m ? symbols_of(r, m) : NULL;
     source_place places[MAX_INLINE_DEPTH] = {{0}};
-    size_t count = m && m->symbols ? cl_symbols_resolve(m->symbols, frame_offset(f), places) : 1;
+    size_t count = s ? cl_symbols_resolve(s, frame_offset(f), places) : 1;
     entries = json_array();
     for (size_t i = 0; i < count && !places[i].is_ours; i++)
         if (!places[i].is_inlined || !is_from_our_headers(&places[i]))

@@ -12,9 +12,10 @@ resolver *cl_resolver_create(void);
 void cl_resolver_destroy(resolver *r);
 
 /* Copies the file that is open as `descriptor`, since by the time of a finding it may have been
- * rebuilt, and the descriptor closed. With -1 the module's frames get no names. Returns false when
- * out of memory. */
-bool cl_resolver_add_module(resolver *r, uint16_t id, const char *path, int descriptor);
+ * rebuilt, and the descriptor closed. One file under many paths is copied once. With -1 the
+ * module's frames get no names. Returns its ID, which counts up from 0, or UNKNOWN_MODULE when the
+ * IDs or the memory run out. */
+uint16_t cl_resolver_add_module(resolver *r, const char *path, int descriptor);
 
 /* The pointers last as long as the resolver. */
 typedef struct known_file {
@@ -24,8 +25,8 @@ typedef struct known_file {
     size_t size;
 } known_file;
 
-/* The same with IDs that count up from 0, where a file that is known already keeps its ID. Also
- * returns false when the IDs run out. */
+/* The same for a file that may have been rewritten in place: it keeps its ID if its path and its
+ * bytes are known already. Returns false on failure. */
 bool cl_resolver_intern(resolver *r, const char *path, int descriptor, known_file *known);
 
 /* Writes the frame as the text report would, one line for each function. */

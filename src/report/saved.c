@@ -1,4 +1,5 @@
 /* Adding a saved report to the one in hand. */
+#include "report/input_limits.h"
 #include "report/report.h"
 
 #include <string.h>
@@ -62,4 +63,88 @@ bool cl_report_take_saved(cloister_report_t *report, json_t *saved)
         json_array_remove(report->without_sources, unread);
     }
     return true;
+}
+
+typedef struct refusal {
+    char *text;
+    size_t size;
+    const char *path;
+} refusal;
+
+static bool refuse(const refusal *r, const char *why)
+{
+    snprintf(r->text, r->size, "%s %s", r->path, why);
+    return false;
+}
+
+static bool refuse_excess(const refusal *r, const char *what, int limit, const char *unit)
+{
+    snprintf(r->text, r->size, "%s has %s than the limit of %d %s", r->path, what, limit, unit);
+    return false;
+}
+
+static bool refuse_nesting(const refusal *r)
+{
+    return refuse_excess(r, "JSON that is nested deeper", MAX_SAVED_NESTING, "levels");
+}
+
+static bool names_stack(const char *key)
+{
+    for (stack_role role = 0; role < STACK_ROLES; role++)
+        if (!strcmp(key, cl_stack_role_name(role)))
+            return true;
+    return !strcmp(key, "when_failing");
+}
+
+/* NOLINTNEXTLINE(misc-no-recursion): no deeper than the limit */
+static bool is_within_limits(const refusal *r, json_t *value, int level, bool is_source)
+{
+    const char *key;
+    json_t *member;
+    size_t i;
+    if ((json_is_array(value) || json_is_object(value)) && level > MAX_SAVED_NESTING)
+        return refuse_nesting(r);
+    if (is_source && json_string_length(value) > MAX_SAVED_SOURCE_TEXT)
+        return refuse_excess(r, "a source line or path that is longer", MAX_SAVED_SOURCE_TEXT,
+                             "bytes");
+    json_array_foreach (value, i, member)
+        if (!is_within_limits(r, member, level + 1, is_source))
+            return false;
+    json_object_foreach (value, key, member) {
+        if (json_array_size(member) > MAX_SAVED_FRAMES && names_stack(key))
+            return refuse_excess(r, "a stack that is deeper", MAX_SAVED_FRAMES, "frames");
+        if (!is_within_limits(r, member, level + 1,
+                              is_source || (level == 1 && !strcmp(key, "sources"))))
+            return false;
+    }
+    return true;
+}
+
+static bool is_readable(const refusal *r, json_t *saved)
+{
+    if (!field_is(saved, "format", "cloister-report") ||
+        !json_is_array(json_object_get(saved, "findings")))
+        return refuse(r, "is not a report of Cloister's");
+    if (!field_number(saved, "version"))
+        return refuse(r, "is damaged: its version is not a whole number");
+    if (field_number(saved, "version") != 1)
+        return refuse(r, "needs a newer Cloister: this one reads reports of version 1");
+    return is_within_limits(r, saved, 1, false);
+}
+
+bool cl_report_read_saved(cloister_report_t *report, const char *path, const char *content,
+                          size_t size, char *error, size_t error_size)
+{
+    const refusal r = {error, error_size, path};
+    json_error_t syntax;
+    json_t *saved = json_loadb(content, size, 0, &syntax);
+    if (!saved && json_error_code(&syntax) == json_error_stack_overflow)
+        return refuse_nesting(&r);
+    if (!saved)
+        snprintf(error, error_size, "%s, line %d: %s", path, syntax.line, syntax.text);
+    bool is_taken = saved && is_readable(&r, saved) &&
+                    (cl_report_take_saved(report, saved) ||
+                     refuse(&r, "is damaged: a finding has no kind or no stack"));
+    json_decref(saved);
+    return is_taken;
 }

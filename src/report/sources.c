@@ -1,19 +1,17 @@
 #include "report/sources.h"
 
+#include "report/input_limits.h"
+#include "report/text_file.h"
+
 #include <inttypes.h>
-#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { LONGEST_LINE = 300, LARGEST_SOURCE = 64 << 20 };
+enum { LONGEST_LINE = 300 };
 
-typedef struct path_text {
-    char text[2 * PATH_MAX];
-} path_text;
-
-static const char *whole_path(const json_t *place, path_text *room)
+const char *cl_whole_path(const json_t *place, path_text *room)
 {
     const char *file = field_text(place, "file");
     const char *directory = field_text(place, "directory");
@@ -32,7 +30,7 @@ static const char *line_key(uint64_t line, char room[24])
 json_t *cl_source_of(const json_t *body, const json_t *place)
 {
     path_text room;
-    return json_object_get(json_object_get(body, "sources"), whole_path(place, &room));
+    return json_object_get(json_object_get(body, "sources"), cl_whole_path(place, &room));
 }
 
 json_t *cl_users_frame(const json_t *body, const json_t *stack)
@@ -53,7 +51,7 @@ const char *cl_source_line(const json_t *body, const json_t *place)
 /* The nearest folder above that has a .git, or else the current one. */
 static char *repository_of(const char *path)
 {
-    char *folder = strdup(path);
+    char *folder = strlen(path) < PATH_MAX ? strdup(path) : NULL;
     for (char *slash; folder && (slash = strrchr(folder, '/')) && slash != folder;) {
         path_text marker;
         *slash = '\0';
@@ -84,14 +82,20 @@ char *cl_repository_path(const json_t *body, const json_t *place)
                             : strdup(file);
 }
 
-static json_t *describe_file(const char *path)
+/* A pipe or a device might never end. */
+static bool is_quotable(const char *path)
 {
     struct stat status;
+    return !stat(path, &status) && S_ISREG(status.st_mode) &&
+           (size_t)status.st_size <= MAX_SOURCE_MIB * MIB;
+}
+
+static json_t *describe_file(const char *path)
+{
     char *real = realpath(path, NULL);
     bool is_systems = real && (!strncmp(real, "/usr/include/", 13) ||
                                !strncmp(real, "/usr/share/", 11) || !strncmp(real, "/usr/lib/", 9));
-    bool is_users = real && !is_systems && !stat(real, &status) && S_ISREG(status.st_mode) &&
-                    status.st_size <= LARGEST_SOURCE;
+    bool is_users = real && !is_systems && is_quotable(real);
     char *relative = is_users ? relative_path(real) : NULL;
     json_t *source =
         relative ? json_pack("{so s{}}", "path", cl_json_text(relative), "lines") : NULL;
@@ -108,7 +112,7 @@ static void note_stack(cloister_report_t *report, json_t *files, const json_t *s
         path_text room;
         char key[24];
         const json_t *place = json_array_get(stack, i);
-        const char *path = whole_path(place, &room);
+        const char *path = cl_whole_path(place, &room);
         if (path && !json_object_get(files, path)) {
             json_t *source = cl_source_of(report->body, place);
             if (!source && (source = describe_file(path)))
@@ -124,21 +128,22 @@ static void note_stack(cloister_report_t *report, json_t *files, const json_t *s
     }
 }
 
+/* A file that a saved report lists has not been through describe_file. */
 static void read_lines(const char *path, const json_t *wanted, json_t *lines)
 {
-    FILE *stream = json_object_size(wanted) ? fopen(path, "re") : NULL;
-    char *line = NULL;
-    char key[24];
-    size_t capacity = 0;
-    for (uint64_t number = 1; stream && getline(&line, &capacity, stream) >= 0; number++) {
-        const char *start = number == 1 && !strncmp(line, "\xef\xbb\xbf", 3) ? line + 3 : line;
-        line[min_size(strcspn(line, "\r\n"), LONGEST_LINE)] = '\0';
-        if (json_object_get(wanted, line_key(number, key)))
-            json_object_set_new(lines, key, cl_json_text(start));
+    size_t size;
+    char *content = json_object_size(wanted) && is_quotable(path)
+                        ? cl_read_text_file(path, MAX_SOURCE_MIB * MIB, &size)
+                        : NULL;
+    uint64_t number = 1;
+    for (char *line = content, *end; content && line < content + size; line = end + 1) {
+        char key[24];
+        end = line_end(line, content + size);
+        line[min_size((size_t)(end - line), LONGEST_LINE)] = '\0';
+        if (json_object_get(wanted, line_key(number++, key)))
+            json_object_set_new(lines, key, cl_json_text(line));
     }
-    if (stream)
-        fclose(stream);
-    free(line);
+    free(content);
 }
 
 void cl_sources_gather(cloister_report_t *report)

@@ -5,7 +5,16 @@
 
 #include "report/report.h"
 
+#include <limits.h>
+
 enum { CONTEXT_LINES = 2 };
+
+typedef struct path_text {
+    char text[2 * PATH_MAX];
+} path_text;
+
+/* The frame's file, joined in `room` to its directory if it is relative. NULL if it has none. */
+const char *cl_whole_path(const json_t *place, path_text *room);
 
 /* Reads the files for the findings that have been added, but not for those from a saved report:
  * whoever wrote that could name any file. Expects the lock. */

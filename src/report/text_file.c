@@ -1,27 +1,53 @@
 #include "report/text_file.h"
 
+#include "base/bits.h"
+#include "report/text.h"
+
 #include <errno.h>
+#include <fcntl.h>
 #include <iconv.h>
-#include <stdbool.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+/* Returns an error number. The buffer never grows past the limit by more than the byte that shows
+ * that there is more, or else takes the terminator. */
+static int read_all(int descriptor, size_t limit, char **bytes, size_t *size)
+{
+    struct stat status;
+    size_t expected =
+        !fstat(descriptor, &status) && S_ISREG(status.st_mode) ? (size_t)status.st_size : 0;
+    *size = 0;
+    for (size_t capacity = 0; expected <= limit && *size <= limit;) {
+        if (*size == capacity) {
+            capacity = min_size(max_size(expected, max_size(capacity * 2, PAGE_BYTES)), limit) + 1;
+            char *larger = realloc(*bytes, capacity);
+            if (!larger)
+                return ENOMEM;
+            *bytes = larger;
+        }
+        ssize_t got = read(descriptor, *bytes + *size, capacity - *size);
+        if (!got) {
+            (*bytes)[*size] = '\0';
+            return 0;
+        }
+        if (got > 0)
+            *size += (size_t)got;
+        else if (errno != EINTR)
+            return errno;
+    }
+    return EFBIG;
+}
 
 static char *read_bytes(const char *path, size_t limit, size_t *size)
 {
-    char piece[65536];
     char *bytes = NULL;
-    FILE *in = fopen(path, "rbe");
-    FILE *out = in ? open_memstream(&bytes, size) : NULL;
-    int error = out ? 0 : errno;
-    for (size_t got, total = 0; !error && (got = fread(piece, 1, sizeof piece, in));)
-        error = (total += got) > limit ? EFBIG : fwrite(piece, 1, got, out) != got ? ENOMEM : 0;
-    if (!error && ferror(in))
-        error = errno;
-    if (out && fclose(out) && !error)
-        error = ENOMEM;
-    if (in)
-        fclose(in);
+    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0)
+        return NULL;
+    int error = read_all(descriptor, limit, &bytes, size);
+    close(descriptor);
     if (!error)
         return bytes;
     free(bytes);
@@ -79,13 +105,23 @@ char *cl_read_text_file(const char *path, size_t limit, size_t *size)
     /* Files that were joined have a mark at the start of each part. */
     size_t kept = 0;
     for (size_t at = 0; at < *size; at++) {
-        if (!strncmp(text + at, "\xef\xbb\xbf", 3))
+        if (text[at] == '\xef' && !strncmp(text + at + 1, "\xbb\xbf", 2))
             at += 2;
         else if (text[at] != '\r')
             text[kept++] = text[at];
         else if (text[at + 1] != '\n')
             text[kept++] = '\n';
     }
-    text[ *size = kept] = '\0';
+    *size = kept;
+    text[kept] = '\0';
     return text;
+}
+
+unread_reason cl_why_unread(int error, size_t limit)
+{
+    unread_reason reason;
+    snprintf(reason.text, sizeof reason.text, "%s%s",
+             error == EFBIG ? "it is larger than the limit of " : strerror(error),
+             error == EFBIG ? cl_size_text(limit).text : "");
+    return reason;
 }
