@@ -63,5 +63,5 @@ set_tests_properties(openenclave/sdk openenclave/debugging openenclave/permcheck
 # For scripts/test --sanitize. Permcheck's compiled engine is left out, as it needs ASan's addresses.
 get_property(tests DIRECTORY PROPERTY TESTS)
 list(FILTER tests INCLUDE REGEX "^(cli|compat|debugmalloc|debugrt|emm|enclave|host|modules|preload|report|sgx)")
-list(FILTER tests EXCLUDE REGEX "-enclu$|^(debugrt/windows|report/page|preload/heap_preload)$")
+list(FILTER tests EXCLUDE REGEX "-enclu$|^(debugrt/windows|report/(page|limits)|preload/heap_preload)$")
 set_tests_properties(${tests} PROPERTIES LABELS host)

@@ -102,7 +102,8 @@ class SavedReports(TestCase):
     def test_a_name_may_be_of_any_length(self):
         frame = {"function": "f" * MIB, "file": "/a" * MIB}
         sarif = fresh_folder() / "report.sarif"
-        self.assertEqual(report("--sarif", sarif, saved([leak(frame)])).findings, [leak(frame)])
+        result = report("--sarif", sarif, saved([leak(frame)]))
+        self.assertEqual((result.returncode, result.findings), (FINDINGS, [leak(frame)]))
 
 
 class Logs(TestCase):
