@@ -25,13 +25,11 @@ def main(settings: Settings) -> None:
                     [CLOISTER, name, "-p", process.pid, *flags, "cloister list"])
         results = in_turns(settings.rounds, commands)
     for (name, count), runs in results.items():
-        if any(
-                run.output.count("module 0x") != count or "no symbols" in run.output
-                for run in runs):
+        if any(run.output.count("module 0x") != count or "no symbols" in run.output
+               for run in runs):
             sys.exit(f"bench: {name} did not load all {count} modules")
     seconds = medians(results, lambda usage: usage.seconds)
+    rows = [[name.upper(), f"{seconds[name, 20]:.2f} s", f"{seconds[name, 200]:.2f} s",
+             f"{seconds[name, 200] / seconds[name, 20]:.1f}", "at most 12"] for name in BATCH]
     print_table("Attaching a debugger",
-                ["Debugger", "20 modules", "200 modules", "Ratio", "Target"], [[
-                    name.upper(), f"{seconds[name, 20]:.2f} s", f"{seconds[name, 200]:.2f} s",
-                    f"{seconds[name, 200] / seconds[name, 20]:.1f}", "at most 12"]
-                                                                               for name in BATCH])
+                ["Debugger", "20 modules", "200 modules", "Ratio", "Target"], rows)

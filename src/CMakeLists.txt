@@ -72,7 +72,7 @@ add_library(cloister-enclave STATIC
     enclave/signals.c enclave/streams.c enclave/thread_exit.c enclave/thread_state.c
     enclave/exception_entry.S enclave/exceptions.c enclave/fresh_memory.c enclave/heap_port.c
     enclave/manager_mutex.c enclave/manager_port.c enclave/regions.c emm/enclu.c
-    enclave/dlfcn.c enclave/module_atexit.c enclave/module_loader.c enclave/module_tls.c
+    enclave/dlfcn.c enclave/linked_modules.c enclave/module_atexit.c enclave/module_loader.c enclave/module_tls.c
     enclave/modules.c ${CLOISTER_LINKER_SOURCES} ${CLOISTER_DEBUGRT_INSIDE}
     $<TARGET_OBJECTS:cloister-emm-objects>
     $<TARGET_OBJECTS:cloister-shared-objects> $<TARGET_OBJECTS:cloister-runtime-objects>)
@@ -83,7 +83,7 @@ set_source_files_properties(enclave/memory.c enclave/glibc.c PROPERTIES COMPILE_
 set_source_files_properties(enclave/checker_port.c PROPERTIES COMPILE_OPTIONS -fvisibility=hidden)
 
 add_library(cloister-host STATIC
-    host/call.c host/crash.c host/error.c host/gate.c host/host_thread.c host/layout.c
+    host/call.c host/crash.c host/error.c host/functions.c host/gate.c host/host_thread.c host/layout.c
     host/lifecycle.c host/modules.c host/signals.c host/thread_pointer.c host/workers.c
     host/announce.c ${CLOISTER_LINKER_SOURCES} ${CLOISTER_DEBUGRT_SOURCES}
     host/exceptions.c host/pages.c host/slots.c ${CLOISTER_SGX_DRIVER_SOURCES}

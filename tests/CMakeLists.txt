@@ -6,6 +6,8 @@ add_compile_definitions(_GNU_SOURCE)
 function(add_unit_program name)
     cmake_parse_arguments(PARSE_ARGV 1 ARG "" "" "SOURCES;LIBRARIES")
     add_executable(${name} ${ARG_SOURCES})
+    target_compile_options(${name} PRIVATE ${CLOISTER_SANITIZER_FLAGS})
+    target_link_options(${name} PRIVATE ${CLOISTER_SANITIZER_FLAGS})
     target_link_libraries(${name} PRIVATE ${ARG_LIBRARIES} PkgConfig::CMOCKA Threads::Threads)
 endfunction()
 

@@ -6,6 +6,7 @@
 #include "report/report.h"
 
 #include <linux/futex.h>
+#include <semaphore.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <sys/syscall.h>
@@ -17,6 +18,7 @@ static const int endings[] = {SIGINT,  SIGTERM, SIGHUP,  SIGQUIT, SIGPIPE,
 
 static atomic_int news; /* 0, a signal, or STOPPED */
 static pthread_t guard;
+static sem_t is_idle; /* a sweep forks only then, so that the child inherits no lock that is held */
 
 NO_THREAD_POINTER static void tell(int what)
 {
@@ -45,17 +47,38 @@ static void restore_signals(void)
             signal(endings[i], SIG_DFL);
 }
 
+static void await_idle(void)
+{
+    while (sem_wait(&is_idle))
+        continue;
+}
+
+static void become_idle(void)
+{
+    sem_post(&is_idle);
+}
+
+static void in_child(void)
+{
+    restore_signals();
+    become_idle();
+}
+
 /* The pause grows with the report, so that writing it never takes much of the run. */
 static void *watch(void *argument)
 {
     const session *s = argument;
+    become_idle();
     for (size_t written = 0; !news;) {
         long pause_ms = 100 + (long)written;
         kernel_call(SYS_futex, (long)&news, FUTEX_WAIT, 0,
                     (long)&(struct timespec){pause_ms / 1000, pause_ms % 1000 * 1000000}, 0, 0);
         size_t count = cloister_report_count(s->report);
-        if (!news && count != written)
+        if (!news && count != written) {
+            await_idle();
             session_write_files(s, true);
+            become_idle();
+        }
         written = count;
     }
     if (news == STOPPED)
@@ -80,13 +103,14 @@ void lifeguard_start(const session *s)
     sigset_t all;
     sigset_t before;
     struct sigaction now;
+    sem_init(&is_idle, 0, 0);
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
     int error = pthread_create(&guard, NULL, watch, (void *)s);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     if (error)
         die("cannot start a thread: %s", strerror(error));
-    pthread_atfork(NULL, NULL, restore_signals);
+    pthread_atfork(await_idle, become_idle, in_child);
     for (size_t i = 0; i < COUNT_OF(endings); i++)
         if (!sigaction(endings[i], NULL, &now) && now.sa_handler == SIG_DFL)
             sigaction(endings[i],

@@ -10,7 +10,14 @@
 #include <inttypes.h>
 #include <sys/wait.h>
 
-enum { REPORT, CHECKER, ENCLAVE, SETTINGS, PROGRAM = SETTINGS + sizeof(abi_settings) / 8 };
+enum {
+    REPORT,
+    CHECKER,
+    ENCLAVE,
+    WANTS_REGIONS,
+    SETTINGS,
+    PROGRAM = SETTINGS + sizeof(abi_settings) / 8
+};
 
 int run_under_binary_engine(const session *s, const char *checker, cloister_report_t *report)
 {
@@ -19,7 +26,8 @@ int run_under_binary_engine(const session *s, const char *checker, cloister_repo
     uint64_t settings[PROGRAM - SETTINGS];
     memcpy(settings, &s->options->settings, sizeof settings);
     word_list words = under_binary_engine(log_path, true);
-    ADD_WORDS(&words, installed_path("bin/cloister"), RUN_INSIDE, report_path, checker, s->target);
+    ADD_WORDS(&words, installed_path("bin/cloister"), RUN_INSIDE, report_path, checker, s->target,
+              report->wants_regions ? "yes" : "no");
     for (size_t i = 0; i < COUNT_OF(settings); i++)
         add_word(&words, format_text("%" PRIu64, settings[i]));
     add_words(&words, &s->options->program);
@@ -55,7 +63,7 @@ int command_run_inside(char **arguments)
     s.target = arguments[ENCLAVE];
     s.outputs[JSON_OUTPUT] = arguments[REPORT];
     s.prints_nothing = true;
-    s.report->wants_regions = strstr(arguments[CHECKER], "profile=1");
+    s.report->wants_regions = !strcmp(arguments[WANTS_REGIONS], "yes");
     lifeguard_start(&s);
     int status = run_enclave(&s, arguments[CHECKER], s.report);
     lifeguard_stop();

@@ -16,6 +16,5 @@ void cl_port_start_summary(void)
 
 uintptr_t cl_port_jump_target(const void *buffer)
 {
-    enum { MUSL_SP = 6 };
-    return ((const uintptr_t *)buffer)[MUSL_SP];
+    return musl_jump_target(buffer);
 }

@@ -76,7 +76,7 @@ bool cl_regions_start(void);
 bool cl_regions_record_image(const loaded_image *loaded);
 bool cl_is_added_thread(const cloister_mm_span_t *span); /* whether it is the TCS of one */
 
-/* modules.c and module_tls.c */
+/* linked_modules.c, modules.c and module_tls.c */
 oe_result_t cl_modules_start(void);
 bool cl_find_module(uintptr_t pc, code_module *code);
 void cl_each_module_image(void (*visit)(const loaded_image *));

@@ -109,9 +109,8 @@ void cl_stack_capture_at(unwind_state from, bool in_call, size_t limit, raw_stac
     unwind_rule rule = {in_call ? CFA_FROM_SP : CFA_SIGNAL, 0, 0};
     unwind_reads reads;
     code_module module;
-    /* After a call through a wild pointer, the caller is on top of the stack. */
     if (!in_call && !cl_port_find_module(from.pc, &module) && !cl_generated_at(from.pc))
-        cl_unwind_step(rule = (unwind_rule){CFA_FROM_SP, 8, 0}, readable, &from, &reads);
+        cl_unwind_step(rule = JUST_CALLED, readable, &from, &reads);
 
     stack->depth = 0;
     while (stack->depth < limit && find_rule(from.pc, rule.kind != CFA_SIGNAL, &rule)) {

@@ -34,6 +34,9 @@ typedef struct unwind_reads {
     uintptr_t cfa_slot;
 } unwind_reads;
 
+/* Holds before a function's first instruction, and so after a call through a wild pointer. */
+#define JUST_CALLED ((unwind_rule){CFA_FROM_SP, 8, 0})
+
 /* The state of whoever called the function that this is written in. */
 #define CALLER_STATE()                                                \
     ((unwind_state){.pc = (uintptr_t)__builtin_return_address(0) - 1, \

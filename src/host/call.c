@@ -2,7 +2,6 @@
 #include "host/enclave.h"
 #include "linker/error.h"
 
-#include <string.h>
 #include <unistd.h>
 
 call *cl_call_in_progress(const cloister_enclave_t *e, const host_thread *thread)
@@ -105,21 +104,6 @@ oe_result_t cl_call(cloister_enclave_t *e, abi_message *message)
     oe_result_t result = cl_enter(s, thread, message, false);
     store_release(&s->holder, 0);
     return result;
-}
-
-const named_function *cl_function_find(const function_table *table, const char *name)
-{
-    for (size_t low = 0, high = table->count; low < high;) {
-        size_t middle = low + (high - low) / 2;
-        int order = strcmp(name, table->entries[middle].name);
-        if (!order)
-            return &table->entries[middle];
-        if (order < 0)
-            high = middle;
-        else
-            low = middle + 1;
-    }
-    return NULL;
 }
 
 oe_result_t cloister_call(cloister_enclave_t *enclave, const char *name, void *argument)

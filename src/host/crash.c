@@ -44,10 +44,8 @@ static void walk(const slot *s, unwind_state state, bool in_call, call_stack *st
                           stack_at(s, thread_stack, state.sp), &state, &reads))
         in_call = true;
 
-    /* After a call through a wild pointer, the caller is on top of the stack. */
     if (!in_call && !cl_find_code(e, state.pc, &code))
-        in_call = cl_unwind_step((unwind_rule){CFA_FROM_SP, 8, 0},
-                                 stack_at(s, thread_stack, state.sp), &state, &reads);
+        in_call = cl_unwind_step(JUST_CALLED, stack_at(s, thread_stack, state.sp), &state, &reads);
 
     while (stack->depth < MAX_STACK_DEPTH && cl_find_code(e, state.pc, &code)) {
         stack->frames[stack->depth++] = frame_make(code.id, state.pc - code.base);

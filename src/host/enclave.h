@@ -170,7 +170,12 @@ bool cl_offer_exception(slot *s, crash *fault, greg_t *registers);
 oe_result_t cl_enter(slot *s, host_thread *thread, abi_message *message, bool is_final);
 oe_result_t cl_call(cloister_enclave_t *e, abi_message *message);
 call *cl_call_in_progress(const cloister_enclave_t *e, const host_thread *thread);
+
+/* functions.c */
+oe_result_t cl_list_ocalls(function_table *table, const cloister_config_t *config);
+oe_result_t cl_list_ecalls(cloister_enclave_t *e, const abi_ecall *ecalls, size_t count);
 const named_function *cl_function_find(const function_table *table, const char *name);
+void cl_functions_free(function_table *table);
 
 /* gate.c */
 abi_function cl_host_gate;

@@ -10,88 +10,6 @@
 #include <sys/random.h>
 #include <unistd.h>
 
-static oe_result_t out_of_memory(void)
-{
-    return cl_fail(OE_OUT_OF_MEMORY, "the host is out of memory");
-}
-
-static int by_name(const void *left, const void *right)
-{
-    return strcmp(((const named_function *)left)->name, ((const named_function *)right)->name);
-}
-
-static oe_result_t table_reserve(function_table *table, size_t count)
-{
-    table->entries = calloc(count ? count : 1, sizeof *table->entries);
-    return table->entries ? OE_OK : out_of_memory();
-}
-
-static oe_result_t table_add(function_table *table, const char *name, named_function entry)
-{
-    entry.name = strdup(name);
-    if (!entry.name)
-        return out_of_memory();
-    table->entries[table->count++] = entry;
-    return OE_OK;
-}
-
-static void table_free(function_table *table)
-{
-    for (size_t i = 0; i < table->count; i++)
-        free(table->entries[i].name);
-    free(table->entries);
-}
-
-static oe_result_t list_ocalls(function_table *table, const cloister_config_t *config)
-{
-    oe_result_t result = table_reserve(table, config->ocall_count);
-    for (size_t i = 0; i < config->ocall_count && result == OE_OK; i++) {
-        const cloister_ocall_t *ocall = config->ocalls ? &config->ocalls[i] : NULL;
-        if (!ocall || !ocall->name || !ocall->function)
-            return cl_fail(OE_INVALID_PARAMETER, "ocall %zu lacks a name or a function", i);
-        result = table_add(table, ocall->name, (named_function){.ocall = ocall->function});
-    }
-    if (result != OE_OK)
-        return result;
-    qsort(table->entries, table->count, sizeof *table->entries, by_name);
-    for (size_t i = 1; i < table->count; i++)
-        if (!by_name(&table->entries[i - 1], &table->entries[i]))
-            return cl_fail(OE_INVALID_PARAMETER, "two ocalls are named %s", table->entries[i].name);
-    return OE_OK;
-}
-
-static bool image_holds(const cloister_enclave_t *e, const void *start, size_t size)
-{
-    return cl_image_holds(&e->modules.all.items[0]->object.image, (uintptr_t)start - e->map.base,
-                          size, SEGMENT_READABLE);
-}
-
-static bool image_holds_string(const cloister_enclave_t *e, const char *string)
-{
-    while (image_holds(e, string, 1))
-        if (!*string++)
-            return true;
-    return false;
-}
-
-static oe_result_t list_ecalls(cloister_enclave_t *e, const abi_ecall *ecalls, size_t count)
-{
-    function_table *table = &e->ecalls;
-    bool is_sound = !count || image_holds(e, ecalls, saturating_product(count, sizeof *ecalls));
-    for (size_t i = 0; i < count && is_sound; i++)
-        is_sound = image_holds_string(e, ecalls[i].name);
-    if (!is_sound)
-        return cl_fail(OE_INVALID_IMAGE, "%s is damaged: its list of calls makes no sense",
-                       e->path);
-
-    oe_result_t result = table_reserve(table, count);
-    for (size_t i = 0; i < count && result == OE_OK; i++)
-        result = table_add(table, ecalls[i].name, (named_function){.index = i});
-    if (result == OE_OK)
-        qsort(table->entries, table->count, sizeof *table->entries, by_name);
-    return result;
-}
-
 /* A size given now replaces the built one together with where that grew from. */
 static abi_settings choose_settings(const abi_settings *built, const cloister_config_t *config)
 {
@@ -146,8 +64,8 @@ static void destroy(cloister_enclave_t *e)
     cl_resolver_destroy(e->resolver);
     if (e->owns_report)
         cloister_report_destroy(e->report);
-    table_free(&e->ecalls);
-    table_free(&e->ocalls);
+    cl_functions_free(&e->ecalls);
+    cl_functions_free(&e->ocalls);
     pthread_mutex_destroy(&e->lock);
     free(e->slots);
     free(e->path);
@@ -168,7 +86,7 @@ oe_result_t cl_enclave_load(const char *path, const cloister_config_t *config,
     e->path = strdup(path);
 
     oe_result_t result =
-        e->report && e->resolver && e->path ? list_ocalls(&e->ocalls, config) : out_of_memory();
+        e->report && e->resolver && e->path ? cl_list_ocalls(&e->ocalls, config) : out_of_memory();
     if (result == OE_OK)
         result = cl_modules_gather(&e->modules, path);
     if (result == OE_OK)
@@ -225,7 +143,7 @@ oe_result_t cl_enclave_start(cloister_enclave_t *e, const char *options)
     oe_result_t result = cl_call(e, &message);
     free(modules);
     if (result == OE_OK)
-        return list_ecalls(e, (const abi_ecall *)message.first, message.second);
+        return cl_list_ecalls(e, (const abi_ecall *)message.first, message.second);
     if (result == OE_ENCLAVE_ABORTED)
         return result;
     e->never_started = true;

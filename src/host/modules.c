@@ -1,8 +1,6 @@
 /* Loading an enclave and its linked modules. */
 #include "host/modules.h"
 
-#include "linker/error.h"
-
 #include <errno.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
@@ -40,7 +38,7 @@ static oe_result_t add(module_list *list, const char *path, image_kind kind)
         *m = (host_module){.path = strdup(path), .file.descriptor = -1};
     if (!m || !m->path || !VECTOR_PUSH(&list->all, m)) {
         cl_module_destroy(m);
-        return cl_fail(OE_OUT_OF_MEMORY, "the host is out of memory");
+        return out_of_memory();
     }
     list->linked_count++;
     return stage(list, m, kind);
@@ -59,7 +57,7 @@ static oe_result_t add_needed(module_list *list, host_module *requester, const c
                                                   (abi_file_id){status.st_dev, status.st_ino}))
         index++;
     if (!VECTOR_PUSH(&requester->needed, index))
-        return cl_fail(OE_OUT_OF_MEMORY, "the host is out of memory");
+        return out_of_memory();
     return index < list->all.count ? OE_OK : add(list, path, MODULE_IMAGE);
 }
 

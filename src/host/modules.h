@@ -4,6 +4,7 @@
 #define CL_HOST_MODULES_H
 
 #include "debugrt/records.h"
+#include "linker/error.h"
 #include "linker/object.h"
 #include "report/vector.h"
 
@@ -23,6 +24,11 @@ typedef struct module_list {
     size_t size;               /* of those together, with a guard page after each */
     size_t tls_size;
 } module_list;
+
+static inline oe_result_t out_of_memory(void)
+{
+    return cl_fail(OE_OUT_OF_MEMORY, "the host is out of memory");
+}
 
 /* Reads the enclave and all that it needs. Call cl_modules_destroy even if this fails. */
 oe_result_t cl_modules_gather(module_list *list, const char *path);

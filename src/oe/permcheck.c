@@ -31,8 +31,7 @@ bool cl_port_fill_summary(uint8_t *start, size_t size, uint8_t code)
 
 uintptr_t cl_port_jump_target(const void *buffer)
 {
-    enum { MUSL_SP = 6 };
-    return ((const uintptr_t *)buffer)[MUSL_SP];
+    return musl_jump_target(buffer);
 }
 
 /* The engine wraps it, and the SDK, having no signals, leaves it out. */

@@ -21,4 +21,10 @@ uint8_t cl_port_peek(uintptr_t address);
 void cl_port_start_summary(void);
 uintptr_t cl_port_jump_target(const void *buffer);
 
+/* For the two ports on musl, which saves the stack pointer as it is. */
+static inline uintptr_t musl_jump_target(const void *buffer)
+{
+    return ((const uintptr_t *)buffer)[6];
+}
+
 #endif

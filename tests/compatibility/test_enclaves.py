@@ -1,7 +1,7 @@
 """Enclaves that earlier releases built from sample.c, one for each enclave format."""
 import lzma
 
-from harness import TESTS, TestCase, cloister, fresh_folder, functions, run
+from harness import TESTS, TestCase, cloister, fresh_folder, functions, run, unless_sanitized
 
 
 def unpack(version):
@@ -23,12 +23,18 @@ class StoredEnclaves(TestCase):
     def test_version_1_cannot_grow(self):
         self.assert_refused(cloister("run", unpack(1), "--heap=1M:8M"), "rebuild")
 
-    def test_version_2_runs_under_each_option(self):
-        enclave = unpack(2)
-        for flags in [], ["--heap=1M:8M", "--heap-profile"], ["--check=binary"]:
-            result = run(*flags, enclave, "--", "hello")
-            self.assertEqual(result.stdout, "41 hello\n")
-            self.assertIn("main", functions(self.only_finding(result, "leak")["stack"]))
+    def assert_version_2_runs(self, *flags):
+        result = run(*flags, unpack(2), "--", "hello")
+        self.assertEqual(result.stdout, "41 hello\n")
+        self.assertIn("main", functions(self.only_finding(result, "leak")["stack"]))
+
+    def test_version_2_runs_and_grows(self):
+        self.assert_version_2_runs()
+        self.assert_version_2_runs("--heap=1M:8M", "--heap-profile")
+
+    @unless_sanitized
+    def test_version_2_runs_under_the_binary_engine(self):
+        self.assert_version_2_runs("--check=binary")
 
     def test_version_1_gets_a_page_but_no_profile(self):
         self.only_finding(run("--html", fresh_folder() / "page.html", unpack(1)), "leak")

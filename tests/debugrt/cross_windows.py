@@ -1,9 +1,7 @@
-from harness import BUILD, ROOT, TESTS, TestCase, execute, fresh_folder, succeed
+from harness import BUILD, ROOT, TESTS, TestCase, documented, execute, like_a_checkout, succeed
 
 COMPILER = ["x86_64-w64-mingw32-gcc", "-std=c11", "-O2", "-Wall", "-Wextra", "-Werror", "-static",
             f"-I{ROOT}/src", f"-I{ROOT}/include/cloister-compat"]
-LIBRARY = [ROOT / "src" / name for name in (
-    "debugrt/enclaves.c", "debugrt/modules.c", "debugrt/windows.c", "base/lock_wait.c")]
 WINE = {"WINEPREFIX": str(BUILD / "wine"), "WINEDEBUG": "-all", "DISPLAY": ""}
 EVENTS = [
     "edeb646 abc540ee14fa48ce app.enclave 10000000", "edeb648 f67ae6230a18a2ce plug.so 10200000",
@@ -13,9 +11,11 @@ EVENTS = [
 class UnderWine(TestCase):
     @classmethod
     def setUpClass(cls):
-        cls.folder = fresh_folder()
+        cls.folder = like_a_checkout()
         cls.addClassCleanup(execute, "wineserver", "-k", env=WINE)
-        for name, more in ("host", LIBRARY), ("debugger", []):
+        (commands,) = documented("debugging.md", __file__)
+        succeed("bash", "-ec", f"{commands.strip()} -O2 -Wall -Wextra -Werror", cwd=cls.folder)
+        for name, more in ("host", cls.folder.glob("*.o")), ("debugger", []):
             succeed(*COMPILER, TESTS / f"debugrt/windows/{name}.c", *more, "-o",
                     cls.folder / f"{name}.exe")
 

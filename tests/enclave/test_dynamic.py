@@ -1,7 +1,7 @@
 import re
 from pathlib import Path
 
-from harness import (CLOISTER, ROOT, TestCase, build, cloister, execute, functions, run, succeed)
+from harness import CLOISTER, ROOT, TestCase, build, cloister, execute, functions, run, succeed, unless_sanitized
 
 GROWS = "--heap=1M:64M"
 
@@ -46,6 +46,7 @@ class Dynamic(TestCase):
         for value, cause in ("8M:1M", "more than its limit"), (":1M", "MIN:MAX"), ("1M:x", "x"):
             self.assert_refused(cloister("run", enclave, "--heap", value), cause)
 
+    @unless_sanitized
     def test_works_with_little_address_space(self):
         result = execute("sh", "-c", 'ulimit -v 8000000; exec "$@"', "-", CLOISTER, "run",
                          build("enclave/dynamic.c", GROWS, "--check=heap"), "--",

@@ -427,6 +427,9 @@ TEST(a_thousand_cycles_leak_nothing)
     cycle(1000);
     resources after = count_resources();
     assert_int_equal(after.descriptors, before.descriptors);
+#ifdef __SANITIZE_ADDRESS__
+    skip(); /* its malloc maps more as it goes */
+#endif
     assert_int_equal(after.mappings, before.mappings);
     assert_int_equal(after.mapped_bytes, before.mapped_bytes);
     /* glibc counts the blocks in its own thread cache. One block a cycle would be 32,000 bytes. */

@@ -2,7 +2,8 @@
 import functools
 import shutil
 
-from harness import ROOT, TestCase, build, build_host, execute, fresh_folder, succeed
+from harness import (ROOT, TestCase, build, build_host, execute, fresh_folder, succeed,
+                     unless_sanitized)
 
 
 @functools.cache
@@ -37,6 +38,7 @@ class Lies(TestCase):
             self.assertEqual(result.stdout, use, result.stderr)
 
 
+@unless_sanitized
 class Failures(TestCase):
     def check(self, what, call, least_errors):
         result = run_host(build_host("host/failing.c", "-fno-builtin"), what, enclave(), call)

@@ -18,8 +18,8 @@ def built(*flags):
     folder = fresh_folder() / "my modules"
     folder.mkdir()
     module(folder, "base", *flags)
-    for name, below in ("linked", "base"), ("middle", "base"), ("muddle", "base"), ("top",
-                                                                                    "middle"):
+    for name, below in (("linked", "base"), ("middle", "base"), ("muddle", "base"),
+                        ("top", "middle")):
         module(folder, name, *flags, f"-DBELOW={below}", "-L.", f"-l{below}")
     module(folder, "loose", *flags, "-DBELOW=middle")
     succeed(CLOISTER, "cc", "-I", TESTS, TESTS / "modules/main.c", "liblinked.so", "--threads=3",
@@ -93,8 +93,8 @@ class Modules(TestCase):
         (folder / "text.so").write_text("no module")
         succeed("cc", "-shared", "-fPIC", "-DNAME=native", TESTS / PART, "-o", folder / "native.so")
         for name, cause in (("libabsent.so", "libabsent.so"), (folder / "liborphan.so", "libgone"),
-                            (folder / "libpartial.so",
-                             "symbol nowhere_sum"), (folder / "libhuge.so", "thread-local"),
+                            (folder / "libpartial.so", "symbol nowhere_sum"),
+                            (folder / "libhuge.so", "thread-local"),
                             (folder / "text.so", "not an ELF"), (folder / "native.so", "--module"),
                             (folder, "regular file"), (build("enclave/program.c"), "not a module")):
             result = scenario("try_to_open", name)

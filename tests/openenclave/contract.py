@@ -1,7 +1,8 @@
 """What must hold with our libraries in an Open Enclave enclave, or in the stand-in for one."""
 import re
 
-from harness import BUILD, FINDINGS, fresh_folder, functions, line_of, succeed, with_report
+from harness import (BUILD, FINDINGS, documented, fresh_folder, functions, line_of, run_commands,
+                     succeed, with_report)
 
 HEAP = BUILD / "lib/libcloister-heap.a"
 HARDENED_HEAP = BUILD / "lib/libcloister-heap-hardened.a"
@@ -42,6 +43,16 @@ class Contract:
                          (300, line_of("openenclave/enclave.c", "the allocation")))
         self.assertTrue(frame["file"].endswith("enclave.c"))
         self.assertGreater(len(leak["stack"]), 3)
+
+    def test_the_manuals_way_to_read_a_log(self):
+        folder = fresh_folder()
+        (folder / "enclave").symlink_to(self.enclave)
+        (folder / "host").write_text('#!/bin/sh\nexec "$HOST" "$ENCLAVE" leak 1 1\n')
+        (folder / "host").chmod(0o755)
+        (commands,) = documented("open-enclave.md", __file__)
+        result = run_commands(commands, folder, HOST=str(self.host), ENCLAVE=str(self.enclave))
+        self.assertEqual(result.returncode, FINDINGS, result.stderr)
+        self.assertIn("enclave.c", (folder / "report.json").read_text())
 
     def test_misuse(self):
         for kind in "overflow", "double-free", "use-after-free":

@@ -1,6 +1,6 @@
 import re
 
-from harness import TESTS, TestCase, fresh_folder, succeed
+from harness import TESTS, TestCase, copy_of_sources, documented, fresh_folder, succeed
 from openenclave.contract import CHECKER, FROM_THE_SDK, HARDENED_HEAP, HEAP, Contract
 
 ILLEGAL = re.compile(r"^\s*\w+:\t(?:syscall|sysenter|cpuid|rdtscp?|rdpmc|int|in|out|s[gil]dt|str|"
@@ -38,12 +38,10 @@ class Archives(TestCase):
         self.assertTrue(illegal_instructions(HEAP.with_name("libcloister-enclave.a")))
 
     def test_they_can_be_rebuilt_with_the_sdks_hardening(self):
-        folder = fresh_folder()
-        succeed("cmake", "-GNinja", "-B", folder, "-DCMAKE_C_COMPILER=clang",
-                "-DCLOISTER_HARDENING_FLAGS=-fstack-protector-strong -mllvm "
-                "-x86-speculative-load-hardening")
-        succeed("cmake", "--build", folder, "--target", "cloister-heap", "cloister-debugmalloc")
-        archives = [folder / "lib" / archive.name for archive in (HEAP, CHECKER)]
+        sources = copy_of_sources()
+        (commands,) = documented("open-enclave.md", __file__)
+        self.assert_commands_work(commands, sources, CMAKE_GENERATOR="Ninja")
+        archives = [sources / "build/hardened/lib" / archive.name for archive in (HEAP, CHECKER)]
         for archive in archives:
             self.assertIn("shl    $0x2f", succeed("objdump", "-d", archive))  # the load masking
         self.assertIn("__stack_chk_fail", succeed("nm", archives[1]))

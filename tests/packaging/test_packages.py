@@ -3,15 +3,8 @@ import re
 import shlex
 import shutil
 
-from harness import FINDINGS, ROOT, TESTS, TestCase, execute, fresh_folder, succeed
-
-
-def copy_of_sources():
-    copy = fresh_folder() / "sources"
-    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns("build", ".git"),
-                    ignore_dangling_symlinks=True)
-    shutil.copy(ROOT / "scripts/build", copy / "scripts")
-    return copy
+from harness import (FINDINGS, ROOT, TESTS, TestCase, copy_of_sources, documented, execute,
+                     fresh_folder, succeed)
 
 
 def build_consumer(*options):
@@ -47,13 +40,12 @@ class Installed(Packaged):
     def setUpClass(cls):
         sources = copy_of_sources()
         folder = fresh_folder()
-        succeed("cmake", "-GNinja", "-S", sources, "-B", sources / "build")
-        succeed("cmake", "--build", sources / "build")
-        succeed("cmake", "--install", sources / "build", "--prefix", folder / "first")
-        succeed("cpack", "-B", folder, cwd=sources / "build")
+        # A stand-in for sudo keeps the package rather than install it.
+        succeed("bash", "-ec", 'sudo() { cp "${@: -1}" ~; }\n' + "".join(
+            documented("install.md", __file__)), cwd=sources, env={"HOME": str(folder)})
         shutil.rmtree(sources)
         (cls.package,) = folder.glob("*.deb")
-        cls.prefix = (folder / "first").rename(folder / "moved prefix")
+        cls.prefix = (folder / "cloister").rename(folder / "moved prefix")
         cls.command = cls.prefix / "bin/cloister"
 
     def test_a_moved_prefix_with_a_space_works(self):

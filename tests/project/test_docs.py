@@ -1,9 +1,18 @@
 """Runs the commands in each block of the docs that follows a `<!-- tested -->` line."""
 import re
 
-from harness import BUILD, CLOISTER, ROOT, TestCase, execute, fresh_folder
+from harness import BUILD, ROOT, TestCase, like_a_checkout
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
+USERS_PROJECT = {
+    "app.c": "int main(void) { return 0; }\n",
+    "Makefile": "app: app.c\n",
+    "CMakeLists.txt": "cmake_minimum_required(VERSION 3.20)\nproject(app C)\n"}
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 class Docs(TestCase):
@@ -13,16 +22,25 @@ class Docs(TestCase):
         self.assertTrue(blocks)
         for commands, shown in blocks:
             with self.subTest(commands):
-                folder = fresh_folder()
-                for name, target in (("cloister", CLOISTER), ("build", BUILD),
-                                     ("examples", ROOT / "examples")):
-                    (folder / name).symlink_to(target)
-                result = execute("bash", "-ec", commands, cwd=folder)
-                self.assertEqual(result.returncode, 0, result.stderr)
+                folder = like_a_checkout()
+                for name, content in USERS_PROJECT.items():
+                    (folder / name).write_text(content)
+                result = self.assert_commands_work(commands, folder,
+                                                   PKG_CONFIG_PATH=str(BUILD / "lib/pkgconfig"))
                 for line in shown.splitlines():
                     self.assertIn(line, result.stdout + result.stderr)
 
+    def test_every_other_command_is_run_by_the_test_that_it_names(self):
+        for page in PAGES:
+            for mark in re.findall(r"^(.*)\n```sh$", page.read_text(), re.M):
+                if mark not in ("<!-- tested -->", "<!-- runs the tests or benchmarks -->"):
+                    self.assertRegex(mark, r"^<!-- tested by \S+ -->$", page)
+                    self.assertIn(f'documented("{page.name}", __file__)',
+                                  (ROOT / mark.split()[3]).read_text())
+
     def test_links_lead_somewhere(self):
         for page in PAGES:
-            for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
-                self.assertTrue((page.parent / target).exists(), f"{page}: {target}")
+            for name, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text()):
+                target = page.parent / name if name else page
+                self.assertTrue(target.exists(), f"{page}: {name}")
+                self.assertTrue(not anchor or anchor in anchors(target), f"{page}: {name}#{anchor}")

@@ -18,6 +18,8 @@ FAILED = 125
 INCLUDE_FOLDERS = ["src", "include", "include/cloister-compat"]
 # What the host library was built with, if anything.
 SANITIZER_FLAGS = os.environ.get("CLOISTER_SANITIZER_FLAGS", "").split()
+unless_sanitized = unittest.skipIf(
+    SANITIZER_FLAGS, "ASan needs its own malloc, all the address space, and no Valgrind")
 
 SCRATCH = Path(tempfile.mkdtemp(prefix="cloister-test-"))
 atexit.register(shutil.rmtree, SCRATCH, ignore_errors=True)
@@ -88,6 +90,35 @@ def run(*words, **options):
     return with_report("run", *words, **options)
 
 
+def copy_of_sources():
+    copy = fresh_folder() / "sources"
+    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns("build", ".git"),
+                    ignore_dangling_symlinks=True)
+    shutil.copy(ROOT / "scripts/build", copy / "scripts")
+    return copy
+
+
+def like_a_checkout():
+    """A folder where the manual's commands can write, and find what is built."""
+    folder = fresh_folder()
+    for name in "examples", "include", "src":
+        (folder / name).symlink_to(ROOT / name)
+    (folder / "build").symlink_to(BUILD)
+    (folder / "cloister").symlink_to(CLOISTER)
+    return folder
+
+
+def run_commands(commands, folder, **env):
+    return execute("bash", "-ec", commands, cwd=folder, env={
+        "PATH": f"{CLOISTER.parent}:{os.environ['PATH']}", **env})
+
+
+def documented(page, test_file):
+    """The blocks of commands that a page of the manual says this file tests."""
+    mark = f"<!-- tested by {Path(test_file).resolve().relative_to(ROOT)} -->\n```sh\n"
+    return [rest.split("```")[0] for rest in (ROOT / "docs" / page).read_text().split(mark)[1:]]
+
+
 def functions(stack):
     return [frame.get("function") for frame in stack]
 
@@ -119,6 +150,11 @@ class TestCase(unittest.TestCase):
         self.assertEqual(result.returncode, FINDINGS, result.stderr)
         self.assertEqual([finding["kind"] for finding in result.findings], [kind], result.stderr)
         return result.findings[0]
+
+    def assert_commands_work(self, commands, folder, **env):
+        result = run_commands(commands, folder, **env)
+        self.assertEqual(result.returncode, 0, result.stdout + result.stderr)
+        return result
 
     def assert_refused(self, result, *causes):
         self.assertEqual(result.returncode, FAILED, result.stderr)
