@@ -35,7 +35,8 @@ BUGS = [
         "take_overhead((capacity - 1) *", breaks_a_rule=False),
     Bug("a bin's array is read after it is freed", "cache.c",
         "    cl_give_blocks(size_class, old, count - kept);",
-        "    if (count) give_overhead(old - 1);\n    cl_give_blocks(size_class, old, count - kept);"),
+        "    if (count) give_overhead(old - 1);\n"
+        "    cl_give_blocks(size_class, old, count - kept);"),
     Bug("realloc copies the new size, not the old", "resize.c",
         "min_size(size, heap_usable_size(block))", "size"),
     Bug("calloc clears a word too many", "allocator.c", "heap_zero(block, total)",

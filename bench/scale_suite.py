@@ -36,7 +36,8 @@ def cases() -> dict[str, tuple[int, Callable[[int], list[Word]]]]:
         "linked modules": (100, lambda count: [
             "run", make(f"linked-{count}.enclave", CLOISTER, "cc", SIZED, *modules[:count])]),
         "loaded modules": (100, lambda count: ["run", sized, "--", "load", 0, *modules[:count]]),
-        "threads": (400, lambda count: ["run", f"--threads={count}", sized, "--", "threads", count]),
+        "threads": (400, lambda count: [
+            "run", f"--threads={count}", sized, "--", "threads", count]),
         "frames on a stack, each with a block": (200000, lambda count: [
             "run", "--stack=256M", "--heap=1G", sized, "--", "depth", count]),
         "sites in a report, with a baseline and every output": (1000, rendering),

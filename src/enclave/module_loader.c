@@ -210,6 +210,7 @@ static bool link_one(enclave_module *m, enclave_module *const *family, size_t co
 
 static void announce(enclave_module *m)
 {
+    m->is_pinned = m->object.is_never_unloaded;
     cl_module_publish(m);
     if (!cl_enclave.boot.debug_record)
         return;

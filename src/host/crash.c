@@ -13,7 +13,8 @@ void cl_record_finding(cloister_enclave_t *e, const finding *f)
     pthread_mutex_lock(&e->lock);
     json_t *entry = cl_resolver_describe(e->resolver, f);
     pthread_mutex_unlock(&e->lock);
-    cl_report_add(e->report, f->type, entry);
+    if (!cl_report_add(e->report, f->type, entry) && f->type == RECORD_FINDING)
+        e->has_lost_a_finding = true;
 }
 
 /* The kernel's own code, which musl calls for the time. */

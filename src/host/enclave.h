@@ -103,6 +103,7 @@ struct cloister_enclave {
     atomic_bool is_out_of_patience; /* threads are stopped even in the memory manager */
     atomic_bool has_crashed;
     atomic_bool has_exited;
+    atomic_bool has_lost_a_finding;
     atomic_bool was_cut_short; /* a thread was stopped at some arbitrary instruction */
     atomic_int exit_status;
     bool never_started;

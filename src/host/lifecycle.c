@@ -224,6 +224,8 @@ static oe_result_t run_down(cloister_enclave_t *e, host_thread *thread)
         return cl_fail(OE_ENCLAVE_ABORTED, "%s has crashed", e->path);
     if (message.first)
         cl_report_set_flag(e->report, "leaks_checked");
+    if (e->has_lost_a_finding)
+        return cl_fail(OE_OUT_OF_MEMORY, "the host had no memory for a finding of %s", e->path);
     return result == OE_MEMORY_LEAK ? cl_fail(result, "%s leaked memory", e->path) : result;
 }
 

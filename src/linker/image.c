@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #define MAX_IMAGE_SIZE (64 * GIB)
+#define MAX_FILE_SIZE (8 * GIB) /* the host keeps a copy */
 #define MAX_TLS_SIZE (64 * MIB)
 
 #define REFUSE(file, format, ...) cl_fail(OE_INVALID_IMAGE, "%s " format, (file)->path, __VA_ARGS__)
@@ -27,6 +28,11 @@ static bool fits(uint64_t offset, uint64_t size, uint64_t limit)
     return offset <= limit && size <= limit - offset;
 }
 
+static oe_result_t unreadable(const image *file)
+{
+    return cl_fail(OE_FAILURE, "cannot read %s: %s", file->path, strerror(errno));
+}
+
 static oe_result_t truncated(const image *file, uint64_t file_size)
 {
     return REFUSE(file, "is truncated: it ends after %" PRIu64 " bytes", file_size);
@@ -36,6 +42,8 @@ static oe_result_t read_headers(image *file, uint64_t file_size)
 {
     Elf64_Ehdr header = {0};
     ssize_t got = pread(file->descriptor, &header, sizeof header, 0);
+    if (got < 0)
+        return unreadable(file);
     if (got < SELFMAG || memcmp(header.e_ident, ELFMAG, SELFMAG) != 0)
         return IS_NOT(file, got ? "it is not an ELF file" : "it is empty");
     if (got < (ssize_t)sizeof header)
@@ -51,8 +59,11 @@ static oe_result_t read_headers(image *file, uint64_t file_size)
 
     size_t size = header.e_phnum * sizeof(Elf64_Phdr);
     if (!fits(header.e_shoff, (uint64_t)header.e_shnum * header.e_shentsize, file_size) ||
-        pread(file->descriptor, file->headers, size, (off_t)header.e_phoff) != (ssize_t)size)
+        !fits(header.e_phoff, size, file_size))
         return truncated(file, file_size);
+    if ((got = pread(file->descriptor, file->headers, size, (off_t)header.e_phoff)) !=
+        (ssize_t)size)
+        return got < 0 ? unreadable(file) : truncated(file, file_size);
     file->header_count = header.e_phnum;
     file->entry = header.e_entry;
     file->sections_offset = header.e_shoff;
@@ -78,7 +89,7 @@ static void take_note(image *file, uint32_t type, const void *value, size_t size
     file->has_module_note |= type == ABI_NOTE_MODULE;
 }
 
-static void read_notes(image *file, const program_header *header)
+static bool read_notes(image *file, const program_header *header)
 {
     enum { MOST_NOTES = 1000 };
     size_t alignment = header->alignment == 8 ? 8 : 4;
@@ -90,13 +101,14 @@ static void read_notes(image *file, const program_header *header)
         } note = {0};
         if (pread(file->descriptor, &note, min_size(sizeof note, header->file_size - at),
                   (off_t)(header->offset + at)) < 0)
-            return;
+            return false;
         uint64_t value = align_up(sizeof note.head + note.head.n_namesz, alignment);
         if (note.head.n_namesz == sizeof ABI_NOTE_OWNER &&
             !memcmp(note.rest, ABI_NOTE_OWNER, sizeof ABI_NOTE_OWNER))
             take_note(file, note.head.n_type, (const char *)&note + value, note.head.n_descsz);
         at += align_up(value + note.head.n_descsz, alignment);
     }
+    return true;
 }
 
 static oe_result_t check_identity(image *file, uint64_t file_size)
@@ -104,8 +116,8 @@ static oe_result_t check_identity(image *file, uint64_t file_size)
     for (size_t i = 0; i < file->header_count; i++) {
         if (!fits(file->headers[i].offset, file->headers[i].file_size, file_size))
             return truncated(file, file_size);
-        if (file->headers[i].type == PT_NOTE)
-            read_notes(file, &file->headers[i]);
+        if (file->headers[i].type == PT_NOTE && !read_notes(file, &file->headers[i]))
+            return unreadable(file);
     }
     if (!file->abi_version || file->has_module_note != (file->kind == MODULE_IMAGE))
         return IS_FOREIGN(file);
@@ -177,8 +189,12 @@ oe_result_t cl_image_read(const char *path, int descriptor, image_kind kind, ima
 {
     struct stat status;
     *out = (image){.path = path, .kind = kind, .descriptor = descriptor, .tls_alignment = 1};
-    if (fstat(descriptor, &status) || !S_ISREG(status.st_mode))
+    if (fstat(descriptor, &status))
+        return unreadable(out);
+    if (!S_ISREG(status.st_mode))
         return IS_NOT(out, "it is not a regular file");
+    if ((uint64_t)status.st_size > MAX_FILE_SIZE)
+        return REFUSE(out, "is larger than the limit of %zu GiB", MAX_FILE_SIZE / GIB);
     out->identity = (abi_file_id){status.st_dev, status.st_ino};
     oe_result_t result = read_headers(out, (uint64_t)status.st_size);
     if (result == OE_OK)
@@ -213,8 +229,7 @@ oe_result_t cl_image_copy(const image *file, uintptr_t base)
             ssize_t got = pread(file->descriptor, (void *)(base + h->address + done),
                                 h->file_size - done, (off_t)(h->offset + done));
             if (got <= 0)
-                return cl_fail(OE_FAILURE, "cannot read %s: %s", file->path,
-                               got ? strerror(errno) : "it shrank while being loaded");
+                return got ? unreadable(file) : truncated(file, h->offset + done);
             done += (uint64_t)got;
         }
     }

@@ -52,6 +52,10 @@ oe_result_t cl_object_read(elf_object *o)
                            o->path);
         else if (entry->d_tag == DT_GNU_HASH)
             o->gnu_hash = entry->d_un.d_ptr;
+        else if (entry->d_tag == DT_VERSYM)
+            o->versions = entry->d_un.d_ptr;
+        else if (entry->d_tag == DT_FLAGS_1)
+            o->is_never_unloaded = entry->d_un.d_val & DF_1_NODELETE;
         else if ((uint64_t)entry->d_tag < COUNT_OF(o->values))
             o->values[entry->d_tag] = entry->d_un.d_val;
     }
@@ -120,6 +124,13 @@ static const uint32_t *chain_word(const elf_object *o, const hash_table *table, 
                : NULL;
 }
 
+static bool is_default_version(const elf_object *o, uint64_t index)
+{
+    enum { HIDDEN = 0x8000 };
+    const uint16_t *version = o->versions ? table_at(o, o->versions + index * 2, 2, 2) : NULL;
+    return !version || !(*version & HIDDEN);
+}
+
 const Elf64_Sym *cl_object_find(const elf_object *o, const char *name)
 {
     hash_table table;
@@ -130,16 +141,20 @@ const Elf64_Sym *cl_object_find(const elf_object *o, const char *name)
         hash = hash * 33 + (unsigned char)*at;
 
     const uint32_t *word;
+    const Elf64_Sym *older = NULL;
     for (uint64_t i = table.buckets[hash % table.bucket_count]; (word = chain_word(o, &table, i));
          i++) {
         const Elf64_Sym *symbol = (*word | 1) == (hash | 1) ? cl_object_symbol(o, i) : NULL;
         const char *its_name = symbol ? cl_object_string(o, symbol->st_name) : NULL;
-        if (its_name && symbol->st_shndx != SHN_UNDEF && !strcmp(its_name, name))
-            return symbol;
+        if (its_name && symbol->st_shndx != SHN_UNDEF && !strcmp(its_name, name)) {
+            if (is_default_version(o, i))
+                return symbol;
+            older = older ? older : symbol;
+        }
         if (*word & 1)
             break;
     }
-    return NULL;
+    return older;
 }
 
 size_t cl_object_symbol_limit(const elf_object *o)

@@ -17,6 +17,8 @@ typedef struct elf_object {
     uint64_t dynamic;
     uint64_t dynamic_count;
     uint64_t gnu_hash;
+    uint64_t versions;
+    bool is_never_unloaded;
     uint64_t values[DT_PREINIT_ARRAYSZ + 1]; /* of the dynamic section, by tag */
 } elf_object;
 

@@ -184,13 +184,15 @@ static bool add(cloister_report_t *report, record_type type, json_t *entry)
     }
 }
 
-void cl_report_add(cloister_report_t *report, record_type type, json_t *entry)
+bool cl_report_add(cloister_report_t *report, record_type type, json_t *entry)
 {
     pthread_mutex_lock(&report->lock);
-    if (!entry || !add(report, type, entry))
+    bool is_added = entry && add(report, type, entry);
+    if (!is_added)
         json_object_set(report->body, "incomplete", json_true());
     json_decref(entry);
     pthread_mutex_unlock(&report->lock);
+    return is_added;
 }
 
 void cl_report_set_flag(cloister_report_t *report, const char *name)

@@ -37,8 +37,8 @@ typedef struct memory_use {
 } memory_use;
 
 /* Takes over `entry`; NULL marks the report incomplete. A finding with the kind and stacks of an
- * earlier one is added to that. */
-void cl_report_add(cloister_report_t *report, record_type type, json_t *entry);
+ * earlier one is added to that. Returns false if it could not be kept. */
+bool cl_report_add(cloister_report_t *report, record_type type, json_t *entry);
 
 /* Merges in what a version 1 JSON report holds. Returns false if a finding in it is malformed. */
 bool cl_report_take_saved(cloister_report_t *report, json_t *saved);

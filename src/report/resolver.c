@@ -49,16 +49,21 @@ void cl_resolver_destroy(resolver *r)
     free(r);
 }
 
+static bool copy_file(module *m, int descriptor)
+{
+    struct stat status;
+    ssize_t got = -1;
+    if (!fstat(descriptor, &status) && (m->bytes = malloc((size_t)status.st_size + 1)))
+        while ((got = pread(descriptor, (char *)m->bytes + m->size,
+                            (size_t)status.st_size - m->size, (off_t)m->size)) > 0)
+            m->size += (size_t)got;
+    return !got;
+}
+
 static bool append(resolver *r, const char *path, int descriptor)
 {
     module m = {.holder = (uint16_t)r->modules.count, .path = strdup(path)};
-    struct stat status;
-    if (descriptor >= 0 && !fstat(descriptor, &status) &&
-        (m.bytes = malloc((size_t)status.st_size + 1)))
-        for (ssize_t got; (got = pread(descriptor, (char *)m.bytes + m.size,
-                                       (size_t)status.st_size - m.size, (off_t)m.size)) > 0;)
-            m.size += (size_t)got;
-    if (m.path && (m.bytes || descriptor < 0) && m.holder < GENERATED_MODULE &&
+    if (m.path && (descriptor < 0 || copy_file(&m, descriptor)) && m.holder < GENERATED_MODULE &&
         VECTOR_PUSH(&r->modules, m))
         return true;
     free(m.path);
@@ -120,10 +125,20 @@ static void read_symbols(module *m)
     m->was_read = true;
 }
 
+/* elfutils ends the process when it cannot allocate. This is far more than it takes at once. */
+static bool has_memory_to_spare(void)
+{
+    const size_t size = (size_t)64 << 20;
+    void *spare = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    return spare != MAP_FAILED && !munmap(spare, size);
+}
+
 static symbols *symbols_of(resolver *r, const module *m)
 {
     module *holder = &r->modules.items[m->holder];
-    if (holder->bytes && !holder->was_read)
+    if (!holder->bytes || !has_memory_to_spare())
+        return NULL;
+    if (!holder->was_read)
         read_symbols(holder);
     return holder->symbols;
 }

@@ -1,7 +1,8 @@
 import re
 from pathlib import Path
 
-from harness import CLOISTER, ROOT, TestCase, build, cloister, execute, functions, run, succeed, unless_sanitized
+from harness import (CLOISTER, ROOT, TestCase, build, cloister, execute, functions, run, succeed,
+                     unless_sanitized)
 
 GROWS = "--heap=1M:64M"
 

@@ -7,5 +7,5 @@ class ForAarch64(TestCase):
         (commands,) = documented("allocator.md", __file__)
         self.assert_commands_work(commands, sources)
         for name in "heap", "heap-hardened":
-            self.assertIn("AArch64", succeed("readelf", "-h", f"build/aarch64/lib/libcloister-{name}.a",
-                                             cwd=sources))
+            library = sources / f"build/aarch64/lib/libcloister-{name}.a"
+            self.assertIn("AArch64", succeed("readelf", "-h", library))

@@ -5,11 +5,14 @@
 
 #include <cloister/host.h>
 #include <dirent.h>
+#include <dlfcn.h>
 #include <errno.h>
+#include <execinfo.h>
 #include <malloc.h>
 #include <stdbool.h>
 #include <sys/mman.h>
 #include <sys/ptrace.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 #include <sys/user.h>
 #include <sys/wait.h>
@@ -41,9 +44,21 @@ void *__libc_realloc(void *block, size_t size);
 void *__libc_memalign(size_t alignment, size_t size);
 void __libc_free(void *block);
 
+/* It would end the process; the last scenario tests how that is avoided. */
+static NOINLINE bool is_for_elfutils(void)
+{
+    void *frames[12];
+    Dl_info info;
+    for (int i = backtrace(frames, 12); i--;)
+        if (dladdr(frames[i], &info) && strstr(info.dli_fname, "/libdw."))
+            return true;
+    return false;
+}
+
 static bool allocation_fails(void)
 {
-    bool fails = trial && trial->fails_allocations && is_due();
+    bool fails =
+        trial && trial->is_armed && trial->fails_allocations && !is_for_elfutils() && is_due();
     errno = fails ? ENOMEM : errno;
     return fails;
 }
@@ -62,14 +77,14 @@ void *malloc(size_t size)
 
 void *calloc(size_t count, size_t size)
 {
-    void *block = opaque(aligned_alloc(16, count * size));
+    void *block = aligned_alloc(16, count * size);
     return block ? memset(block, 0, count * size) : NULL;
 }
 
 void *realloc(void *block, size_t size)
 {
     if (!block)
-        return malloc(size);
+        return aligned_alloc(16, size);
     return allocation_fails() ? NULL : __libc_realloc(block, size ? size : 1);
 }
 
@@ -196,6 +211,7 @@ static int run_trial(long nth, bool fails_allocations)
 /* Prints a line for each trial. */
 static void run_trials(bool fails_allocations)
 {
+    EXPECT(!is_for_elfutils()); /* the first backtrace allocates */
     trial = mmap(NULL, sizeof *trial, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
     EXPECT(trial != MAP_FAILED && mallopt(M_MMAP_MAX, 0) && !setvbuf(stdout, NULL, _IONBF, 0));
     EXPECT(run_trial(0, fails_allocations) == 0 && !trial->gave_error);
@@ -222,4 +238,24 @@ SCENARIO(allocations)
 SCENARIO(system_calls)
 {
     run_trials(false);
+}
+
+/* Terminates with ever more room for the host to grow, and prints each report. */
+SCENARIO(address_space)
+{
+    for (unsigned long room = 0; room < 100 << 20; room += 32768 + room / 4) {
+        int status;
+        pid_t child = fork();
+        if (!child) {
+            cloister_enclave_t *enclave;
+            EXPECT(!cloister_create_enclave(scenario_arguments[0], NULL, &enclave));
+            EXPECT(!cloister_call(enclave, scenario_arguments[1], NULL));
+            char pages[100];
+            EXPECT(fgets(pages, sizeof pages, fopen("/proc/self/statm", "r")));
+            rlim_t limit = strtoul(pages, NULL, 10) * 4096 + room;
+            EXPECT(!setrlimit(RLIMIT_AS, &(struct rlimit){limit, limit}));
+            _exit(is_ok(cloister_terminate_enclave(enclave)));
+        }
+        EXPECT(waitpid(child, &status, 0) == child && !status);
+    }
 }

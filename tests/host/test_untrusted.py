@@ -61,3 +61,9 @@ class Failures(TestCase):
 
     def test_each_system_call_while_a_leak_is_reported(self):
         self.check("system_calls", "leak", 30)
+
+    def test_with_too_little_memory_for_symbols_a_leak_only_loses_its_names(self):
+        result = run_host(build_host("host/failing.c", "-fno-builtin"), "address_space", enclave(),
+                          "leak")
+        self.assertEqual(result.returncode, 0, result.stderr)
+        self.assertRegex(result.stderr, r"(?s)#0 +\? \(wary.enclave.*#0 +leak at ")

@@ -7,15 +7,16 @@ import subprocess
 import time
 
 from harness import (CLOISTER, FINDINGS, TESTS, TestCase, build, build_native, cloister,
-                     fresh_folder, line_of, run, succeed, with_report)
+                     fresh_folder, line_of, run, succeed, unless_sanitized, with_report)
 from many_sites import write_report
 from report.samples import FORMS, MARKUP, SOURCE, hostile, render, saved, troubled
 
 
 def on_terminal(*words, **environment):
     ours, theirs = pty.openpty()
+    inherited = {name: value for name, value in os.environ.items() if name != "NO_COLOR"}
     with subprocess.Popen([CLOISTER, *words], stderr=theirs,
-                          env={"TERM": "xterm", **environment}) as process:
+                          env={**inherited, "TERM": "xterm", **environment}) as process:
         process.wait(60)
     os.close(theirs)
     with open(ours, "rb", buffering=0) as terminal:
@@ -64,6 +65,7 @@ class Profile(TestCase):
             self.assertEqual((profile["peak"], max(profile["live"]), profile["live"][0]),
                              (300000, 300000, 250000))
 
+    @unless_sanitized
     def test_the_real_pprof_opens_it(self):
         def top(result, *flags):
             return succeed("go", "tool", "pprof", "-top", "-unit=B", *flags, result.pprof)
@@ -112,6 +114,7 @@ class Saved(TestCase):
                 getattr(again, form).read_bytes(),
                 getattr(first, form).read_bytes(), form)
 
+    @unless_sanitized
     def test_text_stays_text(self):
         result = hostile()
         self.assertEqual(result.stderr.count(MARKUP.replace("\x1b", "\\x1b")), 2, result.stderr)
@@ -198,6 +201,7 @@ class Endings(TestCase):
             self.assertEqual("double-free" in errors, number != signal.SIGKILL)
             self.assertEqual(json.loads(path.read_text())["findings"][0]["kind"], "double-free")
 
+    @unless_sanitized
     def test_a_program_that_signals_itself_goes_no_further(self):
         for flags in [], ["--check=binary"]:
             result = run(*flags, build(SOURCE, "-w"), "--", "raise")
