@@ -278,7 +278,7 @@ void *cl_cache_refill(cache *c, unsigned size_class, const char *ceiling)
 {
     void **base = bin_base(c, size_class);
     size_t half = c->capacity[size_class] / 2;
-    VERIFY(!bin_count(c, size_class)); /* an entry that was wiped looks like the bottom */
+    VERIFY(!bin_count(c, size_class)); /* a damaged entry looks like the bottom */
     size_t count = cl_depot_get(size_class, base, half);
     if (!count)
         count = carve(c, size_class, base, half, ceiling);

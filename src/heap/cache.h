@@ -55,6 +55,7 @@ static inline void *bin_pop(cache *c, unsigned size_class)
 
 static inline bool bin_push(bin *b, void *block)
 {
+    __asm__("" : "+r"(b)); /* or GCC works the address out twice */
     void **top = load_relaxed(&b->top);
     if (unlikely(top == b->end))
         return false;

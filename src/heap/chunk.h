@@ -22,7 +22,7 @@
  * hardened are at the ends, which an overflow or an underflow reaches first. */
 typedef struct chunk {
     uint32_t granules_low;  /* masked when hardened */
-    uint16_t granules_high; /* when hardened, a seal on the size and the address instead */
+    uint16_t granules_high; /* when hardened, a seal on the size instead */
     uint8_t standing;
     uint8_t size_class; /* 0 unless the size is exactly that of a class */
 } chunk;
@@ -63,7 +63,7 @@ static inline bool chunk_is_free(const chunk *c)
 
 static inline uint32_t size_mask(chunk *c)
 {
-    return HARDENED ? (uint32_t)(uintptr_t)mask_block(chunk_block(c)) : 0;
+    return HARDENED ? (uint32_t)(uintptr_t)chunk_block(c) ^ cl_heap_bounds.size_mask : 0;
 }
 
 static inline uint32_t chunk_granules_low(chunk *c)
@@ -71,21 +71,21 @@ static inline uint32_t chunk_granules_low(chunk *c)
     return c->granules_low ^ size_mask(c);
 }
 
-static inline uint16_t size_seal(chunk *c, uint64_t granules)
+static inline uint16_t size_seal(uint64_t granules)
 {
-    return (uint16_t)(((uintptr_t)c ^ granules << 16) * cl_heap_bounds.multiplier >> 48);
+    return (uint16_t)(granules * cl_heap_bounds.multiplier >> 48);
 }
 
 static inline size_t chunk_size(chunk *c)
 {
     size_t low = chunk_granules_low(c);
-    VERIFY(c->granules_high == size_seal(c, low));
+    VERIFY(c->granules_high == size_seal(low));
     return (HARDENED ? low : (size_t)c->granules_high << 32 | low) * GRANULE;
 }
 
 static inline void chunk_set_size(chunk *c, size_t size)
 {
-    uint16_t high = HARDENED ? size_seal(c, size / GRANULE) : (uint16_t)(size / GRANULE >> 32);
+    uint16_t high = HARDENED ? size_seal(size / GRANULE) : (uint16_t)(size / GRANULE >> 32);
     c->granules_low = (uint32_t)(size / GRANULE) ^ size_mask(c);
     c->granules_high = high;
 }

@@ -14,8 +14,9 @@ void cl_give_blocks(unsigned size_class, void *const *blocks, size_t count)
     for (size_t i = 0; i < count; i++) {
         if (i + AHEAD < count)
             __builtin_prefetch(chunk_of(mask_block(blocks[i + AHEAD])));
-        VERIFY(blocks[i]);
-        cl_arena_give(chunk_of(unpark(blocks[i], size_class)));
+        void *block = unpark(blocks[i], size_class);
+        VERIFY(block);
+        cl_arena_give(chunk_of(block));
     }
 }
 

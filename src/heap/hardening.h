@@ -18,10 +18,12 @@
 /* What the fast paths read besides a cache. */
 typedef struct heap_bounds {
     _Alignas(CACHE_LINE) uintptr_t first_block;
-    atomic_size_t span;   /* rises as a growing heap does */
-    size_t given;         /* the size before alignment */
-    uintptr_t block_mask; /* has its top bit set, so that no masked address is in the heap */
+    atomic_size_t span; /* rises as a growing heap does */
+    size_t given;       /* the size before alignment */
+    uintptr_t end;
+    uintptr_t block_mask; /* has its top bit set, so that NULL unmasks to beyond `end` */
     uintptr_t link_mask;
+    uint32_t size_mask;
     uint64_t multiplier; /* odd */
 } heap_bounds;
 

@@ -12,6 +12,7 @@ void cl_heap_init(void *start, void *end, bool grows)
     if (HARDENED) {
         cl_heap_bounds.block_mask = cl_heap_port_random() | (uintptr_t)1 << 63;
         cl_heap_bounds.link_mask = cl_heap_port_random();
+        cl_heap_bounds.size_mask = (uint32_t)cl_heap_port_random();
         cl_heap_bounds.multiplier = cl_heap_port_random() | 1;
     }
     cl_heap_classes_init();
@@ -21,6 +22,7 @@ void cl_heap_init(void *start, void *end, bool grows)
     cl_depot = (depot){0};
     cl_caches_init();
     cl_heap_bounds.first_block = (uintptr_t)cl_arena.first + CHUNK_HEADER;
+    cl_heap_bounds.end = (uintptr_t)end;
     cl_heap_bounds.given = end > start ? (uintptr_t)end - (uintptr_t)start : 0;
 }
 
@@ -100,6 +102,7 @@ void *cl_heap_allocate_aligned(size_t alignment, size_t size)
         for (int tries = 8; tries && *entry; tries--, entry--) {
             if (!((uintptr_t)mask_block(*entry) & (alignment - 1))) {
                 void *block = unpark(*entry, size_class);
+                VERIFY(block);
                 *entry = top[-1];
                 store_relaxed(&c->bins[size_class].top, top - 1);
                 return block;

@@ -30,13 +30,11 @@ static inline void *heap_try_allocate(size_t size)
     return bin_pop(c, fine_class(size));
 }
 
-/* Returns false if cl_heap_free is needed. */
+/* Returns false if cl_heap_free is needed. A misaligned pointer has no header that could pass. */
 static inline bool heap_try_free(void *block)
 {
     cache *c = cl_heap_thread.cache;
     if (unlikely(!heap_contains(block) || !c))
-        return false;
-    if (HARDENED && unlikely((uintptr_t)block % GRANULE))
         return false;
     uint8_t size_class = chunk_of(block)->size_class;
     if (HARDENED && unlikely(!has_size_of_class(chunk_of(block), size_class)))

@@ -99,9 +99,12 @@ static __attribute__((noinline)) void *shrink(void *block, size_t size, cache *c
 
 void *cl_heap_resize(void *block, size_t size)
 {
+    cache *c = cl_heap_thread.cache;
+    if (HARDENED && c && likely(heap_contains(block)) &&
+        runway_extend_again(&c->runway, chunk_of(block), size))
+        return block;
     heap_require_block(block);
     size_t usable = heap_usable_size(block);
-    cache *c = cl_heap_thread.cache;
     if (size <= usable)
         return usable - size <= usable / 8 + 2 * GRANULE ? block : shrink(block, size, c);
     if (unlikely(size > cl_heap_bounds.given))

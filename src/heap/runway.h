@@ -51,6 +51,17 @@ static inline bool runway_extend(runway *r, chunk *c, size_t size)
     return true;
 }
 
+/* For the hardened build, which need not check the seal on a size that leads to the runway. */
+static inline bool runway_extend_again(runway *r, chunk *c, size_t request)
+{
+    size_t size = (size_t)chunk_granules_low(c) * GRANULE;
+    if (c->size_class || chunk_at(c, size) != r->start ||
+        request - (size - CHUNK_HEADER + 1) >= load_relaxed(&r->size) - GRANULE)
+        return false;
+    runway_move_line(r, c, align_up(request + CHUNK_HEADER, GRANULE));
+    return true;
+}
+
 /* A new chunk with room to double behind it, or NULL. */
 static inline chunk *runway_take(runway *r, size_t size)
 {

@@ -18,7 +18,7 @@ enum {
 typedef struct class_tables {
     uint8_t by_step[8 * KIB / GRANULE + 1];
     uint32_t chunk_size[CLASS_COUNT];
-    uint32_t granules[UINT8_MAX + 1]; /* for any byte that a header may hold; 0 if it is no class */
+    uint32_t masked_granules[UINT8_MAX + 1]; /* for any byte in a header; no class has 0 of them */
 } class_tables;
 
 INTERNAL extern class_tables cl_heap_classes;

@@ -40,7 +40,7 @@ static const char *check_chunks(size_t *listable)
             *listable += size >= MIN_CHUNK;
         } else {
             REQUIRE(is_runway || fits_class(c, c->size_class) ||
-                    (HARDENED && fits_class(c, ~c->size_class)));
+                    (HARDENED && c->size_class == NOT_LIVE));
             used += size;
         }
         follows_free = chunk_is_free(c);
