@@ -13,7 +13,7 @@ void cl_give_blocks(unsigned size_class, void *const *blocks, size_t count)
     enum { AHEAD = 8 };
     for (size_t i = 0; i < count; i++) {
         if (i + AHEAD < count)
-            __builtin_prefetch(chunk_of(mask_block(blocks[i + AHEAD])));
+            __builtin_prefetch(chunk_of(unmask_block(blocks[i + AHEAD])));
         void *block = unpark(blocks[i], size_class);
         VERIFY(block);
         cl_arena_give(chunk_of(block));

@@ -18,10 +18,10 @@
 /* What the fast paths read besides a cache. */
 typedef struct heap_bounds {
     _Alignas(CACHE_LINE) uintptr_t first_block;
-    atomic_size_t span; /* rises as a growing heap does */
-    size_t given;       /* the size before alignment */
-    uintptr_t end;
-    uintptr_t block_mask; /* has its top bit set, so that NULL unmasks to beyond `end` */
+    atomic_size_t span;   /* rises as a growing heap does */
+    size_t given;         /* the size before alignment */
+    uintptr_t block_mask; /* odd */
+    uintptr_t block_mask_inverse;
     uintptr_t link_mask;
     uint32_t size_mask;
     uint64_t multiplier; /* odd */
@@ -34,13 +34,19 @@ static inline bool heap_contains(const void *block)
     return (uintptr_t)block - cl_heap_bounds.first_block < load_relaxed(&cl_heap_bounds.span);
 }
 
-/* Both of these are their own inverses. */
-
+/* This multiplies, so that damage to any byte of an entry throws it far out of the heap. With an
+ * exclusive or, an overflow of one byte would turn it into a neighbour's. */
 static inline void *mask_block(const void *block)
 {
-    return (void *)((uintptr_t)block ^ (HARDENED ? cl_heap_bounds.block_mask : 0));
+    return (void *)((uintptr_t)block * (HARDENED ? cl_heap_bounds.block_mask : 1));
 }
 
+static inline void *unmask_block(const void *entry)
+{
+    return (void *)((uintptr_t)entry * (HARDENED ? cl_heap_bounds.block_mask_inverse : 1));
+}
+
+/* This is its own inverse. */
 static inline uintptr_t mask_link(const uintptr_t *place, uintptr_t value)
 {
     return value ^ (HARDENED ? cl_heap_bounds.link_mask ^ (uintptr_t)place : 0);

@@ -7,10 +7,20 @@
 
 heap_bounds cl_heap_bounds;
 
+/* Modulo 2^64. An odd number is its own inverse in three bits, and each step doubles that. */
+static uintptr_t inverse_of(uintptr_t odd)
+{
+    uintptr_t inverse = odd;
+    while (odd * inverse != 1)
+        inverse *= 2 - odd * inverse;
+    return inverse;
+}
+
 void cl_heap_init(void *start, void *end, bool grows)
 {
     if (HARDENED) {
-        cl_heap_bounds.block_mask = cl_heap_port_random() | (uintptr_t)1 << 63;
+        cl_heap_bounds.block_mask = cl_heap_port_random() | 1;
+        cl_heap_bounds.block_mask_inverse = inverse_of(cl_heap_bounds.block_mask);
         cl_heap_bounds.link_mask = cl_heap_port_random();
         cl_heap_bounds.size_mask = (uint32_t)cl_heap_port_random();
         cl_heap_bounds.multiplier = cl_heap_port_random() | 1;
@@ -22,7 +32,6 @@ void cl_heap_init(void *start, void *end, bool grows)
     cl_depot = (depot){0};
     cl_caches_init();
     cl_heap_bounds.first_block = (uintptr_t)cl_arena.first + CHUNK_HEADER;
-    cl_heap_bounds.end = (uintptr_t)end;
     cl_heap_bounds.given = end > start ? (uintptr_t)end - (uintptr_t)start : 0;
 }
 
@@ -100,7 +109,7 @@ void *cl_heap_allocate_aligned(size_t alignment, size_t size)
         void **top = load_relaxed(&c->bins[size_class].top);
         void **entry = top - 1;
         for (int tries = 8; tries && *entry; tries--, entry--) {
-            if (!((uintptr_t)mask_block(*entry) & (alignment - 1))) {
+            if (!((uintptr_t)unmask_block(*entry) & (alignment - 1))) {
                 void *block = unpark(*entry, size_class);
                 VERIFY(block);
                 *entry = top[-1];

@@ -18,7 +18,10 @@ static inline void heap_require_block(void *block)
     if (unlikely(!heap_contains(block) || (uintptr_t)block % GRANULE))
         abort();
     chunk *c = chunk_of(block);
-    VERIFY(c->size_class ? has_size_of_class(c, c->size_class) : chunk_size(c) != 0);
+    /* The seal has only 16 bits, but a size that is not real will seldom fit the heap as well. */
+    VERIFY(c->size_class
+               ? has_size_of_class(c, c->size_class)
+               : chunk_size(c) && heap_contains(chunk_at(c, chunk_size(c) - CHUNK_HEADER)));
 }
 
 /* A cached block, or NULL if cl_heap_allocate is needed. */

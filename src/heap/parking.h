@@ -23,10 +23,10 @@ static inline void *park(void *block)
 /* Takes a block of a known class out again. Returns NULL if the entry is not one. */
 static inline void *unpark(void *entry, unsigned size_class)
 {
-    void *block = mask_block(entry);
+    void *block = unmask_block(entry);
     if (!HARDENED)
         return block;
-    if (unlikely((uintptr_t)block >= cl_heap_bounds.end))
+    if (unlikely(!heap_contains(block)))
         return NULL;
     VERIFY(chunk_of(block)->size_class == NOT_LIVE);
     chunk_of(block)->size_class = (uint8_t)size_class;

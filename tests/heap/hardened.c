@@ -128,6 +128,21 @@ SCENARIO(a_misaligned_or_interior_free_aborts)
     }
 }
 
+static void check_inside(void)
+{
+    heap_require_block(blocks[1] + GRANULE);
+}
+
+SCENARIO(a_size_whose_seal_is_right_by_chance_must_still_fit_the_heap)
+{
+    size = 100;
+    arrange(false);
+    chunk *forged = chunk_of(blocks[1] + GRANULE);
+    *forged = (chunk){0};
+    chunk_set_size(forged, 8 * MIB);
+    EXPECT(aborts(check_inside));
+}
+
 static void overflow_by_one_byte(void)
 {
     blocks[1][-(ptrdiff_t)CHUNK_HEADER] ^= 2;
@@ -203,10 +218,16 @@ SCENARIO(a_forged_entry_in_a_cache_is_never_handed_out)
     size = 100;
     arrange(true);
     oe_allocator_free(blocks[1]);
+    for (size_t i = 0; i < COUNT_OF(blocks); i++) /* any address near by looks parked */
+        memset(blocks[i], NOT_LIVE, size);
     void *const forgeries[] = {blocks[1], blocks[2], &size, NULL,
                                (void *)UINT64_C(0x4141414141414141)};
     for (size_t i = 0; i < COUNT_OF(forgeries); i++) {
         planted = forgeries[i];
+        EXPECT(aborts(plant_and_allocate));
+    }
+    for (unsigned bit = 0; bit < 64; bit++) {
+        planted = (void *)((uintptr_t)*newest_entry() ^ (uintptr_t)1 << bit);
         EXPECT(aborts(plant_and_allocate));
     }
     planted = *newest_entry();

@@ -73,7 +73,7 @@ static const char *check_lists(size_t listable)
 static bool all_of_class(void *const *blocks, size_t count, unsigned size_class)
 {
     for (size_t i = 0; i < count; i++) {
-        chunk *c = chunk_of(mask_block(blocks[i]));
+        chunk *c = chunk_of(unmask_block(blocks[i]));
         if (!heap_contains(chunk_block(c)) || chunk_is_free(c) ||
             chunk_size(c) != class_size(size_class))
             return false;
