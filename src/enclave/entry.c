@@ -65,6 +65,10 @@ static oe_result_t construct(abi_message *reply)
 
 static oe_result_t dispatch(const abi_message *message, abi_message *reply)
 {
+    /* An honest host's call can cross with another thread's exit. */
+    if (unlikely(load_relaxed(&cl_enclave.has_finished)) &&
+        (message->operation == ABI_ENTER_CALL || message->operation == ABI_ENTER_MAIN))
+        return OE_ENCLAVE_ABORTED;
     switch (message->operation) {
     case ABI_ENTER_INIT:
         return construct(reply);

@@ -136,6 +136,7 @@ void cl_program_finish(void)
     cl_run_thread_exit_functions();
     cl_streams_close();
     send_heap_use();
+    cl_enclave.has_finished = true;
 }
 
 /* The caller's variables are still in scope, so what they point to is not lost. */

@@ -29,7 +29,8 @@ typedef struct enclave_state {
     bool lacks_main;
     address_range stack_at_exit; /* empty unless exit was called */
     jmp_buf registers_at_exit;
-    bool is_alone; /* every other thread is gone for good, whatever locks it held */
+    atomic_bool has_finished; /* its destructors have run */
+    bool is_alone;            /* every other thread is gone for good, whatever locks it held */
 } enclave_state;
 
 extern enclave_state cl_enclave;

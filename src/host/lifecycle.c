@@ -229,6 +229,15 @@ static oe_result_t run_down(cloister_enclave_t *e, host_thread *thread)
     return result == OE_MEMORY_LEAK ? cl_fail(result, "%s leaked memory", e->path) : result;
 }
 
+/* For a thread that cannot enter: no destructor runs, and nothing is checked. */
+static oe_result_t abandon(cloister_enclave_t *e)
+{
+    cl_enclave_stop(e);
+    cl_enclave_await_empty(e);
+    cl_report_set_flag(e->report, "incomplete");
+    return cl_fail(OE_OUT_OF_MEMORY, "out of memory preparing this thread to end %s", e->path);
+}
+
 oe_result_t cloister_terminate_enclave(cloister_enclave_t *enclave)
 {
     if (!enclave)
@@ -238,9 +247,7 @@ oe_result_t cloister_terminate_enclave(cloister_enclave_t *enclave)
     oe_result_t result = OE_OK;
     if (!enclave->never_started) {
         host_thread *thread = cl_host_thread_attach();
-        if (!thread)
-            return out_of_memory();
-        result = run_down(enclave, thread);
+        result = thread ? run_down(enclave, thread) : abandon(enclave);
         record_memory_use(enclave);
     }
     if (enclave->owns_report && cl_report_has_news(enclave->report))

@@ -9,6 +9,7 @@
 #include <errno.h>
 #include <execinfo.h>
 #include <malloc.h>
+#include <pthread.h>
 #include <stdbool.h>
 #include <sys/mman.h>
 #include <sys/ptrace.h>
@@ -238,6 +239,28 @@ SCENARIO(allocations)
 SCENARIO(system_calls)
 {
     run_trials(false);
+}
+
+static void *terminate_without_memory(void *enclave)
+{
+    trial->is_armed = true;
+    EXPECT(cloister_terminate_enclave(enclave) == OE_OUT_OF_MEMORY);
+    return NULL;
+}
+
+/* Its first allocation is for the record that a thread needs to enter. */
+SCENARIO(termination_by_a_new_thread)
+{
+    cloister_enclave_t *enclave;
+    pthread_t thread;
+    unsigned char is_resident;
+    static __typeof__(*trial) only = {.countdown = 1, .fails_allocations = true};
+    EXPECT(!is_for_elfutils() && !cloister_create_enclave(scenario_arguments[0], NULL, &enclave));
+    void *base = cloister_enclave_base(enclave);
+    trial = &only;
+    EXPECT(!pthread_create(&thread, NULL, terminate_without_memory, enclave) &&
+           !pthread_join(thread, NULL));
+    EXPECT(mincore(base, 1, &is_resident) && errno == ENOMEM);
 }
 
 /* Terminates with ever more room for the host to grow, and prints each report. */

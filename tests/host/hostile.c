@@ -149,6 +149,9 @@ SCENARIO(entries_out_of_turn_are_refused)
     set_thread_pointer(enclave->method, own);
     EXPECT(result == OE_UNEXPECTED);
 
+    EXPECT(send(ABI_ENTER_FINISH, 0, 0) == OE_OK);
+    EXPECT(cloister_call(enclave, "leak", NULL) == OE_ENCLAVE_ABORTED);
+    EXPECT(send(ABI_ENTER_MAIN, 0, 0) == OE_ENCLAVE_ABORTED);
     EXPECT(send(ABI_ENTER_CHECK, 0, 0) == OE_OK);
     EXPECT(cloister_call(enclave, "leak", NULL) == OE_UNEXPECTED);
 }

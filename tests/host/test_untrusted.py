@@ -67,3 +67,8 @@ class Failures(TestCase):
                           "leak")
         self.assertEqual(result.returncode, 0, result.stderr)
         self.assertRegex(result.stderr, r"(?s)#0 +\? \(wary.enclave.*#0 +leak at ")
+
+    def test_a_thread_that_cannot_enter_still_frees_the_enclave(self):
+        result = run_host(build_host("host/failing.c", "-fno-builtin"),
+                          "termination_by_a_new_thread", enclave())
+        self.assertEqual(result.returncode, 0, result.stderr)
