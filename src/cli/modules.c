@@ -61,6 +61,6 @@ void add_module_link(word_list *words, const options *o)
 /* Some of musl's members also define what the runtime or the program has, and theirs come first. */
 void add_exports(word_list *words)
 {
-    ADD_WORDS(words, "-Wl,--export-dynamic,-z,muldefs,--whole-archive",
+    ADD_WORDS(words, "-Wl,--hash-style=gnu,--export-dynamic,-z,muldefs,--whole-archive",
               installed_path("lib/libcloister-exports.a"), "-Wl,--no-whole-archive");
 }

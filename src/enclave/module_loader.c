@@ -9,6 +9,10 @@
 #include <string.h>
 #include <sys/stat.h>
 
+/* A system call cannot fault a page in, so a module is committed whole, unless it is twice what the
+ * ordinary code models can reach. */
+#define LARGEST_COMMITTED_WHOLE (4 * GIB)
+
 static bool no_memory(const char *path)
 {
     cl_set_error("there is no memory to load %s", path);
@@ -24,7 +28,7 @@ static bool make_room(enclave_module *m, const image *file)
             alignment = max_size(alignment, file->headers[i].alignment);
     unsigned aligned = (unsigned)SGX_EMA_ALIGNED(highest_bit(min_size(alignment, GIB)));
     unsigned when =
-        file->size <= MOST_COMMITTED_AT_ONCE ? SGX_EMA_COMMIT_NOW : SGX_EMA_COMMIT_ON_DEMAND;
+        file->size <= LARGEST_COMMITTED_WHOLE ? SGX_EMA_COMMIT_NOW : SGX_EMA_COMMIT_ON_DEMAND;
     if (mm_alloc(NULL, file->size, SGX_EMA_SYSTEM | when | aligned, NULL, NULL, &base))
         return false;
     m->object.image.base = (uintptr_t)base;

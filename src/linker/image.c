@@ -175,6 +175,9 @@ static oe_result_t check_segments(image *file)
                 (header->file_size &&
                  !cl_image_holds(&loaded, header->address, header->file_size, PF_R)))
                 return DAMAGED(file->path, "its thread-local segment makes no sense");
+            if (header->address % file->tls_alignment)
+                return REFUSE(file, "has thread-local variables %s",
+                              "that its linker script has left misaligned");
             file->tls_size = align_up(header->memory_size, file->tls_alignment);
         }
     }

@@ -8,26 +8,28 @@
 #include <stdlib.h>
 #include <string.h>
 
-static bool look_in(const char *folder, size_t length, const char *rest, size_t rest_length,
-                    const char *name, char path[MAX_MODULE_PATH])
+/* Makes a path of the first `length` bytes of `text`, which may begin with $ORIGIN, and `name`. */
+static bool look_at(const char *text, size_t length, const char *name, const elf_object *requester,
+                    char path[MAX_MODULE_PATH])
 {
     char candidate[MAX_MODULE_PATH];
-    return snprintf(candidate, sizeof candidate, "%.*s%.*s/%s", (int)length, folder,
-                    (int)rest_length, rest, name) < (int)sizeof candidate &&
+    const char *slash = strrchr(requester->path, '/');
+    const char *origin = slash ? requester->path : ".";
+    size_t origin_length = slash ? (size_t)(slash - origin) : 1;
+    size_t token = !strncmp(text, "$ORIGIN", 7) ? 7 : !strncmp(text, "${ORIGIN}", 9) ? 9 : 0;
+    errno = ENAMETOOLONG;
+    return snprintf(candidate, sizeof candidate, "%.*s%.*s%s%s", token ? (int)origin_length : 0,
+                    origin, (int)(length - token), text + token, *name ? "/" : "",
+                    name) < (int)sizeof candidate &&
            realpath(candidate, path);
 }
 
 static bool look_along(const char *list, const elf_object *requester, const char *name,
                        char path[MAX_MODULE_PATH])
 {
-    const char *slash = strrchr(requester->path, '/');
-    const char *origin = slash ? requester->path : ".";
-    size_t origin_length = slash ? (size_t)(slash - origin) : 1;
     while (list && *list) {
         size_t length = strcspn(list, ":");
-        size_t token = !strncmp(list, "$ORIGIN", 7) ? 7 : !strncmp(list, "${ORIGIN}", 9) ? 9 : 0;
-        if (length &&
-            look_in(origin, token ? origin_length : 0, list + token, length - token, name, path))
+        if (length && look_at(list, length, name, requester, path))
             return true;
         list += length + (list[length] == ':');
     }
@@ -39,7 +41,7 @@ oe_result_t cl_module_locate(const char *name, const elf_object *requester,
 {
     uint64_t run_path = requester->values[requester->values[DT_RUNPATH] ? DT_RUNPATH : DT_RPATH];
     if (strchr(name, '/'))
-        return realpath(name, path)
+        return look_at(name, strlen(name), "", requester, path)
                    ? OE_OK
                    : cl_fail(OE_NOT_FOUND, "cannot open %s: %s", name, strerror(errno));
     if (look_along(getenv("CLOISTER_MODULE_PATH"), requester, name, path) ||

@@ -78,9 +78,11 @@ static oe_result_t apply(const elf_object *o, const symbol_scope *s, Elf64_Rela 
         value += o->image.base;
         break;
     case R_X86_64_64:
+        value += address_of(s, &t);
+        break;
     case R_X86_64_GLOB_DAT:
     case R_X86_64_JUMP_SLOT:
-        value += address_of(s, &t);
+        value = address_of(s, &t);
         break;
     case R_X86_64_DTPMOD64:
         value = tls_offset;

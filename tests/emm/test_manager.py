@@ -34,6 +34,11 @@ class BadHost(TestCase):
                 self.assert_clean(result)
                 self.assertEqual(result.stdout, "failed\n")
 
+    def test_each_ocall_fails_as_if_part_way(self):
+        for error in errno.EFAULT, errno.EINVAL:
+            for result in self.each_ocall(error):
+                self.assertEqual((result.returncode, result.stdout), (0, "failed\n"), result.stderr)
+
     def test_each_ocall_lies_in_turn(self):
         outcomes = set()
         for result in self.each_ocall(0):

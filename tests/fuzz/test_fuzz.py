@@ -69,7 +69,7 @@ class Fuzz(TestCase):
 
     def test_image(self):
         self.fuzz("image", runs=8000, longest=8192,
-                  reaches=["copy_variable", "chain_word", "look_in", "run_instruction"])
+                  reaches=["copy_variable", "chain_word", "look_at", "run_instruction"])
 
     def test_unwind(self):
         self.fuzz("unwind", runs=10000, longest=1024, reaches=["set_saved", "rule_from_row"])

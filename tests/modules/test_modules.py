@@ -73,6 +73,30 @@ class Modules(TestCase):
                              for number, version in enumerate(order))
             self.assertIn("answer 2\n", answers(source, "-Wl,--version-script=versions"))
 
+    def test_the_kernel_can_write_to_a_large_modules_zeroed_variables(self):
+        source = """#include <sys/sysinfo.h>
+            static struct sysinfo many[1 << 20];
+            int answer(void) { return sysinfo(&many[1 << 19]); }"""
+        self.assertIn("answer 0\n", answers(source))
+
+    def test_a_path_may_begin_with_the_origin(self):
+        for name in "$ORIGIN/libtop.so", "${ORIGIN}/libtop.so":
+            result = run(built() / "main.enclave", "--", "try_to_open", name, cwd=fresh_folder())
+            self.assertIn("opened", result.stderr)
+
+    def test_an_enclave_that_asks_for_the_old_hash_table_still_exports(self):
+        self.assert_clean(run(TESTS / "modules/main.c", "-I", TESTS, built() / "liblinked.so",
+                              "-Wl,--hash-style=sysv", "--", "linked_symbols_go_both_ways"))
+
+    def test_misaligned_thread_local_variables_are_refused(self):
+        folder = fresh_folder()
+        module(folder, "odd")
+        image = bytearray((folder / "libodd.so").read_bytes())
+        header = next(at for at in range(64, 1024, 56) if image[at:at + 4] == b"\7\0\0\0")
+        image[header + 16] |= 1
+        (folder / "libodd.so").write_bytes(image)
+        self.assertIn("misaligned", scenario("try_to_open", folder / "libodd.so").stderr)
+
     def test_dlsym_refuses_an_ifunc(self):
         self.assertIn("answer in", answers(
             'static int one(void) { return 1; } static void *pick(void) { return one; }'
