@@ -5,6 +5,7 @@
 #include <cloister/permcheck.h>
 #include <pthread.h>
 #include <signal.h>
+#include <stdint.h>
 #include <sys/mman.h>
 #include <sys/time.h>
 
@@ -82,4 +83,27 @@ SCENARIO(code_that_is_written_through_another_view)
     written[5] = 0xc3;
     for (written[1] = 1; written[1] < 4; written[1]++)
         EXPECT(function() == written[1]);
+}
+
+SCENARIO(code_that_becomes_writable_after_it_has_run)
+{
+    unsigned char *code =
+        mmap(NULL, 4096, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    int (*function)(void) = (int (*)(void))code;
+    memcpy(code, "\xb8\1\0\0\0\xc3", 6); /* mov $1, %eax; ret */
+    EXPECT(!mprotect(code, 4096, PROT_READ | PROT_EXEC) && function() == 1);
+    EXPECT(!mprotect(code, 4096, PROT_READ | PROT_WRITE | PROT_EXEC) && function() == 1);
+    ((volatile unsigned char *)code)[1] = 2;
+    EXPECT(function() == 2);
+}
+
+SCENARIO(a_hint_does_not_take_the_checkers_memory)
+{
+    block = malloc(8);
+    /* Where the binary engine keeps what it knows of that block. */
+    uintptr_t hint = (((uintptr_t)1 << 44) + (uintptr_t)block / 8) & ~(uintptr_t)4095;
+    EXPECT(mmap((void *)hint, 8192, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) !=
+           MAP_FAILED);
+    block[8] = 1; /* finds overflow */
+    free((void *)block);
 }

@@ -4,7 +4,6 @@
 #include "permcheck/port.h"
 #include "permcheck/summary.h"
 
-#define USER_SPACE ((uintptr_t)1 << 47)
 #define SMALLEST_TILE (128 * KIB)
 #define LARGEST_TILE (256 * MIB)
 
@@ -40,12 +39,12 @@ static long map(uintptr_t start, size_t size, long flags, long file)
  */
 bool cl_summary_map(uintptr_t offset)
 {
-    size_t size = USER_SPACE / 8 + 2 * PAGE_BYTES;
-    long result = map(offset - PAGE_BYTES, size, FRESH | NO_REPLACE, -1);
+    address_range pages = summary_pages(offset);
+    long result = map(pages.start, range_size(pages), FRESH | NO_REPLACE, -1);
     bool is_there =
         result == ALREADY_THERE &&
-        !kernel_call(CALL_MADVISE, (long)(offset - PAGE_BYTES), (long)size, NO_DUMP, 0, 0, 0);
-    if (result != (long)(offset - PAGE_BYTES) && !is_there)
+        !kernel_call(CALL_MADVISE, (long)pages.start, (long)range_size(pages), NO_DUMP, 0, 0, 0);
+    if (result != (long)pages.start && !is_there)
         return false;
     cl_summary = (summary){offset, {0, USER_SPACE}};
     return true;

@@ -77,7 +77,8 @@ void cl_on_stack_jump(uintptr_t sp)
 static bool is_valgrinds(uintptr_t address)
 {
     const NSegment *segment = VG_(am_find_nsegment)(address);
-    return !segment || !(segment->kind & (SkAnonC | SkFileC | SkShmC));
+    return !segment || !(segment->kind & (SkAnonC | SkFileC | SkShmC)) ||
+           range_holds(summary_pages(SUMMARY_OFFSET), address, 1);
 }
 
 /* A name is read in place, so it must be there. */

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The tool's place in Valgrind: its options, and the events that it follows. */
 #include "base/watch.h"
-#include "permcheck/linux/summary_pages.h"
 #include "permcheck/port.h"
 #include "permcheck/valgrind/tool.h"
 
@@ -9,12 +8,11 @@
 #include <pub_tool_options.h>
 #include <pub_tool_vkiscnums.h>
 
-/* Far above the 128 GiB that Valgrind hands out. */
-#define SUMMARY_OFFSET ((uintptr_t)1 << 44)
-
 /* Not in the headers for tools. */
 void VG_(discard_translations)(Addr start, ULong size, const HChar *who);
 const char *VG_(get_ThreadState)(ThreadId tid);
+Bool VG_(am_notify_client_mmap)(Addr start, SizeT size, UInt prot, UInt flags, Int file,
+                                Off64T offset);
 extern int VG_(clo_smc_check);
 enum { CODE_CHANGES_ON_STACKS = 1, CODE_CHANGES_ANYWHERE = 2, CODE_CHANGES_OUTSIDE_FILES = 3 };
 
@@ -147,10 +145,13 @@ static void protection_changed(Addr start, SizeT size, Bool reads, Bool writes, 
     (void)size, (void)reads;
     const NSegment *segment = runs ? VG_(am_find_nsegment)(start) : NULL;
     bool is_anonymous = segment && segment->kind == SkAnonC;
+    int before = VG_(clo_smc_check);
     if (runs && !is_anonymous && (writes || may_be_shared))
         VG_(clo_smc_check) = CODE_CHANGES_ANYWHERE;
     else if (runs && writes && VG_(clo_smc_check) != CODE_CHANGES_ANYWHERE)
         VG_(clo_smc_check) = CODE_CHANGES_OUTSIDE_FILES;
+    if (VG_(clo_smc_check) != before) /* what has run already was translated with no check */
+        cl_translate_again();
 }
 
 static void mapped(Addr start, SizeT size, Bool reads, Bool writes, Bool runs,
@@ -216,6 +217,10 @@ static void start(void)
         ("cloister: Permcheck cannot reserve its 16 TiB of addresses; is there a ulimit -v?\n");
         VG_(exit)(125);
     }
+    /* Or Valgrind takes the range to be free, and grants a hint into it with MAP_FIXED. */
+    address_range pages = summary_pages(SUMMARY_OFFSET);
+    VG_(am_notify_client_mmap)
+    (pages.start, range_size(pages), 0, VKI_MAP_ANONYMOUS | VKI_MAP_PRIVATE, -1, 0);
     threads = VG_(calloc)("permcheck.threads", VG_N_THREADS, sizeof *threads);
     cl_open_log(log_path);
     /* A routine must begin a block, or its arguments may not be in the guest's registers. glibc's

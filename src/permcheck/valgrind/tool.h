@@ -6,6 +6,7 @@
 
 #include "finding/port.h"
 #include "permcheck/check.h"
+#include "permcheck/linux/summary_pages.h"
 #include "permcheck/routines.h"
 
 #include <pub_tool_basics.h>
@@ -19,6 +20,9 @@
 #include <pub_tool_threadstate.h>
 #include <pub_tool_tooliface.h>
 #include <pub_tool_vki.h>
+
+/* Far above the 128 GiB that Valgrind hands out. */
+#define SUMMARY_OFFSET ((uintptr_t)1 << 44)
 
 #define REGISTER(name) offsetof(VexGuestAMD64State, guest_##name)
 
