@@ -96,6 +96,8 @@ def session() -> Session:
 
 class Hook(gdb.Breakpoint):  # type: ignore[misc]
     def stop(self) -> bool:
+        """GDB's manual advises against changing its state here. But a module's breakpoints must
+        be set before its constructors run, and a stop would end the user's `next` or `finish`."""
         return session().on_hook(self.location, int(gdb.selected_frame().read_register("rdi")))
 
 

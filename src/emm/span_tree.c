@@ -39,7 +39,8 @@ static size_t measure_gap(const span *s)
     return gap.start < gap.end ? range_size(gap) : 0;
 }
 
-void cl_spans_refresh_gap(span *s)
+/* To be called when the start of `s`, or the end of the span before it, has moved. */
+static void refresh_gap(span *s)
 {
     size_t gap = measure_gap(s);
     if (gap != s->gap) {
@@ -54,7 +55,7 @@ void cl_spans_init(address_range arena)
     cl_spans.root = cl_spans.recent = cl_spans.lowest.next = &cl_spans.highest;
     cl_spans.highest.previous = &cl_spans.lowest;
     cl_spans.highest.range = (address_range){UINTPTR_MAX, UINTPTR_MAX};
-    cl_spans_refresh_gap(&cl_spans.highest);
+    refresh_gap(&cl_spans.highest);
 }
 
 span *cl_spans_search(uintptr_t address)
@@ -106,8 +107,8 @@ void cl_spans_insert(span *s, span *next)
     uint64_t mixed = scramble(++cl_spans.insertions);
     s->priority = (uint32_t)(scramble(mixed ^ mixed >> 32) >> 32);
 
-    cl_spans_refresh_gap(s);
-    cl_spans_refresh_gap(next);
+    refresh_gap(s);
+    refresh_gap(next);
     while (s->parent && s->parent->priority < s->priority)
         rotate_up(s);
     cl_spans.recent = s;
@@ -125,7 +126,7 @@ void cl_spans_remove(span *s)
 
     s->previous->next = s->next;
     s->next->previous = s->previous;
-    cl_spans_refresh_gap(s->next);
+    refresh_gap(s->next);
     cl_spans.recent = s->next;
 }
 

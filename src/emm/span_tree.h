@@ -33,9 +33,6 @@ static inline span *span_from(uintptr_t address)
 void cl_spans_insert(span *s, span *next);
 void cl_spans_remove(span *s);
 
-/* To be called when the start of `s`, or the end of the span before it, has moved. */
-void cl_spans_refresh_gap(span *s);
-
 /* The next span in that direction with a gap of at least `size` below it, or NULL. With no `after`,
  * the first. */
 span *cl_spans_next_gap(span *after, size_t size, direction way);

@@ -39,7 +39,7 @@ void cl_record_add_key(text *line, const char *key)
     cl_text_add(line, "=");
 }
 
-void cl_record_add_number(text *line, const char *key, uint64_t value)
+static void add_number(text *line, const char *key, uint64_t value)
 {
     cl_record_add_key(line, key);
     cl_text_add_digits(line, value, 10);
@@ -62,7 +62,7 @@ void cl_record_begin(text *line, const char *type, uint64_t source)
     cl_text_add(line, FINDING_MARK " ");
     cl_text_add(line, type);
     if (source)
-        cl_record_add_number(line, "source", source);
+        add_number(line, "source", source);
 }
 
 void cl_record_end(text *line)
@@ -77,23 +77,23 @@ void cl_finding_encode(const finding *f, uint64_t source, text *line)
         cl_record_add_key(line, "kind");
         cl_text_add(line, cl_finding_kind_name(f->kind));
     }
-    cl_record_add_number(line, "count", f->count);
-    cl_record_add_number(line, "bytes", min_size(f->bytes, INT64_MAX));
+    add_number(line, "count", f->count);
+    add_number(line, "bytes", min_size(f->bytes, INT64_MAX));
     if (f->reach)
-        cl_record_add_number(line, "reachable", f->reach == REACH_REACHABLE);
+        add_number(line, "reachable", f->reach == REACH_REACHABLE);
     if (f->type == RECORD_OUT_OF_MEMORY) {
-        cl_record_add_number(line, "heap", f->heap_size);
-        cl_record_add_number(line, "live", f->live_bytes);
+        add_number(line, "heap", f->heap_size);
+        add_number(line, "live", f->live_bytes);
     }
     if (f->access.kind) {
         cl_record_add_key(line, "access");
         cl_text_add(line, cl_access_kind_name(f->access.kind));
-        cl_record_add_number(line, "address", f->access.address);
-        cl_record_add_number(line, "size", min_size(f->access.size, INT64_MAX));
+        add_number(line, "address", f->access.address);
+        add_number(line, "size", min_size(f->access.size, INT64_MAX));
     }
     if (f->access.kind && f->access.map >= 0) {
-        cl_record_add_number(line, "map", (uint64_t)f->access.map);
-        cl_record_add_number(line, "state", (uint64_t)f->access.state);
+        add_number(line, "map", (uint64_t)f->access.map);
+        add_number(line, "state", (uint64_t)f->access.state);
     }
     if (f->detail[0]) {
         cl_record_add_key(line, "detail");
@@ -125,7 +125,7 @@ void cl_module_encode(uint16_t id, const char *path, const char *build_id, uint6
                       text *line)
 {
     cl_record_begin(line, "module", source);
-    cl_record_add_number(line, "id", id);
+    add_number(line, "id", id);
     cl_record_add_key(line, "build-id");
     cl_text_add(line, build_id);
     cl_record_add_key(line, "path");

@@ -134,7 +134,6 @@ void cl_module_encode(uint16_t id, const char *path, const char *build_id, uint6
 /* The pieces of any line. None of them adds a newline. */
 void cl_record_begin(text *line, const char *type, uint64_t source);
 void cl_record_add_key(text *line, const char *key);
-void cl_record_add_number(text *line, const char *key, uint64_t value);
 void cl_record_end(text *line);
 
 #endif

@@ -101,7 +101,8 @@ static void store(sgx_model *m, address_range range, page_entry entry)
     }
 }
 
-unsigned cl_epcm_access(page_entry entry)
+/* What the enclave's own loads, stores and fetches may do. */
+static unsigned own_access(page_entry entry)
 {
     if (!entry.valid || entry.pending || entry.modified)
         return 0;
@@ -143,8 +144,8 @@ static long mapping_budget(void)
 
 static long edges(const sgx_model *m, address_range range, unsigned access)
 {
-    return (cl_epcm_access(cl_epcm_get(m, range.start - 1)) != access) +
-           (cl_epcm_access(cl_epcm_get(m, range.end)) != access);
+    return (own_access(cl_epcm_get(m, range.start - 1)) != access) +
+           (own_access(cl_epcm_get(m, range.end)) != access);
 }
 
 /* Each change of protection along the range is a kernel mapping. A few more are allowed where one
@@ -174,8 +175,8 @@ bool cl_epcm_set(sgx_model *m, address_range range, page_entry entry)
     void *start = (void *)range.start;
     if (entry.valid && !old.valid)
         include_in_cores(m, range.start);
-    if (cl_epcm_access(entry) != cl_epcm_access(old) &&
-        !change_protection(m, range, cl_epcm_access(old), cl_epcm_access(entry)))
+    if (own_access(entry) != own_access(old) &&
+        !change_protection(m, range, own_access(old), own_access(entry)))
         return false;
     /* Locked pages refuse to be dropped. */
     if (old.valid && !entry.valid && madvise(start, range_size(range), MADV_DONTNEED) &&
@@ -201,7 +202,7 @@ bool cl_epcm_transfer(sgx_model *m, uintptr_t page, void *bytes, bool writes)
     if (mprotect((void *)page, PAGE_BYTES, PROT_READ | PROT_WRITE))
         return false;
     memcpy(writes ? (void *)page : bytes, writes ? bytes : (void *)page, PAGE_BYTES);
-    return !mprotect((void *)page, PAGE_BYTES, (int)cl_epcm_access(cl_epcm_get(m, page)));
+    return !mprotect((void *)page, PAGE_BYTES, (int)own_access(cl_epcm_get(m, page)));
 }
 
 void cl_model_load(sgx_model *m, address_range range, unsigned prot, unsigned type)

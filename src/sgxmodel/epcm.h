@@ -59,9 +59,6 @@ address_range cl_epcm_alike(const sgx_model *m, address_range range);
  * them the protection that goes with it. */
 bool cl_epcm_set(sgx_model *m, address_range range, page_entry entry);
 
-/* What the enclave's own loads, stores and fetches may do. */
-unsigned cl_epcm_access(page_entry entry);
-
 /* Reads or writes a whole page without opening it to the enclave. */
 bool cl_epcm_transfer(sgx_model *m, uintptr_t page, void *bytes, bool writes);
 

@@ -9,7 +9,10 @@
 #define NOINLINE __attribute__((noinline))
 
 int act(const char *name);
+/* The SDK exports these, but does not install a header for the second. */
 int oe_host_printf(const char *format, ...);
+void oe_set_allocation_failure_callback(void (*function)(const char *, size_t, const char *,
+                                                         size_t));
 
 static void *volatile sink;
 static void *mailboxes[64];
