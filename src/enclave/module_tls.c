@@ -37,21 +37,21 @@ void cl_module_tls_reset(void)
 /* The first fit, going down from the thread pointer. */
 bool cl_module_tls_place(enclave_module *m, size_t alignment)
 {
-    size_t above = cl_enclave.boot.linked_tls_size;
+    size_t end = align_up(cl_enclave.boot.linked_tls_size + m->tls_size, alignment);
     for (bool has_moved = true; has_moved;) {
-        m->object.tls_offset = align_up(above + m->tls_size, alignment);
-        address_range wanted = {m->object.tls_offset - m->tls_size, m->object.tls_offset};
         has_moved = false;
         FOR_EACH_MODULE (other) {
             size_t offset = other->object.tls_offset;
-            if (other != m && other->tls_size && offset > above &&
-                ranges_overlap(wanted, (address_range){offset - other->tls_size, offset})) {
-                above = offset;
+            if (other != m && other->tls_size &&
+                ranges_overlap((address_range){end - m->tls_size, end},
+                               (address_range){offset - other->tls_size, offset})) {
+                end = align_up(offset + m->tls_size, alignment);
                 has_moved = true;
             }
         }
     }
-    return m->object.tls_offset <= cl_enclave.boot.threads.tls_size;
+    m->object.tls_offset = end;
+    return end <= cl_enclave.boot.threads.tls_size;
 }
 
 static void initialise_if_in_use(const enclave_module *m, const thread_layout *t)
