@@ -49,21 +49,21 @@ def progress(message: str) -> None:
 
 
 def run(command: Command) -> Usage:
-    """Runs a command to its end, and stops the benchmark if it fails."""
+    """Runs a command to its end, and stops the benchmark if it fails. A child starts with its
+    parent's peak of memory, so the small `time` is its parent rather than Python."""
     words = [str(word) for word in command.words]
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors, \
-            open(command.stdin or os.devnull) as source:
+            tempfile.NamedTemporaryFile("r") as peak, open(command.stdin or os.devnull) as source:
         start = time.perf_counter()
-        child = subprocess.Popen(words, stdin=source, stdout=output, stderr=errors, cwd=OUTPUT,
+        status = subprocess.call(["time", "-f", "%M", "-o", peak.name, *words], stdin=source,
+                                 stdout=output, stderr=errors, cwd=OUTPUT,
                                  env={**os.environ, **command.environment})
-        _, status, resources = os.wait4(child.pid, 0)
         seconds = time.perf_counter() - start
-        child.returncode = os.waitstatus_to_exitcode(status)
         errors.seek(0)
-        if child.returncode:
-            sys.exit(f"bench: {' '.join(words)} gave {child.returncode}:\n{errors.read()[-2000:]}")
+        if status:
+            sys.exit(f"bench: {' '.join(words)} gave {status}:\n{errors.read()[-2000:]}")
         output.seek(0)
-        return Usage(seconds, resources.ru_maxrss / 1024, output.read())
+        return Usage(seconds, int(peak.read()) / 1024, output.read())
 
 
 def make(name: str, *words: Word) -> Path:
