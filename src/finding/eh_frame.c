@@ -174,6 +174,7 @@ static bool read_common_entry(cursor c, common_entry *common)
     while (read_fixed(&c, 1))
         continue;
     *common = (common_entry){.has_augmentation = read_fixed(&letters, 1) == 'z'};
+    read_block(&c, version == 4 ? 2 : 0); /* the sizes of an address and of a segment */
     common->code_factor = read_leb(&c, false);
     common->data_factor = read_leb(&c, true);
     if ((version == 1 ? read_fixed(&c, 1) : read_leb(&c, false)) != REGISTER_RETURN)
@@ -280,6 +281,8 @@ static void run_instruction(machine *m, cursor *c)
         set_saved(m, operand, read_leb(c, false));
         break;
     case CFA_RESTORE:
+        /* DWARF goes back to the common entry's rule. But compilers mean that the register has been
+         * popped, whatever the assembler has moved into that entry. */
         set_saved(m, operand, 0);
         break;
     case CFA_REMEMBER_STATE:

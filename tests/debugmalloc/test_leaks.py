@@ -69,5 +69,9 @@ class WithoutFramePointers(Leaks):
     flags = ("-O2", "-fomit-frame-pointer")
 
 
+class WithTheNewestUnwindTables(Leaks):
+    flags = ("-O2", "-Wa,--gdwarf-cie-version=4")
+
+
 class FromClang(Leaks):
     flags = ("-O2", "--compiler=clang")
