@@ -11,16 +11,12 @@ static size_t tls_start(const cloister_enclave_t *e, const host_module *m)
     return e->map.threads.tls_size - m->object.tls_offset;
 }
 
-/* Gives the module its ID, which is that of any earlier load of the very same file. */
-static bool identify(cloister_enclave_t *e, host_module *m, int descriptor)
+static bool describe(cloister_enclave_t *e, host_module *m)
 {
-    known_file known;
-    if (!cl_resolver_intern(e->resolver, m->path, descriptor, &known))
-        return false;
-    m->id = known.id;
-    m->record = module_record(&e->record, m->path, m->object.image.base, m->file.size, m->id,
+    const known_file known = m->known;
+    m->record = module_record(&e->record, m->path, m->object.image.base, m->file.size, known.id,
                               tls_start(e, m));
-    watched_image watched = {m->id, m->object.image.base, known.path, known.bytes, known.size};
+    watched_image watched = {known.id, m->object.image.base, known.path, known.bytes, known.size};
     if (known.bytes)
         pc_ask_valgrind(0, WATCH_IMAGE, (long)&watched, 0, 0, 0);
     debug_file *latest = e->record.extra.files;
@@ -62,7 +58,7 @@ bool cl_announce_enclave(cloister_enclave_t *e, bool allows_debugging)
     if (!e->record.contract.tcs_array)
         return false;
     for (size_t i = 0; i < e->modules.linked_count; i++)
-        if (!identify(e, all[i], all[i]->file.descriptor))
+        if (!describe(e, all[i]))
             return false;
     cl_announce_threads(e);
     oe_debug_notify_enclave_created(&e->record.contract);
@@ -105,9 +101,10 @@ oe_result_t cl_note_module_loaded(cloister_enclave_t *e, abi_module *loaded, int
     m->file.descriptor = -1;
     m->object = (elf_object){image_at(&m->file, loaded->base), .tls_offset = loaded->tls_offset};
     pthread_mutex_lock(&e->lock);
-    if (result == OE_OK && !(identify(e, m, descriptor) && VECTOR_PUSH(&e->modules.all, m)))
+    if (result == OE_OK && !(cl_resolver_intern(e->resolver, m->path, descriptor, &m->known) &&
+                             describe(e, m) && VECTOR_PUSH(&e->modules.all, m)))
         result = OE_OUT_OF_MEMORY;
-    loaded->id = m->id;
+    loaded->id = m->known.id;
     pthread_mutex_unlock(&e->lock);
     if (result != OE_OK)
         cl_module_destroy(m);
@@ -135,7 +132,7 @@ bool cl_find_code(cloister_enclave_t *e, uintptr_t pc, code_module *code)
     pthread_mutex_lock(&e->lock);
     for (size_t i = 0; i < e->modules.all.count && !found; i++)
         if ((found = cl_code_module_find(&e->modules.all.items[i]->object.image, pc, code)))
-            code->id = e->modules.all.items[i]->id;
+            code->id = e->modules.all.items[i]->known.id;
     pthread_mutex_unlock(&e->lock);
     return found;
 }

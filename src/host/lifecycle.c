@@ -22,15 +22,6 @@ static abi_settings choose_settings(const abi_settings *built, const cloister_co
         config->forbids_debugging || built->forbids_debugging};
 }
 
-static switch_method choose_switch_method(const module_list *list)
-{
-    for (size_t i = 0; i < list->all.count; i++)
-        if (!cl_tolerates_switch_by_store(&list->all.items[i]->file,
-                                          list->all.items[i]->object.image.base))
-            return cl_real_switch_method();
-    return SWITCH_BY_STORE;
-}
-
 static oe_result_t map_image(cloister_enclave_t *e, const cloister_config_t *config)
 {
     const image *file = &e->modules.all.items[0]->file;
@@ -47,7 +38,7 @@ static oe_result_t map_image(cloister_enclave_t *e, const cloister_config_t *con
     if (result != OE_OK)
         return result;
     e->entry = (abi_function *)(e->map.base + file->entry);
-    e->method = choose_switch_method(&e->modules);
+    e->method = e->modules.needs_real_switch ? cl_real_switch_method() : SWITCH_BY_STORE;
 
     bool is_ready = cl_slots_create(e) && (!has_manager || cl_pages_start(e)) &&
                     cl_announce_enclave(e, !settings.forbids_debugging);
@@ -88,10 +79,9 @@ oe_result_t cl_enclave_load(const char *path, const cloister_config_t *config,
     oe_result_t result =
         e->report && e->resolver && e->path ? cl_list_ocalls(&e->ocalls, config) : out_of_memory();
     if (result == OE_OK)
-        result = cl_modules_gather(&e->modules, path);
+        result = cl_modules_gather(&e->modules, e->resolver, path);
     if (result == OE_OK)
         result = map_image(e, config);
-    cl_modules_close_files(&e->modules);
     if (result == OE_OK)
         *enclave = e;
     else
@@ -105,7 +95,7 @@ static abi_module *describe_modules(const module_list *list)
     for (size_t i = 0; described && i < list->linked_count; i++) {
         const host_module *m = list->all.items[i];
         described[i] = (abi_module){m->object.image.base, m->file.size,   m->path,
-                                    m->object.tls_offset, m->id,          m->file.identity,
+                                    m->object.tls_offset, m->known.id,    m->file.identity,
                                     m->needed.items,      m->needed.count};
     }
     return described;

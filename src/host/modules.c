@@ -1,6 +1,8 @@
 /* Loading an enclave and its linked modules. */
 #include "host/modules.h"
 
+#include "host/thread_pointer.h"
+
 #include <errno.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
@@ -44,7 +46,17 @@ static oe_result_t add(module_list *list, const char *path, image_kind kind)
     return stage(list, m, kind);
 }
 
-static oe_result_t add_needed(module_list *list, host_module *requester, const char *name)
+/* A process can often have no more files open than an enclave may have modules. */
+static oe_result_t finish_with_file(module_list *list, resolver *files, host_module *m)
+{
+    list->needs_real_switch |= !cl_tolerates_switch_by_store(&m->file, m->object.image.base);
+    bool is_copied = cl_resolver_intern(files, m->path, m->file.descriptor, &m->known);
+    cl_image_close(&m->file);
+    return is_copied ? OE_OK : out_of_memory();
+}
+
+static oe_result_t add_needed(module_list *list, resolver *files, host_module *requester,
+                              const char *name)
 {
     char path[MAX_MODULE_PATH];
     struct stat status = {0};
@@ -58,10 +70,13 @@ static oe_result_t add_needed(module_list *list, host_module *requester, const c
         index++;
     if (!VECTOR_PUSH(&requester->needed, index))
         return out_of_memory();
-    return index < list->all.count ? OE_OK : add(list, path, MODULE_IMAGE);
+    if (index < list->all.count)
+        return OE_OK;
+    result = add(list, path, MODULE_IMAGE);
+    return result == OE_OK ? finish_with_file(list, files, list->all.items[index]) : result;
 }
 
-oe_result_t cl_modules_gather(module_list *list, const char *path)
+oe_result_t cl_modules_gather(module_list *list, resolver *files, const char *path)
 {
     oe_result_t result = add(list, path, ENCLAVE_IMAGE);
     if (result != OE_OK)
@@ -73,12 +88,13 @@ oe_result_t cl_modules_gather(module_list *list, const char *path)
         free(enclave->path);
         enclave->file.path = enclave->object.path = enclave->path = whole;
     }
+    result = finish_with_file(list, files, enclave);
     for (size_t i = 0; i < list->all.count && result == OE_OK; i++) {
         host_module *m = list->all.items[i];
         const char *name;
         for (size_t cursor = 0;
              result == OE_OK && (name = cl_object_next_needed(&m->object, &cursor));)
-            result = add_needed(list, m, name);
+            result = add_needed(list, files, m, name);
     }
     return result;
 }
@@ -115,12 +131,6 @@ oe_result_t cl_modules_place(module_list *list, uintptr_t base)
     for (size_t i = 0; result == OE_OK && i < list->all.count; i++)
         result = seal(list->all.items[i]);
     return result;
-}
-
-void cl_modules_close_files(module_list *list)
-{
-    for (size_t i = 0; i < list->all.count; i++)
-        cl_image_close(&list->all.items[i]->file);
 }
 
 void cl_module_destroy(host_module *m)

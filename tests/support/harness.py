@@ -50,8 +50,9 @@ def cloister(*words, **options):
 
 
 def capped(*words, memory=1 << 29, **options):
-    """The command, with that much address space and ten seconds of processor time."""
-    return execute("prlimit", f"--as={memory}", "--cpu=10", CLOISTER, *words, **options)
+    """The command, with that much address space, ten seconds of processor time and 256 files."""
+    return execute("prlimit", f"--as={memory}", "--cpu=10", "--nofile=256", CLOISTER, *words,
+                   **options)
 
 
 @functools.cache
