@@ -123,7 +123,8 @@ static enclave_module *find_or_load(const char *name, const enclave_module *requ
     }
     char path[MAX_MODULE_PATH];
     if (cl_module_locate(name, &requester->object, path) != OE_OK &&
-        (!requester->index || cl_module_locate(name, &cl_modules.all[0]->object, path) != OE_OK)) {
+        (!requester->index || strchr(name, '/') ||
+         cl_module_locate(name, &cl_modules.all[0]->object, path) != OE_OK)) {
         cl_module_locate(name, &requester->object, path); /* for its message */
         return NULL;
     }

@@ -3,6 +3,7 @@
 #include "linker/error.h"
 #include "linker/object.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -17,6 +18,9 @@ static bool look_at(const char *text, size_t length, const char *name, const elf
     const char *origin = slash ? requester->path : ".";
     size_t origin_length = slash ? (size_t)(slash - origin) : 1;
     size_t token = !strncmp(text, "$ORIGIN", 7) ? 7 : !strncmp(text, "${ORIGIN}", 9) ? 9 : 0;
+    if (token < length && (isalnum((unsigned char)text[token]) || text[token] == '_') &&
+        text[1] != '{')
+        token = 0;
     errno = ENAMETOOLONG;
     return snprintf(candidate, sizeof candidate, "%.*s%.*s%s%s", token ? (int)origin_length : 0,
                     origin, (int)(length - token), text + token, *name ? "/" : "",

@@ -84,6 +84,15 @@ class Modules(TestCase):
             result = run(built() / "main.enclave", "--", "try_to_open", name, cwd=fresh_folder())
             self.assertIn("opened", result.stderr)
 
+    def test_the_origin_is_a_whole_word_and_means_only_the_callers_folder(self):
+        folder = fresh_folder()
+        (folder / "$ORIGINAL").symlink_to(built())
+        result = run(built() / "main.enclave", "--", "try_to_open", "$ORIGINAL/libtop.so",
+                     cwd=folder)
+        self.assertIn("opened", result.stderr)
+        self.assertIn("answer 1\n", answers("""#include <dlfcn.h>
+            int answer(void) { return !dlopen("$ORIGIN/libtop.so", RTLD_NOW); }"""))
+
     def test_an_enclave_that_asks_for_the_old_hash_table_still_exports(self):
         self.assert_clean(run(TESTS / "modules/main.c", "-I", TESTS, built() / "liblinked.so",
                               "-Wl,--hash-style=sysv", "--", "linked_symbols_go_both_ways"))
