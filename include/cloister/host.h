@@ -59,8 +59,8 @@ oe_result_t cloister_run_main(cloister_enclave_t *enclave, int argc, char *const
 /* Runs atexit handlers and destructors, stops any thread still inside, checks for leaks, and frees
  * the enclave. Returns OE_MEMORY_LEAK if debug malloc is linked and blocks remain,
  * OE_ENCLAVE_ABORTED if the enclave crashed, and OE_OUT_OF_MEMORY if the host had too little to
- * enter it or to record a finding; it is freed all the same. From one of the enclave's own ocalls
- * it does nothing and returns OE_UNEXPECTED. No new call may start once this has. */
+ * run all that or to record a finding; it is freed all the same. From one of the enclave's own
+ * ocalls it does nothing and returns OE_UNEXPECTED. No new call may start once this has. */
 oe_result_t cloister_terminate_enclave(cloister_enclave_t *enclave);
 
 /* The start and size of the enclave's address range. The start is a multiple of the size. */
