@@ -175,6 +175,7 @@ void cl_debug_malloc_after_fork(bool is_child)
         cl_debug_options[OPTION_PROFILE] = 0;
         cl_misuse_forget();
         cl_debug_malloc_forget_code();
+        cl_sites_start_afresh();
         first_own_site = cl_site_count();
         census_under_way = false;
     }
@@ -183,6 +184,6 @@ void cl_debug_malloc_after_fork(bool is_child)
 void cl_debug_malloc_forget_code(void)
 {
     cl_stack_rules_forget();
-    cl_sites_start_afresh();
+    cl_sites_forget_addresses();
     cl_shards_refresh();
 }

@@ -15,6 +15,9 @@ static struct {
     spin_lock lock; /* for adding a site */
     char *slab;
     size_t slab_room;
+    site_id *by_frames;   /* buckets, from the first time that code is unloaded */
+    site_id last_filed;   /* in those */
+    site_id last_retired; /* by a fresh start */
 } sites;
 
 static site unrecorded;
@@ -60,12 +63,63 @@ static size_t pack(const raw_stack *raw, uint8_t *packed)
     return (size_t)(out - packed);
 }
 
-static site *find(_Atomic(site *) *bucket, uint64_t hash)
+static _Atomic(site *) *bucket_for(uint64_t hash)
 {
-    site *entry = load_acquire(bucket);
-    while (entry && entry->hash != hash)
-        entry = entry->next;
+    return &sites.buckets[hash >> (64 - BUCKET_BITS)];
+}
+
+static site *find(uint64_t hash)
+{
+    site *entry = load_acquire(bucket_for(hash));
+    while (entry && load_relaxed(&entry->hash) != hash)
+        entry = load_acquire(&entry->next);
     return entry;
+}
+
+static size_t packed_size_of(const site *entry)
+{
+    const uint8_t *in = entry->packed;
+    for (size_t i = 0; i < 2 * (size_t)entry->depth; i++)
+        unpack_number(&in);
+    return (size_t)(in - entry->packed);
+}
+
+static site_id *bucket_by_frames(const uint8_t *packed, size_t size)
+{
+    uint64_t hash = 1;
+    for (size_t i = 0; i < size; i++)
+        hash = scramble(hash ^ hash >> 32 ^ packed[i]);
+    return &sites.by_frames[hash >> (64 - BUCKET_BITS)];
+}
+
+/* Expects the lock. */
+static site *find_by_frames(const uint8_t *packed, size_t size)
+{
+    if (!sites.by_frames)
+        return NULL;
+    while (sites.last_filed < sites.last_id) {
+        site *entry = cl_site_by_id(++sites.last_filed);
+        site_id *bucket = bucket_by_frames(entry->packed, packed_size_of(entry));
+        entry->next_by_frames = *bucket;
+        *bucket = entry->id;
+    }
+    for (site_id id = *bucket_by_frames(packed, size); id > sites.last_retired;) {
+        site *entry = cl_site_by_id(id);
+        if (packed_size_of(entry) == size && !memcmp(entry->packed, packed, size))
+            return entry;
+        id = entry->next_by_frames;
+    }
+    return NULL;
+}
+
+/* A look-up that is passing through `entry` may be led astray, and then tries again with the lock.
+ */
+static void unlink_site(site *entry)
+{
+    _Atomic(site *) *link = bucket_for(entry->hash);
+    while (*link != entry)
+        link = &(*link)->next;
+    *link = entry->next;
 }
 
 /* Takes the lock and makes sure of room for one more site, letting go to ask for memory. */
@@ -94,8 +148,7 @@ static bool lock_with_room(size_t size)
     }
 }
 
-static __attribute__((noinline)) site_id add(const raw_stack *stack, _Atomic(site *) *bucket,
-                                             uint64_t hash)
+static __attribute__((noinline)) site_id add(const raw_stack *stack, uint64_t hash)
 {
     uint8_t packed[MAX_STACK_DEPTH * LONGEST_FRAME];
     size_t packed_size = pack(stack, packed);
@@ -103,19 +156,23 @@ static __attribute__((noinline)) site_id add(const raw_stack *stack, _Atomic(sit
     if (!lock_with_room(size))
         return NO_SITE;
 
-    site *entry = find(bucket, hash);
+    site *entry = find(hash);
     if (!entry) {
-        entry = (site *)(void *)sites.slab;
-        sites.slab += size;
-        sites.slab_room -= size;
-        entry->next = load_relaxed(bucket);
-        entry->hash = hash;
-        entry->id = sites.last_id + 1;
-        entry->depth = (uint8_t)stack->depth;
-        memcpy(entry->packed, packed, packed_size);
-        sites.pages[entry->id / IDS_PER_PAGE][entry->id % IDS_PER_PAGE] = entry;
-        store_release(&sites.last_id, entry->id);
-        store_release(bucket, entry);
+        if ((entry = find_by_frames(packed, packed_size))) {
+            unlink_site(entry);
+        } else {
+            entry = (site *)(void *)sites.slab;
+            sites.slab += size;
+            sites.slab_room -= size;
+            entry->id = sites.last_id + 1;
+            entry->depth = (uint8_t)stack->depth;
+            memcpy(entry->packed, packed, packed_size);
+            sites.pages[entry->id / IDS_PER_PAGE][entry->id % IDS_PER_PAGE] = entry;
+            store_release(&sites.last_id, entry->id);
+        }
+        store_release(&entry->next, load_relaxed(bucket_for(hash)));
+        store_relaxed(&entry->hash, hash);
+        store_release(bucket_for(hash), entry);
     }
     lock_drop(&sites.lock);
     return entry->id;
@@ -126,14 +183,26 @@ site_id cl_site_intern(const raw_stack *stack)
     uint64_t hash = load_relaxed(&sites.salt);
     for (size_t i = 0; i < stack->depth; i++)
         hash = scramble(hash ^ hash >> 32 ^ stack->pcs[i]);
-    _Atomic(site *) *bucket = &sites.buckets[hash >> (64 - BUCKET_BITS)];
-    site *entry = find(bucket, hash);
-    return entry ? entry->id : add(stack, bucket, hash);
+    site *entry = find(hash);
+    return entry ? entry->id : add(stack, hash);
+}
+
+void cl_sites_forget_addresses(void)
+{
+    static atomic_bool has_asked;
+    if (!atomic_exchange(&has_asked, true)) {
+        site_id *buckets = cl_port_books(sizeof *buckets << BUCKET_BITS, false);
+        lock_take(&sites.lock);
+        sites.by_frames = buckets;
+        lock_drop(&sites.lock);
+    }
+    sites.salt = scramble(sites.salt + 1);
 }
 
 void cl_sites_start_afresh(void)
 {
     sites.salt = scramble(sites.salt + 1);
+    sites.last_filed = sites.last_retired = sites.last_id;
 }
 
 spin_lock *cl_sites_lock(void)

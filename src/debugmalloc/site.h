@@ -22,18 +22,23 @@ typedef struct shared_tally {
 } shared_tally;
 
 typedef struct site {
-    struct site *next;
-    uint64_t hash;
+    _Atomic(struct site *) next;
+    _Atomic uint64_t hash;
     tally found[2];           /* scratch space for a census: unreached blocks, and reached ones */
     shared_tally tracked;     /* for local detection: blocks not yet freed, */
     shared_tally freed_later; /* and those freed while it was off */
     site_id id;
+    site_id next_by_frames;
     atomic_bool has_allocated; /* kept only for fail_alloc.c */
     uint8_t depth;
     uint8_t packed[];
 } site;
 
 site_id cl_site_intern(const raw_stack *stack);
+
+/* Addresses may now mean other code. A stack that turns out to have the same frames as before keeps
+ * its ID, so loading and unloading for ever costs no memory. */
+void cl_sites_forget_addresses(void);
 
 /* From now on every stack counts as new, and gets a higher ID than any so far. */
 void cl_sites_start_afresh(void);

@@ -44,7 +44,8 @@ static label intern(const origin *wanted, unsigned value)
     return *bucket = l;
 }
 
-/* A cache is replaced and never cleared, since it is read without the lock. */
+/* A cache is replaced and never cleared, since it is read without the lock. Once the last has
+ * filled up or has outlived its code, each mark walks its stack. */
 static void remember(const trail_end *end, const raw_stack *raw, label l)
 {
     static size_t made;

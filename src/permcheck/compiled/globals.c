@@ -9,6 +9,7 @@ typedef struct global_list {
     struct global_list *next;
     const global *globals;
     atomic_size_t count; /* 0 once its module is unloaded */
+    atomic_bool is_vacant;
 } global_list;
 
 static _Atomic(global_list *) lists;
@@ -27,6 +28,17 @@ static bool is_covered(const global *g)
     return g->start % 8 == 0 && range_holds(cl_summary.window, g->start, g->size_with_guard);
 }
 
+static global_list *take_list(void)
+{
+    for (global_list *list = lists; list; list = list->next)
+        if (list->is_vacant && atomic_exchange(&list->is_vacant, false))
+            return list;
+    global_list *list = cl_port_books(sizeof *list, false);
+    while (list && !atomic_compare_exchange_weak(&lists, &list->next, list))
+        continue;
+    return list;
+}
+
 void __asan_register_globals(const global *globals, size_t count)
 {
     cl_permcheck_start();
@@ -35,19 +47,20 @@ void __asan_register_globals(const global *globals, size_t count)
         if (is_covered(g))
             cl_summary_set_object(g->start, g->size, g->size_with_guard, SUMMARY_GLOBAL_GUARD,
                                   true);
-    global_list *list = cl_port_books(sizeof *list, false);
+    global_list *list = take_list();
     if (list) {
-        *list = (global_list){lists, globals, count};
-        while (!atomic_compare_exchange_weak(&lists, &list->next, list))
-            continue;
+        list->globals = globals;
+        list->count = count;
     }
 }
 
 void __asan_unregister_globals(const global *globals, size_t count)
 {
     for (global_list *list = lists; list; list = list->next)
-        if (list->globals == globals)
+        if (list->count && list->globals == globals) {
             list->count = 0;
+            list->is_vacant = true;
+        }
     for (const global *g = globals; g < globals + count; g++)
         if (is_covered(g))
             cl_summary_fill(g->start, g->size_with_guard, 0);
