@@ -20,7 +20,10 @@ enum {
     WATCH_IMAGE,   /* a: a watched_image */
     WATCH_UNLOAD,  /* a: where an image was */
     WATCH_ROUTINE, /* a: a function of the C library, b: its routine_shape */
-    WATCH_TRUST    /* a, b: the start and end of code that is not to be checked */
+    WATCH_TRUST,   /* a, b: the start and end of code that is not to be checked */
+
+    /* For both. */
+    WATCH_DISCARDED /* a, b: free pages of the heap, whose memory has been given back */
 };
 
 /* An enclave, or one of its modules, that is in place. */

@@ -1,6 +1,7 @@
 /* The default allocator in a heap that grows. Pages are committed before they are handed out, so
  * the kernel can be given any block. Above `loaded_heap_size` they also come on demand, which
  * covers the allocator's own headers in free space, and any other allocator. */
+#include "base/watch.h"
 #include "enclave/runtime.h"
 #include "heap/port.h"
 
@@ -40,6 +41,7 @@ bool cl_heap_port_discard(void *start, size_t size)
     uintptr_t end = (uintptr_t)start + size;
     if (from >= end)
         return false;
+    pc_request(0, WATCH_DISCARDED, (long)from, (long)(end - from), 0, 0);
     lowest_discarded = min_size(lowest_discarded, from);
     return !mm_uncommit((void *)from, end - from) && from == (uintptr_t)start;
 }

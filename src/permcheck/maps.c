@@ -230,3 +230,24 @@ void cl_maps_forget(address_range range)
             is_stored &= cl_shadow_set(&cl_maps.maps[id].shadow, range, OPEN);
     unlock_with(is_stored ? 0 : PC_NO_MEMORY);
 }
+
+static bool refuse(int id, unsigned value, address_range range)
+{
+    (void)id;
+    (void)value;
+    (void)range;
+    return false;
+}
+
+void cl_maps_shed(address_range pages)
+{
+    bool is_open = true;
+    lock_take(&cl_maps.lock);
+    for (int id = 0; is_open && id < MAPS; id++)
+        if (exists(id))
+            is_open = each_restriction(id, pages, refuse) &&
+                      cl_shadow_set(&cl_maps.maps[id].shadow, pages, OPEN);
+    if (is_open)
+        cl_summary_shed(pages);
+    lock_drop(&cl_maps.lock);
+}

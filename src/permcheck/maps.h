@@ -77,4 +77,8 @@ int cl_map_allow_transition(int id, unsigned from, unsigned to);
 /* Opens the range in every map. */
 void cl_maps_forget(address_range range);
 
+/* Gives up the shadow of pages that nobody is using, unless an allocator has marked them. Otherwise
+ * it would grow with every address that a heap has ever used, and not with what the heap holds. */
+void cl_maps_shed(address_range pages);
+
 #endif

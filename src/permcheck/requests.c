@@ -46,6 +46,15 @@ void cl_forget_memory(checked_thread *t, uintptr_t start, size_t size)
     t->is_in_maps = false;
 }
 
+static void shed_shadow(checked_thread *t, uintptr_t start, size_t size)
+{
+    if (t->is_in_maps || !range_holds(cl_summary.window, start, size))
+        return;
+    t->is_in_maps = true;
+    cl_maps_shed((address_range){start, start + size});
+    t->is_in_maps = false;
+}
+
 long cl_serve_heap(checked_thread *t, long request, uintptr_t block, size_t size)
 {
     switch (request) {
@@ -74,6 +83,9 @@ long cl_serve_heap(checked_thread *t, long request, uintptr_t block, size_t size
         return 0;
     case WATCH_UNMAPPED:
         cl_forget_memory(t, block, size);
+        return 0;
+    case WATCH_DISCARDED:
+        shed_shadow(t, block, size);
         return 0;
     case WATCH_OWNS:
         return block + PAGE_BYTES - cl_summary.offset < cl_summary.window.end / 8 + 2 * PAGE_BYTES;

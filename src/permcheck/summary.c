@@ -48,6 +48,14 @@ void cl_summary_fill(uintptr_t start, size_t size, unsigned code)
     }
 }
 
+void cl_summary_shed(address_range open)
+{
+    uintptr_t start = align_up((uintptr_t)summary_at(open.start), PAGE_BYTES);
+    uintptr_t end = align_down((uintptr_t)summary_at(open.end), PAGE_BYTES);
+    if (start < end)
+        cl_port_fill_summary((uint8_t *)start, end - start, 0);
+}
+
 void cl_summary_set_object(uintptr_t start, size_t size, size_t whole, unsigned guard,
                            bool is_clear)
 {

@@ -98,6 +98,9 @@ bool cl_summary_note(address_range range, unsigned code);
 /* These overwrite. `start` is a multiple of 8, and so is the size of what is filled. */
 void cl_summary_fill(uintptr_t start, size_t size, unsigned code);
 
+/* Gives back the whole pages of the summary that cover open memory. */
+void cl_summary_shed(address_range open);
+
 /* Opens `size` bytes that are followed by a guard up to `start + whole`. */
 void cl_summary_set_object(uintptr_t start, size_t size, size_t whole, unsigned guard,
                            bool is_clear);

@@ -57,6 +57,7 @@ size_t cl_heap_port_extend(void *end, size_t size, size_t most)
 bool cl_heap_port_discard(void *start, size_t size)
 {
     int error = errno;
+    pc_request(0, WATCH_DISCARDED, (long)start, (long)size, 0, 0);
     bool done = !madvise(start, size, MADV_DONTNEED);
     errno = error;
     return done;

@@ -94,7 +94,7 @@ static bool has_bad_name(const long *words)
 uint64_t cl_on_request(const long *words, uintptr_t pc)
 {
     long request = words[0];
-    if (request >= WATCH_HEAP && request < WATCH_OWNS)
+    if ((request >= WATCH_HEAP && request < WATCH_OWNS) || request == WATCH_DISCARDED)
         return (uint64_t)cl_serve_heap(cl_tool.thread, request, (uintptr_t)words[1],
                                        (size_t)words[2]);
     if (request == WATCH_OWNS)
