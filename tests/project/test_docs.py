@@ -1,7 +1,7 @@
 """Runs the commands in each block of the docs that follows a `<!-- tested -->` line."""
 import re
 
-from harness import BUILD, ROOT, TestCase, like_a_checkout
+from harness import ROOT, TestCase, like_a_checkout
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 USERS_PROJECT = {
@@ -26,7 +26,7 @@ class Docs(TestCase):
                 for name, content in USERS_PROJECT.items():
                     (folder / name).write_text(content)
                 result = self.assert_commands_work(commands, folder,
-                                                   PKG_CONFIG_PATH=str(BUILD / "lib/pkgconfig"))
+                                                   PKG_CONFIG_PATH="build/lib/pkgconfig")
                 for line in shown.splitlines():
                     self.assertIn(line, result.stdout + result.stderr)
 
