@@ -18,23 +18,37 @@ handler _IO_list_lock, _IO_list_unlock, _IO_list_resetlock;
 
 static registrar *glibcs_registrar;
 
+/* Permcheck's compiled engine is called with our locks held, so its own must be taken after them.
+ * It sets this to what takes that lock, or drops it. */
+EXPORTED void (*cloister_hold_engine)(bool holds);
+
+static void hold_innermost(bool holds)
+{
+    if (holds)
+        lock_take(&cl_arena.lock);
+    if (cloister_hold_engine)
+        cloister_hold_engine(holds);
+    if (!holds)
+        lock_drop(&cl_arena.lock);
+}
+
 static void before_fork(void)
 {
     _IO_list_lock();
     cl_preload_before_fork();
-    lock_take(&cl_arena.lock);
+    hold_innermost(true);
 }
 
 static void after_fork_in_parent(void)
 {
-    lock_drop(&cl_arena.lock);
+    hold_innermost(false);
     cl_preload_after_fork(false);
     _IO_list_unlock();
 }
 
 static void after_fork_in_child(void)
 {
-    lock_drop(&cl_arena.lock);
+    hold_innermost(false);
     cl_preload_after_fork(true);
     _IO_list_resetlock();
 }

@@ -13,21 +13,38 @@
 WRAP(pread64, RECEIVES)
 WRAP(pwrite64, SENDS)
 
+static void hold_maps(bool holds)
+{
+    (holds ? lock_take : lock_drop)(&cl_maps.lock);
+}
+
 static void before_fork(void)
 {
-    lock_take(&cl_maps.lock);
+    hold_maps(true);
 }
 
 static void after_fork(void)
 {
-    lock_drop(&cl_maps.lock);
+    hold_maps(false);
 }
 
 static void in_child(void)
 {
-    after_fork();
     cl_books_after_fork();
     cl_log_restart();
+}
+
+/* Under one of the preloaded heaps, its fork.c decides when. */
+static void prepare_for_forks(void)
+{
+    void (**hook)(bool) = dlsym(RTLD_DEFAULT, "cloister_hold_engine");
+    if (hook) {
+        *hook = hold_maps;
+    } else {
+        dlerror();
+        pthread_atfork(before_fork, after_fork, after_fork);
+    }
+    pthread_atfork(NULL, NULL, in_child);
 }
 
 void cl_port_start_summary(void)
@@ -42,7 +59,7 @@ void cl_port_start_summary(void)
         dlerror();
         cl_log_open(cl_early_variable("CLOISTER_LOG="));
     }
-    pthread_atfork(before_fork, after_fork, in_child);
+    prepare_for_forks();
 }
 
 __attribute__((used,

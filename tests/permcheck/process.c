@@ -5,9 +5,12 @@
 #include <cloister/permcheck.h>
 #include <pthread.h>
 #include <signal.h>
+#include <stdatomic.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <sys/mman.h>
 #include <sys/time.h>
+#include <sys/wait.h>
 
 static volatile char *block;
 static volatile sig_atomic_t alarms;
@@ -106,4 +109,33 @@ SCENARIO(a_hint_does_not_take_the_checkers_memory)
            MAP_FAILED);
     block[8] = 1; /* finds overflow */
     free((void *)block);
+}
+
+/* The heap calls the engine with its locks held: at each free, and when it gives pages back. */
+static void *fill_and_empty(void *stop)
+{
+    enum { BLOCKS = 300 };
+    for (size_t round = 0; !atomic_load((atomic_bool *)stop); round++) {
+        void *blocks[BLOCKS];
+        for (size_t i = 0; i < BLOCKS; i++)
+            blocks[i] = opaque(malloc(round % 8 ? 64 : 60000));
+        for (size_t i = 0; i < BLOCKS; i++)
+            free(blocks[i]);
+    }
+    return NULL;
+}
+
+SCENARIO(forks_while_another_thread_frees)
+{
+    atomic_bool stop = false;
+    pthread_t thread;
+    EXPECT(!pc_init_map(1) && !pthread_create(&thread, NULL, fill_and_empty, &stop));
+    for (int i = 0, status; i < 20; i++) {
+        pid_t child = fork();
+        if (!child)
+            _exit(pc_init_map(2));
+        EXPECT(waitpid(child, &status, 0) == child && !status);
+    }
+    stop = true;
+    EXPECT(!pthread_join(thread, NULL));
 }
