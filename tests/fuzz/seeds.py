@@ -70,7 +70,7 @@ def epilogue():
 def log():
     recorded = fresh_folder() / "log"
     execute(build_native("report/troubled.c", "-w"), env={
-        "LD_PRELOAD": str(BUILD / "lib/libcloister-debugmalloc-preload.so"),
+        "LD_PRELOAD": "libcloister-debugmalloc-preload.so", "LD_LIBRARY_PATH": str(BUILD / "lib"),
         "CLOISTER_LOG": str(recorded), "CLOISTER_OPTIONS": "profile=1"})
     lines = recorded.read_bytes().splitlines(True)
     yield b"".join({line.split()[1]: line for line in lines}.values())
