@@ -129,8 +129,9 @@ static void add_libraries(word_list *words, const options *o)
     if (o->allocator)
         add_allocator(words, o);
     if (o->check == CHECK_ACCESS)
-        ADD_WORDS(words, ACCESS_LINK_FLAGS, "-Wl,--whole-archive",
-                  installed_path("lib/libcloister-permcheck-enclave.a"), "-Wl,--no-whole-archive");
+        ADD_WORDS(words, ACCESS_LINK_FLAGS, "-Wl,--wrap=cl_heap_port_discard",
+                  "-Wl,--whole-archive", installed_path("lib/libcloister-permcheck-enclave.a"),
+                  "-Wl,--no-whole-archive");
     if (o->check != CHECK_NONE)
         add_word(words, installed_path("lib/libcloister-debugmalloc.a"));
     ADD_WORDS(words, "-Wl,--start-group", installed_path("lib/libcloister-malloc.a"),

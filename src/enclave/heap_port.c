@@ -41,7 +41,7 @@ bool cl_heap_port_discard(void *start, size_t size)
     uintptr_t end = (uintptr_t)start + size;
     if (from >= end)
         return false;
-    pc_request(0, WATCH_DISCARDED, (long)from, (long)(end - from), 0, 0);
+    pc_ask_valgrind(0, WATCH_DISCARDED, (long)from, (long)(end - from), 0, 0);
     lowest_discarded = min_size(lowest_discarded, from);
     return !mm_uncommit((void *)from, end - from) && from == (uintptr_t)start;
 }

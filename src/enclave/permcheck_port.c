@@ -1,5 +1,6 @@
 /* What the compiled engine needs, in an enclave of the simulator. The summary is the process's,
  * outside the enclave, since the checks also cover the host's memory that the enclave touches. */
+#include "base/watch.h"
 #include "enclave/runtime.h"
 #include "permcheck/linux/summary_pages.h"
 #include "permcheck/port.h"
@@ -17,4 +18,14 @@ void cl_port_start_summary(void)
 uintptr_t cl_port_jump_target(const void *buffer)
 {
     return musl_jump_target(buffer);
+}
+
+bool __real_cl_heap_port_discard(void *start, size_t size);
+bool __wrap_cl_heap_port_discard(void *start, size_t size);
+
+/* Wrapped, so that without the engine the allocator has no call through a pointer. */
+bool __wrap_cl_heap_port_discard(void *start, size_t size)
+{
+    pc_request(0, WATCH_DISCARDED, (long)start, (long)size, 0, 0);
+    return __real_cl_heap_port_discard(start, size);
 }
