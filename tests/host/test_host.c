@@ -39,7 +39,8 @@ static void terminate_inside(cloister_enclave_t *enclave, void *argument)
     inner_result = cloister_terminate_enclave(enclave);
 }
 
-static void fault_in_host(cloister_enclave_t *enclave, void *argument)
+__attribute__((no_sanitize("null"))) static void fault_in_host(cloister_enclave_t *enclave,
+                                                               void *argument)
 {
     (void)enclave;
     if (!sigsetjmp(rescue, 1))
