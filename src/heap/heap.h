@@ -17,6 +17,8 @@ static inline void heap_require_block(void *block)
 {
     if (unlikely(!heap_contains(block) || (uintptr_t)block % GRANULE))
         abort();
+    if (!HARDENED)
+        return;
     chunk *c = chunk_of(block);
     /* The seal has only 16 bits, but a size that is not real will seldom fit the heap as well. */
     VERIFY(c->size_class

@@ -9,21 +9,21 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Makes a path of the first `length` bytes of `text`, which may begin with $ORIGIN, and `name`. */
-static bool look_at(const char *text, size_t length, const char *name, const elf_object *requester,
-                    char path[MAX_MODULE_PATH])
+/* Joins the first `length` bytes of `folder`, which may begin with $ORIGIN, to `name`. */
+static bool look_at(const char *folder, size_t length, const char *name,
+                    const elf_object *requester, char path[MAX_MODULE_PATH])
 {
     char candidate[MAX_MODULE_PATH];
     const char *slash = strrchr(requester->path, '/');
     const char *origin = slash ? requester->path : ".";
     size_t origin_length = slash ? (size_t)(slash - origin) : 1;
-    size_t token = !strncmp(text, "$ORIGIN", 7) ? 7 : !strncmp(text, "${ORIGIN}", 9) ? 9 : 0;
-    if (token < length && (isalnum((unsigned char)text[token]) || text[token] == '_') &&
-        text[1] != '{')
+    size_t token = !strncmp(folder, "$ORIGIN", 7) ? 7 : !strncmp(folder, "${ORIGIN}", 9) ? 9 : 0;
+    if (token < length && (isalnum((unsigned char)folder[token]) || folder[token] == '_') &&
+        folder[1] != '{')
         token = 0;
     errno = ENAMETOOLONG;
     return snprintf(candidate, sizeof candidate, "%.*s%.*s%s%s", token ? (int)origin_length : 0,
-                    origin, (int)(length - token), text + token, *name ? "/" : "",
+                    origin, (int)(length - token), folder + token, *name ? "/" : "",
                     name) < (int)sizeof candidate &&
            realpath(candidate, path);
 }

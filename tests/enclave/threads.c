@@ -10,7 +10,6 @@
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdbool.h>
-#include <sys/membarrier.h>
 #include <threads.h>
 
 enum { OTHERS = 3, ROUNDS = 20000 };
@@ -272,6 +271,10 @@ SCENARIO(each_thread_has_its_own_h_errno)
     EXPECT(!pthread_create(&thread, NULL, set_h_errno, NULL) && !pthread_join(thread, NULL));
     EXPECT(h_errno == NO_DATA);
 }
+
+/* musl's <sys/membarrier.h>, which glibc lacks. */
+enum { MEMBARRIER_CMD_QUERY = 0, MEMBARRIER_CMD_PRIVATE_EXPEDITED = 8 };
+int membarrier(int command, int flags);
 
 SCENARIO(membarrier_needs_no_registration)
 {

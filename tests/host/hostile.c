@@ -308,6 +308,7 @@ SCENARIO(arguments_that_change_under_the_copy_are_refused)
     for (size_t i = 0; i < COUNT_OF(changes); i++) {
         int status;
         make_watched();
+        /* NOLINTNEXTLINE(bugprone-not-null-terminated-result): the page is zero */
         *(char **)(void *)watched = memcpy(watched + TEXT, "long enough", 11);
         after_read = changes[i];
         close_watched(true);

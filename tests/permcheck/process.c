@@ -93,7 +93,7 @@ SCENARIO(code_that_becomes_writable_after_it_has_run)
     unsigned char *code =
         mmap(NULL, 4096, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     int (*function)(void) = (int (*)(void))code;
-    memcpy(code, "\xb8\1\0\0\0\xc3", 6); /* mov $1, %eax; ret */
+    memcpy(code, "\xb8\1\0\0\0\xc3", 7); /* mov $1, %eax; ret */
     EXPECT(!mprotect(code, 4096, PROT_READ | PROT_EXEC) && function() == 1);
     EXPECT(!mprotect(code, 4096, PROT_READ | PROT_WRITE | PROT_EXEC) && function() == 1);
     ((volatile unsigned char *)code)[1] = 2;
