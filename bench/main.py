@@ -19,6 +19,7 @@ SUITES = {"simulator": simulator_suite.main, "speed": heap_suite.speed,
           "emm": emm_suite.main, "debugger": debugger_suite.main,
           "access": permcheck_suite.access, "planted": permcheck_suite.planted_bugs,
           "binary": permcheck_suite.binary, "scale": scale_suite.main, "sdk": sdk_suite.main}
+ALIASES = {"reports": "scale"}
 
 
 def existing_path(text: str) -> Path:
@@ -30,6 +31,7 @@ def existing_path(text: str) -> Path:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
     parser.add_argument("suites", nargs="*", metavar="SUITE",
+                        type=lambda name: ALIASES.get(name, name),
                         help=f"any of {', '.join(SUITES)}; all by default")
     parser.add_argument("--rounds", type=int, default=7, help="runs behind each median")
     parser.add_argument("--allocator", type=existing_path, action="append", default=[],
