@@ -174,8 +174,9 @@ void cl_debug_malloc_after_fork(bool is_child)
     if (is_child) {
         cl_debug_options[OPTION_PROFILE] = 0;
         cl_misuse_forget();
-        cl_debug_malloc_forget_code();
+        cl_stack_rules_forget();
         cl_sites_start_afresh();
+        cl_shards_refresh();
         first_own_site = cl_site_count();
         census_under_way = false;
     }

@@ -24,12 +24,9 @@ EXPORTED void (*cloister_hold_engine)(bool holds);
 
 static void hold_innermost(bool holds)
 {
-    if (holds)
-        lock_take(&cl_arena.lock);
+    (holds ? lock_take : lock_drop)(&cl_arena.lock);
     if (cloister_hold_engine)
         cloister_hold_engine(holds);
-    if (!holds)
-        lock_drop(&cl_arena.lock);
 }
 
 static void before_fork(void)
