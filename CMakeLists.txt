@@ -23,7 +23,7 @@ file(CREATE_LINK "${PROJECT_SOURCE_DIR}/debugger" "${PROJECT_BINARY_DIR}/share/c
      SYMBOLIC)
 
 include(cmake/Flags.cmake)
-include(src/heap/Heap.cmake)
+include(src/core/heap/Heap.cmake)
 if(NOT CLOISTER_HEAP_ONLY)
     include(cmake/Dependencies.cmake)
     include(cmake/Permcheck.cmake)
@@ -35,7 +35,7 @@ endif()
 
 if(CLOISTER_TESTS)
     enable_testing()
-    add_subdirectory(tests/heap)
+    add_subdirectory(tests/core/heap)
     if(NOT CLOISTER_HEAP_ONLY)
         add_subdirectory(tests)
     endif()

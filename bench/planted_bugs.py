@@ -29,11 +29,11 @@ BUGS = [
     Bug("a list's first chunk is taken though too small", "arena.c",
         "chunk_size(&entry->header) >= size)", "size)", breaks_a_rule=False),
     Bug("a cached block is handed out twice", "heap.c", "*entry = top[-1];", ""),
-    Bug("a spill keeps the blocks that it gave away", "cache.c",
+    Bug("a spill keeps the blocks that it gave away", "thread_cache.c",
         "memcpy(base, base + half, half * sizeof(void *));", ""),
-    Bug("a bin's array is one entry short", "cache.c", "take_overhead((capacity + 1) *",
+    Bug("a bin's array is one entry short", "thread_cache.c", "take_overhead((capacity + 1) *",
         "take_overhead((capacity - 1) *", breaks_a_rule=False),
-    Bug("a bin's array is read after it is freed", "cache.c",
+    Bug("a bin's array is read after it is freed", "thread_cache.c",
         "    cl_give_blocks(size_class, old, count - kept);",
         "    if (count) give_overhead(old - 1);\n"
         "    cl_give_blocks(size_class, old, count - kept);"),
@@ -41,22 +41,22 @@ BUGS = [
         "min_size(size, heap_usable_size(block))", "size"),
     Bug("calloc clears a word too many", "allocator.c", "heap_zero(block, total)",
         "heap_zero(block, total + 8)"),
-    Bug("a buffer grows over the end of its runway", "runway.h",
+    Bug("a buffer grows over the end of its runway", "bump_region.h",
         " || size - chunk_size(c) >= load_relaxed(&r->size)", ""), ]
 
 
 def allocator_sources(source: Path = ROOT / "src") -> list[Word]:
     return ["-DCLOISTER_HEAP_ANNOTATED", "-I", source, "-I", ROOT / "src", *INCLUDES,
-            *sorted(source.glob("heap/*.c"))]
+            *sorted(source.glob("core/heap/*.c"))]
 
 
 def planted(bug: Optional[Bug], folder: Path) -> list[Word]:
     """What to compile, for the workload over an annotated allocator with that bug."""
-    shutil.copytree(ROOT / "src/heap", folder / "heap", dirs_exist_ok=True)
+    shutil.copytree(ROOT / "src/core/heap", folder / "core/heap", dirs_exist_ok=True)
     if bug:
-        path = folder / "heap" / bug.file
+        path = folder / "core/heap" / bug.file
         text = path.read_text()
         if text.count(bug.right) != 1:
             raise ValueError(f"{bug.file} no longer has one place for: {bug.what}")
         path.write_text(text.replace(bug.right, bug.wrong))
-    return [*allocator_sources(folder), ROOT / "src/base/lock_wait.c", BENCH / "planted/workload.c"]
+    return [*allocator_sources(folder), ROOT / "src/core/base/lock_wait.c", BENCH / "planted/workload.c"]

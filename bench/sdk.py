@@ -1,4 +1,4 @@
-"""Builds the programs of tests/openenclave against an installed Open Enclave SDK."""
+"""Builds the programs of tests/ports/openenclave against an installed Open Enclave SDK."""
 import os
 import shlex
 import subprocess
@@ -7,7 +7,7 @@ from typing import Sequence
 
 from measure import BENCH, ROOT, Word
 
-SOURCES = ROOT / "tests/openenclave"
+SOURCES = ROOT / "tests/ports/openenclave"
 HEAP_PAGES = 4096
 
 

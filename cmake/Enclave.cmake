@@ -9,8 +9,8 @@ set(CLOISTER_ENCLAVE_LINK_FLAGS -static-pie ${shared_link_flags} -Wl,-e,cloister
 set(CLOISTER_MODULE_LINK_FLAGS -shared ${shared_link_flags} -Wl,-z,text,-z,now,-Bstatic)
 
 # The runtime wraps some of musl's functions. Their names are read from the files that do it.
-foreach(file fresh_memory.c libc_storage.c signals.c streams.c)
-    set(file "${PROJECT_SOURCE_DIR}/src/enclave/${file}")
+foreach(file pages/fresh_memory.c libc/storage.c libc/signals.c libc/streams.c)
+    set(file "${PROJECT_SOURCE_DIR}/src/simulator/enclave/${file}")
     set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${file}")
     file(READ "${file}" source)
     string(REGEX MATCHALL "(\nKEEPS_MEMORY\\(|\nWRAP\\(|\nPREPARED\\(|__real_)[a-z_0-9]+" wrapped "${source}")

@@ -18,7 +18,7 @@ include_directories("${PROJECT_SOURCE_DIR}/src" "${PROJECT_SOURCE_DIR}/include"
 set(CLOISTER_OWN_FLAGS -g -fasynchronous-unwind-tables -ffunction-sections -fdata-sections
                        "-ffile-prefix-map=${PROJECT_SOURCE_DIR}/src/=/@cloister/")
 
-# Code that may run inside an enclave. See src/host/thread_pointer.h for the segment flag.
+# Code that may run inside an enclave. See src/simulator/host/loader/thread_pointer.h for the segment flag.
 set(CLOISTER_INSIDE_FLAGS -fPIE -ftls-model=local-exec -fno-stack-protector -U_FORTIFY_SOURCE
                           -fno-sanitize=all)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")

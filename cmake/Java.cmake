@@ -9,12 +9,12 @@ if(NOT EXISTS "${jdk}/include/jvmti.h")
     return()
 endif()
 
-add_library(cloister-jvm SHARED jvm/agent.c)
+add_library(cloister-jvm SHARED ports/jvm/agent.c)
 cloister_hosted(cloister-jvm)
 target_include_directories(cloister-jvm SYSTEM PRIVATE "${jdk}/include" "${jdk}/include/linux")
 
 set(jar "${PROJECT_BINARY_DIR}/lib/cloister-permcheck.jar")
-set(source "${PROJECT_SOURCE_DIR}/src/jvm/cloister/Permcheck.java")
+set(source "${PROJECT_SOURCE_DIR}/src/ports/jvm/cloister/Permcheck.java")
 add_custom_command(OUTPUT "${jar}" DEPENDS "${source}" VERBATIM
     COMMAND "${javac}" --release 11 -Xlint:all,-options -d classes "${source}"
     COMMAND "${jdk}/bin/jar" --create --file "${jar}" -C classes .)

@@ -18,7 +18,7 @@ set(CLOISTER_CLANG_INLINE_FLAGS ${clang_flags} -mllvm -asan-mapping-offset=0x7ff
 set(CLOISTER_CLANG_CALLS_FLAGS ${clang_flags} -mllvm -asan-stack=0
     -mllvm -asan-instrumentation-with-call-threshold=0)
 
-set(file "${PROJECT_SOURCE_DIR}/src/permcheck/routines.h")
+set(file "${PROJECT_SOURCE_DIR}/src/core/permcheck/routines.h")
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${file}")
 file(READ "${file}" source)
 string(REGEX REPLACE "#define GLIBC_ROUTINES.*" "" source "${source}")

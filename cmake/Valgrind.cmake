@@ -6,9 +6,8 @@ if(NOT VALGRIND_FOUND)
 endif()
 pkg_get_variable(load_address valgrind valt_load_address)
 
-set(own code.c helpers.c instrument.c main.c port.c)
-list(TRANSFORM own PREPEND permcheck/valgrind/)
-add_executable(cloister-valgrind ${own} permcheck/linux/summary_pages.c base/lock_wait.c
+cloister_sources(own ports/valgrind)
+add_executable(cloister-valgrind ${own} core/kernel/summary_pages.c core/base/lock_wait.c
     ${CLOISTER_PERMCHECK_SOURCES} ${CLOISTER_CAPTURE_SOURCES} ${CLOISTER_SHARED_SOURCES}
     ${CLOISTER_UNWIND_SOURCES})
 target_include_directories(cloister-valgrind SYSTEM PRIVATE ${VALGRIND_INCLUDE_DIRS})

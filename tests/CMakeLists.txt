@@ -11,33 +11,33 @@ function(add_unit_program name)
     target_link_libraries(${name} PRIVATE ${ARG_LIBRARIES} PkgConfig::CMOCKA Threads::Threads)
 endfunction()
 
-add_unit_program(test-host SOURCES host/test_host.c LIBRARIES cloister-host m)
+add_unit_program(test-host SOURCES simulator/host/test_host.c LIBRARIES cloister-host m)
 foreach(access direct indirect)
     set(flag -mno-tls-direct-seg-refs)
     if(access STREQUAL direct)
         set(flag -mtls-direct-seg-refs)
     endif()
-    cloister_add_enclave(calls-${access} host/calls.c)
+    cloister_add_enclave(calls-${access} simulator/host/calls.c)
     target_link_libraries(calls-${access} PRIVATE Cloister::debugmalloc)
-    set_source_files_properties(host/calls.c PROPERTIES COMPILE_OPTIONS $<TARGET_PROPERTY:TLS_FLAG>)
+    set_source_files_properties(simulator/host/calls.c PROPERTIES COMPILE_OPTIONS $<TARGET_PROPERTY:TLS_FLAG>)
     set_target_properties(calls-${access} PROPERTIES TLS_FLAG ${flag})
-    add_test(NAME host/calls-${access}-tls COMMAND test-host calls-${access}.enclave)
+    add_test(NAME simulator/host/calls-${access}-tls COMMAND test-host calls-${access}.enclave)
 endforeach()
 
-add_unit_program(test-x86 SOURCES finding/test_x86.c LIBRARIES cloister-host ${CMAKE_DL_LIBS})
+add_unit_program(test-x86 SOURCES core/finding/test_x86.c LIBRARIES cloister-host ${CMAKE_DL_LIBS})
 foreach(library libsqlite3.so.0 libc.so.6)
     find_file(path_${library} ${library} PATHS ${CMAKE_C_IMPLICIT_LINK_DIRECTORIES} REQUIRED)
-    add_test(NAME finding/x86-${library}
+    add_test(NAME core/finding/x86-${library}
              COMMAND sh -c [[objdump -d --insn-width=15 "$1" | "$0" "$1"]]
                      $<TARGET_FILE:test-x86> ${path_${library}})
 endforeach()
 
-add_unit_program(test-sgx-driver SOURCES sgxdriver/test_driver.c LIBRARIES cloister-sgx-driver)
+add_unit_program(test-sgx-driver SOURCES ports/sgxdriver/test_driver.c LIBRARIES cloister-sgx-driver)
 target_link_options(test-sgx-driver PRIVATE LINKER:--wrap=ioctl)
-add_test(NAME sgxdriver/driver COMMAND test-sgx-driver)
+add_test(NAME ports/sgxdriver/driver COMMAND test-sgx-driver)
 
-add_unit_program(test-contract SOURCES debugrt/test_contract.c LIBRARIES cloister-debugrt)
-add_test(NAME debugrt/contract COMMAND test-contract)
+add_unit_program(test-contract SOURCES core/debugrt/test_contract.c LIBRARIES cloister-debugrt)
+add_test(NAME core/debugrt/contract COMMAND test-contract)
 
 function(add_script_test name script)
     add_test(NAME ${name} COMMAND Python3::Interpreter -B -m unittest -v ${script}
@@ -47,7 +47,7 @@ function(add_script_test name script)
         "PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support:${PROJECT_SOURCE_DIR}/bench")
 endfunction()
 
-file(GLOB scripts CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" */test_*.py */cross_*.py)
+file(GLOB_RECURSE scripts CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" test_*.py cross_*.py)
 foreach(script ${scripts})
     string(REGEX REPLACE "(test|cross)_(.*)\\.py" "\\2" name ${script})
     add_script_test(${name} ${script})
@@ -55,15 +55,16 @@ foreach(script ${scripts})
         set_tests_properties(${name} PROPERTIES LABELS cross)
     endif()
     # Whatever uses dynamic pages runs a second time, with the real instruction trapped.
-    if(name MATCHES "^(emm|sgxmodel|enclave|modules)/")
+    if(name MATCHES "^(core/emm|simulator/(sgxmodel|enclave|linker))/")
         add_script_test(${name}-enclu ${script} CLOISTER_ENCLU=trap)
     endif()
 endforeach()
-set_tests_properties(openenclave/sdk openenclave/debugging openenclave/permcheck
+set_tests_properties(ports/openenclave/sdk ports/openenclave/debugging ports/openenclave/permcheck
     PROPERTIES SKIP_REGULAR_EXPRESSION "OK \\(skipped=")
 
 # For scripts/test --sanitize. Permcheck's compiled engine is left out, as it needs ASan's addresses.
 get_property(tests DIRECTORY PROPERTY TESTS)
-list(FILTER tests INCLUDE REGEX "^(cli|compat|debugmalloc|debugrt|emm|enclave|host|modules|preload|report|sgx)")
-list(FILTER tests EXCLUDE REGEX "-enclu$|^(debugrt/windows|report/(page|limits)|preload/heap_preload)$")
+list(FILTER tests INCLUDE REGEX
+     "^(core/(debug|emm)|ports/(linux|sgxdriver)|report|simulator|tools/cli|project/compatibility)")
+list(FILTER tests EXCLUDE REGEX "(-enclu|/page|/limits|/heap_preload)$")
 set_tests_properties(${tests} PROPERTIES LABELS host)

@@ -1,7 +1,7 @@
 /* Prints nanoseconds for each cycle of dealloc, alloc, commit and protect, on a region picked at
  * random. Usage: cycle REGIONS THREADS OCALL_NS MILLISECONDS */
 #include "clock.h"
-#include "emm/bare_runtime.h"
+#include "core/emm/bare_runtime.h"
 #include "support/random.h"
 
 #include <stdio.h>

@@ -8,7 +8,7 @@ from .backend import Backend, read_words
 VERSION = 1
 MOST_SPANS = 10_000_000
 
-# src/debugmalloc/registry.h and block.h
+# src/core/debugmalloc/registry.h and block.h
 LEAF_SHIFT, NODE_BITS, NODE_LEVELS = 18, 10, 3
 SIZE_BITS, SITE_BITS = 36, 21
 FREED, IGNORED = 1 << SIZE_BITS + SITE_BITS + 1, 1 << SIZE_BITS + SITE_BITS + 3

@@ -1,4 +1,4 @@
-"""The contract's lists, and what the simulator adds to them in src/debugrt/records.h."""
+"""The contract's lists, and what the simulator adds to them in src/core/debugrt/records.h."""
 import os
 from dataclasses import dataclass, field
 from typing import Callable, Iterator, NamedTuple, Optional

@@ -3,7 +3,7 @@
 #ifndef CL_REPORT_LOG_H
 #define CL_REPORT_LOG_H
 
-#include "finding/code_module.h"
+#include "core/finding/code_module.h"
 #include "report/report.h"
 
 typedef struct log_reading {

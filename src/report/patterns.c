@@ -3,7 +3,7 @@
  * the patterns whose key it holds, and only the first time that it is asked about. */
 #include "report/patterns.h"
 
-#include "base/bits.h"
+#include "core/base/bits.h"
 #include "report/vector.h"
 
 #include <jansson.h>

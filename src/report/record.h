@@ -2,7 +2,7 @@
 #ifndef CL_REPORT_RECORD_H
 #define CL_REPORT_RECORD_H
 
-#include "finding/finding.h"
+#include "core/finding/finding.h"
 
 enum { MAX_RECORD_FIELDS = 32 };
 

@@ -3,7 +3,7 @@
 #ifndef CL_REPORT_REPORT_H
 #define CL_REPORT_REPORT_H
 
-#include "finding/finding.h"
+#include "core/finding/finding.h"
 #include "report/patterns.h"
 
 #include <cloister/report.h>

@@ -3,7 +3,7 @@
 #ifndef CL_REPORT_RESOLVER_H
 #define CL_REPORT_RESOLVER_H
 
-#include "finding/finding.h"
+#include "core/finding/finding.h"
 #include "report/report.h"
 
 typedef struct resolver resolver;

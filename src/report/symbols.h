@@ -2,7 +2,7 @@
 #ifndef CL_REPORT_SYMBOLS_H
 #define CL_REPORT_SYMBOLS_H
 
-#include "finding/code_module.h"
+#include "core/finding/code_module.h"
 
 typedef struct symbols symbols;
 

@@ -1,6 +1,6 @@
 #include "report/text_file.h"
 
-#include "base/bits.h"
+#include "core/base/bits.h"
 #include "report/text.h"
 
 #include <errno.h>

@@ -40,7 +40,7 @@ class Layers(TestCase):
             self.assertEqual(wrong, [], path)
 
     def test_wrong_includes_are_noticed(self):
-        source = ('#include "base/bits.h"\n#include "host/image.h"\n#include "finding/port.h"\n'
+        source = ('#include "core/base/bits.h"\n#include "host/image.h"\n#include "core/finding/port.h"\n'
                   '#include <stdio.h>\n#include "../cli/cli.h"\n')
         self.assertEqual(list(violations("heap", source, read_table())),
-                         ["host/image.h", "finding/port.h", "stdio.h", "../cli/cli.h"])
+                         ["host/image.h", "core/finding/port.h", "stdio.h", "../cli/cli.h"])

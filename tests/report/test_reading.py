@@ -6,7 +6,7 @@ import re
 from harness import TESTS, TestCase, build, cloister, fresh_folder, run, succeed, with_report
 
 SAMPLES = TESTS / "report/samples"
-ENCLAVE = ("debugmalloc/leaks.c", "-O0")
+ENCLAVE = ("core/debugmalloc/leaks.c", "-O0")
 
 
 def saved(content, name="app.log"):
@@ -43,7 +43,7 @@ class Logs(TestCase):
             self.assertEqual((result.returncode, result.findings), (23, self.findings))
 
     def test_another_binary_is_refused_by_name(self):
-        other = build("enclave/program.c")
+        other = build("simulator/enclave/program.c")
         log = saved(self.records[0])
         self.assert_refused(cloister("report", log, "--enclave", other), str(other), "build ID")
         self.assert_refused(cloister("report", log, "--enclave", "README.md"), "README.md", "ELF")

@@ -1,6 +1,6 @@
 from harness import TestCase, build, cloister, fresh_folder, run
 
-ENCLAVE = ("debugmalloc/leaks.c", "-O0")
+ENCLAVE = ("core/debugmalloc/leaks.c", "-O0")
 
 
 def file_of(content):
@@ -20,7 +20,7 @@ class Suppressions(TestCase):
             self.assertEqual(sizes_left(f"leak:{pattern}"), [10], pattern)
         for pattern in "other", "^alloca", "with$", "alloca*with", "WITH", "h.alloca", "^leaf*f$":
             self.assertEqual(sizes_left(f"leak:{pattern}"), [12288, 10], pattern)
-        for pattern in "leaks.c", "leaks.enclave", "/tests/debugmalloc/", "*":
+        for pattern in "leaks.c", "leaks.enclave", "/tests/core/debugmalloc/", "*":
             self.assertEqual(sizes_left(f"leak:{pattern}"), [], pattern)
 
     def test_suppressed_leaks_are_counted_and_do_not_fail_the_run(self):
@@ -31,7 +31,7 @@ class Suppressions(TestCase):
         self.assertIn("no leaks (4 blocks suppressed)", result.stderr)
 
     def test_errors_are_never_suppressed(self):
-        result = run(build("debugmalloc/misuse.c", "-w"), "--suppressions", file_of("leak:*"), "--",
+        result = run(build("core/debugmalloc/misuse.c", "-w"), "--suppressions", file_of("leak:*"), "--",
                      "interior_free")
         self.only_finding(result, "invalid-free")
 

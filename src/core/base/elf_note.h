@@ -2,7 +2,7 @@
 #ifndef CL_BASE_ELF_NOTE_H
 #define CL_BASE_ELF_NOTE_H
 
-#include "base/enclave_abi.h"
+#include "simulator/abi/enclave_abi.h"
 
 #define DEFINE_NOTE(variable, note_type, note_value)                                   \
     __attribute__((used, aligned(4), section(".note.cloister"))) static const struct { \

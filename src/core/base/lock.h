@@ -3,7 +3,7 @@
 #ifndef CL_BASE_LOCK_H
 #define CL_BASE_LOCK_H
 
-#include "base/bits.h"
+#include "core/base/bits.h"
 
 #include <stdatomic.h>
 

@@ -1,4 +1,4 @@
-#include "base/lock.h"
+#include "core/base/lock.h"
 
 void cl_lock_wait(unsigned attempt)
 {

@@ -1,7 +1,7 @@
 #ifndef CL_BASE_RANGE_H
 #define CL_BASE_RANGE_H
 
-#include "base/bits.h"
+#include "core/base/bits.h"
 
 typedef struct address_range {
     uintptr_t start;

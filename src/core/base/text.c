@@ -1,4 +1,4 @@
-#include "base/text.h"
+#include "core/base/text.h"
 
 static void add_char(text *t, char c)
 {

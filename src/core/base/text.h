@@ -3,7 +3,7 @@
 #ifndef CL_BASE_TEXT_H
 #define CL_BASE_TEXT_H
 
-#include "base/bits.h"
+#include "core/base/bits.h"
 
 typedef struct text {
     char *buffer; /* always terminated, if it has any capacity */

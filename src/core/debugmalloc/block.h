@@ -11,8 +11,8 @@
 #ifndef CL_DEBUGMALLOC_BLOCK_H
 #define CL_DEBUGMALLOC_BLOCK_H
 
-#include "base/libc.h"
-#include "debugmalloc/site.h"
+#include "core/base/libc.h"
+#include "core/debugmalloc/site.h"
 
 #define GUARD_PATTERN UINT32_C(0xfbf9f7f5)
 #define TAIL_PATTERN UINT64_C(0xfbf9f7f5fbf9f7f5)

@@ -1,8 +1,8 @@
-#include "debugmalloc/damage.h"
+#include "core/debugmalloc/damage.h"
 
-#include "debugmalloc/misuse.h"
-#include "debugmalloc/registry.h"
-#include "debugmalloc/shard.h"
+#include "core/debugmalloc/misuse.h"
+#include "core/debugmalloc/registry.h"
+#include "core/debugmalloc/shard.h"
 
 /* How far back the start of a block is looked for. */
 #define NEIGHBOUR_REACH (256 * MIB)

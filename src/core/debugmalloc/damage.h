@@ -4,7 +4,7 @@
 #ifndef CL_DEBUGMALLOC_DAMAGE_H
 #define CL_DEBUGMALLOC_DAMAGE_H
 
-#include "debugmalloc/quarantine.h"
+#include "core/debugmalloc/quarantine.h"
 
 static inline bool freed_block_is_whole(const freed_block *entry)
 {

@@ -1,7 +1,7 @@
-#include "debugmalloc/fail_alloc.h"
+#include "core/debugmalloc/fail_alloc.h"
 
-#include "debugmalloc/shard.h"
-#include "finding/port.h"
+#include "core/debugmalloc/shard.h"
+#include "core/finding/port.h"
 
 /* The same in every run, wherever the modules are loaded and in whatever order. */
 static uint64_t key_of(const call_stack *stack)

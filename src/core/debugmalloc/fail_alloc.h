@@ -2,8 +2,8 @@
 #ifndef CL_DEBUGMALLOC_FAIL_ALLOC_H
 #define CL_DEBUGMALLOC_FAIL_ALLOC_H
 
-#include "debugmalloc/options.h"
-#include "debugmalloc/site.h"
+#include "core/debugmalloc/options.h"
+#include "core/debugmalloc/site.h"
 
 bool cl_is_chosen_to_fail(site_id id, size_t size);
 

@@ -1,7 +1,7 @@
-#include "debugmalloc/failure.h"
+#include "core/debugmalloc/failure.h"
 
-#include "base/libc.h"
-#include "debugmalloc/port.h"
+#include "core/base/libc.h"
+#include "core/debugmalloc/port.h"
 
 #include <openenclave/corelibc/stdlib.h>
 

@@ -1,14 +1,14 @@
-#include "debugmalloc/census.h"
+#include "core/debugmalloc/heap_walk.h"
 
-#include "debugmalloc/damage.h"
-#include "debugmalloc/misuse.h"
-#include "debugmalloc/options.h"
-#include "debugmalloc/port.h"
-#include "debugmalloc/profile.h"
-#include "debugmalloc/reach.h"
-#include "debugmalloc/registry.h"
-#include "debugmalloc/shard.h"
-#include "finding/port.h"
+#include "core/debugmalloc/damage.h"
+#include "core/debugmalloc/misuse.h"
+#include "core/debugmalloc/options.h"
+#include "core/debugmalloc/port.h"
+#include "core/debugmalloc/profile.h"
+#include "core/debugmalloc/reach.h"
+#include "core/debugmalloc/registry.h"
+#include "core/debugmalloc/shard.h"
+#include "core/finding/port.h"
 
 #include <cloister/debugmalloc.h>
 #include <openenclave/debugmalloc.h>

@@ -1,8 +1,8 @@
 /* What has to look at every block: leak checks, verification, and the account of a full heap. */
-#ifndef CL_DEBUGMALLOC_CENSUS_H
-#define CL_DEBUGMALLOC_CENSUS_H
+#ifndef CL_DEBUGMALLOC_HEAP_WALK_H
+#define CL_DEBUGMALLOC_HEAP_WALK_H
 
-#include "debugmalloc/site.h"
+#include "core/debugmalloc/site.h"
 
 /* The first time it is called, says what is live and which sites hold the most. */
 void cl_explain_out_of_memory(size_t size, site_id here);

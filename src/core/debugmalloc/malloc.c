@@ -1,16 +1,16 @@
 /* The oe_malloc layer, with every block recorded and guarded. */
-#include "base/elf_note.h"
-#include "base/libc.h"
-#include "debugmalloc/allocate.h"
-#include "debugmalloc/census.h"
-#include "debugmalloc/fail_alloc.h"
-#include "debugmalloc/failure.h"
-#include "debugmalloc/port.h"
-#include "debugmalloc/profile.h"
-#include "debugmalloc/registry.h"
-#include "debugmalloc/release.h"
-#include "debugmalloc/tracking.h"
-#include "debugmalloc/watch.h"
+#include "core/base/elf_note.h"
+#include "core/base/libc.h"
+#include "core/debugmalloc/malloc.h"
+#include "core/debugmalloc/heap_walk.h"
+#include "core/debugmalloc/fail_alloc.h"
+#include "core/debugmalloc/failure.h"
+#include "core/debugmalloc/port.h"
+#include "core/debugmalloc/profile.h"
+#include "core/debugmalloc/registry.h"
+#include "core/debugmalloc/release.h"
+#include "core/debugmalloc/tracking.h"
+#include "core/debugmalloc/watch.h"
 
 #include <cloister/debugmalloc.h>
 #include <openenclave/advanced/allocator.h>

@@ -1,8 +1,8 @@
-#include "debugmalloc/misuse.h"
+#include "core/debugmalloc/misuse.h"
 
-#include "debugmalloc/shard.h"
-#include "debugmalloc/watch.h"
-#include "finding/port.h"
+#include "core/debugmalloc/shard.h"
+#include "core/debugmalloc/watch.h"
+#include "core/finding/port.h"
 
 /* Past this many, a new bug is counted as a repeat of the last one. */
 enum { MOST_BUGS = 512 };

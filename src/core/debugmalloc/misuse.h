@@ -3,7 +3,7 @@
 #ifndef CL_DEBUGMALLOC_MISUSE_H
 #define CL_DEBUGMALLOC_MISUSE_H
 
-#include "debugmalloc/site.h"
+#include "core/debugmalloc/site.h"
 
 typedef enum misuse_type {
     FREED_TWICE,

@@ -1,6 +1,6 @@
-#include "debugmalloc/options.h"
+#include "core/debugmalloc/options.h"
 
-#include "debugmalloc/shard.h"
+#include "core/debugmalloc/shard.h"
 
 #include <cloister/debugmalloc.h>
 #include <openenclave/debugmalloc.h>

@@ -2,7 +2,7 @@
 #ifndef CL_DEBUGMALLOC_OPTIONS_H
 #define CL_DEBUGMALLOC_OPTIONS_H
 
-#include "base/lock.h"
+#include "core/base/lock.h"
 
 typedef enum debug_option {
     OPTION_FRAMES,

@@ -1,8 +1,8 @@
-/* What debug malloc needs from its surroundings, besides an allocator and finding/port.h. */
+/* What debug malloc needs from its surroundings, besides an allocator and core/finding/port.h. */
 #ifndef CL_DEBUGMALLOC_PORT_H
 #define CL_DEBUGMALLOC_PORT_H
 
-#include "finding/code_module.h"
+#include "core/finding/code_module.h"
 
 /* Zeroed memory for the checker's records, aligned to a cache line and never given back, or NULL.
  * A port that is running short should refuse what is not `essential` first: that only costs speed

@@ -1,8 +1,8 @@
-#include "debugmalloc/profile.h"
+#include "core/debugmalloc/profile.h"
 
-#include "debugmalloc/port.h"
-#include "debugmalloc/shard.h"
-#include "finding/port.h"
+#include "core/debugmalloc/port.h"
+#include "core/debugmalloc/shard.h"
+#include "core/finding/port.h"
 
 enum { PER_PAGE = 1024, SAMPLES = 256 };
 

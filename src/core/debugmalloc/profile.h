@@ -3,8 +3,8 @@
 #ifndef CL_DEBUGMALLOC_PROFILE_H
 #define CL_DEBUGMALLOC_PROFILE_H
 
-#include "debugmalloc/block.h"
-#include "debugmalloc/options.h"
+#include "core/debugmalloc/block.h"
+#include "core/debugmalloc/options.h"
 
 void cl_profile_add(uint64_t facts); /* no lock may be held */
 void cl_profile_remove(uint64_t facts);

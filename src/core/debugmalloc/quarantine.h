@@ -4,7 +4,7 @@
 #ifndef CL_DEBUGMALLOC_QUARANTINE_H
 #define CL_DEBUGMALLOC_QUARANTINE_H
 
-#include "debugmalloc/block.h"
+#include "core/debugmalloc/block.h"
 
 /* Holds its own copy of what the header says, since that is as exposed as the block. */
 typedef struct freed_block {

@@ -1,11 +1,11 @@
 /* A conservative mark: any aligned word that points into a block keeps it. It allocates nothing,
  * since the heap may be full. Blocks that do not fit on the small stack stay marked as reached but
  * not scanned, and a later pass finds them. */
-#include "debugmalloc/reach.h"
+#include "core/debugmalloc/reach.h"
 
-#include "debugmalloc/block.h"
-#include "debugmalloc/port.h"
-#include "debugmalloc/registry.h"
+#include "core/debugmalloc/block.h"
+#include "core/debugmalloc/port.h"
+#include "core/debugmalloc/registry.h"
 
 /* The start of a smaller block is found by reading back through the registry. For larger ones that
  * would be slow, so they are listed; if they are too many, the list keeps only the largest. */

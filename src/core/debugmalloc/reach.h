@@ -1,7 +1,7 @@
 #ifndef CL_DEBUGMALLOC_REACH_H
 #define CL_DEBUGMALLOC_REACH_H
 
-#include "debugmalloc/site.h"
+#include "core/debugmalloc/site.h"
 
 /* Sets BLOCK_REACHED on every live block that a chain of pointers leads to: from the port's roots,
  * from an ignored block, or from one whose site is below `first_own_site`. Expects every shard's

@@ -1,6 +1,6 @@
-#include "debugmalloc/registry.h"
+#include "core/debugmalloc/registry.h"
 
-#include "debugmalloc/port.h"
+#include "core/debugmalloc/port.h"
 
 registry_node cl_registry;
 

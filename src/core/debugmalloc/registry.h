@@ -4,7 +4,7 @@
 #ifndef CL_DEBUGMALLOC_REGISTRY_H
 #define CL_DEBUGMALLOC_REGISTRY_H
 
-#include "base/lock.h"
+#include "core/base/lock.h"
 
 enum { LEAF_SHIFT = 18, NODE_BITS = 10, NODE_FANOUT = 1 << NODE_BITS, NODE_LEVELS = 3 };
 enum { ADDRESS_BITS = LEAF_SHIFT + NODE_LEVELS * NODE_BITS, LEAF_WORDS = (1 << LEAF_SHIFT) / 1024 };

@@ -1,12 +1,12 @@
-#include "debugmalloc/release.h"
+#include "core/debugmalloc/release.h"
 
-#include "base/libc.h"
-#include "debugmalloc/damage.h"
-#include "debugmalloc/misuse.h"
-#include "debugmalloc/profile.h"
-#include "debugmalloc/registry.h"
-#include "debugmalloc/tracking.h"
-#include "debugmalloc/watch.h"
+#include "core/base/libc.h"
+#include "core/debugmalloc/damage.h"
+#include "core/debugmalloc/misuse.h"
+#include "core/debugmalloc/profile.h"
+#include "core/debugmalloc/registry.h"
+#include "core/debugmalloc/tracking.h"
+#include "core/debugmalloc/watch.h"
 
 #include <openenclave/advanced/allocator.h>
 

@@ -2,7 +2,7 @@
 #ifndef CL_DEBUGMALLOC_RELEASE_H
 #define CL_DEBUGMALLOC_RELEASE_H
 
-#include "debugmalloc/shard.h"
+#include "core/debugmalloc/shard.h"
 
 /* Frees `block`, which is not NULL, or reports why it cannot be. */
 void cl_release(uintptr_t block, frame_record from);

@@ -1,8 +1,8 @@
-#include "debugmalloc/shard.h"
+#include "core/debugmalloc/shard.h"
 
-#include "debugmalloc/options.h"
-#include "debugmalloc/port.h"
-#include "debugmalloc/watch.h"
+#include "core/debugmalloc/options.h"
+#include "core/debugmalloc/port.h"
+#include "core/debugmalloc/watch.h"
 
 /* Blocks that leave the quarantine are read back, so it should fit in the processor's cache. */
 #define USUAL_QUARANTINE (128 * KIB)

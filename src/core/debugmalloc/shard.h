@@ -4,9 +4,9 @@
 #ifndef CL_DEBUGMALLOC_SHARD_H
 #define CL_DEBUGMALLOC_SHARD_H
 
-#include "debugmalloc/quarantine.h"
-#include "debugmalloc/spares.h"
-#include "finding/trail.h"
+#include "core/debugmalloc/quarantine.h"
+#include "core/debugmalloc/spares.h"
+#include "core/finding/stack_cache.h"
 
 enum { SHARDS = 32 };
 

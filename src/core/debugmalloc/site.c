@@ -1,9 +1,9 @@
-#include "debugmalloc/site.h"
+#include "core/debugmalloc/site.h"
 
-#include "base/debug_hook.h"
-#include "base/libc.h"
-#include "debugmalloc/port.h"
-#include "debugmalloc/registry.h"
+#include "core/base/debug_hook.h"
+#include "core/base/libc.h"
+#include "core/debugmalloc/port.h"
+#include "core/debugmalloc/registry.h"
 
 enum { BUCKET_BITS = 14, IDS_PER_PAGE = 1024, SLAB_BYTES = 16 * 1024, LONGEST_FRAME = 10 };
 

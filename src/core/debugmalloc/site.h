@@ -4,8 +4,8 @@
 #ifndef CL_DEBUGMALLOC_SITE_H
 #define CL_DEBUGMALLOC_SITE_H
 
-#include "base/lock.h"
-#include "finding/capture.h"
+#include "core/base/lock.h"
+#include "core/finding/capture.h"
 
 enum { SITE_BITS = 21, NO_SITE = 0 }; /* NO_SITE stands for stacks that there was no room for */
 

@@ -4,7 +4,7 @@
 #ifndef CL_DEBUGMALLOC_SPARES_H
 #define CL_DEBUGMALLOC_SPARES_H
 
-#include "debugmalloc/block.h"
+#include "core/debugmalloc/block.h"
 
 enum { SPARE_LOOKAHEAD = 3 };
 enum { SPARE_STEP = 16, LARGEST_SPARE = 2048, SPARE_CLASSES = LARGEST_SPARE / SPARE_STEP + 1 };

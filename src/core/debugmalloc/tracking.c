@@ -1,10 +1,10 @@
-#include "debugmalloc/tracking.h"
+#include "core/debugmalloc/tracking.h"
 
-#include "debugmalloc/allocate.h"
-#include "debugmalloc/options.h"
-#include "debugmalloc/registry.h"
-#include "debugmalloc/shard.h"
-#include "finding/port.h"
+#include "core/debugmalloc/malloc.h"
+#include "core/debugmalloc/options.h"
+#include "core/debugmalloc/registry.h"
+#include "core/debugmalloc/shard.h"
+#include "core/finding/port.h"
 
 #include <cloister/debugmalloc.h>
 #include <openenclave/corelibc/stdlib.h>

@@ -3,7 +3,7 @@
 #ifndef CL_DEBUGMALLOC_TRACKING_H
 #define CL_DEBUGMALLOC_TRACKING_H
 
-#include "debugmalloc/block.h"
+#include "core/debugmalloc/block.h"
 
 /* 0 while tracking is off. Otherwise the window's serial number, doubled, plus 1 if it is for one
  * thread only. */

@@ -1,7 +1,7 @@
-#include "debugmalloc/watch.h"
+#include "core/debugmalloc/watch.h"
 
-#include "debugmalloc/block.h"
-#include "debugmalloc/registry.h"
+#include "core/debugmalloc/block.h"
+#include "core/debugmalloc/registry.h"
 
 _Atomic watch_state cl_watch_state;
 atomic_bool cl_has_seen_bad_write;

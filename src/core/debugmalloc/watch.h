@@ -2,8 +2,8 @@
 #ifndef CL_DEBUGMALLOC_WATCH_H
 #define CL_DEBUGMALLOC_WATCH_H
 
-#include "base/lock.h"
-#include "base/watch.h"
+#include "core/base/lock.h"
+#include "core/base/watch.h"
 
 typedef enum watch_state { WATCH_UNDECIDED, UNWATCHED, WATCHED } watch_state;
 

@@ -1,6 +1,6 @@
 /* The part of the contract that only the host has. */
-#include "debugrt/list.h"
-#include "debugrt/records.h"
+#include "core/debugrt/list.h"
+#include "core/debugrt/records.h"
 
 #include <stdlib.h>
 

@@ -2,8 +2,8 @@
 #ifndef CL_DEBUGRT_LIST_H
 #define CL_DEBUGRT_LIST_H
 
-#include "base/debug_hook.h"
-#include "base/lock.h"
+#include "core/base/debug_hook.h"
+#include "core/base/lock.h"
 
 #include <openenclave/internal/debugrt/host.h>
 

@@ -1,5 +1,5 @@
 /* The part of the contract that both sides have. */
-#include "debugrt/list.h"
+#include "core/debugrt/list.h"
 
 spin_lock cl_debug_lists_lock;
 

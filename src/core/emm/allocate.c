@@ -1,6 +1,6 @@
 /* New regions. One enters the books only when it is complete, so a failure has nothing to undo. */
-#include "emm/manager.h"
-#include "emm/protocol.h"
+#include "core/emm/manager.h"
+#include "core/emm/protocol.h"
 
 enum {
     MODE_FLAGS = SGX_EMA_RESERVE | SGX_EMA_COMMIT_NOW | SGX_EMA_COMMIT_ON_DEMAND,

@@ -1,5 +1,5 @@
 /* The public and private calls, which differ only in their rank. */
-#include "emm/manager.h"
+#include "core/emm/manager.h"
 
 #define DEFINE_CALLS(prefix, caller, flags_type)                                                   \
     int prefix##alloc(void *addr, size_t length, flags_type flags,                                 \

@@ -1,6 +1,6 @@
-#include "emm/claim.h"
+#include "core/emm/claim.h"
 
-#include "base/libc.h"
+#include "core/base/libc.h"
 
 /* A call splits a span at each end of its range, and once more where it fails. */
 enum { CLAIMS = 64, RECORDS_PER_CLAIM = 3, STACK_UNDER_LOCK = 768 };

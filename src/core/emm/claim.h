@@ -7,7 +7,7 @@
 #ifndef CL_EMM_CLAIM_H
 #define CL_EMM_CLAIM_H
 
-#include "emm/books.h"
+#include "core/emm/region_map.h"
 
 typedef struct claim {
     _Alignas(CACHE_LINE) address_range range;

@@ -1,6 +1,6 @@
 /* Committing pages, as zeros or with data. */
-#include "emm/manager.h"
-#include "emm/protocol.h"
+#include "core/emm/manager.h"
+#include "core/emm/protocol.h"
 
 /* The data for a range of pages, if there is any. */
 typedef struct contents {

@@ -1,4 +1,4 @@
-#include "emm/enclu.h"
+#include "core/emm/enclu.h"
 
 /* EMODPE has no result, and leaves the leaf's number in eax. */
 int cl_enclu(unsigned leaf, const sec_info_t *info, size_t page, size_t source)

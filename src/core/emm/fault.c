@@ -1,5 +1,5 @@
 /* Page faults. */
-#include "emm/manager.h"
+#include "core/emm/manager.h"
 
 /* A fault on a page that the books say is fine is usually stale: another thread committed the page
  * first. But each thread can have only one such fault for each change. Many more mean that the host

@@ -1,5 +1,5 @@
 /* Starting the manager, and what begins every call. */
-#include "emm/manager.h"
+#include "core/emm/manager.h"
 
 #include <cloister/emm.h>
 

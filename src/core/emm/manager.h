@@ -2,8 +2,8 @@
 #ifndef CL_EMM_MANAGER_H
 #define CL_EMM_MANAGER_H
 
-#include "base/libc.h"
-#include "emm/claim.h"
+#include "core/base/libc.h"
+#include "core/emm/claim.h"
 
 enum { GROWTH_FLAGS = SGX_EMA_GROWSDOWN | SGX_EMA_GROWSUP };
 

@@ -1,6 +1,6 @@
 /* Changing permissions and page types. */
-#include "emm/manager.h"
-#include "emm/protocol.h"
+#include "core/emm/manager.h"
+#include "core/emm/protocol.h"
 
 int cl_protect_run(run pages, unsigned prot)
 {

@@ -1,6 +1,6 @@
-#include "emm/protocol.h"
+#include "core/emm/protocol.h"
 
-#include "base/libc.h"
+#include "core/base/libc.h"
 
 #define SECINFO(name, value) const _Alignas(64) sec_info_t name = {.flags = (value)}
 

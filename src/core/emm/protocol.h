@@ -4,7 +4,7 @@
 #ifndef CL_EMM_PROTOCOL_H
 #define CL_EMM_PROTOCOL_H
 
-#include "emm/books.h"
+#include "core/emm/region_map.h"
 
 /* Has the host map the range read-write, so that pages can be added to it. */
 int cl_pages_map(address_range range, unsigned type, unsigned flags);

@@ -1,6 +1,6 @@
-#include "emm/books.h"
+#include "core/emm/region_map.h"
 
-#include "base/libc.h"
+#include "core/base/libc.h"
 
 books cl_books;
 

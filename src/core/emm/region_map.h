@@ -1,10 +1,10 @@
 /* Reading and changing the books by address. Spans are split and merged as needed, so no pointer to
  * one survives a change, or a moment without the lock. All of this expects the lock. */
-#ifndef CL_EMM_BOOKS_H
-#define CL_EMM_BOOKS_H
+#ifndef CL_EMM_REGION_MAP_H
+#define CL_EMM_REGION_MAP_H
 
-#include "base/lock.h"
-#include "emm/span_tree.h"
+#include "core/base/lock.h"
+#include "core/emm/span_tree.h"
 
 typedef struct books {
     spin_lock lock;

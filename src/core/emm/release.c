@@ -1,6 +1,6 @@
 /* Giving pages back. */
-#include "emm/manager.h"
-#include "emm/protocol.h"
+#include "core/emm/manager.h"
+#include "core/emm/protocol.h"
 
 /* Pages keep their permissions, and so their page tables, until they are committed again. */
 static page_state emptied(page_state state, backing now)

@@ -3,7 +3,7 @@
 #ifndef CL_EMM_SPAN_H
 #define CL_EMM_SPAN_H
 
-#include "base/range.h"
+#include "core/base/range.h"
 
 #include <sgx_mm.h>
 

@@ -1,6 +1,6 @@
-#include "emm/span_tree.h"
+#include "core/emm/span_tree.h"
 
-#include "base/debug_hook.h"
+#include "core/base/debug_hook.h"
 
 span_tree cl_spans;
 

@@ -4,7 +4,7 @@
 #ifndef CL_EMM_SPAN_TREE_H
 #define CL_EMM_SPAN_TREE_H
 
-#include "emm/span.h"
+#include "core/emm/span.h"
 
 typedef enum direction { DOWNWARD, UPWARD } direction;
 

@@ -1,8 +1,8 @@
-#include "finding/capture.h"
+#include "core/finding/capture.h"
 
-#include "base/lock.h"
-#include "finding/generated.h"
-#include "finding/port.h"
+#include "core/base/lock.h"
+#include "core/finding/generated.h"
+#include "core/finding/port.h"
 
 /* An entry is one word, so that it can never be seen half written:
  *

@@ -3,8 +3,8 @@
 #ifndef CL_FINDING_CAPTURE_H
 #define CL_FINDING_CAPTURE_H
 
-#include "finding/finding.h"
-#include "finding/unwind.h"
+#include "core/finding/finding.h"
+#include "core/finding/unwind.h"
 
 /* A function's frame record, as __builtin_frame_address(0) gives it: the caller's rbp, and then the
  * return address. It is valid only until that function returns or makes a tail call. */

@@ -1,4 +1,4 @@
-#include "finding/code_module.h"
+#include "core/finding/code_module.h"
 
 loaded_image cl_loaded_image_at(const void *base)
 {

@@ -2,8 +2,8 @@
 #ifndef CL_FINDING_CODE_MODULE_H
 #define CL_FINDING_CODE_MODULE_H
 
-#include "base/range.h"
-#include "base/text.h"
+#include "core/base/range.h"
+#include "core/base/text.h"
 
 typedef struct code_module {
     uintptr_t base;         /* what was added to the file's addresses */

@@ -1,6 +1,6 @@
-#include "finding/finding.h"
+#include "core/finding/finding.h"
 
-#include "base/debug_hook.h"
+#include "core/base/debug_hook.h"
 
 /* Arrays rather than pointers, which would need relocating. */
 const char *cl_finding_kind_name(finding_kind kind)

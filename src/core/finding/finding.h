@@ -4,7 +4,7 @@
 #ifndef CL_FINDING_FINDING_H
 #define CL_FINDING_FINDING_H
 
-#include "base/text.h"
+#include "core/base/text.h"
 
 #define FINDING_MARK "cloister/1"
 

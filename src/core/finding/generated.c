@@ -1,6 +1,6 @@
-#include "finding/generated.h"
+#include "core/finding/generated.h"
 
-#include "finding/port.h"
+#include "core/finding/port.h"
 
 #include <stdatomic.h>
 

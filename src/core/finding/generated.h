@@ -2,7 +2,7 @@
 #ifndef CL_FINDING_GENERATED_H
 #define CL_FINDING_GENERATED_H
 
-#include "base/range.h"
+#include "core/base/range.h"
 
 typedef struct generated_code {
     struct generated_code *earlier;

@@ -3,8 +3,8 @@
 #ifndef CL_FINDING_PORT_H
 #define CL_FINDING_PORT_H
 
-#include "finding/code_module.h"
-#include "finding/finding.h"
+#include "core/finding/code_module.h"
+#include "core/finding/finding.h"
 
 /* Describes the module whose code holds `pc`. Returns false if there is none. */
 bool cl_port_find_module(uintptr_t pc, code_module *module);

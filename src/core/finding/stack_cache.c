@@ -1,6 +1,6 @@
-#include "finding/trail.h"
+#include "core/finding/stack_cache.h"
 
-#include "base/libc.h"
+#include "core/base/libc.h"
 
 /* The space begins with an empty trail, which unused buckets point at and no key matches. */
 #define TRAIL_WORDS (sizeof(trail) / sizeof(uint64_t))

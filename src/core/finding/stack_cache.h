@@ -8,10 +8,10 @@
  * Words are checked in the order that the walk read them, so no word is read that a walk would not
  * read. When the space is full, all trails are dropped. The owner guards everything with its lock.
  */
-#ifndef CL_FINDING_TRAIL_H
-#define CL_FINDING_TRAIL_H
+#ifndef CL_FINDING_STACK_CACHE_H
+#define CL_FINDING_STACK_CACHE_H
 
-#include "finding/capture.h"
+#include "core/finding/capture.h"
 
 typedef struct trail {
     uint64_t key;

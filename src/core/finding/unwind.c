@@ -1,4 +1,4 @@
-#include "finding/unwind.h"
+#include "core/finding/unwind.h"
 
 /* Offsets into the ucontext_t that Linux puts at the stack pointer of a signal trampoline. */
 enum { SIGNAL_BP = 120, SIGNAL_SP = 160, SIGNAL_PC = 168 };

@@ -6,7 +6,7 @@
 #ifndef CL_FINDING_UNWIND_H
 #define CL_FINDING_UNWIND_H
 
-#include "finding/code_module.h"
+#include "core/finding/code_module.h"
 
 typedef enum cfa_kind {
     CFA_FROM_SP,     /* rsp + offset; with offset 0 the walk ends here */

@@ -1,4 +1,4 @@
-#include "finding/x86_decode.h"
+#include "core/finding/x86_decode.h"
 
 /* What follows each opcode:
  *   .  nothing      M  ModRM         x  not valid       p  is a prefix    r  is REX

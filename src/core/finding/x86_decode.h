@@ -2,7 +2,7 @@
 #ifndef CL_FINDING_X86_DECODE_H
 #define CL_FINDING_X86_DECODE_H
 
-#include "base/bits.h"
+#include "core/base/bits.h"
 
 enum { X86_REX_B = 1, X86_REX_X = 2, X86_REX_R = 4, X86_REX_W = 8 };
 

@@ -1,8 +1,8 @@
 /* All eleven entry points are in this one file on purpose. A replacement that lacks any of them
  * makes the linker pull this file in, and the duplicates then fail the link, so two allocators can
  * never share a heap. */
-#include "heap/heap.h"
-#include "heap/port.h"
+#include "core/heap/heap.h"
+#include "core/heap/port.h"
 
 #include <openenclave/advanced/allocator.h>
 

@@ -3,8 +3,8 @@
 #ifndef CL_HEAP_ANNOTATIONS_H
 #define CL_HEAP_ANNOTATIONS_H
 
-#include "base/libc.h"
-#include "heap/chunk.h"
+#include "core/base/libc.h"
+#include "core/heap/chunk.h"
 
 /* A block changes hands in two steps, since staying in one state is never a bad transition. */
 typedef enum heap_state {

@@ -1,8 +1,8 @@
-#include "heap/arena.h"
+#include "core/heap/arena.h"
 
-#include "base/libc.h"
-#include "heap/parking.h"
-#include "heap/port.h"
+#include "core/base/libc.h"
+#include "core/heap/parking.h"
+#include "core/heap/port.h"
 
 /* How many chunks that may or may not fit are tried: before a larger one is preferred, and before
  * giving up. */

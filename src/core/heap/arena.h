@@ -7,8 +7,8 @@
 #ifndef CL_HEAP_ARENA_H
 #define CL_HEAP_ARENA_H
 
-#include "base/lock.h"
-#include "heap/chunk.h"
+#include "core/base/lock.h"
+#include "core/heap/chunk.h"
 
 enum { ARENA_LISTS = 36 * 32 };
 

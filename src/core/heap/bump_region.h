@@ -4,11 +4,11 @@
  *
  * That is safe because both chunks count as in use. Under the lock, others use only the `standing`
  * of the lower one, and nothing here touches that. */
-#ifndef CL_HEAP_RUNWAY_H
-#define CL_HEAP_RUNWAY_H
+#ifndef CL_HEAP_BUMP_REGION_H
+#define CL_HEAP_BUMP_REGION_H
 
-#include "base/lock.h"
-#include "heap/size_class.h"
+#include "core/base/lock.h"
+#include "core/heap/size_class.h"
 
 typedef struct runway {
     chunk *start;       /* NULL if there is none */

@@ -1,7 +1,7 @@
-#include "heap/seat.h"
+#include "core/heap/cache_slot.h"
 
-#include "base/libc.h"
-#include "heap/arena.h"
+#include "core/base/libc.h"
+#include "core/heap/arena.h"
 
 enum { SEATS = 64 };
 

@@ -1,10 +1,10 @@
 /* An enclave thread lasts for one call, so caches belong to seats, not to threads. A thread takes
  * a seat as it enters, with one atomic exchange, and prefers the seat it had last time. The cache
  * of an empty seat is idle, and anyone who takes the seat may dissolve it. */
-#ifndef CL_HEAP_SEAT_H
-#define CL_HEAP_SEAT_H
+#ifndef CL_HEAP_CACHE_SLOT_H
+#define CL_HEAP_CACHE_SLOT_H
 
-#include "heap/cache.h"
+#include "core/heap/thread_cache.h"
 
 typedef struct seat {
     spin_lock taken;

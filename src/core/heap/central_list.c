@@ -1,7 +1,7 @@
-#include "heap/depot.h"
+#include "core/heap/central_list.h"
 
-#include "base/libc.h"
-#include "heap/arena.h"
+#include "core/base/libc.h"
+#include "core/heap/arena.h"
 
 /* Bounds the pause of a drain, and what a process keeps from the system. */
 #define MOST_BYTES (32 * MIB)

@@ -2,10 +2,10 @@
  * can fetch them in bulk without touching them. They go back to the arena when it runs short.
  *
  * Every function here expects the arena's lock. */
-#ifndef CL_HEAP_DEPOT_H
-#define CL_HEAP_DEPOT_H
+#ifndef CL_HEAP_CENTRAL_LIST_H
+#define CL_HEAP_CENTRAL_LIST_H
 
-#include "heap/parking.h"
+#include "core/heap/parking.h"
 
 typedef struct depot_shelf {
     void **blocks; /* itself a block from the arena */

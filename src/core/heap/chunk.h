@@ -10,7 +10,7 @@
 #ifndef CL_HEAP_CHUNK_H
 #define CL_HEAP_CHUNK_H
 
-#include "heap/hardening.h"
+#include "core/heap/hardening.h"
 
 #define GRANULE ((size_t)16)
 #define CHUNK_HEADER ((size_t)8)

@@ -4,8 +4,8 @@
 #ifndef CL_HEAP_HARDENING_H
 #define CL_HEAP_HARDENING_H
 
-#include "base/libc.h"
-#include "base/lock.h"
+#include "core/base/libc.h"
+#include "core/base/lock.h"
 
 #ifdef CLOISTER_HEAP_HARDENED
 #define HARDENED true

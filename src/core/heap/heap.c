@@ -1,6 +1,6 @@
 /* Allocating and freeing, when the thread's cache cannot. */
-#include "heap/policy.h"
-#include "heap/port.h"
+#include "core/heap/policy.h"
+#include "core/heap/port.h"
 
 /* From here calloc looks for memory that is still zero rather than for a cached block. */
 #define MIN_LAZY_ZERO (64 * KIB)

@@ -5,8 +5,8 @@
 #ifndef CL_HEAP_HEAP_H
 #define CL_HEAP_HEAP_H
 
-#include "base/libc.h"
-#include "heap/seat.h"
+#include "core/base/libc.h"
+#include "core/heap/cache_slot.h"
 
 typedef struct heap_usage {
     size_t live;

@@ -1,6 +1,6 @@
 /* Apart from allocator.c, so that it also links beside a replacement that has no statistics. Our
  * heap is then never set up, which is how this file knows. */
-#include "heap/heap.h"
+#include "core/heap/heap.h"
 
 #include <openenclave/advanced/mallinfo.h>
 

@@ -4,7 +4,7 @@
 #ifndef CL_HEAP_PARKING_H
 #define CL_HEAP_PARKING_H
 
-#include "heap/size_class.h"
+#include "core/heap/size_class.h"
 
 static inline bool has_size_of_class(chunk *c, uint8_t size_class)
 {

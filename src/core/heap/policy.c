@@ -1,4 +1,4 @@
-#include "heap/policy.h"
+#include "core/heap/policy.h"
 
 #define LEAST_DISCARDED (64 * KIB)
 #define LARGEST_KEPT_CYCLE (64 * MIB)

@@ -5,9 +5,9 @@
 #ifndef CL_HEAP_POLICY_H
 #define CL_HEAP_POLICY_H
 
-#include "heap/arena.h"
-#include "heap/depot.h"
-#include "heap/heap.h"
+#include "core/heap/arena.h"
+#include "core/heap/central_list.h"
+#include "core/heap/heap.h"
 
 typedef struct heap_policy {
     size_t peak;

@@ -1,4 +1,4 @@
-#include "heap/port.h"
+#include "core/heap/port.h"
 
 bool cl_heap_port_grows(void)
 {

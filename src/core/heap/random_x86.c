@@ -1,6 +1,6 @@
 /* Every processor with SGX has RDRAND, and it is the one source that a host cannot influence. */
-#include "base/libc.h"
-#include "heap/port.h"
+#include "core/base/libc.h"
+#include "core/heap/port.h"
 
 uint64_t cl_heap_port_random(void)
 {

@@ -1,6 +1,6 @@
 /* realloc. A small block that changes size once is copied between cached blocks. One that keeps
  * growing, and any large one, is given a runway. */
-#include "heap/policy.h"
+#include "core/heap/policy.h"
 
 /* Below this, copying costs less than anything else would. */
 #define MIN_RUNWAY_BLOCK 128

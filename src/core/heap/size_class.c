@@ -1,4 +1,4 @@
-#include "heap/size_class.h"
+#include "core/heap/size_class.h"
 
 _Alignas(CACHE_LINE) class_tables cl_heap_classes;
 

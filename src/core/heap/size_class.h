@@ -4,7 +4,7 @@
 #ifndef CL_HEAP_SIZE_CLASS_H
 #define CL_HEAP_SIZE_CLASS_H
 
-#include "heap/annotations.h"
+#include "core/heap/annotations.h"
 
 enum {
     LAST_EXACT_CLASS = 32,

@@ -1,8 +1,8 @@
-#include "heap/cache.h"
+#include "core/heap/thread_cache.h"
 
-#include "base/libc.h"
-#include "heap/arena.h"
-#include "heap/depot.h"
+#include "core/base/libc.h"
+#include "core/heap/arena.h"
+#include "core/heap/central_list.h"
 
 /* All caches together may promise 1/SHARE of the free heap. */
 #define SHARE 8

@@ -9,11 +9,11 @@
  * heap fills.
  *
  * Only the owner pushes and pops. Everything else needs the arena's lock as well. */
-#ifndef CL_HEAP_CACHE_H
-#define CL_HEAP_CACHE_H
+#ifndef CL_HEAP_THREAD_CACHE_H
+#define CL_HEAP_THREAD_CACHE_H
 
-#include "heap/parking.h"
-#include "heap/runway.h"
+#include "core/heap/parking.h"
+#include "core/heap/bump_region.h"
 
 typedef struct bin {
     _Atomic(void **) top; /* atomic only so that statistics may read it */

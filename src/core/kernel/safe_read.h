@@ -1,10 +1,10 @@
 /* For the ports on Linux: the kernel reads what might fault, such as a page that the program has
  * protected, or one past the end of its file. */
-#ifndef CL_BASE_SAFE_READ_H
-#define CL_BASE_SAFE_READ_H
+#ifndef CL_KERNEL_SAFE_READ_H
+#define CL_KERNEL_SAFE_READ_H
 
-#include "base/bits.h"
-#include "base/system_call.h"
+#include "core/base/bits.h"
+#include "core/kernel/system_call.h"
 
 /* Returns 0, EFAULT, or another error where the kernel does not offer this. */
 static inline int read_safely(void *to, uintptr_t from, size_t size)

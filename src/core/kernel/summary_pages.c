@@ -1,8 +1,8 @@
-#include "permcheck/linux/summary_pages.h"
+#include "core/kernel/summary_pages.h"
 
-#include "base/system_call.h"
-#include "permcheck/port.h"
-#include "permcheck/summary.h"
+#include "core/kernel/system_call.h"
+#include "core/permcheck/port.h"
+#include "core/permcheck/summary.h"
 
 #define SMALLEST_TILE (128 * KIB)
 #define LARGEST_TILE (256 * MIB)

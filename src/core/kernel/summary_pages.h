@@ -1,9 +1,9 @@
 /* The summary of the whole address space, as untouched memory at a fixed place. This is for the
  * ports that can make Linux system calls, with or without a C library. */
-#ifndef CL_PERMCHECK_LINUX_SUMMARY_PAGES_H
-#define CL_PERMCHECK_LINUX_SUMMARY_PAGES_H
+#ifndef CL_KERNEL_SUMMARY_PAGES_H
+#define CL_KERNEL_SUMMARY_PAGES_H
 
-#include "base/range.h"
+#include "core/base/range.h"
 
 /* What the compiler flags in cmake/Permcheck.cmake say. It fits in an instruction's displacement.
  */

@@ -1,7 +1,7 @@
 /* A Linux system call on x86-64, for the ports that make them with no C library in between. The
  * result is the kernel's: a negative error number on failure. */
-#ifndef CL_BASE_SYSTEM_CALL_H
-#define CL_BASE_SYSTEM_CALL_H
+#ifndef CL_KERNEL_SYSTEM_CALL_H
+#define CL_KERNEL_SYSTEM_CALL_H
 
 static inline long kernel_call(long number, long a, long b, long c, long d, long e, long f)
 {

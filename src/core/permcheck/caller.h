@@ -2,7 +2,7 @@
 #ifndef CL_PERMCHECK_CALLER_H
 #define CL_PERMCHECK_CALLER_H
 
-#include "finding/capture.h"
+#include "core/finding/capture.h"
 
 #include <cloister/permcheck.h>
 

@@ -1,6 +1,6 @@
-#include "permcheck/check.h"
+#include "core/permcheck/check.h"
 
-#include "permcheck/maps.h"
+#include "core/permcheck/maps.h"
 
 static bool allows(const checked_thread *t, int map, unsigned value, bool writes)
 {

@@ -2,8 +2,8 @@
 #ifndef CL_PERMCHECK_CHECK_H
 #define CL_PERMCHECK_CHECK_H
 
-#include "permcheck/summary.h"
-#include "permcheck/violation.h"
+#include "core/permcheck/summary.h"
+#include "core/permcheck/violation.h"
 
 /* Most accesses that fail an inline test are the last word of an object, or metadata in a barrier.
  * The address must be in the summary's window. */
@@ -23,7 +23,7 @@ bool cl_check_access(const caller *c, uintptr_t address, size_t size, bool write
 /* The pages are being unmapped, and their marks and guards go with them. */
 void cl_forget_memory(checked_thread *t, uintptr_t start, size_t size);
 
-/* Carries out a request of base/watch.h. */
+/* Carries out a request of core/base/watch.h. */
 long cl_serve_heap(checked_thread *t, long request, uintptr_t block, size_t size);
 
 /* The same, or one of <cloister/permcheck_request.h>. */

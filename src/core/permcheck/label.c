@@ -1,8 +1,8 @@
-#include "permcheck/label.h"
+#include "core/permcheck/label.h"
 
-#include "base/libc.h"
-#include "finding/trail.h"
-#include "permcheck/port.h"
+#include "core/base/libc.h"
+#include "core/finding/stack_cache.h"
+#include "core/permcheck/port.h"
 
 /* A manager marks memory far more often than a program allocates, so few frames are kept. */
 enum { ORIGIN_DEPTH = 6, BUCKETS = 1024, PER_PAGE = 256 };

@@ -3,9 +3,9 @@
 #ifndef CL_PERMCHECK_LABEL_H
 #define CL_PERMCHECK_LABEL_H
 
-#include "base/lock.h"
-#include "finding/trail.h"
-#include "permcheck/caller.h"
+#include "core/base/lock.h"
+#include "core/finding/stack_cache.h"
+#include "core/permcheck/caller.h"
 
 typedef uint16_t label;
 

@@ -1,8 +1,8 @@
-#include "permcheck/maps.h"
+#include "core/permcheck/maps.h"
 
-#include "permcheck/port.h"
-#include "permcheck/summary.h"
-#include "permcheck/violation.h"
+#include "core/permcheck/port.h"
+#include "core/permcheck/summary.h"
+#include "core/permcheck/violation.h"
 
 #define DECLARED (1U << PC_DECLARED_MAP)
 #define EVERYTHING ((address_range){0, SHADOW_END})

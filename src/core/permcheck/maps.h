@@ -3,8 +3,8 @@
 #ifndef CL_PERMCHECK_MAPS_H
 #define CL_PERMCHECK_MAPS_H
 
-#include "permcheck/shadow.h"
-#include "permcheck/summary.h"
+#include "core/permcheck/shadow.h"
+#include "core/permcheck/summary.h"
 
 enum { MAPS = PC_DECLARED_MAP + 1, STATES = 64, STATE_NAME = 24 };
 

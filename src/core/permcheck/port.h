@@ -1,10 +1,10 @@
-/* What Permcheck needs from its surroundings, besides finding/port.h. */
+/* What Permcheck needs from its surroundings, besides core/finding/port.h. */
 #ifndef CL_PERMCHECK_PORT_H
 #define CL_PERMCHECK_PORT_H
 
-#include "base/range.h"
+#include "core/base/range.h"
 
-/* As in debugmalloc/port.h. Here it is called with the maps locked. */
+/* As in core/debugmalloc/port.h. Here it is called with the maps locked. */
 void *cl_port_books(size_t size, bool essential);
 
 /* Sets a long stretch of the summary to one value, if it can with no memory for each byte. Returns

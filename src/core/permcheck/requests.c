@@ -1,9 +1,9 @@
 /* The calls of <cloister/permcheck.h>, and debug malloc's account of its blocks. */
-#include "base/watch.h"
-#include "finding/generated.h"
-#include "permcheck/check.h"
-#include "permcheck/maps.h"
-#include "permcheck/port.h"
+#include "core/base/watch.h"
+#include "core/finding/generated.h"
+#include "core/permcheck/check.h"
+#include "core/permcheck/maps.h"
+#include "core/permcheck/port.h"
 
 /* Debug malloc reuses blocks up to this size itself. Larger ones come clear from the allocator. */
 enum { LARGEST_REUSED = 2048 };

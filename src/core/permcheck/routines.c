@@ -1,7 +1,7 @@
-#include "permcheck/routines.h"
+#include "core/permcheck/routines.h"
 
-#include "permcheck/check.h"
-#include "permcheck/port.h"
+#include "core/permcheck/check.h"
+#include "core/permcheck/port.h"
 
 #define ENDLESS (SIZE_MAX / 2)
 

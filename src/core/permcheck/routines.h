@@ -3,8 +3,8 @@
 #ifndef CL_PERMCHECK_ROUTINES_H
 #define CL_PERMCHECK_ROUTINES_H
 
-#include "permcheck/caller.h"
-#include "permcheck/summary.h"
+#include "core/permcheck/caller.h"
+#include "core/permcheck/summary.h"
 
 /* What a routine does with its first three arguments. */
 typedef enum routine_shape {

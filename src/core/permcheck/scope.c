@@ -1,5 +1,5 @@
 /* Barriers and state scopes are a list through the thread's stack. */
-#include "permcheck/caller.h"
+#include "core/permcheck/caller.h"
 
 _Static_assert(sizeof(scope_record) <= sizeof(pc_scope), "it must fit");
 

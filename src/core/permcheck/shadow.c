@@ -1,6 +1,6 @@
-#include "permcheck/shadow.h"
+#include "core/permcheck/shadow.h"
 
-#include "permcheck/port.h"
+#include "core/permcheck/port.h"
 
 typedef struct spare {
     struct spare *next;

@@ -8,8 +8,8 @@
 #ifndef CL_PERMCHECK_SHADOW_H
 #define CL_PERMCHECK_SHADOW_H
 
-#include "base/lock.h"
-#include "permcheck/label.h"
+#include "core/base/lock.h"
+#include "core/permcheck/label.h"
 
 #define SHADOW_END ((uintptr_t)1 << 56)
 

@@ -1,6 +1,6 @@
-#include "permcheck/summary.h"
+#include "core/permcheck/summary.h"
 
-#include "permcheck/port.h"
+#include "core/permcheck/port.h"
 
 /* In bytes of the summary. */
 #define LONG_STRETCH (256 * KIB)

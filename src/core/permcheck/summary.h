@@ -10,7 +10,7 @@
 #ifndef CL_PERMCHECK_SUMMARY_H
 #define CL_PERMCHECK_SUMMARY_H
 
-#include "base/range.h"
+#include "core/base/range.h"
 
 enum {
     SUMMARY_NEAR_EDGE = 8,

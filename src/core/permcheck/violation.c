@@ -1,8 +1,8 @@
-#include "permcheck/violation.h"
+#include "core/permcheck/violation.h"
 
-#include "finding/port.h"
-#include "permcheck/maps.h"
-#include "permcheck/summary.h"
+#include "core/finding/port.h"
+#include "core/permcheck/maps.h"
+#include "core/permcheck/summary.h"
 
 enum { PLACE_BITS = 13, PROBES = 64 };
 

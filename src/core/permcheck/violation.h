@@ -3,7 +3,7 @@
 #ifndef CL_PERMCHECK_VIOLATION_H
 #define CL_PERMCHECK_VIOLATION_H
 
-#include "permcheck/label.h"
+#include "core/permcheck/label.h"
 
 typedef struct memory_access {
     uintptr_t address;

@@ -1,6 +1,6 @@
 /* What a Linux host has besides module_hooks.c. */
-#include "debugrt/list.h"
-#include "debugrt/records.h"
+#include "core/debugrt/list.h"
+#include "core/debugrt/records.h"
 
 #include <pthread.h>
 

@@ -1,9 +1,9 @@
 /* All that the port takes from the Open Enclave SDK, declared here so that it builds without one.
- * tests/openenclave holds the list to what the SDK really defines. */
-#ifndef CL_OE_SDK_H
-#define CL_OE_SDK_H
+ * tests/ports/openenclave holds the list to what the SDK really defines. */
+#ifndef CL_OPENENCLAVE_SDK_H
+#define CL_OPENENCLAVE_SDK_H
 
-#include "finding/code_module.h"
+#include "core/finding/code_module.h"
 
 enum { STANDARD_OUTPUT = 0 };
 

@@ -1,11 +1,11 @@
 /* Debug malloc's surroundings in an Open Enclave enclave. These files are members of
  * libcloister-debugmalloc.a, and are linked only where no runtime of ours has come first. */
-#include "debugmalloc/port.h"
+#include "core/debugmalloc/port.h"
 
-#include "base/libc.h"
-#include "base/lock.h"
-#include "finding/port.h"
-#include "oe/sdk.h"
+#include "core/base/libc.h"
+#include "core/base/lock.h"
+#include "core/finding/port.h"
+#include "ports/openenclave/sdk.h"
 
 #include <openenclave/advanced/allocator.h>
 

@@ -1,9 +1,9 @@
 /* Prints each record twice through the SDK: for people, and as the line that `cloister report`
  * reads. */
-#include "debugmalloc/failure.h"
-#include "debugmalloc/port.h"
-#include "finding/port.h"
-#include "oe/sdk.h"
+#include "core/debugmalloc/failure.h"
+#include "core/debugmalloc/port.h"
+#include "core/finding/port.h"
+#include "ports/openenclave/sdk.h"
 
 #include <cloister/debugmalloc.h>
 #include <stdatomic.h>

@@ -1,10 +1,10 @@
 /* What the compiled engine needs in an Open Enclave enclave, where no address can be fixed. The
  * summary comes out of the heap, and covers the image and the heap. Elsewhere the maps are asked
  * each time. */
-#include "finding/port.h"
-#include "oe/sdk.h"
-#include "permcheck/port.h"
-#include "permcheck/summary.h"
+#include "core/finding/port.h"
+#include "ports/openenclave/sdk.h"
+#include "core/permcheck/port.h"
+#include "core/permcheck/summary.h"
 
 #include <openenclave/advanced/allocator.h>
 

@@ -1,5 +1,5 @@
 /* From the manager's two ocalls to the driver's calls. */
-#include "base/range.h"
+#include "core/base/range.h"
 
 #include <asm/sgx.h>
 #include <cloister/sgx_driver.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What the instrumented program calls. */
-#include "base/watch.h"
-#include "permcheck/valgrind/tool.h"
+#include "core/base/watch.h"
+#include "ports/valgrind/tool.h"
 
 /* No routine's frames, with those of what it calls, are deeper. */
 #define ROUTINE_STACK (4 * KIB)

@@ -2,7 +2,7 @@
 /* Adds the checks to a block of Valgrind's intermediate code. An access costs a shift, a load from
  * the summary and a branch. A helper is called only where that load gives something other than 0.
  */
-#include "permcheck/valgrind/tool.h"
+#include "ports/valgrind/tool.h"
 
 typedef struct translation {
     IRSB *out;

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The tool's place in Valgrind: its options, and the events that it follows. */
-#include "base/watch.h"
-#include "permcheck/port.h"
-#include "permcheck/valgrind/tool.h"
+#include "core/base/watch.h"
+#include "core/permcheck/port.h"
+#include "ports/valgrind/tool.h"
 
 #include <pub_tool_libcassert.h>
 #include <pub_tool_options.h>

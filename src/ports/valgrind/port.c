@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What the shared code needs, inside Valgrind. The tool must never fault on the program's memory.
  */
-#include "permcheck/port.h"
-#include "base/system_call.h"
-#include "permcheck/valgrind/tool.h"
+#include "core/permcheck/port.h"
+#include "core/kernel/system_call.h"
+#include "ports/valgrind/tool.h"
 
 #include <pub_tool_libcfile.h>
 #include <pub_tool_libcproc.h>

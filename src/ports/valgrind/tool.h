@@ -1,13 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Permcheck's binary engine: a Valgrind tool around the same maps and rules as the compiled one.
  * Valgrind runs one thread at a time, and the tool runs outside the program but in its process. */
-#ifndef CL_PERMCHECK_VALGRIND_TOOL_H
-#define CL_PERMCHECK_VALGRIND_TOOL_H
+#ifndef CL_VALGRIND_TOOL_H
+#define CL_VALGRIND_TOOL_H
 
-#include "finding/port.h"
-#include "permcheck/check.h"
-#include "permcheck/linux/summary_pages.h"
-#include "permcheck/routines.h"
+#include "core/finding/port.h"
+#include "core/permcheck/check.h"
+#include "core/kernel/summary_pages.h"
+#include "core/permcheck/routines.h"
 
 #include <pub_tool_basics.h>
 

@@ -1,6 +1,6 @@
 /* A Windows debugger often has no symbols to put breakpoints on, so the hooks raise exceptions. */
-#include "debugrt/list.h"
-#include "debugrt/records.h"
+#include "core/debugrt/list.h"
+#include "core/debugrt/records.h"
 
 #include <windows.h>
 

@@ -14,8 +14,8 @@
  * An enclave of version 1 has no memory manager. It gets no dynamic pages and no exceptions.
  *
  * The books are where a checker keeps its records, so that they take nothing from the heap. */
-#ifndef CL_BASE_ENCLAVE_ABI_H
-#define CL_BASE_ENCLAVE_ABI_H
+#ifndef CL_ABI_ENCLAVE_ABI_H
+#define CL_ABI_ENCLAVE_ABI_H
 
 #include <stdatomic.h>
 #include <stdint.h>

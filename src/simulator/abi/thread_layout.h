@@ -1,9 +1,9 @@
 /* Where the parts of an enclave thread lie, as drawn in enclave_abi.h. */
-#ifndef CL_BASE_THREAD_LAYOUT_H
-#define CL_BASE_THREAD_LAYOUT_H
+#ifndef CL_ABI_THREAD_LAYOUT_H
+#define CL_ABI_THREAD_LAYOUT_H
 
-#include "base/enclave_abi.h"
-#include "base/range.h"
+#include "simulator/abi/enclave_abi.h"
+#include "core/base/range.h"
 
 #define MAX_THREADS 4096 /* besides the one that is kept for termination */
 #define STACK_GUARD (256 * KIB)

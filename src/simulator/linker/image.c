@@ -1,6 +1,6 @@
-#include "linker/image.h"
+#include "simulator/linker/image.h"
 
-#include "linker/error.h"
+#include "simulator/linker/error.h"
 
 #include <elf.h>
 #include <errno.h>

@@ -1,7 +1,7 @@
 /* Where modules are looked for: in $CLOISTER_MODULE_PATH, beside whatever needs them, and then in
  * its run path. A name with a slash is a path already. */
-#include "linker/error.h"
-#include "linker/object.h"
+#include "simulator/linker/error.h"
+#include "simulator/linker/object.h"
 
 #include <ctype.h>
 #include <errno.h>

@@ -1,7 +1,7 @@
 /* Reading the dynamic section, and looking up symbols. */
-#include "linker/object.h"
+#include "simulator/linker/object.h"
 
-#include "linker/error.h"
+#include "simulator/linker/error.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -3,7 +3,7 @@
 #ifndef CL_LINKER_OBJECT_H
 #define CL_LINKER_OBJECT_H
 
-#include "linker/image.h"
+#include "simulator/linker/image.h"
 
 #include <elf.h>
 

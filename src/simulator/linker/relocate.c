@@ -1,5 +1,5 @@
-#include "linker/error.h"
-#include "linker/object.h"
+#include "simulator/linker/error.h"
+#include "simulator/linker/object.h"
 
 #include <string.h>
 

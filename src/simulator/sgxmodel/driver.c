@@ -1,6 +1,6 @@
 /* The Linux driver: its mappings, its fault handler and its three SGX2 ioctls. It also adds and
  * trims shadow-stack pages, which the processor can and Linux cannot. */
-#include "sgxmodel/encls.h"
+#include "simulator/sgxmodel/encls.h"
 
 #include <asm/sgx.h>
 #include <errno.h>

@@ -1,4 +1,4 @@
-#include "sgxmodel/encls.h"
+#include "simulator/sgxmodel/encls.h"
 
 static int commit(sgx_model *m, address_range range, page_entry entry)
 {

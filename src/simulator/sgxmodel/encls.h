@@ -3,7 +3,7 @@
 #ifndef CL_SGXMODEL_ENCLS_H
 #define CL_SGXMODEL_ENCLS_H
 
-#include "sgxmodel/epcm.h"
+#include "simulator/sgxmodel/epcm.h"
 
 enum { ENCLS_FAULTED = -1, ENCLS_OUT_OF_MAPPINGS = -2, SGX_ENCLAVE_ACT = 14 };
 

@@ -1,5 +1,5 @@
 /* The three leaves that an enclave runs, with their checks in the manual's order. */
-#include "sgxmodel/encls.h"
+#include "simulator/sgxmodel/encls.h"
 
 #include <errno.h>
 #include <stdio.h>

@@ -1,4 +1,4 @@
-#include "sgxmodel/epcm.h"
+#include "simulator/sgxmodel/epcm.h"
 
 #include <fcntl.h>
 #include <stdlib.h>

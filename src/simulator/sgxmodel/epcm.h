@@ -5,7 +5,7 @@
 #ifndef CL_SGXMODEL_EPCM_H
 #define CL_SGXMODEL_EPCM_H
 
-#include "sgxmodel/model.h"
+#include "simulator/sgxmodel/model.h"
 
 #include <pthread.h>
 #include <stdatomic.h>

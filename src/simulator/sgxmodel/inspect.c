@@ -1,5 +1,5 @@
 /* The model's state, for people and for tests. */
-#include "sgxmodel/epcm.h"
+#include "simulator/sgxmodel/epcm.h"
 
 #include <inttypes.h>
 #include <stdarg.h>

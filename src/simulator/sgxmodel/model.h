@@ -5,7 +5,7 @@
 #ifndef CL_SGXMODEL_MODEL_H
 #define CL_SGXMODEL_MODEL_H
 
-#include "base/range.h"
+#include "core/base/range.h"
 
 #include <cloister/sgx_driver.h>
 #include <cloister/sgx_model.h>

@@ -1,7 +1,7 @@
-#include "cli/cli.h"
+#include "tools/cli/common/words.h"
 
 #include "build_config.h"
-#include "cli/run_binary.h"
+#include "tools/cli/running/under_valgrind.h"
 
 #include <stdio.h>
 

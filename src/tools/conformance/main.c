@@ -1,5 +1,5 @@
 /* Runs the rules named, or all. Exits with 0, with 1 if any is broken, or with 2 on an error. */
-#include "conformance/suite.h"
+#include "tools/conformance/suite.h"
 
 #include <openenclave/advanced/allocator.h>
 #include <signal.h>

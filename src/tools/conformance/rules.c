@@ -1,4 +1,4 @@
-#include "conformance/suite.h"
+#include "tools/conformance/suite.h"
 
 #include <errno.h>
 #include <openenclave/advanced/allocator.h>

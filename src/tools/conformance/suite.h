@@ -3,7 +3,7 @@
 #ifndef CL_CONFORMANCE_SUITE_H
 #define CL_CONFORMANCE_SUITE_H
 
-#include "base/bits.h"
+#include "core/base/bits.h"
 
 typedef struct rule {
     const char *name;

@@ -4,7 +4,7 @@
  * The input is 64-bit words: where in .debug_frame the output will go, and then for each function
  * its address and size, followed by its code. Each function is followed from its entry along every
  * branch, keeping track of the stack pointer and of which registers have been pushed. */
-#include "finding/x86_decode.h"
+#include "core/finding/x86_decode.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 from harness import (TestCase, build, build_native, cloister, functions, line_of, run, with_report)
 
-SOURCE = "debugmalloc/failures.c"
+SOURCE = "core/debugmalloc/failures.c"
 
 
 class OutOfMemory(TestCase):

@@ -1,6 +1,6 @@
 from harness import TestCase, build, functions, line_of, run
 
-SOURCE = "debugmalloc/leaks.c"
+SOURCE = "core/debugmalloc/leaks.c"
 
 
 class Leaks(TestCase):

@@ -1,6 +1,6 @@
 from harness import TestCase, build, build_native, functions, run, with_report
 
-SOURCE = "debugmalloc/misuse.c"
+SOURCE = "core/debugmalloc/misuse.c"
 SHAPES = [(1, 1), (7, 1), (8, 1), (16, 1), (24, 1), (100, 32), (1000, 4096), (4096, 1), (70000, 1),
           (3000000, 64)]
 

@@ -2,7 +2,7 @@ import re
 
 from harness import TestCase, build, fresh_folder, functions, run
 
-SOURCE = "debugmalloc/tracking.c"
+SOURCE = "core/debugmalloc/tracking.c"
 
 
 class Tracking(TestCase):

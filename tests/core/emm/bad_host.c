@@ -1,5 +1,5 @@
 /* A host that fails or lies. */
-#include "emm/pages.h"
+#include "core/emm/pages.h"
 
 static _Alignas(4096) uint8_t data[2 * 4096] = {1};
 

@@ -1,7 +1,7 @@
 /* The library alone in an ordinary process, where an ocall can be held up and ThreadSanitizer runs.
  */
-#include "emm/bare_runtime.h"
-#include "emm/reference.h"
+#include "core/emm/bare_runtime.h"
+#include "core/emm/reference.h"
 
 #include <semaphore.h>
 #include <stdatomic.h>

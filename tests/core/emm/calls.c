@@ -1,5 +1,5 @@
 /* Each call, on one thread. No scenario may cause a mistake in the model. */
-#include "emm/pages.h"
+#include "core/emm/pages.h"
 
 #include <openenclave/advanced/mallinfo.h>
 #include <sys/mman.h>

@@ -1,5 +1,5 @@
 /* Custom fault handlers, the exception registry, and threads. */
-#include "emm/pages.h"
+#include "core/emm/pages.h"
 
 #include <pthread.h>
 #include <stdatomic.h>

@@ -1,6 +1,6 @@
 /* The reference, on the model and real memory. */
-#include "emm/pages.h"
-#include "emm/reference.h"
+#include "core/emm/pages.h"
+#include "core/emm/reference.h"
 
 static void check_page(char *page, expected_page *expected, uint8_t next_contents)
 {

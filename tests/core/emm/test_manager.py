@@ -9,19 +9,19 @@ INCLUDES = ("-D_GNU_SOURCE", f"-I{ROOT}/include", f"-I{ROOT}/include/cloister-co
 class OnTheModel(TestCase):
     def test_calls(self):
         for flags in ["-O2"], ["--compiler=clang", "--heap=1M:64M"]:
-            self.assert_scenarios_clean(build("emm/calls.c", *flags))
+            self.assert_scenarios_clean(build("core/emm/calls.c", *flags))
 
     def test_faults(self):
         for flags in ["-O2"], ["--compiler=clang", "--heap=1M:64M", "-mtls-direct-seg-refs"]:
-            self.assert_scenarios_clean(build("emm/faults.c", "--threads=6", *flags))
+            self.assert_scenarios_clean(build("core/emm/faults.c", "--threads=6", *flags))
 
     def test_random_calls_match_the_reference(self):
-        self.assert_scenarios_clean(build("emm/random.c", "-O2"), "3000")
+        self.assert_scenarios_clean(build("core/emm/random.c", "-O2"), "3000")
 
 
 class BadHost(TestCase):
     def scenario(self, *words):
-        return run(build("emm/bad_host.c"), "--", *words)
+        return run(build("core/emm/bad_host.c"), "--", *words)
 
     def each_ocall(self, error):
         count = int(self.scenario("count_ocalls").stdout)
@@ -79,12 +79,12 @@ class Alone(TestCase):
                 self.assertEqual((result.returncode, result.stderr), (0, ""))
 
     def test_in_an_ordinary_process(self):
-        self.run_all(build_native("emm/bare.c", "-O2", *INCLUDES,
+        self.run_all(build_native("core/emm/bare.c", "-O2", *INCLUDES,
                                   BUILD / "lib/libcloister-emm.a"), 3000)
 
     def test_under_thread_sanitizer(self):
-        sources = [path for path in (ROOT / "src/emm").glob("*.c") if path.name != "enclu.c"]
-        self.run_all(build_native("emm/bare.c", "-O1", "-fsanitize=thread", f"-I{ROOT}/src",
+        sources = [path for path in (ROOT / "src/core/emm").glob("*.c") if path.name != "enclu.c"]
+        self.run_all(build_native("core/emm/bare.c", "-O1", "-fsanitize=thread", f"-I{ROOT}/src",
                                   *INCLUDES, *sources), 100)
 
     def test_library_needs_only_what_the_runtime_supplies(self):

@@ -1,8 +1,8 @@
 /* Runs Duktape, and at each allocation compares three stacks: libgcc's, ours by a walk, and ours by
  * a trail. Prints how many were compared, and how many of those a trail recognised. */
 #define _GNU_SOURCE
-#include "finding/port.h"
-#include "finding/trail.h"
+#include "core/finding/port.h"
+#include "core/finding/stack_cache.h"
 
 #include <dlfcn.h>
 #include <duktape.h>

@@ -2,8 +2,8 @@
 #ifndef TESTS_HEAP_FIXTURE_H
 #define TESTS_HEAP_FIXTURE_H
 
-#include "base/bits.h"
-#include "heap/invariants.h"
+#include "core/base/bits.h"
+#include "core/heap/invariants.h"
 #include "support/random.h"
 #include "support/scenario.h"
 

@@ -1,7 +1,7 @@
 /* What the hardened build must abort on. single.c and threads.c run on it too, and show that it
  * lets correct code be. */
-#include "heap/model.h"
-#include "heap/policy.h"
+#include "core/heap/model.h"
+#include "core/heap/policy.h"
 
 #include <pthread.h>
 

@@ -1,6 +1,6 @@
-#include "heap/invariants.h"
+#include "core/heap/invariants.h"
 
-#include "heap/policy.h"
+#include "core/heap/policy.h"
 
 #define REQUIRE(condition) \
     if (!(condition))      \

@@ -3,7 +3,7 @@
 #ifndef TESTS_HEAP_MODEL_H
 #define TESTS_HEAP_MODEL_H
 
-#include "heap/fixture.h"
+#include "core/heap/fixture.h"
 
 #include <stdatomic.h>
 

@@ -1,5 +1,5 @@
 /* Off x86-64, the hardened build has no source of secrets until its user gives it one. */
-#include "heap/port.h"
+#include "core/heap/port.h"
 
 #include <stdlib.h>
 #include <sys/random.h>

@@ -1,6 +1,6 @@
 /* The default allocator on one thread. */
-#include "heap/chunk.h"
-#include "heap/model.h"
+#include "core/heap/chunk.h"
+#include "core/heap/model.h"
 
 #include <errno.h>
 

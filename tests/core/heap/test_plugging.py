@@ -6,7 +6,7 @@ from harness import (BUILD, CLOISTER, ROOT, TESTS, TestCase, build, cloister, ex
 EXAMPLE = ROOT / "examples/allocator/first_fit.c"
 HEAP = BUILD / "lib/libcloister-heap.a"
 HARDENED = BUILD / "lib/libcloister-heap-hardened.a"
-PROGRAM = "heap/plugged.c"
+PROGRAM = "core/heap/plugged.c"
 
 
 def compiled(source):

@@ -1,6 +1,6 @@
 /* The default allocator under threads that come and go. */
-#include "heap/model.h"
-#include "heap/policy.h"
+#include "core/heap/model.h"
+#include "core/heap/policy.h"
 
 #include <pthread.h>
 

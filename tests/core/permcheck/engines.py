@@ -47,7 +47,7 @@ class InProgram:
         return with_report("exec", *self.run_flags, "--", program, name, timeout=90)
 
     def test_signals_threads_and_views(self):
-        self.check_file("permcheck/process.c")
+        self.check_file("core/permcheck/process.c")
 
 
 class Answers:
@@ -64,20 +64,20 @@ class Answers:
         return first
 
     def test_maps(self):
-        self.assertGreater(len(self.check_file("permcheck/maps.c")), 3)
+        self.assertGreater(len(self.check_file("core/permcheck/maps.c")), 3)
 
     def test_rules(self):
-        found = self.check_file("permcheck/rules.c")
+        found = self.check_file("core/permcheck/rules.c")
         write = found["read_only"]
         self.assertEqual([write["access"][key] for key in ("kind", "size", "map", "state")],
                          ["write", 1, 2, 1])
         self.assertEqual(write["access"]["address"] % 64, 13)
-        self.assertEqual(write["set"][0]["line"], line_of("permcheck/rules.c", "the mark"))
+        self.assertEqual(write["set"][0]["line"], line_of("core/permcheck/rules.c", "the mark"))
         self.assertEqual(functions(found["generated_code_is_named"]["stack"])[1], 'jit "<f>" é')
 
     def test_heap(self):
-        use = self.check_file("permcheck/heap.c")["read_after_free"]
+        use = self.check_file("core/permcheck/heap.c")["read_after_free"]
         for stack, marker in ("allocated", "the allocation"), ("freed", "the free"):
-            self.assertIn(line_of("permcheck/heap.c", marker),
+            self.assertIn(line_of("core/permcheck/heap.c", marker),
                           [frame.get("line") for frame in use[stack][:3]])
         self.assertIn("offset 8 in a freed block of 40 bytes", use["detail"])

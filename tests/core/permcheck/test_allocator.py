@@ -2,7 +2,7 @@
 import subprocess
 
 from harness import ROOT, TESTS, TestCase, execute, fresh_folder, succeed
-from permcheck.engines import package
+from core.permcheck.engines import package
 from planted_bugs import BUGS, allocator_sources, planted
 
 # It touches the books from outside, on purpose.
@@ -18,8 +18,8 @@ def checked(*sources):
 class Allocator(TestCase):
     def test_its_own_tests_give_no_finding(self):
         for source in "single.c", "threads.c":
-            program = checked("-O2", *allocator_sources(), ROOT / "src/base/lock_wait.c",
-                              TESTS / "heap" / source, TESTS / "heap/invariants.c")
+            program = checked("-O2", *allocator_sources(), ROOT / "src/core/base/lock_wait.c",
+                              TESTS / "core/heap" / source, TESTS / "core/heap/invariants.c")
             for name in succeed(program).split():
                 with self.subTest(name):
                     result = execute(program, name)

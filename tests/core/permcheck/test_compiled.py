@@ -1,11 +1,11 @@
 from harness import (CLOISTER, ROOT, TestCase, build, build_native, cloister, execute,
                      fresh_folder, run, succeed)
-from permcheck.engines import Answers, InEnclave, InProgram, package
+from core.permcheck.engines import Answers, InEnclave, InProgram, package
 
 
 class CompiledAnswers(Answers):
     def test_variables(self):
-        found = self.check_file("permcheck/variables.c")
+        found = self.check_file("core/permcheck/variables.c")
         self.assertIn("offset 40, past the end of the global table",
                       found["global_array"]["detail"])
 
@@ -42,13 +42,13 @@ class Program(CompiledAnswers, InProgram, TestCase):
         self.assertEqual((result.returncode, result.stderr), (0, ""))
 
     def test_alone_it_prints_its_findings(self):
-        result = execute(build_native("permcheck/rules.c", "-w", *self.build_flags), "read_only")
+        result = execute(build_native("core/permcheck/rules.c", "-w", *self.build_flags), "read_only")
         self.assertRegex(result.stderr, "cloister: write of 1 byte at .* read-only")
 
 
 class Others(TestCase):
     def test_running_out_of_shadow_memory_is_said_and_checking_goes_on(self):
-        result = run(build("permcheck/exhaust.c", "--check=access", "--heap=1M"))
+        result = run(build("core/permcheck/exhaust.c", "--check=access", "--heap=1M"))
         self.only_finding(result, "invalid-write")
         self.assertIn("out of shadow memory", result.stderr)
         self.assertIn("out of shadow memory", result.report["warnings"][0])
@@ -65,8 +65,8 @@ class Others(TestCase):
         self.assertNotEqual(code(marks), code(""))
 
     def test_with_no_engine_annotations_do_nothing(self):
-        self.assert_clean(run(build("permcheck/rules.c", "-w"), "--", "barriers_nest"))
-        self.assert_refused(run("--check=access", build("permcheck/rules.c", "-w")), "rebuild")
+        self.assert_clean(run(build("core/permcheck/rules.c", "-w"), "--", "barriers_nest"))
+        self.assert_refused(run("--check=access", build("core/permcheck/rules.c", "-w")), "rebuild")
 
     def test_a_module_is_checked_and_its_guards_go_with_it(self):
         folder = fresh_folder()
@@ -82,7 +82,7 @@ class Others(TestCase):
 
     def test_a_saved_report_prints_the_same(self):
         path = fresh_folder() / "report.json"
-        enclave = build("permcheck/rules.c", "-w", "--check=access")
+        enclave = build("core/permcheck/rules.c", "-w", "--check=access")
         text = cloister("run", "--json", path, enclave, "--", "typestates").stderr
         self.assertIn("is young in map 0, and may not become dead", text)
         self.assertIn("that state was set here", cloister("report", path).stderr)

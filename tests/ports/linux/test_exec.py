@@ -3,7 +3,7 @@ import re
 from harness import (ROOT, TestCase, build_native, cloister, execute, fresh_folder, functions,
                      succeed, with_report)
 
-SOURCE = "preload/checked.c"
+SOURCE = "ports/linux/checked.c"
 
 
 def scenario(*words, options=(), **more):
@@ -102,7 +102,7 @@ class Exec(TestCase):
         self.assertFalse(result.report["leaks_checked"])
 
     def test_check_none_runs_the_plain_allocator(self):
-        program = build_native("preload/process.c")
+        program = build_native("ports/linux/process.c")
         self.assert_clean(with_report("exec", "--check=none", program, "glibcs_heap_is_never_used"))
 
     def test_correct_programs_are_silent(self):
@@ -112,7 +112,7 @@ class Exec(TestCase):
                      "fork_works_while_other_threads_allocate",
                      "fork_works_while_other_threads_hold_streams"):
             with self.subTest(name):
-                self.assert_clean(with_report("exec", build_native("preload/process.c"), name))
+                self.assert_clean(with_report("exec", build_native("ports/linux/process.c"), name))
 
     def test_bad_input(self):
         self.assert_refused(cloister("exec"), "needs a program")

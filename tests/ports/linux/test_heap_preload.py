@@ -6,7 +6,7 @@ PRELOAD = {"LD_PRELOAD": "libcloister-heap-preload.so", "LD_LIBRARY_PATH": str(B
 
 class HeapPreload(TestCase):
     def test_scenarios(self):
-        program = build_native("preload/process.c")
+        program = build_native("ports/linux/process.c")
         names = succeed(program).split()
         self.assertNotEqual(execute(program, "glibcs_heap_is_never_used").returncode, 0)
         for name in names:
@@ -15,7 +15,7 @@ class HeapPreload(TestCase):
 
     def test_cplusplus_new(self):
         program = fresh_folder() / "new"
-        succeed("c++", "-std=c++17", TESTS / "preload/new.cc", "-o", program)
+        succeed("c++", "-std=c++17", TESTS / "ports/linux/new.cc", "-o", program)
         self.assertEqual(execute(program).returncode, 1)
         succeed(program, env=PRELOAD)
 
@@ -23,7 +23,7 @@ class HeapPreload(TestCase):
         for words, text in (
                 (["/usr/bin/python3", "bench/workloads/objects.py"], ""),
                 (["sqlite3"], (ROOT / "bench/workloads/orders.sql").read_text()),
-                (["gcc", "-O2", "-S", "-Isrc", "-o", "-", "src/finding/eh_frame.c"], "")):
+                (["gcc", "-O2", "-S", "-Isrc", "-o", "-", "src/core/finding/eh_frame.c"], "")):
             with self.subTest(words[0]):
                 result = execute(*words, input=text, env=PRELOAD)
                 self.assertEqual((result.returncode, result.stderr, result.stdout),

@@ -40,7 +40,7 @@ class Contract:
         leak = self.only_finding(result, "leak")
         frame = next(frame for frame in leak["stack"] if frame["function"] == "make")
         self.assertEqual((leak["count"], frame["line"]),
-                         (300, line_of("openenclave/enclave.c", "the allocation")))
+                         (300, line_of("ports/openenclave/enclave.c", "the allocation")))
         self.assertTrue(frame["file"].endswith("enclave.c"))
         self.assertGreater(len(leak["stack"]), 3)
 

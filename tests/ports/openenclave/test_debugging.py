@@ -1,8 +1,8 @@
 """Needs OE_SDK, as test_sdk.py does."""
 from debugger.drivers import Gdb, Lldb, app, dump_core, host, waiting
 from harness import TestCase, execute
-from openenclave.contract import CHECKER, HEAP
-from openenclave.test_sdk import PREFIX, sdk, setUpModule  # noqa: F401
+from ports.openenclave.contract import CHECKER, HEAP
+from ports.openenclave.test_sdk import PREFIX, sdk, setUpModule  # noqa: F401
 
 
 class OurPluginsOnTheSdk(TestCase):

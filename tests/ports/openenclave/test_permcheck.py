@@ -1,14 +1,14 @@
 """Needs OE_SDK, as test_sdk.py does."""
 from harness import TESTS, TestCase, fresh_folder, functions, succeed, with_report
-from openenclave.test_sdk import sdk, setUpModule  # noqa: F401
-from permcheck.engines import package
+from ports.openenclave.test_sdk import sdk, setUpModule  # noqa: F401
+from core.permcheck.engines import package
 
 
 class Permcheck(TestCase):
     def test_checks_with_no_fixed_address(self):
         for compiler in "gcc", "clang":
             kit, name = sdk(compiler), f"cloister-permcheck-oe-{compiler}"
-            kit.compile(*package(name, "--cflags"), TESTS / "openenclave/checked.c", "-o",
+            kit.compile(*package(name, "--cflags"), TESTS / "ports/openenclave/checked.c", "-o",
                         "enclave.o")
             enclave = kit.link("checked", [], package(name, "--libs"))
             for action, kinds in (("nothing", []), ("overflow", ["overflow"]),

@@ -6,7 +6,7 @@ import unittest
 from pathlib import Path
 
 from harness import BUILD, ROOT, TestCase, cloister, fresh_folder, succeed
-from openenclave.contract import (CHECKER, FROM_THE_SDK, HARDENED_HEAP, HEAP, OE_MEMORY_LEAK, OE_OK,
+from ports.openenclave.contract import (CHECKER, FROM_THE_SDK, HARDENED_HEAP, HEAP, OE_MEMORY_LEAK, OE_OK,
                                   Contract)
 from sdk import Sdk
 

@@ -1,7 +1,7 @@
 import re
 
 from harness import TESTS, TestCase, copy_of_sources, documented, fresh_folder, succeed
-from openenclave.contract import CHECKER, FROM_THE_SDK, HARDENED_HEAP, HEAP, Contract
+from ports.openenclave.contract import CHECKER, FROM_THE_SDK, HARDENED_HEAP, HEAP, Contract
 
 ILLEGAL = re.compile(r"^\s*\w+:\t(?:syscall|sysenter|cpuid|rdtscp?|rdpmc|int|in|out|s[gil]dt|str|"
                      r"vmcall|vmfunc|getsec|l(?:call|jmp|ret))\b.*", re.M)
@@ -18,8 +18,8 @@ class WithStandIn(Contract, TestCase):
         cls.host = cls.enclave = folder / "app"
         flags = ["-g", "-O1", "-w", "-Itests", "-Ibench", "-Iinclude/cloister-compat"]
         succeed("cc", *flags, "-Dact=act_inside", "-Dmalloc=oe_malloc", "-Dfree=oe_free", "-c",
-                TESTS / "openenclave/enclave.c", "-o", folder / "enclave.o")
-        succeed("cc", *flags, TESTS / "openenclave/host.c", TESTS / "openenclave/stand_in.c",
+                TESTS / "ports/openenclave/enclave.c", "-o", folder / "enclave.o")
+        succeed("cc", *flags, TESTS / "ports/openenclave/host.c", TESTS / "ports/openenclave/stand_in.c",
                 folder / "enclave.o", CHECKER, HEAP, "-pthread", "-o", cls.host)
 
 

@@ -1,6 +1,6 @@
 from harness import (CLOISTER, ROOT, TestCase, build, build_native, cloister, execute, fresh_folder,
                      functions, run, succeed, with_report)
-from permcheck.engines import Answers, InEnclave, InProgram
+from core.permcheck.engines import Answers, InEnclave, InProgram
 
 BINARY = "--check=binary"
 
@@ -9,7 +9,7 @@ class BinaryAnswers(Answers):
     run_flags = [BINARY]
 
     def test_what_no_compiler_sees(self):
-        stack = self.check_file("permcheck/machine.c")["generated_code_overflows"]["stack"]
+        stack = self.check_file("ports/valgrind/machine.c")["generated_code_overflows"]["stack"]
         self.assertEqual(functions(stack)[:2], ["generated store", "generated_code_overflows"])
 
 
@@ -44,7 +44,7 @@ class Others(TestCase):
         succeed(CLOISTER, "cc", "--module", "m.c", "-o", "m.so", cwd=folder)
         found = self.only_finding(run(BINARY, "a.c", cwd=folder), "overflow")
         self.assertEqual(functions(found["stack"]), ["get", "main"])
-        self.assert_clean(run(BINARY, build("permcheck/heap.c", "-w"), "--heap=1M:64M",
+        self.assert_clean(run(BINARY, build("core/permcheck/heap.c", "-w"), "--heap=1M:64M",
                               "--stack=16k:1M", "--", "threads_that_churn_are_silent",
                               env={"CLOISTER_ENCLU": "trap"}))
 
@@ -70,12 +70,12 @@ class Others(TestCase):
     def test_what_cannot_be_checked_is_said(self):
         self.assert_refused(cloister("exec", BINARY, "--", "/bin/true", env={"PATH": "/nowhere"}),
                             "install valgrind")
-        static = build_native("permcheck/heap.c", "-w", "-static")
+        static = build_native("core/permcheck/heap.c", "-w", "-static")
         self.assertIn("heap was not checked", cloister("exec", BINARY, "--", static).stderr)
-        self.assertIn("stripped", run(BINARY, build("permcheck/heap.c", "-w", "-s")).stderr)
+        self.assertIn("stripped", run(BINARY, build("core/permcheck/heap.c", "-w", "-s")).stderr)
 
     def test_an_annotated_program_runs_natively(self):
-        program = build_native("permcheck/rules.c", "-w", *Program.build_flags)
+        program = build_native("core/permcheck/rules.c", "-w", *Program.build_flags)
         result = execute(program, "barriers_nest")
         self.assertEqual((result.returncode, result.stderr), (0, ""))
 

@@ -16,7 +16,7 @@ class UnderWine(TestCase):
         (commands,) = documented("debugging.md", __file__)
         succeed("bash", "-ec", f"{commands.strip()} -O2 -Wall -Wextra -Werror", cwd=cls.folder)
         for name, more in ("host", cls.folder.glob("*.o")), ("debugger", []):
-            succeed(*COMPILER, TESTS / f"debugrt/windows/{name}.c", *more, "-o",
+            succeed(*COMPILER, TESTS / f"ports/windows/{name}.c", *more, "-o",
                     cls.folder / f"{name}.exe")
 
     def wine(self, *words):

@@ -6,7 +6,7 @@ from harness import TESTS, TestCase, cloister, fresh_folder, functions, run, unl
 
 def unpack(version):
     path = fresh_folder() / "sample.enclave"
-    path.write_bytes(lzma.decompress((TESTS / f"compatibility/sample-{version}.xz").read_bytes()))
+    path.write_bytes(lzma.decompress((TESTS / f"project/compatibility/sample-{version}.xz").read_bytes()))
     return path
 
 

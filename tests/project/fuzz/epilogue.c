@@ -1,7 +1,7 @@
 /* Machine code, split into instructions and searched for a return from each of the first few. */
-#include "finding/unwind.h"
-#include "finding/x86_decode.h"
-#include "fuzz/target.h"
+#include "core/finding/unwind.h"
+#include "core/finding/x86_decode.h"
+#include "project/fuzz/target.h"
 
 enum { LONGEST_INSTRUCTION = 15, MOST_SEARCHES = 24 };
 

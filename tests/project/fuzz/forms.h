@@ -2,7 +2,7 @@
 #ifndef CL_TESTS_FUZZ_FORMS_H
 #define CL_TESTS_FUZZ_FORMS_H
 
-#include "fuzz/target.h"
+#include "project/fuzz/target.h"
 #include "report/report.h"
 
 typedef oe_result_t form_writer(cloister_report_t *report, FILE *stream);

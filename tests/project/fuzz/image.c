@@ -1,9 +1,9 @@
 /* An ELF file, linked as an enclave with the specimen module, or as a module with the specimen
  * enclave. Each lies between guards, and is read again once it has its final permissions. */
-#include "finding/unwind.h"
-#include "fuzz/target.h"
-#include "linker/error.h"
-#include "linker/object.h"
+#include "core/finding/unwind.h"
+#include "project/fuzz/target.h"
+#include "simulator/linker/error.h"
+#include "simulator/linker/object.h"
 
 #include <cloister/host.h>
 

@@ -1,7 +1,7 @@
 /* A log, read from memory and from a stream, and rendered. As with --enclave, no path in it is
  * opened: a module is the specimen, or has no file. */
 #include "report/log.h"
-#include "fuzz/forms.h"
+#include "project/fuzz/forms.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

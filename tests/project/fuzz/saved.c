@@ -1,5 +1,5 @@
 /* A saved report: rendered, used as its own baseline, and merged with itself and with a log. */
-#include "fuzz/forms.h"
+#include "project/fuzz/forms.h"
 #include "report/fingerprint.h"
 #include "report/log.h"
 

@@ -18,7 +18,7 @@ def specimens():
     """The folder of specimen.enclave and libspecimen.so, where the targets run."""
     folder = fresh_folder()
     command = ["cc", "-g", "-O1", "-nostdlib", "-I", ROOT / "src", "-I", ROOT / "include",
-               "-I", ROOT / "include/cloister-compat", TESTS / "fuzz/specimen.c",
+               "-I", ROOT / "include/cloister-compat", TESTS / "project/fuzz/specimen.c",
                f"-Wl,-z,noseparate-code,-z,norelro,--build-id=0x{BUILD_ID},--hash-style=gnu"]
     succeed(*command, "-DMODULE", "-fPIC", "-shared", "-ftls-model=initial-exec",
             "-Wl,-soname,libspecimen.so,-e,from_module", "-o", "libspecimen.so", cwd=folder)
@@ -46,9 +46,9 @@ def small_programs():
 
 def image():
     module = fresh_folder() / "part.so"
-    succeed(CLOISTER, "cc", "--module", TESTS / "modules/part.c", "-DNAME=part", "-o", module)
+    succeed(CLOISTER, "cc", "--module", TESTS / "simulator/linker/part.c", "-DNAME=part", "-o", module)
     stored = fresh_folder() / "stored.enclave"
-    stored.write_bytes(lzma.decompress((TESTS / "compatibility/sample-1.xz").read_bytes()))
+    stored.write_bytes(lzma.decompress((TESTS / "project/compatibility/sample-1.xz").read_bytes()))
     return [stripped(path) for path in (*sorted(specimens().iterdir()), module, stored)]
 
 

@@ -1,7 +1,7 @@
 /* A size or a count on the command line, against a regular expression and wide arithmetic. */
-#include "cli/size.h"
-#include "cli/cli.h"
-#include "fuzz/target.h"
+#include "tools/cli/arguments/numbers.h"
+#include "tools/cli/common/words.h"
+#include "project/fuzz/target.h"
 
 #include <ctype.h>
 #include <regex.h>

@@ -1,6 +1,6 @@
 /* An enclave, or with -DMODULE its module, that has every kind of relocation and of frame. It has
  * no C library and is never run, so that it is small enough for mutations to hit what matters. */
-#include "base/enclave_abi.h"
+#include "simulator/abi/enclave_abi.h"
 
 #ifdef MODULE
 #define NOTE_TYPE ABI_NOTE_MODULE

@@ -1,6 +1,6 @@
 /* A suppression file, loaded and applied. Its lines then serve as patterns and as names, to hold
  * the indexed matcher to fnmatch. */
-#include "fuzz/target.h"
+#include "project/fuzz/target.h"
 #include "report/report.h"
 
 #include <fnmatch.h>

@@ -7,13 +7,16 @@ import functools
 import os
 import re
 
-from fuzz import seeds
+from project.fuzz import seeds
 from harness import BUILD, ROOT, TESTS, TestCase, execute, fresh_folder, succeed
 
+HERE = TESTS / "project/fuzz"
 SECONDS = int(os.environ.get("FUZZ_SECONDS", 0))
-SOURCES = ["report/*.c", "linker/*.c", "base/text.c", "host/error.c", "cli/cli.c", "cli/size.c",
-           "cli/response_file.c", "finding/code_module.c", "finding/eh_frame.c",
-           "finding/epilogue.c", "finding/finding.c", "finding/unwind.c", "finding/x86_decode.c"]
+SOURCES = ["report/*.c", "simulator/linker/*.c", "simulator/host/loader/error.c",
+           "tools/cli/common/words.c", "tools/cli/arguments/numbers.c",
+           "tools/cli/arguments/response_file.c", "core/base/text.c",
+           *(f"core/finding/{name}.c" for name in (
+               "code_module", "eh_frame", "epilogue", "finding", "unwind", "x86_decode"))]
 CLANG = ["clang", "-std=c11", "-O1", "-fno-inline", "-gline-tables-only", "-D_GNU_SOURCE",
          "-fsanitize=fuzzer,address,undefined", "-fno-sanitize-recover=all",
          *(f"-I{ROOT / each}" for each in ("src", "include", "include/cloister-compat", "tests"))]
@@ -32,14 +35,14 @@ def library():
 
 def build_target(name, *flags):
     path = fresh_folder() / name
-    succeed(*CLANG, TESTS / f"fuzz/{name}.c", library(), "-ldw", "-lelf", "-ljansson", *flags,
+    succeed(*CLANG, HERE / f"{name}.c", library(), "-ldw", "-lelf", "-ljansson", *flags,
             "-o", path)
     return path
 
 
 def corpus_of(name):
     folder = fresh_folder()
-    regressions = sorted((TESTS / "fuzz/regressions" / name).glob("*"))
+    regressions = sorted((HERE / "regressions" / name).glob("*"))
     for number, content in enumerate([*getattr(seeds, name)(),
                                       *(path.read_bytes() for path in regressions)]):
         (folder / str(number)).write_bytes(content)

@@ -11,7 +11,7 @@ def build_consumer(*options):
     """Returns the prefix that the project was installed to."""
     project = fresh_folder() / "my project"
     shutil.copytree(ROOT / "examples", project)
-    shutil.copy(TESTS / "packaging/consumer/CMakeLists.txt", project)
+    shutil.copy(TESTS / "project/packaging/consumer/CMakeLists.txt", project)
     prefix = fresh_folder()
     succeed("cmake", "-GNinja", "-S", project, "-B", project / "build", *options)
     succeed("cmake", "--build", project / "build")

@@ -1,6 +1,6 @@
 /* The checkers' own memory must follow what a program holds, and not how long it has run. */
-#include "base/watch.h"
-#include "permcheck/port.h"
+#include "core/base/watch.h"
+#include "core/permcheck/port.h"
 #include "support/scenario.h"
 
 #include <cloister/permcheck.h>

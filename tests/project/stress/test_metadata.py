@@ -2,13 +2,13 @@ from harness import ROOT, TestCase, build, run
 
 
 def scenario(*words):
-    enclave = build("stress/books.c", f"-I{ROOT}/src", "--check=access", "--heap=1M:256M")
+    enclave = build("project/stress/metadata.c", f"-I{ROOT}/src", "--check=access", "--heap=1M:256M")
     return run(enclave, "--", *words)
 
 
 class Books(TestCase):
     def test_reloading_a_module_costs_nothing(self):
-        module = build("stress/module.c", "--check=access", "--module")
+        module = build("project/stress/module.c", "--check=access", "--module")
         self.assert_clean(scenario("reloading", module))
 
     def test_shadow_goes_with_the_heaps_pages(self):

@@ -1,16 +1,17 @@
 """The concurrent libraries together, under ThreadSanitizer."""
 from harness import INCLUDE_FOLDERS, ROOT, TESTS, TestCase, build_native, execute
 
-PARTS = ["heap/*.c", "debugmalloc/*.c", "finding/*.c", "oe/*.c", "permcheck/*.c", "base/text.c",
-         "base/lock_wait.c", "permcheck/compiled/engine.c", "debugrt/[elm]*.c"]
+PARTS = ["core/heap/*.c", "core/debugmalloc/*.c", "core/finding/*.c", "core/permcheck/*.c",
+         "core/base/text.c", "core/base/lock_wait.c", "core/permcheck/compiled/engine.c",
+         "core/debugrt/*.c", "ports/linux/debugrt.c", "ports/sdk/*.c", "ports/openenclave/*.c"]
 
 
 def calls(name):
     program = build_native(
-        "stress/races.c", "-O2", "-fsanitize=thread", "-D_GNU_SOURCE=", f"-I{ROOT}/bench",
+        "project/stress/races.c", "-O2", "-fsanitize=thread", "-D_GNU_SOURCE=", f"-I{ROOT}/bench",
         *(f"-I{ROOT / each}" for each in INCLUDE_FOLDERS), "-Wl,--wrap=longjmp",
         "-ffunction-sections", "-Wl,--gc-sections",
-        TESTS / "openenclave/host.c", TESTS / "openenclave/stand_in.c",
+        TESTS / "ports/openenclave/host.c", TESTS / "ports/openenclave/stand_in.c",
         *(path for part in PARTS for path in sorted((ROOT / "src").glob(part))))
     return execute(program, "enclave", name, 4, 400)
 

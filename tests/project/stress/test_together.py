@@ -9,10 +9,10 @@ MOST_PAGES = 12000
 
 class Together(TestCase):
     def test_contents_and_books_hold_and_memory_stays_flat(self):
-        enclave = build("stress/together.c", "-O1", "--check=access", "--heap=1M:256M")
-        module = build("stress/module.c", "--check=access", "--module")
+        enclave = build("project/stress/together.c", "-O1", "--check=access", "--heap=1M:256M")
+        module = build("project/stress/module.c", "--check=access", "--module")
         seconds = int(os.environ.get("STRESS_SECONDS", 0))
-        result = execute(build_host("stress/host.c"), enclave, seconds,
+        result = execute(build_host("project/stress/host.c"), enclave, seconds,
                          env={"MODULE": str(module)}, timeout=seconds + 200)
         self.assertEqual((result.returncode, result.stderr), (0, ""))
         rounds = [list(map(int, line.split())) for line in result.stdout.splitlines()]

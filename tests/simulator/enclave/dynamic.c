@@ -1,6 +1,6 @@
 /* The runtime's own uses of dynamic pages. Built with a heap that grows. */
 #define _GNU_SOURCE
-#include "emm/pages.h"
+#include "core/emm/pages.h"
 
 #include <fcntl.h>
 #include <sys/mman.h>

@@ -10,11 +10,11 @@ GROWS = "--heap=1M:64M"
 class Dynamic(TestCase):
     def test_clients(self):
         for flags in ["--check=none", "-O2"], ["--check=heap"]:
-            self.assert_scenarios_clean(build("enclave/dynamic.c", GROWS, *flags))
+            self.assert_scenarios_clean(build("simulator/enclave/dynamic.c", GROWS, *flags))
 
     def test_other_programs_behave_the_same_when_memory_grows(self):
-        self.assert_scenarios_clean(build("enclave/libc.c", "-lm", "--heap=0:64M"))
-        self.assert_scenarios_clean(build("enclave/threads.c", "--threads=4", GROWS))
+        self.assert_scenarios_clean(build("simulator/enclave/libc.c", "-lm", "--heap=0:64M"))
+        self.assert_scenarios_clean(build("simulator/enclave/threads.c", "--threads=4", GROWS))
 
     def test_any_allocator_gets_a_heap_that_grows(self):
         result = run("examples/sqlite/notes.c", "-lsqlite3", "--heap=0:1G", "--check=none",
@@ -24,7 +24,7 @@ class Dynamic(TestCase):
         self.assertLess(result.report["memory"]["peak_committed_pages"], 5000)
 
     def test_summary_counts_faults_ocalls_and_pages(self):
-        result = run(build("enclave/dynamic.c", GROWS, "--check=heap"), "--",
+        result = run(build("simulator/enclave/dynamic.c", GROWS, "--check=heap"), "--",
                      "heap_grows_and_gives_pages_back")
         memory = result.report["memory"]
         self.assertGreater(memory["peak_committed_pages"], 7000)
@@ -32,25 +32,25 @@ class Dynamic(TestCase):
                                         f"ocalls, peak {memory['peak_committed_pages']} pages")
 
     def test_a_fixed_enclave_makes_no_ocall(self):
-        result = run(build("enclave/program.c"), input="\n")
+        result = run(build("simulator/enclave/program.c"), input="\n")
         self.assertEqual(result.report["memory"]["page_ocalls"], 0)
         self.assertNotIn("dynamic pages", result.stderr)
 
     def test_a_stack_that_grows_still_overflows(self):
-        enclave = build("host/crashes.c")
+        enclave = build("simulator/host/crashes.c")
         name = next(name for name in run(enclave).stdout.split() if "recur" in name)
         finding = self.only_finding(run(enclave, "--stack=32k:1M", "--", name), "stack-overflow")
         self.assertGreater(len(functions(finding["stack"])), 20)
 
     def test_bad_ranges_are_refused(self):
-        enclave = build("enclave/program.c")
+        enclave = build("simulator/enclave/program.c")
         for value, cause in ("8M:1M", "more than its limit"), (":1M", "MIN:MAX"), ("1M:x", "x"):
             self.assert_refused(cloister("run", enclave, "--heap", value), cause)
 
     @unless_sanitized
     def test_works_with_little_address_space(self):
         result = execute("sh", "-c", 'ulimit -v 8000000; exec "$@"', "-", CLOISTER, "run",
-                         build("enclave/dynamic.c", GROWS, "--check=heap"), "--",
+                         build("simulator/enclave/dynamic.c", GROWS, "--check=heap"), "--",
                          "mremap_grows_in_place_or_moves_what_is_committed")
         self.assertEqual(result.returncode, 0, result.stderr)
 
@@ -63,7 +63,7 @@ class Dynamic(TestCase):
 
     def test_musl_functions_that_lend_the_kernel_untouched_stack_are_wrapped(self):
         archive = next(Path("/usr/lib").glob("x86_64-linux-musl/libc.a"))
-        source = (ROOT / "src/enclave/fresh_memory.c").read_text()
+        source = (ROOT / "src/simulator/enclave/pages/fresh_memory.c").read_text()
         at_risk = set()
         listing = succeed("objdump", "-d", "--no-show-raw-insn", archive)
         for name, body in re.findall(r"^\w+ <(\w+)>:\n(.*?)\n\n", listing + "\n", re.M | re.S):

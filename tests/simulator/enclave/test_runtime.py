@@ -5,30 +5,30 @@ from harness import (CLOISTER, TESTS, TestCase, build, run, succeed)
 
 class Runtime(TestCase):
     def test_libc(self):
-        self.assert_scenarios_clean(build("enclave/libc.c", "-lm"))
+        self.assert_scenarios_clean(build("simulator/enclave/libc.c", "-lm"))
 
     def test_libc_from_clang_without_debug_malloc(self):
         self.assert_scenarios_clean(
-            build("enclave/libc.c", "-O2", "--compiler=clang", "--check=none"))
+            build("simulator/enclave/libc.c", "-O2", "--compiler=clang", "--check=none"))
 
     def test_threads(self):
         for check in "heap", "none":
             self.assert_scenarios_clean(
-                build("enclave/threads.c", "-O1", "-pthread", "--threads=4", f"--check={check}"))
+                build("simulator/enclave/threads.c", "-O1", "-pthread", "--threads=4", f"--check={check}"))
 
     def test_objects_that_address_the_fs_segment_directly_still_work(self):
         for source, flags in ("libc.c", []), ("threads.c", ["--threads=4"]):
-            self.assert_scenarios_clean(build(f"enclave/{source}", "-mtls-direct-seg-refs",
-                                              "-fstack-protector-all", *flags))
+            self.assert_scenarios_clean(build(f"simulator/enclave/{source}",
+                                              "-mtls-direct-seg-refs", "-fstack-protector-all", *flags))
 
     def test_debians_static_libraries(self):
         folder = self.assert_scenarios_clean(
-            build("enclave/libraries.c", "-lz", "-llua5.4", "-lsqlite3", "-lm", "-ldl"))
+            build("simulator/enclave/libraries.c", "-lz", "-llua5.4", "-lsqlite3", "-lm", "-ldl"))
         rows = sqlite3.connect(folder / "numbers.db").execute("SELECT count(*) FROM t")
         self.assertEqual(rows.fetchall(), [(10000,)])
 
     def test_main_has_arguments_streams_and_a_status(self):
-        result = run(build("enclave/program.c"), "--", "two words", "--heap", input="typed\n")
+        result = run(build("simulator/enclave/program.c"), "--", "two words", "--heap", input="typed\n")
         self.assertEqual(result.stdout.splitlines(), [
             "constructor", "argument [two words]", "argument [--heap]", "input typed", "atexit",
             "destructor"])
@@ -39,11 +39,11 @@ class Runtime(TestCase):
         for name, status, output in (("destructor_calls_exit", 7, "handler\ndestructor\n"),
                                      ("destructor_calls_atexit", 0, "handler\ndestructor\n"),
                                      ("last_flush_opens_a_stream", 0, "flushed\n")):
-            result = run(build("enclave/ending.c", "--check=none"), "--", name, timeout=20)
+            result = run(build("simulator/enclave/ending.c", "--check=none"), "--", name, timeout=20)
             self.assertEqual((result.returncode, result.stdout), (status, output), result.stderr)
 
     def test_allocator_life_cycle_is_in_order(self):
-        output = succeed(CLOISTER, "run", "--heap=1M", TESTS / "enclave/traced_allocator.c")
+        output = succeed(CLOISTER, "run", "--heap=1M", TESTS / "simulator/enclave/traced_allocator.c")
         self.assertEqual(output.splitlines(), [
             "init", "thread_init", "constructor", "thread_cleanup",
             "thread_init", "main",

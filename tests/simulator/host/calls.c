@@ -1,4 +1,4 @@
-#include "host/calls.h"
+#include "simulator/host/calls.h"
 
 #include <cloister/enclave.h>
 #include <errno.h>

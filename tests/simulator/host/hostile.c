@@ -1,7 +1,7 @@
 /* A host that lies. The link wraps some of the real one's functions. Usage: hostile SCENARIO
  * ENCLAVE */
-#include "host/enclave.h"
-#include "host/lifecycle.h"
+#include "simulator/host/state/enclave.h"
+#include "simulator/host/calls/lifecycle.h"
 #include "support/scenario.h"
 
 #include <sys/mman.h>

@@ -1,6 +1,6 @@
 from harness import TestCase, build, functions, line_of, run
 
-SOURCE = "host/crashes.c"
+SOURCE = "simulator/host/crashes.c"
 
 
 class Crashes(TestCase):

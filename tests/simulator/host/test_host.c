@@ -1,6 +1,6 @@
 /* The host library, as a user's own host sees it. The argument is the enclave built from calls.c.
  */
-#include "host/calls.h"
+#include "simulator/host/calls.h"
 #include "support/unit.h"
 
 #include <cloister/host.h>

@@ -1,6 +1,6 @@
 /* Links against "linked", which needs "base". The other modules are beside it. */
 #define _GNU_SOURCE
-#include "emm/pages.h"
+#include "core/emm/pages.h"
 
 #include <dlfcn.h>
 #include <link.h>

@@ -1,5 +1,5 @@
 /* The model, driven by hand with no manager in between. */
-#include "emm/pages.h"
+#include "core/emm/pages.h"
 
 enum { PENDING = SGX_EMA_STATE_PENDING, MODIFIED = SGX_EMA_STATE_MODIFIED, PR = SGX_EMA_STATE_PR };
 enum { MISMATCH = 19, GP = -CLOISTER_GENERAL_PROTECTION, PF = -CLOISTER_PAGE_FAULT };

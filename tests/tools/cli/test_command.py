@@ -6,7 +6,7 @@ import struct
 from harness import (FINDINGS, ROOT, TestCase, build, cloister, fresh_folder, functions, run,
                      succeed)
 
-HELLO = "enclave/program.c"
+HELLO = "simulator/enclave/program.c"
 
 
 def write(name, text):
@@ -92,10 +92,10 @@ class Command(TestCase):
 
     def test_a_stripped_enclave_still_reports(self):
         stripped = fresh_folder() / "stripped.enclave"
-        succeed("strip", "-o", stripped, build("debugmalloc/leaks.c", "-O0"))
+        succeed("strip", "-o", stripped, build("core/debugmalloc/leaks.c", "-O0"))
         frame = run(stripped, "--", "two_sites").findings[0]["stack"][0]
         self.assertEqual(set(frame), {"module", "offset"})
-        self.assertEqual(succeed("addr2line", "-fe", build("debugmalloc/leaks.c", "-O0"),
+        self.assertEqual(succeed("addr2line", "-fe", build("core/debugmalloc/leaks.c", "-O0"),
                                  hex(frame["offset"])).split()[0], "leaf")
 
 

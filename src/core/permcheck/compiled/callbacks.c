@@ -1,8 +1,8 @@
 /* What the address checks of GCC and Clang call. An inline check calls `report` once its own test
  * of the summary has failed. Without a fixed summary the compiler calls `load` or `store` for every
  * access. */
-#include "finding/port.h"
-#include "permcheck/compiled/engine.h"
+#include "core/finding/port.h"
+#include "core/permcheck/compiled/engine.h"
 
 #pragma GCC diagnostic ignored "-Wmissing-prototypes"
 

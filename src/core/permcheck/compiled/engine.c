@@ -1,10 +1,10 @@
 /* The way in for <cloister/permcheck.h>. */
 #define PC_DEFINES_ENGINE
-#include "permcheck/compiled/engine.h"
+#include "core/permcheck/compiled/engine.h"
 
-#include "base/elf_note.h"
-#include "permcheck/maps.h"
-#include "permcheck/port.h"
+#include "core/base/elf_note.h"
+#include "core/permcheck/maps.h"
+#include "core/permcheck/port.h"
 
 DEFINE_NOTE(engine_note, ABI_NOTE_COMPILED_ENGINE, 1);
 

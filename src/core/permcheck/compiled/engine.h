@@ -2,7 +2,7 @@
 #ifndef CL_PERMCHECK_COMPILED_ENGINE_H
 #define CL_PERMCHECK_COMPILED_ENGINE_H
 
-#include "permcheck/check.h"
+#include "core/permcheck/check.h"
 
 extern _Thread_local checked_thread cl_checked_thread;
 

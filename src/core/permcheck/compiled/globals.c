@@ -1,7 +1,7 @@
 /* The compilers put a guard after each global variable, and list them from a constructor. */
-#include "base/lock.h"
-#include "permcheck/compiled/engine.h"
-#include "permcheck/port.h"
+#include "core/base/lock.h"
+#include "core/permcheck/compiled/engine.h"
+#include "core/permcheck/port.h"
 
 #pragma GCC diagnostic ignored "-Wmissing-prototypes"
 

@@ -2,8 +2,8 @@
 #ifndef CL_PERMCHECK_COMPILED_WRAP_H
 #define CL_PERMCHECK_COMPILED_WRAP_H
 
-#include "permcheck/compiled/engine.h"
-#include "permcheck/routines.h"
+#include "core/permcheck/compiled/engine.h"
+#include "core/permcheck/routines.h"
 
 #pragma GCC diagnostic ignored "-Wmissing-prototypes"
 

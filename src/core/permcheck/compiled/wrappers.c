@@ -1,7 +1,7 @@
 /* The link sends calls of the C library's routines here. */
-#include "finding/port.h"
-#include "permcheck/compiled/wrap.h"
-#include "permcheck/port.h"
+#include "core/finding/port.h"
+#include "core/permcheck/compiled/wrap.h"
+#include "core/permcheck/port.h"
 
 static __attribute__((noinline)) void check_bulk(frame_record from, routine_shape shape, word a,
                                                  word b, word size)

@@ -1,5 +1,5 @@
 /* The part of the allocator interface that debug malloc uses, over the process heap. */
-#include "preload/process_heap.h"
+#include "ports/linux/heap/process_heap.h"
 
 #include <errno.h>
 #include <openenclave/advanced/allocator.h>

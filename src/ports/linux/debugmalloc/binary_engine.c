@@ -1,7 +1,7 @@
 /* What the checker tells Permcheck's binary engine about the process. */
-#include "base/watch.h"
-#include "permcheck/routines.h"
-#include "preload/check.h"
+#include "core/base/watch.h"
+#include "core/permcheck/routines.h"
+#include "ports/linux/debugmalloc/lifetime.h"
 
 #include <dlfcn.h>
 #include <sys/auxv.h>

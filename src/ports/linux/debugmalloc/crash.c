@@ -1,6 +1,6 @@
 /* Makes a finding of a crash that the program has no handler for, and then lets it happen. */
-#include "finding/capture.h"
-#include "preload/check.h"
+#include "core/finding/capture.h"
+#include "ports/linux/debugmalloc/lifetime.h"
 
 #include <cloister/debugmalloc.h>
 #include <signal.h>

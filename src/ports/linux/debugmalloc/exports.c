@@ -1,7 +1,7 @@
 /* glibc's allocation functions, over debug malloc. */
-#include "debugmalloc/census.h"
-#include "preload/check.h"
-#include "preload/process_heap.h"
+#include "core/debugmalloc/heap_walk.h"
+#include "ports/linux/debugmalloc/lifetime.h"
+#include "ports/linux/heap/process_heap.h"
 
 #include <dlfcn.h>
 #include <link.h>

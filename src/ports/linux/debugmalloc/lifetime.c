@@ -1,8 +1,8 @@
 /* The checker's part in the life of a process and its threads. */
-#include "debugmalloc/census.h"
-#include "debugmalloc/port.h"
-#include "preload/check.h"
-#include "preload/process_heap.h"
+#include "core/debugmalloc/heap_walk.h"
+#include "core/debugmalloc/port.h"
+#include "ports/linux/debugmalloc/lifetime.h"
+#include "ports/linux/heap/process_heap.h"
 
 #include <cloister/debugmalloc.h>
 #include <errno.h>

@@ -5,10 +5,10 @@
  *     CLOISTER_OPTIONS  for cloister_debug_malloc_configure
  *     CLOISTER_PARENT   the process that started the program which is to be checked
  *     CLOISTER_CHILDREN if 1, all other programs are checked too */
-#ifndef CL_PRELOAD_CHECK_H
-#define CL_PRELOAD_CHECK_H
+#ifndef CL_LINUX_DEBUGMALLOC_LIFETIME_H
+#define CL_LINUX_DEBUGMALLOC_LIFETIME_H
 
-#include "finding/port.h"
+#include "core/finding/port.h"
 
 /* check_process.c */
 extern _Thread_local bool cl_check_thread_is_ready;

@@ -2,11 +2,11 @@
  * thread-local storage, and whatever the program has mapped for allocators of its own. Other
  * threads are held in a signal handler meanwhile, which also puts their registers on their stacks.
  * Nothing here may allocate. */
-#include "base/safe_read.h"
-#include "base/watch.h"
-#include "debugmalloc/port.h"
-#include "preload/check.h"
-#include "preload/process_heap.h"
+#include "core/kernel/safe_read.h"
+#include "core/base/watch.h"
+#include "core/debugmalloc/port.h"
+#include "ports/linux/debugmalloc/lifetime.h"
+#include "ports/linux/heap/process_heap.h"
 
 #include <dirent.h>
 #include <errno.h>

@@ -1,6 +1,6 @@
 /* libcloister-heap-preload.so: glibc's allocation functions, with glibc's choices where the
  * standards leave any. C++'s new and delete reach them through the C++ library. */
-#include "preload/process_heap.h"
+#include "ports/linux/heap/process_heap.h"
 
 #include <errno.h>
 #include <malloc.h>

@@ -4,8 +4,8 @@
  * handlers may allocate. So our handlers are registered ahead of all others. glibc locks its list
  * of streams after the handlers have run, while a thread that holds that may be waiting for one
  * that allocates; so that lock is taken first here. */
-#include "heap/arena.h"
-#include "preload/process_heap.h"
+#include "core/heap/arena.h"
+#include "ports/linux/heap/process_heap.h"
 
 #include <dlfcn.h>
 #include <pthread.h>

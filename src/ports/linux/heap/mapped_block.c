@@ -1,4 +1,4 @@
-#include "preload/mapped_block.h"
+#include "ports/linux/heap/mapped_block.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,9 +1,9 @@
 /* Blocks with a kernel mapping to themselves, which grow without copying and go back to the system
  * when freed. These functions leave errno alone, and abort on a pointer that is not theirs. */
-#ifndef CL_PRELOAD_MAPPED_BLOCK_H
-#define CL_PRELOAD_MAPPED_BLOCK_H
+#ifndef CL_LINUX_HEAP_MAPPED_BLOCK_H
+#define CL_LINUX_HEAP_MAPPED_BLOCK_H
 
-#include "base/lock.h"
+#include "core/base/lock.h"
 
 INTERNAL extern atomic_size_t cl_mapping_threshold;
 

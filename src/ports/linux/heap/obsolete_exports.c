@@ -1,5 +1,5 @@
 /* glibc's older ways to ask for alignment. Left to glibc, they would use its heap. */
-#include "preload/process_heap.h"
+#include "ports/linux/heap/process_heap.h"
 
 #include <malloc.h>
 #include <stdlib.h>

@@ -1,9 +1,9 @@
-#include "preload/process_heap.h"
+#include "ports/linux/heap/process_heap.h"
 
-#include "base/watch.h"
-#include "heap/arena.h"
-#include "heap/port.h"
-#include "preload/mapped_block.h"
+#include "core/base/watch.h"
+#include "core/heap/arena.h"
+#include "core/heap/port.h"
+#include "ports/linux/heap/mapped_block.h"
 
 #include <errno.h>
 #include <pthread.h>

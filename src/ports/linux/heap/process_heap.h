@@ -1,9 +1,9 @@
 /* The default allocator under an ordinary Linux process: a heap that grows, set up by whichever
  * call comes first, with the largest blocks in mappings of their own. Failures set errno. */
-#ifndef CL_PRELOAD_PROCESS_HEAP_H
-#define CL_PRELOAD_PROCESS_HEAP_H
+#ifndef CL_LINUX_HEAP_PROCESS_HEAP_H
+#define CL_LINUX_HEAP_PROCESS_HEAP_H
 
-#include "heap/heap.h"
+#include "core/heap/heap.h"
 
 #define EXPORTED __attribute__((visibility("default")))
 

@@ -1,9 +1,9 @@
 /* What the compiled engine needs in an ordinary program, besides check_log.c and check_memory.c. */
-#include "permcheck/compiled/wrap.h"
-#include "permcheck/linux/summary_pages.h"
-#include "permcheck/maps.h"
-#include "permcheck/port.h"
-#include "preload/check.h"
+#include "core/permcheck/compiled/wrap.h"
+#include "core/kernel/summary_pages.h"
+#include "core/permcheck/maps.h"
+#include "core/permcheck/port.h"
+#include "ports/linux/debugmalloc/lifetime.h"
 
 #include <dlfcn.h>
 #include <pthread.h>

@@ -1,7 +1,7 @@
 /* Frames that a C++ exception or a cancellation takes down leave their guards behind, where no
  * instrumented code sees it happen. */
-#include "finding/port.h"
-#include "permcheck/compiled/wrap.h"
+#include "core/finding/port.h"
+#include "core/permcheck/compiled/wrap.h"
 
 #include <dlfcn.h>
 #include <errno.h>

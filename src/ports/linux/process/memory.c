@@ -1,7 +1,7 @@
 /* Memory for a checker's books, and what it can learn of the process's own. */
-#include "base/lock.h"
-#include "debugmalloc/port.h"
-#include "preload/check.h"
+#include "core/base/lock.h"
+#include "core/debugmalloc/port.h"
+#include "ports/linux/debugmalloc/lifetime.h"
 
 #include <errno.h>
 #include <pthread.h>

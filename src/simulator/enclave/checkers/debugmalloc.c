@@ -1,10 +1,10 @@
 /* What stack capture and debug malloc need, in an enclave of the simulator. */
-#include "base/lock.h"
-#include "base/safe_read.h"
-#include "base/thread_layout.h"
-#include "debugmalloc/port.h"
-#include "enclave/runtime.h"
-#include "finding/port.h"
+#include "core/base/lock.h"
+#include "core/kernel/safe_read.h"
+#include "simulator/abi/thread_layout.h"
+#include "core/debugmalloc/port.h"
+#include "simulator/enclave/runtime/state.h"
+#include "core/finding/port.h"
 
 #include <errno.h>
 #include <string.h>

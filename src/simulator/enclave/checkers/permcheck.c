@@ -1,10 +1,10 @@
 /* What the compiled engine needs, in an enclave of the simulator. The summary is the process's,
  * outside the enclave, since the checks also cover the host's memory that the enclave touches. */
-#include "base/watch.h"
-#include "enclave/runtime.h"
-#include "permcheck/linux/summary_pages.h"
-#include "permcheck/port.h"
-#include "permcheck/summary.h"
+#include "core/base/watch.h"
+#include "simulator/enclave/runtime/state.h"
+#include "core/kernel/summary_pages.h"
+#include "core/permcheck/port.h"
+#include "core/permcheck/summary.h"
 
 void cl_port_start_summary(void)
 {

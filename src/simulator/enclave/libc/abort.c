@@ -1,5 +1,5 @@
 /* Deliberate crashes. Each one blames its caller. */
-#include "enclave/runtime.h"
+#include "simulator/enclave/runtime/state.h"
 
 #include <assert.h>
 #include <stdio.h>

@@ -1,7 +1,7 @@
 /* memcpy, memmove, memset and memcmp. musl's start every call with a string instruction or a byte
  * loop, which costs more than a whole short copy. These use overlapping 16-byte moves, need only
  * SSE2, and read no byte outside their arguments. */
-#include "enclave/runtime.h"
+#include "simulator/enclave/runtime/state.h"
 
 #include <emmintrin.h>
 #include <string.h>

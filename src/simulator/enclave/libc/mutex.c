@@ -1,8 +1,8 @@
 /* Mutexes and condition variables over futexes. musl's own depend on parts of its control block
  * that only its pthread_create sets up. */
-#include "base/lock.h"
-#include "enclave/kernel.h"
-#include "enclave/runtime.h"
+#include "core/base/lock.h"
+#include "simulator/enclave/runtime/kernel.h"
+#include "simulator/enclave/runtime/state.h"
 
 #include <pthread.h>
 

@@ -1,7 +1,7 @@
 /* An enclave is not a process. It shares one with its host, and may not fork it, replace it, or
  * get memory from it. */
-#include "enclave/kernel.h"
-#include "enclave/runtime.h"
+#include "simulator/enclave/runtime/kernel.h"
+#include "simulator/enclave/runtime/state.h"
 
 #include <signal.h>
 #include <stdarg.h>

@@ -1,7 +1,7 @@
 /* Threads. The host supplies each one, by entering the enclave from a new thread of its own. */
-#include "base/lock.h"
-#include "enclave/kernel.h"
-#include "enclave/runtime.h"
+#include "core/base/lock.h"
+#include "simulator/enclave/runtime/kernel.h"
+#include "simulator/enclave/runtime/state.h"
 
 #include <pthread.h>
 #include <setjmp.h>

@@ -1,6 +1,6 @@
 /* Signals belong to the host. An enclave may ignore or block those that the host can do without. */
-#include "enclave/kernel.h"
-#include "enclave/runtime.h"
+#include "simulator/enclave/runtime/kernel.h"
+#include "simulator/enclave/runtime/state.h"
 
 #include <poll.h>
 #include <signal.h>

@@ -1,5 +1,5 @@
 /* Makes musl's streams safe for threads that musl did not start. */
-#include "enclave/runtime.h"
+#include "simulator/enclave/runtime/state.h"
 
 #include <stdio.h>
 #include <unistd.h>

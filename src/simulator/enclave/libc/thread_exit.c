@@ -1,6 +1,6 @@
 /* What runs as a thread ends: __cxa_thread_atexit functions, then the destructors of its keys. */
-#include "base/lock.h"
-#include "enclave/modules.h"
+#include "core/base/lock.h"
+#include "simulator/enclave/modules/table.h"
 
 #include <errno.h>
 #include <limits.h>

@@ -1,6 +1,6 @@
 /* What a loaded module registers with atexit has to run when it is unloaded, if that comes first.
  */
-#include "enclave/modules.h"
+#include "simulator/enclave/modules/table.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* <dlfcn.h> and dl_iterate_phdr. They are weak, as musl's stubs are, so a program may have its own.
  */
-#include "enclave/modules.h"
-#include "linker/error.h"
+#include "simulator/enclave/modules/table.h"
+#include "simulator/linker/error.h"
 
 #include <dlfcn.h>
 #include <link.h>

@@ -1,5 +1,5 @@
 /* Takes in the host's list of the modules that it has loaded with the enclave. */
-#include "enclave/modules.h"
+#include "simulator/enclave/modules/table.h"
 
 #include <cloister/enclave.h>
 #include <string.h>

@@ -1,9 +1,9 @@
 /* Loading and unloading modules from inside. A module's pages are read-write until it is linked,
  * and only then get their final permissions. No code of it runs until all that it needs is in
  * place. */
-#include "debugmalloc/census.h"
-#include "enclave/modules.h"
-#include "linker/error.h"
+#include "core/debugmalloc/heap_walk.h"
+#include "simulator/enclave/modules/table.h"
+#include "simulator/linker/error.h"
 
 #include <sgx_mm.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* The table of modules, and the order of constructors and destructors. */
-#include "enclave/modules.h"
+#include "simulator/enclave/modules/table.h"
 
-#include "linker/error.h"
+#include "simulator/linker/error.h"
 
 #include <unistd.h>
 

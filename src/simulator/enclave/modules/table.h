@@ -1,12 +1,12 @@
 /* The enclave's view of itself and its modules. Module 0 is the enclave. A record is never freed,
  * only reused, so stack capture can search them without a lock. All else expects the table's lock.
  */
-#ifndef CL_ENCLAVE_MODULES_H
-#define CL_ENCLAVE_MODULES_H
+#ifndef CL_ENCLAVE_MODULES_TABLE_H
+#define CL_ENCLAVE_MODULES_TABLE_H
 
-#include "debugrt/records.h"
-#include "enclave/runtime.h"
-#include "linker/object.h"
+#include "core/debugrt/records.h"
+#include "simulator/enclave/runtime/state.h"
+#include "simulator/linker/object.h"
 
 #include <pthread.h>
 

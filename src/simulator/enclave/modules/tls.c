@@ -1,8 +1,8 @@
 /* Modules' thread-local variables. Each thread has room for them below the enclave's own, so they
  * are at one distance from every thread pointer, whichever access model their code uses. */
-#include "base/lock.h"
-#include "base/thread_layout.h"
-#include "enclave/modules.h"
+#include "core/base/lock.h"
+#include "simulator/abi/thread_layout.h"
+#include "simulator/enclave/modules/table.h"
 
 #include <cloister/emm.h>
 #include <string.h>

@@ -2,8 +2,8 @@
  * not committed where the enclave's own access would have committed it. So the link wraps the
  * functions that pass buffers, and they commit first. The build reads their names from this file.
  */
-#include "enclave/kernel.h"
-#include "enclave/runtime.h"
+#include "simulator/enclave/runtime/kernel.h"
+#include "simulator/enclave/runtime/state.h"
 
 #include <cloister/emm.h>
 #include <sgx_mm.h>

@@ -1,9 +1,9 @@
 /* The default allocator in a heap that grows. Pages are committed before they are handed out, so
  * the kernel can be given any block. Above `loaded_heap_size` they also come on demand, which
  * covers the allocator's own headers in free space, and any other allocator. */
-#include "base/watch.h"
-#include "enclave/runtime.h"
-#include "heap/port.h"
+#include "core/base/watch.h"
+#include "simulator/enclave/runtime/state.h"
+#include "core/heap/port.h"
 
 #include <sgx_mm.h>
 

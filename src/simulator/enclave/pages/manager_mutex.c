@@ -1,8 +1,8 @@
 /* The memory manager's mutexes. A thread that holds one asks the host not to stop it, since the
  * enclave's last call needs the manager's books whole. */
-#include "base/lock.h"
-#include "enclave/kernel.h"
-#include "enclave/runtime.h"
+#include "core/base/lock.h"
+#include "simulator/enclave/runtime/kernel.h"
+#include "simulator/enclave/runtime/state.h"
 
 #include <sgx_mm.h>
 

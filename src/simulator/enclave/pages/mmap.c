@@ -5,9 +5,9 @@
  * each and lets the kernel be given them. With MAP_NORESERVE, or in a very large range, they come
  * on demand. A file cannot be mapped into a real enclave at all; here the kernel maps it over a
  * system reservation, which no allocation can then take. */
-#include "base/watch.h"
-#include "enclave/kernel.h"
-#include "enclave/runtime.h"
+#include "core/base/watch.h"
+#include "simulator/enclave/runtime/kernel.h"
+#include "simulator/enclave/runtime/state.h"
 
 #include <cloister/emm.h>
 #include <cloister/enclave.h>

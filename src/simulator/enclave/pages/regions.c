@@ -1,6 +1,6 @@
 /* The runtime's own regions: those that the loader made, and threads added later. */
-#include "base/thread_layout.h"
-#include "enclave/modules.h"
+#include "simulator/abi/thread_layout.h"
+#include "simulator/enclave/modules/table.h"
 
 #include <cloister/emm.h>
 #include <cloister/enclave.h>

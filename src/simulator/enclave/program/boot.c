@@ -1,10 +1,10 @@
 /* Takes in the host's description of the enclave. On hardware the layout would be measured along
  * with the image. Here it has to agree with itself, and with where the code finds itself running.
  */
-#include "base/thread_layout.h"
-#include "debugrt/records.h"
-#include "enclave/runtime.h"
-#include "linker/object.h"
+#include "simulator/abi/thread_layout.h"
+#include "core/debugrt/records.h"
+#include "simulator/enclave/runtime/state.h"
+#include "simulator/linker/object.h"
 
 #include <cloister/enclave.h>
 #include <string.h>

@@ -1,8 +1,8 @@
 /* The enclave's one entry point, and the order in which a thread begins and ends. */
-#include "base/elf_note.h"
-#include "base/lock.h"
-#include "enclave/kernel.h"
-#include "enclave/runtime.h"
+#include "core/base/elf_note.h"
+#include "core/base/lock.h"
+#include "simulator/enclave/runtime/kernel.h"
+#include "simulator/enclave/runtime/state.h"
 
 #include <cloister/debugmalloc.h>
 #include <cloister/enclave.h>

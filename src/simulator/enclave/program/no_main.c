@@ -1,6 +1,6 @@
 /* For an enclave that only answers calls. This is linked last, so any main of the user's wins, even
  * from an archive. */
-#include "enclave/runtime.h"
+#include "simulator/enclave/runtime/state.h"
 
 int main(void)
 {

@@ -1,7 +1,7 @@
 /* The life of the program: libc's start-up, constructors, main, and exit. */
-#include "base/lock.h"
-#include "enclave/runtime.h"
-#include "finding/port.h"
+#include "core/base/lock.h"
+#include "simulator/enclave/runtime/state.h"
+#include "core/finding/port.h"
 
 #include <cloister/debugmalloc.h>
 #include <cloister/enclave.h>

@@ -1,6 +1,6 @@
 /* The line between inside and outside, and copying across it. The host can change its memory at any
  * moment, so each byte is read once, and nothing is decided on the original. */
-#include "enclave/runtime.h"
+#include "simulator/enclave/runtime/state.h"
 
 #include <cloister/enclave.h>
 #include <string.h>

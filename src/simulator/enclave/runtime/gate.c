@@ -1,5 +1,5 @@
 /* Ways out of the enclave. */
-#include "enclave/runtime.h"
+#include "simulator/enclave/runtime/state.h"
 
 #include <cloister/enclave.h>
 

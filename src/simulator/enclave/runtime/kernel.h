@@ -1,9 +1,9 @@
 /* System calls, which an enclave of the simulator makes directly. Results are the kernel's: a
  * negative error number on failure. */
-#ifndef CL_ENCLAVE_KERNEL_H
-#define CL_ENCLAVE_KERNEL_H
+#ifndef CL_ENCLAVE_RUNTIME_KERNEL_H
+#define CL_ENCLAVE_RUNTIME_KERNEL_H
 
-#include "base/system_call.h"
+#include "core/kernel/system_call.h"
 
 #include <errno.h>
 #include <limits.h>

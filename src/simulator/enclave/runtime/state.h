@@ -3,11 +3,11 @@
  * musl is the C library. Where one of its archive members would reach outside the enclave for
  * memory, start a kernel thread or end the process, a file here defines the same symbols, and the
  * linker never pulls that member in. */
-#ifndef CL_ENCLAVE_RUNTIME_H
-#define CL_ENCLAVE_RUNTIME_H
+#ifndef CL_ENCLAVE_RUNTIME_STATE_H
+#define CL_ENCLAVE_RUNTIME_STATE_H
 
-#include "base/enclave_abi.h"
-#include "finding/unwind.h"
+#include "simulator/abi/enclave_abi.h"
+#include "core/finding/unwind.h"
 
 #include <cloister/emm.h>
 #include <cloister/exception.h>

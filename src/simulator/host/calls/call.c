@@ -1,6 +1,6 @@
 /* Calls into an enclave: binding a host thread to an enclave thread, and crossing over. */
-#include "host/enclave.h"
-#include "linker/error.h"
+#include "simulator/host/state/enclave.h"
+#include "simulator/linker/error.h"
 
 #include <unistd.h>
 

@@ -1,5 +1,5 @@
 /* Calls out of an enclave. They arrive on the host's stack, with the enclave's thread pointer. */
-#include "host/enclave.h"
+#include "simulator/host/state/enclave.h"
 #include "report/record.h"
 
 #include <stdlib.h>

@@ -1,8 +1,8 @@
 /* Creating and terminating an enclave. */
-#include "host/lifecycle.h"
+#include "simulator/host/calls/lifecycle.h"
 
-#include "host/enclave.h"
-#include "linker/error.h"
+#include "simulator/host/state/enclave.h"
+#include "simulator/linker/error.h"
 
 #include <stdlib.h>
 #include <string.h>

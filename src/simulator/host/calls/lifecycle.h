@@ -1,7 +1,7 @@
 /* Creation in its two halves, for the command, which treats a program that ends in a constructor
  * like any other. */
-#ifndef CL_HOST_LIFECYCLE_H
-#define CL_HOST_LIFECYCLE_H
+#ifndef CL_HOST_CALLS_LIFECYCLE_H
+#define CL_HOST_CALLS_LIFECYCLE_H
 
 #include <cloister/host.h>
 #include <stdbool.h>

@@ -1,5 +1,5 @@
 /* Starts host threads for the enclave's pthread_create, and gets every thread out again. */
-#include "host/enclave.h"
+#include "simulator/host/state/enclave.h"
 
 #include <limits.h>
 #include <linux/futex.h>

@@ -1,6 +1,6 @@
 /* Makes a finding of a crash. The enclave cannot be trusted to run any more, so the host walks its
  * stack from outside. */
-#include "host/enclave.h"
+#include "simulator/host/state/enclave.h"
 #include "report/text.h"
 
 #include <inttypes.h>

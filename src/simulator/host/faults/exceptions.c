@@ -4,7 +4,7 @@
  *
  * If none takes the fault, the instruction is run once more and that fault is the crash. A debugger
  * therefore stops where it happened. */
-#include "host/enclave.h"
+#include "simulator/host/state/enclave.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 /* Offers a fault inside an enclave to its handlers, or else turns it into an early return from the
  * call. Passes every other signal on to whatever handler the host had. */
-#include "host/enclave.h"
+#include "simulator/host/state/enclave.h"
 
 #include <ucontext.h>
 #include <unistd.h>

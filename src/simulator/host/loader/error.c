@@ -1,4 +1,4 @@
-#include "linker/error.h"
+#include "simulator/linker/error.h"
 
 #include <cloister/host.h>
 #include <stdarg.h>

@@ -1,6 +1,6 @@
-#include "host/layout.h"
+#include "simulator/host/loader/layout.h"
 
-#include "linker/error.h"
+#include "simulator/linker/error.h"
 #include "report/text.h"
 
 #include <errno.h>

@@ -1,10 +1,10 @@
-/* Reserves an enclave's range and places its parts, as drawn in base/enclave_abi.h. No page is
+/* Reserves an enclave's range and places its parts, as drawn in simulator/abi/enclave_abi.h. No page is
  * touched, so the cost does not depend on the sizes. */
-#ifndef CL_HOST_LAYOUT_H
-#define CL_HOST_LAYOUT_H
+#ifndef CL_HOST_LOADER_LAYOUT_H
+#define CL_HOST_LOADER_LAYOUT_H
 
-#include "base/thread_layout.h"
-#include "host/modules.h"
+#include "simulator/abi/thread_layout.h"
+#include "simulator/host/loader/modules.h"
 
 typedef struct layout {
     uintptr_t base; /* 0 until reserved */

@@ -1,7 +1,7 @@
 /* Loading an enclave and its linked modules. */
-#include "host/modules.h"
+#include "simulator/host/loader/modules.h"
 
-#include "host/thread_pointer.h"
+#include "simulator/host/loader/thread_pointer.h"
 
 #include <errno.h>
 #include <sys/mman.h>

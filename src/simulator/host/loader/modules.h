@@ -1,11 +1,11 @@
 /* The files that make up an enclave: its own, the modules that it links against, and those that it
  * has loaded for itself. */
-#ifndef CL_HOST_MODULES_H
-#define CL_HOST_MODULES_H
+#ifndef CL_HOST_LOADER_MODULES_H
+#define CL_HOST_LOADER_MODULES_H
 
-#include "debugrt/records.h"
-#include "linker/error.h"
-#include "linker/object.h"
+#include "core/debugrt/records.h"
+#include "simulator/linker/error.h"
+#include "simulator/linker/object.h"
 #include "report/resolver.h"
 #include "report/vector.h"
 

@@ -1,6 +1,6 @@
-#include "host/thread_pointer.h"
+#include "simulator/host/loader/thread_pointer.h"
 
-#include "finding/x86_decode.h"
+#include "core/finding/x86_decode.h"
 
 #include <asm/hwcap2.h>
 #include <elf.h>

@@ -3,10 +3,10 @@
  * Changing the FS base takes one instruction where the kernel allows it, and otherwise a system
  * call each way. But musl, and all that `cloister cc` compiles, only ever read the pointer from the
  * word at %fs:0. If no instruction in an image does otherwise, storing to that word is enough. */
-#ifndef CL_HOST_THREAD_POINTER_H
-#define CL_HOST_THREAD_POINTER_H
+#ifndef CL_HOST_LOADER_THREAD_POINTER_H
+#define CL_HOST_LOADER_THREAD_POINTER_H
 
-#include "linker/image.h"
+#include "simulator/linker/image.h"
 
 #include <asm/prctl.h>
 #include <sys/syscall.h>

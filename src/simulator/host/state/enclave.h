@@ -1,13 +1,13 @@
 /* The host's view of an enclave, of its threads, and of the calls in progress. */
-#ifndef CL_HOST_ENCLAVE_H
-#define CL_HOST_ENCLAVE_H
+#ifndef CL_HOST_STATE_ENCLAVE_H
+#define CL_HOST_STATE_ENCLAVE_H
 
-#include "base/lock.h"
-#include "finding/unwind.h"
-#include "host/float_modes.h"
-#include "host/layout.h"
+#include "core/base/lock.h"
+#include "core/finding/unwind.h"
+#include "simulator/host/state/float_modes.h"
+#include "simulator/host/loader/layout.h"
 #include "report/resolver.h"
-#include "sgxmodel/model.h"
+#include "simulator/sgxmodel/model.h"
 
 #include <cloister/exception.h>
 #include <cloister/host.h>

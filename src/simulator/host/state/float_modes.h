@@ -1,8 +1,8 @@
 /* Rounding modes and exception masks, which host and enclave each keep for themselves. */
-#ifndef CL_HOST_FLOAT_MODES_H
-#define CL_HOST_FLOAT_MODES_H
+#ifndef CL_HOST_STATE_FLOAT_MODES_H
+#define CL_HOST_STATE_FLOAT_MODES_H
 
-#include "host/thread_pointer.h"
+#include "simulator/host/loader/thread_pointer.h"
 
 typedef struct float_modes {
     uint32_t sse;

@@ -1,5 +1,5 @@
 /* The calls in and out of an enclave, by name. */
-#include "host/enclave.h"
+#include "simulator/host/state/enclave.h"
 
 #include <stdlib.h>
 #include <string.h>

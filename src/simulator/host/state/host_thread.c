@@ -1,6 +1,6 @@
 /* A record for each host thread that has entered an enclave. A signal handler cannot trust
  * thread-local storage, so it finds the record by the thread's ID. */
-#include "host/enclave.h"
+#include "simulator/host/state/enclave.h"
 
 #include <stdlib.h>
 #include <sys/mman.h>

@@ -1,6 +1,6 @@
 /* The enclave's threads: those it was loaded with, and those it makes by changing a page to a TCS.
  * Slot 0 is kept for termination. */
-#include "host/enclave.h"
+#include "simulator/host/state/enclave.h"
 
 #include <sgx_mm.h>
 #include <stdlib.h>

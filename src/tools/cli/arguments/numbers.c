@@ -1,6 +1,6 @@
-#include "cli/size.h"
+#include "tools/cli/arguments/numbers.h"
 
-#include "cli/cli.h"
+#include "tools/cli/common/words.h"
 
 #include <ctype.h>
 #include <errno.h>

@@ -1,6 +1,6 @@
 /* Numbers on the command line. Each function dies, naming `option`, on anything else. */
-#ifndef CL_CLI_SIZE_H
-#define CL_CLI_SIZE_H
+#ifndef CL_CLI_ARGUMENTS_NUMBERS_H
+#define CL_CLI_ARGUMENTS_NUMBERS_H
 
 #include <stdint.h>
 

@@ -1,9 +1,9 @@
-#include "cli/options.h"
+#include "tools/cli/arguments/options.h"
 
-#include "cli/response_file.h"
-#include "cli/size.h"
-#include "finding/finding.h"
-#include "host/layout.h"
+#include "tools/cli/arguments/response_file.h"
+#include "tools/cli/arguments/numbers.h"
+#include "core/finding/finding.h"
+#include "simulator/host/loader/layout.h"
 
 #include <cloister/host.h>
 #include <inttypes.h>

@@ -1,9 +1,9 @@
 /* Separates Cloister's options from the compiler's flags and the program's arguments. */
-#ifndef CL_CLI_OPTIONS_H
-#define CL_CLI_OPTIONS_H
+#ifndef CL_CLI_ARGUMENTS_OPTIONS_H
+#define CL_CLI_ARGUMENTS_OPTIONS_H
 
-#include "base/enclave_abi.h"
-#include "cli/cli.h"
+#include "simulator/abi/enclave_abi.h"
+#include "tools/cli/common/words.h"
 
 typedef enum check_level {
     CHECK_UNSPECIFIED,

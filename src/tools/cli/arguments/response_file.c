@@ -1,7 +1,7 @@
-#include "cli/response_file.h"
+#include "tools/cli/arguments/response_file.h"
 
-#include "base/bits.h"
-#include "cli/files.h"
+#include "core/base/bits.h"
+#include "tools/cli/common/files.h"
 #include "report/text_file.h"
 
 #include <ctype.h>

@@ -1,8 +1,8 @@
 /* @FILE arguments, which stand for the words in that file, quoted as GCC has it. */
-#ifndef CL_CLI_RESPONSE_FILE_H
-#define CL_CLI_RESPONSE_FILE_H
+#ifndef CL_CLI_ARGUMENTS_RESPONSE_FILE_H
+#define CL_CLI_ARGUMENTS_RESPONSE_FILE_H
 
-#include "cli/cli.h"
+#include "tools/cli/common/words.h"
 
 /* Expands them up to a "--". One that names no file stays as it is, as with GCC. */
 word_list expand_response_files(char **arguments);

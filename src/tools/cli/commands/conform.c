@@ -1,7 +1,7 @@
 /* cloister conform: links an allocator with the conformance suite, and runs that. */
-#include "cli/compiler.h"
-#include "cli/files.h"
-#include "cli/process.h"
+#include "tools/cli/compile/compiler.h"
+#include "tools/cli/common/files.h"
+#include "tools/cli/common/process.h"
 
 #include <sys/wait.h>
 

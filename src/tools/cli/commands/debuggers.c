@@ -1,7 +1,7 @@
 /* cloister gdb and cloister lldb: the real debugger, with the plugin loaded. */
-#include "base/bits.h"
-#include "cli/files.h"
-#include "linker/image.h"
+#include "core/base/bits.h"
+#include "tools/cli/common/files.h"
+#include "simulator/linker/image.h"
 
 #include <errno.h>
 #include <glob.h>

@@ -1,8 +1,8 @@
 /* cloister exec: runs an ordinary program with a preloaded library, and reads its log. */
-#include "cli/binary_engine.h"
-#include "cli/files.h"
-#include "cli/process.h"
-#include "cli/session.h"
+#include "tools/cli/running/binary_engine.h"
+#include "tools/cli/common/files.h"
+#include "tools/cli/common/process.h"
+#include "tools/cli/running/session.h"
 #include "report/log.h"
 
 #include <errno.h>

@@ -1,6 +1,6 @@
 /* cloister report: renders a log or a saved report. */
-#include "cli/files.h"
-#include "cli/session.h"
+#include "tools/cli/common/files.h"
+#include "tools/cli/running/session.h"
 #include "report/input_limits.h"
 #include "report/log.h"
 #include "report/symbols.h"

@@ -1,8 +1,8 @@
 /* cloister size: measures a program with room to spare, and then proves its advice by running at
  * it. */
-#include "cli/files.h"
-#include "cli/run.h"
-#include "cli/trial.h"
+#include "tools/cli/common/files.h"
+#include "tools/cli/running/enclave.h"
+#include "tools/cli/running/trial.h"
 #include "report/report.h"
 #include "report/text.h"
 

@@ -1,4 +1,4 @@
-#include "cli/files.h"
+#include "tools/cli/common/files.h"
 
 #include <errno.h>
 #include <ftw.h>

@@ -1,8 +1,8 @@
 /* Where the command finds its own files, and how it writes others. */
-#ifndef CL_CLI_FILES_H
-#define CL_CLI_FILES_H
+#ifndef CL_CLI_COMMON_FILES_H
+#define CL_CLI_COMMON_FILES_H
 
-#include "cli/cli.h"
+#include "tools/cli/common/words.h"
 
 #include <cloister/report.h>
 #include <sys/stat.h>

@@ -1,6 +1,6 @@
-#include "cli/process.h"
+#include "tools/cli/common/process.h"
 
-#include "cli/files.h"
+#include "tools/cli/common/files.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,8 +1,8 @@
 /* Runs other programs, with no shell in between. */
-#ifndef CL_CLI_PROCESS_H
-#define CL_CLI_PROCESS_H
+#ifndef CL_CLI_COMMON_PROCESS_H
+#define CL_CLI_COMMON_PROCESS_H
 
-#include "cli/cli.h"
+#include "tools/cli/common/words.h"
 
 #include <sys/wait.h>
 

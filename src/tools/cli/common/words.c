@@ -1,4 +1,4 @@
-#include "cli/cli.h"
+#include "tools/cli/common/words.h"
 
 #include "report/text.h"
 

@@ -1,7 +1,7 @@
 /* What the parts of the command share. The command is short-lived: it frees little, and any error
  * of its own ends it. */
-#ifndef CL_CLI_CLI_H
-#define CL_CLI_CLI_H
+#ifndef CL_CLI_COMMON_WORDS_H
+#define CL_CLI_COMMON_WORDS_H
 
 #include "report/vector.h"
 

@@ -1,7 +1,7 @@
-#include "cli/allocator_set.h"
+#include "tools/cli/compile/allocator_set.h"
 
-#include "base/text.h"
-#include "cli/files.h"
+#include "core/base/text.h"
+#include "tools/cli/common/files.h"
 
 #define DEFAULT_ARCHIVE "lib/././libcloister-heap.a"
 

@@ -1,9 +1,9 @@
 /* Learns from the linker which allocator functions the user's own files define, so that a partial
  * set gets a better answer than a list of duplicate symbols. */
-#ifndef CL_CLI_ALLOCATOR_SET_H
-#define CL_CLI_ALLOCATOR_SET_H
+#ifndef CL_CLI_COMPILE_ALLOCATOR_SET_H
+#define CL_CLI_COMPILE_ALLOCATOR_SET_H
 
-#include "cli/process.h"
+#include "tools/cli/common/process.h"
 
 typedef struct allocator_set {
     unsigned defined; /* a bit for each function */

@@ -1,12 +1,12 @@
-#include "cli/compiler.h"
+#include "tools/cli/compile/compiler.h"
 
-#include "base/bits.h"
+#include "core/base/bits.h"
 #include "build_config.h"
-#include "cli/allocator_set.h"
-#include "cli/files.h"
-#include "cli/modules.h"
-#include "cli/process.h"
-#include "cli/response_file.h"
+#include "tools/cli/compile/allocator_set.h"
+#include "tools/cli/common/files.h"
+#include "tools/cli/compile/modules.h"
+#include "tools/cli/common/process.h"
+#include "tools/cli/arguments/response_file.h"
 
 #include <errno.h>
 #include <inttypes.h>

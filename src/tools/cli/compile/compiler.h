@@ -1,8 +1,8 @@
 /* Drives GCC or Clang to build for an enclave. */
-#ifndef CL_CLI_COMPILER_H
-#define CL_CLI_COMPILER_H
+#ifndef CL_CLI_COMPILE_COMPILER_H
+#define CL_CLI_COMPILE_COMPILER_H
 
-#include "cli/options.h"
+#include "tools/cli/arguments/options.h"
 
 /* Compiles, and links unless the flags say not to. `output` overrides any -o, and may be NULL.
  * Dies if the compiler fails. */

@@ -1,8 +1,8 @@
-#include "cli/modules.h"
+#include "tools/cli/compile/modules.h"
 
 #include "build_config.h"
-#include "cli/files.h"
-#include "linker/image.h"
+#include "tools/cli/common/files.h"
+#include "simulator/linker/image.h"
 
 #include <libgen.h>
 

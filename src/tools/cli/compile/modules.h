@@ -1,8 +1,8 @@
 /* Modules on a link line. */
-#ifndef CL_CLI_MODULES_H
-#define CL_CLI_MODULES_H
+#ifndef CL_CLI_COMPILE_MODULES_H
+#define CL_CLI_COMPILE_MODULES_H
 
-#include "cli/options.h"
+#include "tools/cli/arguments/options.h"
 
 /* If word `at` of the user's flags names a module, by path or with -l, adds what links against it.
  * Returns how many words that stood for, or 0. */

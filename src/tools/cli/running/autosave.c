@@ -1,8 +1,8 @@
-#include "cli/lifeguard.h"
+#include "tools/cli/running/autosave.h"
 
-#include "base/system_call.h"
-#include "cli/files.h"
-#include "host/thread_pointer.h"
+#include "core/kernel/system_call.h"
+#include "tools/cli/common/files.h"
+#include "simulator/host/loader/thread_pointer.h"
 #include "report/report.h"
 
 #include <linux/futex.h>

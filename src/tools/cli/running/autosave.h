@@ -1,10 +1,10 @@
 /* An enclave runs in this very process, so what ends the program ends the command. A thread
  * therefore keeps the output files up to date, and on a signal that can be caught, reports before
  * dying of it. */
-#ifndef CL_CLI_LIFEGUARD_H
-#define CL_CLI_LIFEGUARD_H
+#ifndef CL_CLI_RUNNING_AUTOSAVE_H
+#define CL_CLI_RUNNING_AUTOSAVE_H
 
-#include "cli/session.h"
+#include "tools/cli/running/session.h"
 
 void lifeguard_start(const session *s);
 

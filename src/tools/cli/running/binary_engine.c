@@ -1,6 +1,6 @@
-#include "cli/binary_engine.h"
+#include "tools/cli/running/binary_engine.h"
 
-#include "cli/files.h"
+#include "tools/cli/common/files.h"
 
 #include <unistd.h>
 

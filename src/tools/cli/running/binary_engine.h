@@ -1,8 +1,8 @@
 /* Starting a program under Permcheck's binary engine. */
-#ifndef CL_CLI_BINARY_ENGINE_H
-#define CL_CLI_BINARY_ENGINE_H
+#ifndef CL_CLI_RUNNING_BINARY_ENGINE_H
+#define CL_CLI_RUNNING_BINARY_ENGINE_H
 
-#include "cli/cli.h"
+#include "tools/cli/common/words.h"
 
 /* The start of a command, to which the program's words are added. The engine appends its findings
  * to `log`. Dies if there is no engine. */

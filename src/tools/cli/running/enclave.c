@@ -1,12 +1,12 @@
 /* cloister run: builds an enclave if given sources, runs its main, and reports. */
-#include "cli/run.h"
+#include "tools/cli/running/enclave.h"
 
-#include "cli/compiler.h"
-#include "cli/files.h"
-#include "cli/run_binary.h"
-#include "cli/session.h"
-#include "host/lifecycle.h"
-#include "linker/image.h"
+#include "tools/cli/compile/compiler.h"
+#include "tools/cli/common/files.h"
+#include "tools/cli/running/under_valgrind.h"
+#include "tools/cli/running/session.h"
+#include "simulator/host/calls/lifecycle.h"
+#include "simulator/linker/image.h"
 
 static bool is_compiler_input(const char *path)
 {

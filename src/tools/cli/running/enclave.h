@@ -1,8 +1,8 @@
 /* What `run` shares with `size`, and with its second half under Valgrind. */
-#ifndef CL_CLI_RUN_H
-#define CL_CLI_RUN_H
+#ifndef CL_CLI_RUNNING_ENCLAVE_H
+#define CL_CLI_RUNNING_ENCLAVE_H
 
-#include "cli/session.h"
+#include "tools/cli/running/session.h"
 
 /* Builds the inputs, or checks that they are one enclave that fits the options. A current checker
  * is a debug malloc that knows all of this release's settings. */

@@ -1,7 +1,7 @@
-#include "cli/session.h"
+#include "tools/cli/running/session.h"
 
-#include "cli/files.h"
-#include "cli/lifeguard.h"
+#include "tools/cli/common/files.h"
+#include "tools/cli/running/autosave.h"
 #include "report/fingerprint.h"
 
 #include <fcntl.h>

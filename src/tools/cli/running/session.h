@@ -1,9 +1,9 @@
 /* What `run` and `exec` share: checking the outputs first, running once or many times, reporting.
  */
-#ifndef CL_CLI_SESSION_H
-#define CL_CLI_SESSION_H
+#ifndef CL_CLI_RUNNING_SESSION_H
+#define CL_CLI_RUNNING_SESSION_H
 
-#include "cli/options.h"
+#include "tools/cli/arguments/options.h"
 
 #include <cloister/report.h>
 

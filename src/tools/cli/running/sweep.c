@@ -1,5 +1,5 @@
 /* --fail-alloc sweep. */
-#include "cli/trial.h"
+#include "tools/cli/running/trial.h"
 #include "report/report.h"
 
 #include <inttypes.h>

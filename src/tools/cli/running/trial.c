@@ -1,6 +1,6 @@
-#include "cli/trial.h"
+#include "tools/cli/running/trial.h"
 
-#include "cli/files.h"
+#include "tools/cli/common/files.h"
 #include "report/report.h"
 
 #include <errno.h>

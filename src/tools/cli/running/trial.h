@@ -1,8 +1,8 @@
 /* Running the program many times over. Each run is a forked child, which hands its report back. */
-#ifndef CL_CLI_TRIAL_H
-#define CL_CLI_TRIAL_H
+#ifndef CL_CLI_RUNNING_TRIAL_H
+#define CL_CLI_RUNNING_TRIAL_H
 
-#include "cli/session.h"
+#include "tools/cli/running/session.h"
 
 #include <jansson.h>
 

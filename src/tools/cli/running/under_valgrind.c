@@ -1,10 +1,10 @@
-#include "cli/run_binary.h"
+#include "tools/cli/running/under_valgrind.h"
 
-#include "cli/binary_engine.h"
-#include "cli/files.h"
-#include "cli/lifeguard.h"
-#include "cli/process.h"
-#include "cli/run.h"
+#include "tools/cli/running/binary_engine.h"
+#include "tools/cli/common/files.h"
+#include "tools/cli/running/autosave.h"
+#include "tools/cli/common/process.h"
+#include "tools/cli/running/enclave.h"
 #include "report/log.h"
 
 #include <inttypes.h>

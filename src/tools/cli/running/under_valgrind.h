@@ -1,9 +1,9 @@
 /* cloister run --check=binary: this command starts a second one under Valgrind, which runs the
  * enclave and leaves its report in a file. */
-#ifndef CL_CLI_RUN_BINARY_H
-#define CL_CLI_RUN_BINARY_H
+#ifndef CL_CLI_RUNNING_UNDER_VALGRIND_H
+#define CL_CLI_RUNNING_UNDER_VALGRIND_H
 
-#include "cli/session.h"
+#include "tools/cli/running/session.h"
 
 /* The second command's name, which is not for users. */
 #define RUN_INSIDE "--inside-valgrind"

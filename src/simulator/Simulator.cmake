@@ -1,0 +1,64 @@
+# The simulator's two runtimes, and what is linked into an enclave after them.
+cloister_sources(linker simulator/linker)
+add_library(cloister-runtime-objects OBJECT core/base/result.c simulator/abi/switch_stack.S)
+cloister_freestanding(cloister-runtime-objects)
+
+cloister_sources(sources simulator/host/* simulator/sgxmodel)
+add_library(cloister-host STATIC ${sources} ${linker} ${CLOISTER_REPORT_SOURCES}
+    ${CLOISTER_DEBUGRT_SOURCES} ${CLOISTER_SGX_DRIVER_SOURCES}
+    $<TARGET_OBJECTS:cloister-shared-objects> $<TARGET_OBJECTS:cloister-unwind-objects>
+    $<TARGET_OBJECTS:cloister-runtime-objects>)
+cloister_hosted(cloister-host)
+target_link_options(cloister-host INTERFACE ${CLOISTER_CONTRACT_EXPORTS})
+target_link_libraries(cloister-host PUBLIC $<BUILD_INTERFACE:PkgConfig::CLOISTER_HOST_DEPS>
+                      "$<INSTALL_INTERFACE:dw;elf;jansson>" pthread ${CMAKE_DL_LIBS})
+
+set(enclave simulator/enclave)
+cloister_sources(sources ${enclave}/*)
+list(FILTER sources EXCLUDE REGEX "/(checkers/(permcheck|plain_malloc)|modules/start|no_main)\\.c$")
+add_library(cloister-enclave STATIC ${sources} ${linker} ${CLOISTER_DEBUGRT_INSIDE} core/emm/enclu.c
+    $<TARGET_OBJECTS:cloister-emm-objects>
+    $<TARGET_OBJECTS:cloister-shared-objects> $<TARGET_OBJECTS:cloister-runtime-objects>)
+cloister_with_musl(cloister-enclave)
+set_target_properties(cloister-enclave PROPERTIES EXPORT_NAME runtime)
+add_library(Cloister::runtime ALIAS cloister-enclave)
+# These define what the compiler would otherwise turn their bodies into calls of.
+set_source_files_properties(${enclave}/libc/memory.c ${enclave}/libc/glibc.c
+                            PROPERTIES COMPILE_OPTIONS -fno-builtin)
+# It refers to debug malloc, and must not be kept for its exports where that is not linked.
+set_source_files_properties(${enclave}/checkers/debugmalloc.c
+                            PROPERTIES COMPILE_OPTIONS -fvisibility=hidden)
+
+add_library(cloister-malloc STATIC
+    ${enclave}/program/no_main.c ${enclave}/checkers/plain_malloc.c core/debugmalloc/failure.c)
+cloister_with_musl(cloister-malloc)
+
+add_library(cloister-permcheck-enclave STATIC $<TARGET_OBJECTS:cloister-engine-objects>
+    ${enclave}/checkers/permcheck.c core/kernel/summary_pages.c)
+cloister_with_musl(cloister-permcheck-enclave)
+
+add_library(cloister-module STATIC ${enclave}/modules/start.c)
+cloister_freestanding(cloister-module)
+add_custom_command(OUTPUT exports.s VERBATIM
+    COMMAND "${CMAKE_COMMAND}" "-DREADELF=${CMAKE_READELF}" "-DLIBRARY=${CLOISTER_MUSL_LIBRARY_DIR}/libc.a"
+            -DOUTPUT=exports.s -P "${PROJECT_SOURCE_DIR}/cmake/ListExports.cmake"
+    DEPENDS "${CLOISTER_MUSL_LIBRARY_DIR}/libc.a" "${PROJECT_SOURCE_DIR}/cmake/ListExports.cmake")
+add_library(cloister-exports STATIC "${CMAKE_CURRENT_BINARY_DIR}/exports.s")
+target_compile_options(cloister-exports PRIVATE $<$<C_COMPILER_ID:Clang>:-Qunused-arguments>)
+
+# What makes a target an enclave. The defaults are its dependencies, which CMake links after all
+# that the target names itself.
+add_library(cloister-enclave-kit INTERFACE)
+set_target_properties(cloister-enclave-kit PROPERTIES EXPORT_NAME enclave)
+target_compile_options(cloister-enclave-kit INTERFACE -g ${CLOISTER_ENCLAVE_COMPILE_FLAGS})
+target_include_directories(cloister-enclave-kit SYSTEM INTERFACE "${CLOISTER_MUSL_INCLUDE_DIR}")
+target_link_directories(cloister-enclave-kit INTERFACE "${CLOISTER_MUSL_LIBRARY_DIR}")
+target_link_options(cloister-enclave-kit INTERFACE ${CLOISTER_ENCLAVE_LINK_FLAGS})
+target_link_libraries(cloister-enclave-kit INTERFACE cloister-defaults)
+add_library(Cloister::enclave ALIAS cloister-enclave-kit)
+
+add_library(cloister-defaults INTERFACE)
+target_link_libraries(cloister-defaults INTERFACE
+    -Wl,--start-group cloister-malloc cloister-heap "${CLOISTER_MUSL_LIBRARY_DIR}/libc.a" -lgcc
+    -Wl,--end-group)
+set_target_properties(cloister-defaults PROPERTIES EXPORT_NAME defaults)
