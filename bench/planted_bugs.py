@@ -41,7 +41,7 @@ BUGS = [
         "min_size(size, heap_usable_size(block))", "size"),
     Bug("calloc clears a word too many", "allocator.c", "heap_zero(block, total)",
         "heap_zero(block, total + 8)"),
-    Bug("a buffer grows over the end of its runway", "bump_region.h",
+    Bug("a buffer grows over the end of its headroom", "bump_region.h",
         " || size - chunk_size(c) >= load_relaxed(&r->size)", ""), ]
 
 

@@ -15,14 +15,14 @@
 
 enum { HOLDERS_SHOWN = 5 };
 
-/* The sites' scratch tallies are in use. A census that finds them so would have to wait across a
+/* The sites' scratch tallies are in use. A heap walk that finds them so would have to wait across a
  * call to the host, and gives no details instead. */
-static atomic_bool census_under_way;
+static atomic_bool walk_under_way;
 static site_id first_own_site;
 
-static bool begin_census(void)
+static bool begin_walk(void)
 {
-    return !atomic_exchange(&census_under_way, true) || cl_port_is_ending();
+    return !atomic_exchange(&walk_under_way, true) || cl_port_is_ending();
 }
 
 static site_id site_here(frame_record from)
@@ -73,7 +73,7 @@ static __attribute__((noinline)) void emit_tally(record_type type, site_id id, l
 static __attribute__((noinline)) size_t check(frame_record from, record_type type)
 {
     site_id here = site_here(from);
-    bool has_tallies = begin_census();
+    bool has_tallies = begin_walk();
     cl_world_stop();
     cl_examine_all(here);
     cl_mark_reachable((uintptr_t)from, first_own_site);
@@ -86,7 +86,7 @@ static __attribute__((noinline)) size_t check(frame_record from, record_type typ
             if (cl_site_by_id(id)->found[reach == REACH_REACHABLE].count)
                 emit_tally(type, id, reach);
     if (has_tallies)
-        census_under_way = false;
+        walk_under_way = false;
     return total.count;
 }
 
@@ -146,7 +146,7 @@ static __attribute__((noinline)) void emit_out_of_memory(size_t size, site_id he
 void cl_explain_out_of_memory(size_t size, site_id here)
 {
     static atomic_bool explained;
-    if (explained || !begin_census())
+    if (explained || !begin_walk())
         return;
     if (!atomic_exchange(&explained, true)) {
         cl_world_stop();
@@ -158,7 +158,7 @@ void cl_explain_out_of_memory(size_t size, site_id here)
         for (site_id id = 0; id < cl_site_count(); id++)
             cl_site_by_id(id)->found[0] = (tally){0};
     }
-    census_under_way = false;
+    walk_under_way = false;
 }
 
 void cl_debug_malloc_before_fork(void)
@@ -178,7 +178,7 @@ void cl_debug_malloc_after_fork(bool is_child)
         cl_sites_start_afresh();
         cl_shards_refresh();
         first_own_site = cl_site_count();
-        census_under_way = false;
+        walk_under_way = false;
     }
 }
 

@@ -7,11 +7,11 @@
 /* Zeroed memory for the checker's records, aligned to a cache line and never given back, or NULL.
  * A port that is running short should refuse what is not `essential` first: that only costs speed
  * or detail, where refusing the rest fails the user's allocation. Called with no lock held. */
-void *cl_port_books(size_t size, bool essential);
+void *cl_port_metadata(size_t size, bool essential);
 
-/* About how much cl_port_books can give in all, and the size of the heap. Caches and the quarantine
- * are sized from these. The second is 0 if the heap has no fixed size. */
-size_t cl_port_books_size(void);
+/* About how much cl_port_metadata can give in all, and the size of the heap. Caches and the
+ * quarantine are sized from these. The second is 0 if the heap has no fixed size. */
+size_t cl_port_metadata_size(void);
 size_t cl_port_heap_size(void);
 
 /* Calls cl_scan_roots on all memory outside the blocks where the program may keep pointers. Of the

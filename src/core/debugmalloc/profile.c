@@ -53,7 +53,7 @@ void cl_profile_add(uint64_t facts)
     holding *none = NULL;
     if (!*page)
         atomic_compare_exchange_strong(page, &none,
-                                       cl_port_books(PER_PAGE * sizeof(holding), false));
+                                       cl_port_metadata(PER_PAGE * sizeof(holding), false));
     if (!cl_lock_unless_abandoned(&profile.lock))
         return;
     holding *h = holding_of(site_in(facts));

@@ -12,7 +12,7 @@ registry_word *cl_registry_extend(uintptr_t address)
         _Atomic(void *) *slot = &node->children[registry_index(address, level)];
         if (!load_acquire(slot)) {
             size_t size = level ? sizeof(registry_node) : LEAF_WORDS * sizeof(registry_word);
-            void *fresh = cl_port_books(size, true);
+            void *fresh = cl_port_metadata(size, true);
             void *expected = NULL;
             if (!fresh)
                 return NULL;

@@ -8,7 +8,7 @@
 #define USUAL_QUARANTINE (128 * KIB)
 #define BYTES_PER_ENTRY 64
 #define MOST_SPARE_BYTES (4 * MIB)
-#define MOST_TRAIL_BYTES (2 * MIB)
+#define MOST_STACK_CACHE_BYTES (2 * MIB)
 
 shard cl_shards[SHARDS];
 uint32_t cl_abandoned_shards;
@@ -46,7 +46,7 @@ static spares *make_spares(size_t share)
     for (size_t index = 0; index < SPARE_CLASSES; index++)
         entries += spare_capacity(index, class_bytes);
     spares *fresh = share >= 2 * sizeof *fresh
-                        ? cl_port_books(sizeof *fresh + entries * sizeof(uintptr_t), false)
+                        ? cl_port_metadata(sizeof *fresh + entries * sizeof(uintptr_t), false)
                         : NULL;
     if (!fresh)
         return NULL;
@@ -58,25 +58,26 @@ static spares *make_spares(size_t share)
 }
 
 /* Expects the lock, and lets go of it to ask for memory. */
-static void furnish(shard *s)
+static void set_up(shard *s)
 {
     quarantine *q = &s->quarantine;
     if (!q->ring)
         *q = (quarantine){.ring = s->small_ring, .mask = COUNT_OF(s->small_ring) - 1};
-    s->is_furnished = true;
+    s->is_set_up = true;
     size_t had = q->mask + 1;
-    bool has_trails = s->trails.table;
+    bool has_stack_cache = s->stacks.table;
     if (!s->spares)
         s->spares = &no_spares;
     bool has_spares = s->spares != &no_spares;
     lock_drop(&s->lock);
 
     size_t limit = quarantine_limit();
-    size_t share = cl_port_books_size() / 16;
+    size_t share = cl_port_metadata_size() / 16;
     size_t entries = power_of_two_below(min_size(limit / BYTES_PER_ENTRY, share / sizeof *q->ring));
-    size_t trail_size = power_of_two_below(min_size(share, MOST_TRAIL_BYTES));
-    freed_block *ring = entries > had ? cl_port_books(entries * sizeof *ring, false) : NULL;
-    void *trails = !has_trails && trail_size >= 4 * KIB ? cl_port_books(trail_size, false) : NULL;
+    size_t cache_size = power_of_two_below(min_size(share, MOST_STACK_CACHE_BYTES));
+    freed_block *ring = entries > had ? cl_port_metadata(entries * sizeof *ring, false) : NULL;
+    void *stacks =
+        !has_stack_cache && cache_size >= 4 * KIB ? cl_port_metadata(cache_size, false) : NULL;
 
     spares *fresh = has_spares || !limit ? NULL : make_spares(share);
 
@@ -92,8 +93,8 @@ static void furnish(shard *s)
         q->ring = ring;
         q->mask = entries - 1;
     }
-    if (trails)
-        cl_trails_init(&s->trails, trails, trail_size);
+    if (stacks)
+        cl_stack_cache_init(&s->stacks, stacks, cache_size);
 }
 
 /* Two threads that ever share a shard swap blocks, and then share cache lines for good. So the
@@ -124,19 +125,19 @@ shard *cl_shard_choose(void)
     if (load_relaxed(&last_user[index]) != self)
         store_relaxed(&last_user[index], self);
     self->shard = &cl_shards[index];
-    if (unlikely(!self->shard->is_furnished))
-        furnish(self->shard);
+    if (unlikely(!self->shard->is_set_up))
+        set_up(self->shard);
     return &cl_shards[index];
 }
 
-site_id cl_shard_learn_site(shard *s, frame_record from, const trail_end *end)
+site_id cl_shard_learn_site(shard *s, frame_record from, const stack_miss *miss)
 {
     raw_stack stack;
     lock_drop(&s->lock);
     cl_stack_capture(from, option(OPTION_FRAMES), &stack);
     site_id id = cl_site_intern(&stack);
     lock_take(&s->lock);
-    cl_trails_add(&s->trails, end, &stack, id);
+    cl_stack_cache_add(&s->stacks, miss, &stack, id);
     return id;
 }
 
@@ -175,9 +176,9 @@ void cl_shards_refresh(void)
 {
     for (shard *s = cl_shards; s < cl_shards + SHARDS; s++) {
         lock_take(&s->lock);
-        if (s->is_furnished) {
-            cl_trails_clear(&s->trails);
-            furnish(s);
+        if (s->is_set_up) {
+            cl_stack_cache_clear(&s->stacks);
+            set_up(s);
         }
         lock_drop(&s->lock);
     }

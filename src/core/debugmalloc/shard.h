@@ -12,8 +12,8 @@ enum { SHARDS = 32 };
 
 typedef struct shard {
     _Alignas(2 * CACHE_LINE) spin_lock lock;
-    bool is_furnished;
-    trail_cache trails;
+    bool is_set_up;
+    stack_cache stacks;
     quarantine quarantine;
     spares *spares;            /* never NULL once the shard is in use */
     freed_block small_ring[2]; /* used if there is no memory for a real one */
@@ -29,7 +29,7 @@ INTERNAL extern shard cl_shards[SHARDS];
 extern _Thread_local checker_thread cl_checker_thread;
 
 shard *cl_shard_choose(void);
-site_id cl_shard_learn_site(shard *s, frame_record from, const trail_end *end);
+site_id cl_shard_learn_site(shard *s, frame_record from, const stack_miss *miss);
 
 /* Returns the caller's shard, locked. */
 static inline shard *shard_enter(void)
@@ -42,9 +42,10 @@ static inline shard *shard_enter(void)
 static inline __attribute__((always_inline)) site_id shard_find_site(shard *s, frame_record from)
 {
     site_id id;
-    trail_end end;
-    return likely(trail_follow(&s->trails, from, &id, &end)) ? id
-                                                             : cl_shard_learn_site(s, from, &end);
+    stack_miss miss;
+    return likely(stack_cache_find(&s->stacks, from, &id, &miss))
+               ? id
+               : cl_shard_learn_site(s, from, &miss);
 }
 
 /* As lock_take, but at the program's end it gives up after a while and returns false. */
@@ -56,7 +57,7 @@ INTERNAL extern uint32_t cl_abandoned_shards;
 void cl_world_stop(void);
 void cl_world_resume(void);
 
-/* Drops all trails, and applies the quarantine option anew. */
+/* Empties the stack caches, and applies the quarantine option anew. */
 void cl_shards_refresh(void);
 
 #endif

@@ -134,7 +134,7 @@ static bool lock_with_room(size_t size)
         lock_drop(&sites.lock);
 
         size_t wanted = has_page ? SLAB_BYTES : IDS_PER_PAGE * sizeof(site *);
-        void *fresh = page < COUNT_OF(sites.pages) ? cl_port_books(wanted, false) : NULL;
+        void *fresh = page < COUNT_OF(sites.pages) ? cl_port_metadata(wanted, false) : NULL;
         if (!fresh)
             return false;
         lock_take(&sites.lock);
@@ -191,7 +191,7 @@ void cl_sites_forget_addresses(void)
 {
     static atomic_bool has_asked;
     if (!atomic_exchange(&has_asked, true)) {
-        site_id *buckets = cl_port_books(sizeof *buckets << BUCKET_BITS, false);
+        site_id *buckets = cl_port_metadata(sizeof *buckets << BUCKET_BITS, false);
         lock_take(&sites.lock);
         sites.by_frames = buckets;
         lock_drop(&sites.lock);

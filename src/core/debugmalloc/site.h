@@ -24,8 +24,8 @@ typedef struct shared_tally {
 typedef struct site {
     _Atomic(struct site *) next;
     _Atomic uint64_t hash;
-    tally found[2];           /* scratch space for a census: unreached blocks, and reached ones */
-    shared_tally tracked;     /* for local detection: blocks not yet freed, */
+    tally found[2];       /* scratch space for a heap walk: unreached blocks, and reached ones */
+    shared_tally tracked; /* for local detection: blocks not yet freed, */
     shared_tally freed_later; /* and those freed while it was off */
     site_id id;
     site_id next_by_frames;

@@ -1,4 +1,5 @@
-/* New regions. One enters the books only when it is complete, so a failure has nothing to undo. */
+/* New regions. One enters the region map only when it is complete, so a failure has nothing to
+ * undo. */
 #include "core/emm/manager.h"
 #include "core/emm/protocol.h"
 
@@ -52,7 +53,7 @@ static int check_available(const claim *c)
             return CL_EEXIST;
     bool is_allowed = c->caller != RANK_USER ||
                       range_holds(cl_spans.arena, c->range.start, range_size(c->range)) ||
-                      !cl_books_have_hole(c->range, c->caller);
+                      !cl_region_map_has_hole(c->range, c->caller);
     return is_allowed ? 0 : CL_EPERM;
 }
 
@@ -69,7 +70,7 @@ static void give_back(run accepted)
 
 static int provide(address_range range, unsigned flags, page_state state)
 {
-    books_unlock();
+    region_map_unlock();
     int error = cl_pages_map(range, state.type, flags & (MODE_FLAGS | GROWTH_FLAGS));
     if (!error && state.backing == COMMITTED) {
         address_range done;
@@ -78,7 +79,7 @@ static int provide(address_range range, unsigned flags, page_state state)
         if (unlikely(error))
             give_back((run){done, state});
     }
-    books_lock();
+    region_map_lock();
     return error;
 }
 
@@ -112,8 +113,8 @@ int cl_allocate(rank caller, void *start, size_t size, unsigned flags, region ow
         error = provide(range, flags, state);
     if (!error) {
         owner = described(owner, flags);
-        cl_books_erase(range, caller);
-        cl_books_add(range, &owner, state);
+        cl_region_map_erase(range, caller);
+        cl_region_map_add(range, &owner, state);
     }
     cl_claim_release(c);
     if (!error && out)
@@ -121,18 +122,19 @@ int cl_allocate(rank caller, void *start, size_t size, unsigned flags, region ow
     return error;
 }
 
-/* The books grow by a quarter, at the top of the arena where they are least in the way. */
-void cl_grow_books(void)
+/* The region map grows by a quarter, at the top of the arena where it is least in the way. */
+void cl_grow_region_map(void)
 {
     const unsigned flags = SGX_EMA_COMMIT_NOW | SGX_EMA_SYSTEM;
     claim *c = cl_claim_take((address_range){0}, RANK_MANAGER);
-    size_t size = align_up(min_size(cl_books.capacity * sizeof(span) / 4, MIB), 4 * PAGE_BYTES);
+    size_t size =
+        align_up(min_size(cl_region_map.capacity * sizeof(span) / 4, MIB), 4 * PAGE_BYTES);
     bool is_placed = cl_claim_place(c, size, PAGE_BYTES, DOWNWARD) ||
                      cl_claim_place(c, PAGE_BYTES, PAGE_BYTES, DOWNWARD);
     if (is_placed && !provide(c->range, flags, first_state(flags))) {
-        cl_books_donate((void *)c->range.start, range_size(c->range));
-        cl_books_add(c->range, &(region){.flags = flags, .owner = RANK_MANAGER},
-                     first_state(flags));
+        cl_region_map_donate((void *)c->range.start, range_size(c->range));
+        cl_region_map_add(c->range, &(region){.flags = flags, .owner = RANK_MANAGER},
+                          first_state(flags));
     }
     cl_claim_release(c);
 }
@@ -161,6 +163,6 @@ int mm_init_ema(void *addr, size_t size, int flags, int prot, sgx_enclave_fault_
         return finish(c, CL_EEXIST);
     if (!c->has_records)
         return finish(c, CL_ENOMEM);
-    cl_books_add(range, &owner, state);
+    cl_region_map_add(range, &owner, state);
     return finish(c, 0);
 }

@@ -10,7 +10,7 @@ enum { CLAIMS_FOR_CALLS = 48 };
 
 static claim claims[CLAIMS];
 static _Atomic uint64_t occupied;
-static uint64_t standing; /* those with a range, under the books' lock */
+static uint64_t standing; /* those with a range, under the region map's lock */
 static size_t standing_count;
 
 static uint64_t bit_of(const claim *c)
@@ -69,7 +69,7 @@ static claim *occupy(rank caller)
 
 static void vacate(claim *c)
 {
-    books_unlock();
+    region_map_unlock();
     sgx_mm_mutex_unlock(c->mutex);
     occupied -= bit_of(c);
 }
@@ -102,9 +102,9 @@ static claim *find_rival(const claim *c, uint64_t own)
 static bool wait_for(const claim *other)
 {
     lock_mutex(other);
-    books_lock();
+    region_map_lock();
     bool is_own = standing & bit_of(other);
-    books_unlock();
+    region_map_unlock();
     sgx_mm_mutex_unlock(other->mutex);
     return is_own;
 }
@@ -114,7 +114,7 @@ claim *cl_claim_take(address_range range, rank caller)
     reach_down_the_stack(STACK_UNDER_LOCK);
     for (uint64_t own = 0;;) {
         claim *c = occupy(caller);
-        books_lock();
+        region_map_lock();
         bool is_empty = range.start == range.end;
         c->range = range;
         c->caller = caller;
@@ -123,7 +123,7 @@ claim *cl_claim_take(address_range range, rank caller)
         const claim *rival = find_rival(c, own);
         if (likely(!rival)) {
             standing |= bit_of(c);
-            c->has_records = cl_books.spare_count >= RECORDS_PER_CLAIM * ++standing_count;
+            c->has_records = cl_region_map.spare_count >= RECORDS_PER_CLAIM * ++standing_count;
             return c;
         }
         vacate(c);
@@ -141,7 +141,7 @@ void cl_claim_release(claim *c)
     vacate(c);
 }
 
-/* A range that is being allocated is not in the books yet, so the claims are consulted too. */
+/* A range that is being allocated is not in the region map yet, so the claims are consulted too. */
 static bool place_in(claim *c, address_range gap, size_t size, size_t alignment, direction way)
 {
     while (gap.start < gap.end && range_size(gap) >= size) {

@@ -1,5 +1,5 @@
 /* A call claims its pages, and the regions they are in, for as long as it runs. It can then drop
- * the books' lock to call the host, and calls on other regions go ahead meanwhile.
+ * the region map's lock to call the host, and calls on other regions go ahead meanwhile.
  *
  * The runtime offers no condition variable and no thread ID, only recursive mutexes, so each claim
  * holds one. Locking it is how a rival sleeps. If that succeeds while the claim still stands, the
@@ -21,11 +21,11 @@ typedef struct claim {
 bool cl_claims_init(void);
 void cl_claims_destroy(void);
 
-/* Waits for the range, which may be empty, and returns with the books locked. Returns NULL, with
- * nothing held, if this thread has claimed some of it already. */
+/* Waits for the range, which may be empty, and returns with the region map locked. Returns NULL,
+ * with nothing held, if this thread has claimed some of it already. */
 claim *cl_claim_take(address_range range, rank caller);
 
-/* Also unlocks the books. */
+/* Also unlocks the region map. */
 void cl_claim_release(claim *c);
 
 /* Moves the claim to `size` free bytes of the arena. Returns false if there are none. */
@@ -34,7 +34,7 @@ bool cl_claim_place(claim *c, size_t size, size_t alignment, direction way);
 /* Whether the spare records suffice for the claimed range. */
 static inline bool claim_is_affordable(const claim *c)
 {
-    return likely(c->has_records) || !cl_books_would_split(c->range);
+    return likely(c->has_records) || !cl_region_map_would_split(c->range);
 }
 
 #endif

@@ -33,10 +33,10 @@ static int commit_run(run pages, const contents *fill, direction way)
                              fill->from.is_foreign};
     run done = {.state = {COMMITTED, (uint8_t)(fill ? fill->prot : pages.state.prot),
                           pages.state.type, false}};
-    books_unlock();
+    region_map_unlock();
     int error = accept_run(pages, from, done.state.prot, way, &done.range);
-    books_lock();
-    cl_books_set(done.range, done.state);
+    region_map_lock();
+    cl_region_map_set(done.range, done.state);
     if (done.state.prot == READ_WRITE || !range_size(done.range))
         return error;
     int later_error = cl_protect_run(done, done.state.prot);
@@ -46,7 +46,7 @@ static int commit_run(run pages, const contents *fill, direction way)
 static int commit_range(address_range range, const contents *fill, direction way)
 {
     int error = 0;
-    for (run pages; !error && cl_books_take_run(&range, RANK_MANAGER, way, &pages);)
+    for (run pages; !error && cl_region_map_take_run(&range, RANK_MANAGER, way, &pages);)
         if (pages.state.backing != COMMITTED)
             error = commit_run(pages, fill, way);
     return error;
@@ -157,7 +157,7 @@ static int begin_on_empty_pages(rank caller, const contents *fill, claim **c)
 
 static bool is_surely_readable(address_range range)
 {
-    if (cl_books_have_hole(range, RANK_MANAGER))
+    if (cl_region_map_has_hole(range, RANK_MANAGER))
         return false;
     FOR_EACH_SPAN (s, range)
         if (s->state.backing != COMMITTED || !s->state.prot || s->state.is_unsettled)

@@ -1,9 +1,9 @@
 /* Page faults. */
 #include "core/emm/manager.h"
 
-/* A fault on a page that the books say is fine is usually stale: another thread committed the page
- * first. But each thread can have only one such fault for each change. Many more mean that the host
- * has taken the page, and accepting its replacement would let the host zero it. */
+/* A fault on a page that the region map says is fine is usually stale: another thread committed the
+ * page first. But each thread can have only one such fault for each change. Many more mean that the
+ * host has taken the page, and accepting its replacement would let the host zero it. */
 enum { MOST_STALE_FAULTS = 5000, FAULT_ON_FETCH = 0x10 };
 
 static bool allows(page_state state, const sgx_pfinfo *fault)
@@ -26,9 +26,9 @@ static bool resolve(claim *c, const span *s, const sgx_pfinfo *fault)
                !cl_commit_for_fault(c);
     if (s->state.is_unsettled)
         return claim_is_affordable(c) && !cl_protect_run((run){c->range, s->state}, s->state.prot);
-    if (++cl_books.stale_faults < MOST_STALE_FAULTS)
+    if (++cl_region_map.stale_faults < MOST_STALE_FAULTS)
         return true;
-    cl_books.stale_faults = 0;
+    cl_region_map.stale_faults = 0;
     return false;
 }
 

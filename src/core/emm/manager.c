@@ -20,7 +20,7 @@ int sgx_mm_init(size_t user_start, size_t user_end)
         return CL_EFAULT;
     }
     /* NULL cannot be told from a failure, so an enclave at address 0 loses its first page. */
-    cl_books_init((address_range){max_size(user_start, PAGE_BYTES), user_end});
+    cl_region_map_init((address_range){max_size(user_start, PAGE_BYTES), user_end});
     is_ready = true;
     return 0;
 }
@@ -37,7 +37,7 @@ claim *cl_begin(address_range range, rank caller)
     if (likely(!c || c->has_records))
         return c;
     cl_claim_release(c);
-    cl_grow_books();
+    cl_grow_region_map();
     return cl_claim_take(range, caller);
 }
 
@@ -48,7 +48,7 @@ int cl_begin_on(void *start, size_t size, rank caller, bool allows_holes, claim 
     address_range range = {(uintptr_t)start, (uintptr_t)start + size};
     if (!(*c = cl_begin(range, caller)))
         return CL_EDEADLK;
-    if (!allows_holes && cl_books_have_hole(range, caller))
+    if (!allows_holes && cl_region_map_has_hole(range, caller))
         return finish(*c, CL_EINVAL);
     return claim_is_affordable(*c) ? 0 : finish(*c, CL_ENOMEM);
 }

@@ -32,8 +32,8 @@ static inline int finish(claim *c, int error)
 /* allocate.c */
 int cl_allocate(rank caller, void *start, size_t size, unsigned flags, region owner, void **out);
 
-/* Commits more pages for the books. Nothing is held. */
-void cl_grow_books(void);
+/* Commits more pages for the region map. Nothing is held. */
+void cl_grow_region_map(void);
 
 /* commit.c */
 int cl_commit(rank caller, void *start, size_t size);

@@ -5,14 +5,14 @@
 int cl_protect_run(run pages, unsigned prot)
 {
     address_range done;
-    books_unlock();
+    region_map_unlock();
     int error = cl_pages_protect(pages, prot, &done);
-    books_lock();
+    region_map_lock();
     pages.state.is_unsettled = error;
     if (unlikely(error))
-        cl_books_set((address_range){done.end, pages.range.end}, pages.state);
+        cl_region_map_set((address_range){done.end, pages.range.end}, pages.state);
     pages.state.prot = (uint8_t)prot;
-    cl_books_set(done, pages.state);
+    cl_region_map_set(done, pages.state);
     return error;
 }
 
@@ -26,10 +26,10 @@ static int protect(const claim *c, int prot)
     }
     address_range rest = c->range;
     int error = 0;
-    for (run pages; !error && cl_books_take_run(&rest, c->caller, UPWARD, &pages);) {
+    for (run pages; !error && cl_region_map_take_run(&rest, c->caller, UPWARD, &pages);) {
         if (pages.state.backing != COMMITTED) {
             pages.state.prot = (uint8_t)prot;
-            cl_books_set(pages.range, pages.state);
+            cl_region_map_set(pages.range, pages.state);
         } else if (pages.state.prot != prot || pages.state.is_unsettled) {
             error = cl_protect_run(pages, (unsigned)prot);
         }
@@ -44,10 +44,10 @@ static int make_tcs(const claim *c)
             s->state.prot != READ_WRITE)
             return CL_EACCES;
     address_range done;
-    books_unlock();
+    region_map_unlock();
     int error = cl_pages_make_tcs(c->range, &done);
-    books_lock();
-    cl_books_set(done, (page_state){.backing = COMMITTED, .type = TYPE_TCS});
+    region_map_lock();
+    cl_region_map_set(done, (page_state){.backing = COMMITTED, .type = TYPE_TCS});
     return error;
 }
 

@@ -110,7 +110,7 @@ int cl_pages_protect(run pages, unsigned prot, address_range *done)
     address_range so_far = none_of(pages.range, UPWARD);
     int error = ask_host(pages.range, REGULAR | from, REGULAR | prot);
     while (!error && so_far.end < pages.range.end) {
-        /* A request that failed earlier may have taken away more than the books know. */
+        /* A request that failed earlier may have taken away more than the region map knows. */
         if (unlikely(pages.state.is_unsettled))
             error = extend(so_far.end, &restored);
         /* A host need not run EMODPR for a change to all three permissions. */

@@ -2,24 +2,24 @@
 
 #include "core/base/libc.h"
 
-books cl_books;
+region_map cl_region_map;
 
 static void make_spare(span *s)
 {
-    s->next = cl_books.spare;
-    cl_books.spare = s;
-    cl_books.spare_count++;
+    s->next = cl_region_map.spare;
+    cl_region_map.spare = s;
+    cl_region_map.spare_count++;
 }
 
 /* claim.c admits a call only with enough spare. They can still run out if memory is short and the
- * host also keeps failing half-way, and books that are wrong would be worse than none. */
+ * host also keeps failing half-way, and a map that is wrong would be worse than none. */
 static span *take_spare(void)
 {
-    span *s = cl_books.spare;
+    span *s = cl_region_map.spare;
     if (!s)
         abort();
-    cl_books.spare = s->next;
-    cl_books.spare_count--;
+    cl_region_map.spare = s->next;
+    cl_region_map.spare_count--;
     return s;
 }
 
@@ -29,23 +29,23 @@ static void discard(span *s)
     make_spare(s);
 }
 
-void cl_books_donate(void *memory, size_t size)
+void cl_region_map_donate(void *memory, size_t size)
 {
     size_t count = size / sizeof(span);
-    cl_books.capacity += count;
+    cl_region_map.capacity += count;
     while (count)
         make_spare((span *)memory + --count);
 }
 
-void cl_books_init(address_range arena)
+void cl_region_map_init(address_range arena)
 {
     /* Enough to describe a small enclave before any page can be asked for. */
     static span first_records[128];
     cl_spans_init(arena);
-    cl_books_donate(first_records, sizeof first_records);
+    cl_region_map_donate(first_records, sizeof first_records);
 }
 
-bool cl_books_have_hole(address_range range, rank caller)
+bool cl_region_map_has_hole(address_range range, rank caller)
 {
     uintptr_t covered = range.start;
     for (span *s = span_from(covered); covered < range.end; covered = s->range.end, s = s->next)
@@ -54,7 +54,7 @@ bool cl_books_have_hole(address_range range, rank caller)
     return false;
 }
 
-bool cl_books_would_split(address_range range)
+bool cl_region_map_would_split(address_range range)
 {
     const span *last = span_from(range.end - 1);
     return (last->range.start < range.end && last->range.end > range.end) ||
@@ -66,7 +66,7 @@ static span *neighbour(const span *s, direction way)
     return way == UPWARD ? s->next : s->previous;
 }
 
-bool cl_books_take_run(address_range *rest, rank caller, direction way, run *out)
+bool cl_region_map_take_run(address_range *rest, rank caller, direction way, run *out)
 {
     if (rest->start >= rest->end)
         return false;
@@ -94,15 +94,15 @@ bool cl_books_take_run(address_range *rest, rank caller, direction way, run *out
     return true;
 }
 
-void cl_books_add(address_range range, const region *owner, page_state state)
+void cl_region_map_add(address_range range, const region *owner, page_state state)
 {
     span *s = take_spare();
     s->range = range;
     s->state = state;
     s->region = *owner;
-    s->region.serial = ++cl_books.regions_made;
+    s->region.serial = ++cl_region_map.regions_made;
     cl_spans_insert(s, span_from(range.start));
-    cl_books.stale_faults = 0;
+    cl_region_map.stale_faults = 0;
 }
 
 /* Returns the upper part. */
@@ -137,7 +137,7 @@ static void merge_with_previous(span *s)
     }
 }
 
-void cl_books_set(address_range range, page_state state)
+void cl_region_map_set(address_range range, page_state state)
 {
     if (range.start == range.end)
         return;
@@ -148,10 +148,10 @@ void cl_books_set(address_range range, page_state state)
         merge_with_previous(s);
     }
     merge_with_previous(s);
-    cl_books.stale_faults = 0;
+    cl_region_map.stale_faults = 0;
 }
 
-void cl_books_erase(address_range range, rank caller)
+void cl_region_map_erase(address_range range, rank caller)
 {
     for (span *s = span_from(range.start), *next; s->range.start < range.end; s = next) {
         next = s->next;

@@ -1,21 +1,22 @@
-/* Reading and changing the books by address. Spans are split and merged as needed, so no pointer to
- * one survives a change, or a moment without the lock. All of this expects the lock. */
+/* The region map is the manager's record of every region and the state of its pages. This reads and
+ * changes it by address. Spans are split and merged as needed, so no pointer to one survives a
+ * change, or a moment without the lock. All of this expects the lock. */
 #ifndef CL_EMM_REGION_MAP_H
 #define CL_EMM_REGION_MAP_H
 
 #include "core/base/lock.h"
 #include "core/emm/span_tree.h"
 
-typedef struct books {
+typedef struct region_map {
     spin_lock lock;
     span *spare; /* a list, through `next` */
     size_t spare_count;
     size_t capacity;
     uint64_t regions_made;
     unsigned stale_faults; /* since the last change */
-} books;
+} region_map;
 
-INTERNAL extern books cl_books;
+INTERNAL extern region_map cl_region_map;
 
 /* Neighbouring pages in one state, whichever regions they are in. */
 typedef struct run {
@@ -32,37 +33,37 @@ static inline bool is_visible(const span *s, rank caller)
 }
 
 /* The lock is never held across a call to the runtime, and nothing under it can fault. */
-static inline void books_lock(void)
+static inline void region_map_lock(void)
 {
-    for (unsigned attempt = 0; unlikely(!lock_try(&cl_books.lock));)
-        while (load_relaxed(&cl_books.lock.held))
+    for (unsigned attempt = 0; unlikely(!lock_try(&cl_region_map.lock));)
+        while (load_relaxed(&cl_region_map.lock.held))
             lock_back_off(attempt++);
 }
 
-static inline void books_unlock(void)
+static inline void region_map_unlock(void)
 {
-    lock_drop(&cl_books.lock);
+    lock_drop(&cl_region_map.lock);
 }
 
-void cl_books_init(address_range arena);
+void cl_region_map_init(address_range arena);
 
 /* Turns committed memory into spare records. */
-void cl_books_donate(void *memory, size_t size);
+void cl_region_map_donate(void *memory, size_t size);
 
-bool cl_books_have_hole(address_range range, rank caller);
+bool cl_region_map_has_hole(address_range range, rank caller);
 
 /* Whether a change to exactly this range would split a span. */
-bool cl_books_would_split(address_range range);
+bool cl_region_map_would_split(address_range range);
 
 /* Takes the next run that `caller` can see off that end of `*rest`. False if there is none. */
-bool cl_books_take_run(address_range *rest, rank caller, direction way, run *out);
+bool cl_region_map_take_run(address_range *rest, rank caller, direction way, run *out);
 
 /* `range` is free. The region gets its serial here. */
-void cl_books_add(address_range range, const region *owner, page_state state);
+void cl_region_map_add(address_range range, const region *owner, page_state state);
 
 /* `range` has no hole, and may be empty. */
-void cl_books_set(address_range range, page_state state);
+void cl_region_map_set(address_range range, page_state state);
 
-void cl_books_erase(address_range range, rank caller);
+void cl_region_map_erase(address_range range, rank caller);
 
 #endif

@@ -24,12 +24,12 @@ static int release_run(run pages)
         pages.state.prot |= SGX_EMA_PROT_READ;
     }
 
-    books_unlock();
+    region_map_unlock();
     if (before.backing == COMMITTED)
         error = cl_pages_trim(pages, &pages.range);
     int removal_error = range_size(pages.range) ? cl_pages_remove(pages) : 0;
-    books_lock();
-    cl_books_set(pages.range, emptied(before, removal_error ? TRIMMED : UNCOMMITTED));
+    region_map_lock();
+    cl_region_map_set(pages.range, emptied(before, removal_error ? TRIMMED : UNCOMMITTED));
     return error ? error : removal_error;
 }
 
@@ -38,7 +38,8 @@ static int release_claim(const claim *c, bool *found)
 {
     address_range rest = c->range;
     int error = 0;
-    for (run pages; !error && cl_books_take_run(&rest, c->caller, UPWARD, &pages); *found = true)
+    for (run pages; !error && cl_region_map_take_run(&rest, c->caller, UPWARD, &pages);
+         *found = true)
         if (pages.state.backing == COMMITTED || pages.state.backing == TRIMMED)
             error = release_run(pages);
     return error;
@@ -61,6 +62,6 @@ int cl_deallocate(rank caller, void *start, size_t size)
         return error;
     error = release_claim(c, &found);
     if (!error)
-        cl_books_erase(c->range, caller);
+        cl_region_map_erase(c->range, caller);
     return finish(c, found ? error : CL_EINVAL);
 }

@@ -1,5 +1,5 @@
-/* The manager's books are spans: stretches of one region whose pages are all in one state. There is
- * no record for each page, so a region costs the same at any size until its pages differ. */
+/* The region map is made of spans: stretches of one region whose pages are all in one state. There
+ * is no record for each page, so a region costs the same at any size until its pages differ. */
 #ifndef CL_EMM_SPAN_H
 #define CL_EMM_SPAN_H
 

@@ -1,6 +1,6 @@
 /* Spans in address order: a treap for finding them and the gaps between them in logarithmic time,
  * threaded with a list for walking them. Two empty spans stand at the ends of the address space, so
- * every other has both neighbours. All of this expects the books' lock. */
+ * every other has both neighbours. All of this expects the region map's lock. */
 #ifndef CL_EMM_SPAN_TREE_H
 #define CL_EMM_SPAN_TREE_H
 

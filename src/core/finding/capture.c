@@ -61,15 +61,15 @@ void cl_stack_rules_forget(void)
 }
 
 __attribute__((no_sanitize("address", "thread"))) static inline void
-add_clue(raw_stack *stack, frame_record from, uintptr_t slot)
+add_word(raw_stack *stack, frame_record from, uintptr_t slot)
 {
     if (!slot)
         return;
     size_t index = (slot - (uintptr_t)from) / sizeof *from;
-    if (index > UINT32_MAX || stack->clue_count == MAX_CLUES)
-        stack->clues_are_complete = false;
+    if (index > UINT32_MAX || stack->word_count == MAX_STACK_WORDS)
+        stack->words_are_complete = false;
     else
-        stack->clues[stack->clue_count++] = (stack_clue){(uint32_t)index, *(const uintptr_t *)slot};
+        stack->words[stack->word_count++] = (stack_word){(uint32_t)index, *(const uintptr_t *)slot};
 }
 
 void cl_stack_capture(frame_record from, size_t limit, raw_stack *stack)
@@ -77,24 +77,24 @@ void cl_stack_capture(frame_record from, size_t limit, raw_stack *stack)
     unwind_state state = {.pc = from[1] - 1, .sp = (uintptr_t)(from + 2), .bp = from[0]};
     address_range readable = {state.sp, cl_port_stack_end(state.sp)};
     unwind_rule rule = {0};
-    /* Code without frame pointers keeps data in rbp, so it is a clue only once a rule uses it. */
+    /* Code without frame pointers keeps data in rbp, so it is noted only once a rule uses it. */
     uintptr_t unused_bp_slot = (uintptr_t)from;
 
-    stack->depth = stack->clue_count = 0;
-    stack->clues_are_complete = true;
+    stack->depth = stack->word_count = 0;
+    stack->words_are_complete = true;
     for (bool goes_on = true; goes_on && find_rule(state.pc, rule.kind != CFA_SIGNAL, &rule);) {
         stack->pcs[stack->depth++] = state.pc;
         if (stack->depth == limit)
             break;
         if (rule.kind != CFA_FROM_SP) {
-            stack->clues_are_complete &= rule.kind != CFA_SIGNAL;
-            add_clue(stack, from, unused_bp_slot);
+            stack->words_are_complete &= rule.kind != CFA_SIGNAL;
+            add_word(stack, from, unused_bp_slot);
             unused_bp_slot = 0;
         }
         unwind_reads reads;
         goes_on = cl_unwind_step(rule, readable, &state, &reads);
-        add_clue(stack, from, reads.cfa_slot);
-        add_clue(stack, from, reads.return_slot);
+        add_word(stack, from, reads.cfa_slot);
+        add_word(stack, from, reads.return_slot);
         if (reads.bp_slot)
             unused_bp_slot = reads.bp_slot;
     }

@@ -12,25 +12,25 @@ typedef const uintptr_t *frame_record;
 
 /* One word of the stack that a walk depended on. A later walk from the same place that finds the
  * same words would find the same frames. */
-typedef struct __attribute__((packed, aligned(4))) stack_clue {
+typedef struct __attribute__((packed, aligned(4))) stack_word {
     uint32_t index; /* from the frame record */
     uintptr_t value;
-} stack_clue;
+} stack_word;
 
-enum { MAX_CLUES = 2 * MAX_STACK_DEPTH };
+enum { MAX_STACK_WORDS = 2 * MAX_STACK_DEPTH };
 
 typedef struct raw_stack {
     size_t depth;
     uintptr_t pcs[MAX_STACK_DEPTH];
-    bool clues_are_complete;
-    size_t clue_count;
-    stack_clue clues[MAX_CLUES]; /* in the order read */
+    bool words_are_complete;
+    size_t word_count;
+    stack_word words[MAX_STACK_WORDS]; /* in the order read */
 } raw_stack;
 
 /* Records up to `limit` frames, beginning with the caller of the function that owns `from`. */
 void cl_stack_capture(frame_record from, size_t limit, raw_stack *stack);
 
-/* The same from a thread's registers; `in_call` is as for cl_unwind_rule. It gives no clues. */
+/* The same from a thread's registers; `in_call` is as for cl_unwind_rule. It notes no words. */
 void cl_stack_capture_at(unwind_state from, bool in_call, size_t limit, raw_stack *stack);
 
 /* Forgets the cached rules, after code has been unloaded. */

@@ -1,89 +1,91 @@
-/* Recognises a stack that has been walked before, without walking it.
+/* A stack cache recognises a call stack that has been walked before, without walking it.
  *
  * A walk is slow because each frame's address waits on a look-up for the frame before. But a walk
- * is decided by the few words that it reads. A trail lists those words, and checking them is a run
- * of independent loads. Trails are filed under the place where the walk began. Where the stack
- * leaves a trail, the word that differs leads to another that holds the rest.
+ * is decided by the few words that it reads. An entry lists those words, and checking them is a run
+ * of independent loads. Entries are filed under the place where the walk began. Where the stack
+ * departs from an entry, the word that differs leads to another that holds the rest.
  *
  * Words are checked in the order that the walk read them, so no word is read that a walk would not
- * read. When the space is full, all trails are dropped. The owner guards everything with its lock.
+ * read. When the space is full, all entries are dropped. The owner guards everything with its lock.
  */
 #ifndef CL_FINDING_STACK_CACHE_H
 #define CL_FINDING_STACK_CACHE_H
 
 #include "core/finding/capture.h"
 
-typedef struct trail {
+typedef struct cached_stack {
     uint64_t key;
     uint32_t id; /* what the owner calls the stack */
-    uint32_t clue_count;
-    stack_clue clues[]; /* and one more that cannot match, which saves counting them */
-} trail;
+    uint32_t word_count;
+    stack_word words[]; /* and one more that cannot match, which saves counting them */
+} cached_stack;
 
-typedef struct trail_cache {
+typedef struct stack_cache {
     uint32_t *table; /* offsets into `space`, in words; NULL if there is no cache */
     uint64_t *space;
     uint32_t space_used;
     uint32_t space_size;
     uint32_t generation;
     unsigned table_shift;
-} trail_cache;
+} stack_cache;
 
-/* Where a search ran out, and so where the missing trail belongs. */
-typedef struct trail_end {
+/* Where a search ran out, and so where the missing entry belongs. */
+typedef struct stack_miss {
     uint64_t key;
-    uint32_t clues_passed;
+    uint32_t words_passed;
     uint32_t generation;
-} trail_end;
+} stack_miss;
 
-static inline uint32_t *trail_bucket(const trail_cache *cache, uint64_t key)
+static inline uint32_t *stack_cache_bucket(const stack_cache *cache, uint64_t key)
 {
     return &cache->table[(key >> cache->table_shift) * 2];
 }
 
 #define READS_OTHER_FRAMES __attribute__((no_sanitize("address", "thread")))
 
-READS_OTHER_FRAMES static inline bool is_there(frame_record from, const stack_clue *clue)
+READS_OTHER_FRAMES static inline bool is_there(frame_record from, const stack_word *word)
 {
-    return from[clue->index] == clue->value;
+    return from[word->index] == word->value;
 }
 
-READS_OTHER_FRAMES static inline bool trail_follow(const trail_cache *cache, frame_record from,
-                                                   uint32_t *found, trail_end *end)
+READS_OTHER_FRAMES static inline bool stack_cache_find(const stack_cache *cache, frame_record from,
+                                                       uint32_t *found, stack_miss *miss)
 {
     uint64_t key = scramble(from[1] ^ ((uintptr_t)from << 32 | (uintptr_t)from >> 32));
     uint32_t passed = 0;
     while (likely(cache->table)) {
-        const uint32_t *bucket = trail_bucket(cache, key);
-        const trail *t = (const trail *)&cache->space[bucket[0]];
-        if (unlikely(t->key != key) && (t = (const trail *)&cache->space[bucket[1]])->key != key)
+        const uint32_t *bucket = stack_cache_bucket(cache, key);
+        const cached_stack *t = (const cached_stack *)&cache->space[bucket[0]];
+        if (unlikely(t->key != key) &&
+            (t = (const cached_stack *)&cache->space[bucket[1]])->key != key)
             break;
-        const stack_clue *clue = t->clues;
-        while (is_there(from, clue) && is_there(from, ++clue) && is_there(from, ++clue))
-            clue++;
-        if (likely(clue == t->clues + t->clue_count)) {
+        const stack_word *word = t->words;
+        while (is_there(from, word) && is_there(from, ++word) && is_there(from, ++word))
+            word++;
+        if (likely(word == t->words + t->word_count)) {
             *found = t->id;
             return true;
         }
-        passed += (uint32_t)(clue - t->clues) + 1;
-        key = scramble(scramble((uintptr_t)clue) ^ from[clue->index]);
+        passed += (uint32_t)(word - t->words) + 1;
+        key = scramble(scramble((uintptr_t)word) ^ from[word->index]);
     }
-    *end = (trail_end){key, passed, cache->generation};
+    *miss = (stack_miss){key, passed, cache->generation};
     return false;
 }
 
-/* Adding to a cache that is never cleared does not disturb those who follow trails without a lock.
+/* Adding to a cache that is never cleared does not disturb those who search it without a lock.
  */
-static inline bool trails_are_nearly_full(const trail_cache *cache)
+static inline bool stack_cache_is_nearly_full(const stack_cache *cache)
 {
     return (cache->space_size - cache->space_used) * sizeof *cache->space < sizeof(raw_stack);
 }
 
 /* `memory` is zeroed, and `size` a power of two of at least 4 KiB. */
-void cl_trails_init(trail_cache *cache, void *memory, size_t size);
-void cl_trails_clear(trail_cache *cache);
+void cl_stack_cache_init(stack_cache *cache, void *memory, size_t size);
+void cl_stack_cache_clear(stack_cache *cache);
 
-/* Files the part of a walk that lies beyond `end`. */
-void cl_trails_add(trail_cache *cache, const trail_end *end, const raw_stack *stack, uint32_t id);
+/* Files the part of a walk that lies beyond `miss`. */
+void cl_stack_cache_add(stack_cache *cache, const stack_miss *miss, const raw_stack *stack,
+                        uint32_t id);
 
 #endif

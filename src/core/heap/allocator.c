@@ -26,13 +26,13 @@ void oe_allocator_cleanup(void)
 
 void oe_allocator_thread_init(void)
 {
-    cl_seat_take();
+    cl_cache_slot_take();
 }
 
 void oe_allocator_thread_cleanup(void)
 {
     INSIDE_HEAP;
-    cl_seat_leave();
+    cl_cache_slot_leave();
 }
 
 void *oe_allocator_malloc(size_t size)

@@ -1,5 +1,6 @@
 /* With CLOISTER_HEAP_ANNOTATED, the allocator tells Permcheck what each byte of the heap is. It may
- * touch only its own books, and the program only its own blocks. Otherwise all this is nothing. */
+ * touch only its own metadata, and the program only its own blocks. Otherwise all this is nothing.
+ */
 #ifndef CL_HEAP_ANNOTATIONS_H
 #define CL_HEAP_ANNOTATIONS_H
 
@@ -9,7 +10,7 @@
 /* A block changes hands in two steps, since staying in one state is never a bad transition. */
 typedef enum heap_state {
     HEAP_UNUSED = 1, /* free space, and blocks in a cache */
-    HEAP_BOOKS,      /* headers, links, footers, caches and their arrays */
+    HEAP_METADATA,   /* headers, links, footers, caches and their arrays */
     HEAP_BLOCK,
     HEAP_OUTGOING,
     HEAP_INCOMING,
@@ -23,7 +24,7 @@ typedef enum heap_state {
 
 enum { HEAP_MAP = 15 };
 
-#define INSIDE_HEAP PC_TOUCHES_STATES(HEAP_MAP, PC_IN(HEAP_BOOKS) | PC_IN(HEAP_CONTENTS))
+#define INSIDE_HEAP PC_TOUCHES_STATES(HEAP_MAP, PC_IN(HEAP_METADATA) | PC_IN(HEAP_CONTENTS))
 
 /* To compare with another checker, define this as what tells that one. */
 #ifndef HEAP_MARK
@@ -39,11 +40,11 @@ static inline void heap_forget_marks(void)
 
 static inline void heap_declare_states(void)
 {
-    static const char *const names[HEAP_STATES] = {"outside",  "unused",   "books",   "a block",
+    static const char *const names[HEAP_STATES] = {"outside",  "unused",   "metadata", "a block",
                                                    "outgoing", "incoming", "contents"};
     static const int legal[][2] = {{0, HEAP_UNUSED},
-                                   {HEAP_UNUSED, HEAP_BOOKS},
-                                   {HEAP_BOOKS, HEAP_UNUSED},
+                                   {HEAP_UNUSED, HEAP_METADATA},
+                                   {HEAP_METADATA, HEAP_UNUSED},
                                    {HEAP_UNUSED, HEAP_CONTENTS},
                                    {HEAP_CONTENTS, HEAP_UNUSED},
                                    {HEAP_UNUSED, HEAP_OUTGOING},

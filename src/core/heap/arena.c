@@ -60,8 +60,8 @@ bool cl_arena_extend(size_t size)
 static inline void list_insert(chunk *c, size_t size)
 {
     chunk *next = chunk_at(c, size);
-    HEAP_MARK(c, min_size(size, sizeof(free_chunk)), HEAP_BOOKS);
-    HEAP_MARK(chunk_footer_before(next), sizeof(size_t), HEAP_BOOKS);
+    HEAP_MARK(c, min_size(size, sizeof(free_chunk)), HEAP_METADATA);
+    HEAP_MARK(chunk_footer_before(next), sizeof(size_t), HEAP_METADATA);
     chunk_set_size(c, size);
     chunk_withdraw(c);
     c->standing = IS_FREE;
@@ -177,7 +177,7 @@ static inline void cut(chunk *c, size_t size)
 
 static inline void mark_used(chunk *c, size_t size, unsigned size_class)
 {
-    HEAP_MARK(c, CHUNK_HEADER, HEAP_BOOKS);
+    HEAP_MARK(c, CHUNK_HEADER, HEAP_METADATA);
     chunk_set_size(c, size);
     c->standing = IN_USE;
     c->size_class = (uint8_t)size_class;

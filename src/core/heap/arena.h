@@ -2,8 +2,8 @@
  * chunks sit in lists by size, 32 lists to each doubling, under a two-level bitmap, so every
  * operation takes bounded time. Space past `top` is cut into only when no free chunk fits.
  *
- * Every function here expects `cl_arena.lock`, which also guards the depot and all changes to a
- * cache other than its owner's pushes and pops. */
+ * Every function here expects `cl_arena.lock`, which also guards the central lists and all changes
+ * to a cache other than its owner's pushes and pops. */
 #ifndef CL_HEAP_ARENA_H
 #define CL_HEAP_ARENA_H
 

@@ -6,7 +6,7 @@
 /* Bounds the pause of a drain, and what a process keeps from the system. */
 #define MOST_BYTES (32 * MIB)
 
-depot cl_depot;
+central_lists cl_central;
 
 void cl_give_blocks(unsigned size_class, void *const *blocks, size_t count)
 {
@@ -20,68 +20,68 @@ void cl_give_blocks(unsigned size_class, void *const *blocks, size_t count)
     }
 }
 
-static void drop_array(depot_shelf *shelf)
+static void drop_array(central_list *list)
 {
-    if (shelf->blocks) {
-        cl_depot.bytes -= chunk_size(chunk_of(shelf->blocks));
-        heap_set_overhead(chunk_of(shelf->blocks), HEAP_UNUSED);
-        cl_arena_give(chunk_of(shelf->blocks));
+    if (list->blocks) {
+        cl_central.bytes -= chunk_size(chunk_of(list->blocks));
+        heap_set_overhead(chunk_of(list->blocks), HEAP_UNUSED);
+        cl_arena_give(chunk_of(list->blocks));
     }
 }
 
-static bool grow_shelf(depot_shelf *shelf, size_t needed)
+static bool grow_list(central_list *list, size_t needed)
 {
     size_t capacity = (size_t)2 << highest_bit(needed);
     chunk *array = cl_arena_take(chunk_size_for(capacity * sizeof(void *)), cl_arena.end);
     if (!array)
         return false;
-    cl_depot.bytes += chunk_size(array);
-    void **blocks = heap_set_overhead(array, HEAP_BOOKS);
-    if (shelf->count)
-        memcpy(blocks, shelf->blocks, shelf->count * sizeof(void *));
-    drop_array(shelf);
-    shelf->blocks = blocks;
-    shelf->capacity = (uint32_t)capacity;
+    cl_central.bytes += chunk_size(array);
+    void **blocks = heap_set_overhead(array, HEAP_METADATA);
+    if (list->count)
+        memcpy(blocks, list->blocks, list->count * sizeof(void *));
+    drop_array(list);
+    list->blocks = blocks;
+    list->capacity = (uint32_t)capacity;
     return true;
 }
 
-void cl_depot_put(unsigned size_class, void *const *blocks, size_t count)
+void cl_central_put(unsigned size_class, void *const *blocks, size_t count)
 {
-    depot_shelf *shelf = &cl_depot.shelves[size_class];
+    central_list *list = &cl_central.lists[size_class];
     size_t bytes = count * class_size(size_class);
-    size_t needed = shelf->count + count;
+    size_t needed = list->count + count;
 
     /* Large blocks are cheap to merge for their size, and costly to keep. */
     if (size_class > LAST_FINE_CLASS ||
-        cl_depot.bytes + bytes > min_size(arena_free_bytes() / 2, MOST_BYTES) ||
-        (needed > shelf->capacity && !grow_shelf(shelf, needed))) {
+        cl_central.bytes + bytes > min_size(arena_free_bytes() / 2, MOST_BYTES) ||
+        (needed > list->capacity && !grow_list(list, needed))) {
         cl_give_blocks(size_class, blocks, count);
         return;
     }
-    memcpy(shelf->blocks + shelf->count, blocks, count * sizeof(void *));
-    shelf->count = (uint32_t)needed;
-    cl_depot.bytes += bytes;
+    memcpy(list->blocks + list->count, blocks, count * sizeof(void *));
+    list->count = (uint32_t)needed;
+    cl_central.bytes += bytes;
 }
 
-size_t cl_depot_get(unsigned size_class, void **blocks, size_t wanted)
+size_t cl_central_get(unsigned size_class, void **blocks, size_t wanted)
 {
-    depot_shelf *shelf = &cl_depot.shelves[size_class];
-    size_t count = min_size(wanted, shelf->count);
+    central_list *list = &cl_central.lists[size_class];
+    size_t count = min_size(wanted, list->count);
     if (count) {
-        shelf->count -= (uint32_t)count;
-        cl_depot.bytes -= count * class_size(size_class);
-        memcpy(blocks, shelf->blocks + shelf->count, count * sizeof(void *));
+        list->count -= (uint32_t)count;
+        cl_central.bytes -= count * class_size(size_class);
+        memcpy(blocks, list->blocks + list->count, count * sizeof(void *));
     }
     return count;
 }
 
-void cl_depot_drain(void)
+void cl_central_drain(void)
 {
-    for (unsigned size_class = 1; cl_depot.bytes && size_class < CLASS_COUNT; size_class++) {
-        depot_shelf *shelf = &cl_depot.shelves[size_class];
-        cl_give_blocks(size_class, shelf->blocks, shelf->count);
-        cl_depot.bytes -= shelf->count * class_size(size_class);
-        drop_array(shelf);
-        *shelf = (depot_shelf){0};
+    for (unsigned size_class = 1; cl_central.bytes && size_class < CLASS_COUNT; size_class++) {
+        central_list *list = &cl_central.lists[size_class];
+        cl_give_blocks(size_class, list->blocks, list->count);
+        cl_central.bytes -= list->count * class_size(size_class);
+        drop_array(list);
+        *list = (central_list){0};
     }
 }

@@ -27,9 +27,9 @@ void cl_heap_init(void *start, void *end, bool grows)
     }
     cl_heap_classes_init();
     cl_arena_init((uintptr_t)start, (uintptr_t)end, grows);
-    cl_seats_init();
+    cl_cache_slots_init();
     cl_policy_init();
-    cl_depot = (depot){0};
+    cl_central = (central_lists){0};
     cl_caches_init();
     cl_heap_bounds.first_block = (uintptr_t)cl_arena.first + CHUNK_HEADER;
     cl_heap_bounds.given = end > start ? (uintptr_t)end - (uintptr_t)start : 0;
@@ -43,7 +43,7 @@ static __attribute__((noinline)) void *allocate_locked(size_t size, unsigned siz
     size_t needed = chunk_size_for(size);
 
     lock_take(&cl_arena.lock);
-    cache *c = cl_seat_cache();
+    cache *c = cl_own_cache();
     if (c && worth_caching(size_class)) {
         cl_cache_adapt(c, size_class, BIN_MISS);
         if (c->capacity[size_class])
@@ -120,7 +120,7 @@ void *cl_heap_allocate_aligned(size_t alignment, size_t size)
     }
 
     lock_take(&cl_arena.lock);
-    c = cl_seat_cache();
+    c = cl_own_cache();
     chunk *taken = NULL;
     if (c && worth_caching(size_class)) {
         cl_cache_adapt(c, size_class, BIN_MISS);
@@ -140,14 +140,14 @@ void cl_heap_free(void *block)
     heap_require_block(block);
     chunk *freed = chunk_of(block);
     unsigned size_class = freed->size_class;
-    if (cl_heap_thread.cache && runway_absorb(&cl_heap_thread.cache->runway, freed))
+    if (cl_heap_thread.cache && bump_absorb(&cl_heap_thread.cache->headroom, freed))
         return;
 
     /* A block of no class cannot be cached, but shows that its neighbours in size come back. */
     unsigned nearest = request_class(heap_usable_size(block));
     lock_take(&cl_arena.lock);
     cl_policy.recycled[nearest] = true;
-    cache *c = cl_seat_cache();
+    cache *c = cl_own_cache();
     if (c && worth_caching(nearest) && (size_class || !c->capacity[nearest]))
         cl_cache_adapt(c, nearest, BIN_OVERFLOW);
     if (!c || !c->capacity[size_class]) {

@@ -1,4 +1,4 @@
-/* The default allocator: thread caches over a depot over a best-fit arena.
+/* The default allocator: thread caches over central lists over a best-fit arena.
  *
  * The fast paths are here, so that each port can inline them into its own entry points. They take
  * no lock and use no atomic instruction. Everything else is behind one call. */

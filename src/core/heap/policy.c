@@ -26,8 +26,8 @@ void cl_policy_init(void)
 
 static chunk *take_after_dissolving(size_t size, size_t alignment, const char *ceiling)
 {
-    cl_seats_dissolve_idle();
-    cl_seat_dissolve_own();
+    cl_dissolve_idle_caches();
+    cl_dissolve_own_cache();
     return take_below(size, alignment, ceiling);
 }
 
@@ -38,13 +38,13 @@ chunk *cl_policy_take_from_touched(size_t size, size_t alignment)
 {
     size_t touched = (size_t)(cl_arena.untouched - (char *)cl_arena.first);
     chunk *c = take_below(size, alignment, cl_arena.untouched);
-    if (!c && cl_depot.bytes >= size) {
-        cl_depot_drain();
+    if (!c && cl_central.bytes >= size) {
+        cl_central_drain();
         c = take_below(size, alignment, cl_arena.untouched);
     }
     if (c || size <= MAX_CLASS_REQUEST || touched - bytes_with_threads() < size / 4)
         return c;
-    cl_depot_drain();
+    cl_central_drain();
     c = take_after_dissolving(size, alignment, cl_arena.untouched);
     if (!c && cl_arena.grows && cl_policy.most_since_discard >= cl_arena.used + MIB) {
         cl_arena_discard_holes(LEAST_DISCARDED);
@@ -57,7 +57,7 @@ chunk *cl_policy_take_after_merging(size_t size, size_t alignment)
 {
     if (size > cl_arena.size)
         return NULL;
-    cl_depot_drain();
+    cl_central_drain();
     chunk *c = cl_policy_take_from_touched(size, alignment);
     if (!c)
         c = take_below(size, alignment, cl_arena.end);
@@ -81,7 +81,7 @@ void cl_policy_discard(void)
         fall < min_size(cl_arena.size / 16, LARGEST_KEPT_CYCLE))
         cl_policy.least_fall = fall + fall / 2;
 
-    cl_depot_drain();
+    cl_central_drain();
     cl_arena_discard_holes(LEAST_DISCARDED);
     cl_arena_discard_top(LEAST_DISCARDED);
     cl_policy.most_since_discard = cl_arena.used;

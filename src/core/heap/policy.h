@@ -1,5 +1,5 @@
 /* The choices that trade speed for space: when to round a request up to a class, when to merge what
- * is parked in the depot and in idle caches, and when to give pages back.
+ * is parked in the central lists and in idle caches, and when to give pages back.
  *
  * Every function here expects the arena's lock. */
 #ifndef CL_HEAP_POLICY_H
@@ -58,7 +58,7 @@ static inline bool worth_caching(unsigned size_class)
 /* In blocks that are live or in a thread's cache. */
 static inline size_t bytes_with_threads(void)
 {
-    return cl_arena.used - cl_depot.bytes - cl_caches.overhead;
+    return cl_arena.used - cl_central.bytes - cl_caches.overhead;
 }
 
 static inline void unlock_after_growth(void)

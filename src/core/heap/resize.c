@@ -1,9 +1,9 @@
 /* realloc. A small block that changes size once is copied between cached blocks. One that keeps
- * growing, and any large one, is given a runway. */
+ * growing, and any large one, is given headroom. */
 #include "core/heap/policy.h"
 
 /* Below this, copying costs less than anything else would. */
-#define MIN_RUNWAY_BLOCK 128
+#define MIN_HEADROOM_BLOCK 128
 
 static void *move(void *block, void *target, size_t kept)
 {
@@ -21,10 +21,10 @@ static void *move_to_cached(void *block, size_t size)
     return target ? move(block, target, min_size(size, heap_usable_size(block))) : NULL;
 }
 
-/* Expects the lock. The place is chosen with the runway in mind. */
-static chunk *take_for_growth(size_t size, size_t runway_size)
+/* Expects the lock. The place is chosen with the headroom in mind. */
+static chunk *take_for_growth(size_t size, size_t headroom_size)
 {
-    chunk *c = runway_size ? cl_arena_take(size + runway_size, growth_ceiling()) : NULL;
+    chunk *c = headroom_size ? cl_arena_take(size + headroom_size, growth_ceiling()) : NULL;
     if (!c)
         return take(size, GRANULE);
     cl_arena_resize(c, size);
@@ -38,18 +38,19 @@ static __attribute__((noinline)) void *grow_locked(void *block, size_t size, boo
     chunk *grown = old;
 
     lock_take(&cl_arena.lock);
-    cache *c = cl_seat_cache();
-    if (c && (will_grow_again || runway_follows(&c->runway, old)))
-        cl_cache_drop_runway(c);
+    cache *c = cl_own_cache();
+    if (c && (will_grow_again || bump_follows(&c->headroom, old)))
+        cl_cache_drop_headroom(c);
     if (!cl_arena_resize(old, size)) {
-        elsewhere = take_for_growth(size, c && will_grow_again ? cl_cache_runway_size(c, size) : 0);
+        elsewhere =
+            take_for_growth(size, c && will_grow_again ? cl_cache_headroom_size(c, size) : 0);
         /* A failed search merges all that it can, which may have freed the neighbours. */
         grown = elsewhere                    ? elsewhere
                 : cl_arena_resize(old, size) ? old
                                              : cl_arena_grow_down(old, size);
     }
     if (grown && will_grow_again && cl_heap_thread.cache)
-        cl_cache_lay_runway(cl_heap_thread.cache, grown);
+        cl_cache_lay_headroom(cl_heap_thread.cache, grown);
     unlock_after_growth();
 
     if (elsewhere)
@@ -63,21 +64,21 @@ static __attribute__((noinline)) void *grow(void *block, size_t size, cache *c)
     if (!c)
         return grow_locked(block, needed, false);
 
-    bool is_repeated = block == c->runway.last_grown && size >= MIN_RUNWAY_BLOCK;
-    chunk *on_runway = NULL;
+    bool is_repeated = block == c->headroom.last_grown && size >= MIN_HEADROOM_BLOCK;
+    chunk *on_headroom = NULL;
     void *grown = NULL;
     if (size <= MAX_FINE_REQUEST) {
         if (!is_repeated)
             grown = move_to_cached(block, size);
-        else if (!runway_follows(&c->runway, chunk_of(block)))
-            on_runway = runway_take(&c->runway, needed);
+        else if (!bump_follows(&c->headroom, chunk_of(block)))
+            on_headroom = bump_take(&c->headroom, needed);
     }
-    if (on_runway)
-        grown = move(block, chunk_block(on_runway), heap_usable_size(block));
+    if (on_headroom)
+        grown = move(block, chunk_block(on_headroom), heap_usable_size(block));
     if (!grown)
         grown = grow_locked(block, needed, is_repeated);
     if (cl_heap_thread.cache)
-        cl_heap_thread.cache->runway.last_grown = grown;
+        cl_heap_thread.cache->headroom.last_grown = grown;
     return grown;
 }
 
@@ -101,7 +102,7 @@ void *cl_heap_resize(void *block, size_t size)
 {
     cache *c = cl_heap_thread.cache;
     if (HARDENED && c && likely(heap_contains(block)) &&
-        runway_extend_again(&c->runway, chunk_of(block), size))
+        bump_extend_again(&c->headroom, chunk_of(block), size))
         return block;
     heap_require_block(block);
     size_t usable = heap_usable_size(block);
@@ -109,7 +110,7 @@ void *cl_heap_resize(void *block, size_t size)
         return usable - size <= usable / 8 + 2 * GRANULE ? block : shrink(block, size, c);
     if (unlikely(size > cl_heap_bounds.given))
         return NULL;
-    if (c && runway_extend(&c->runway, chunk_of(block), chunk_size_for(size)))
+    if (c && bump_extend(&c->headroom, chunk_of(block), chunk_size_for(size)))
         return block;
     return grow(block, size, c);
 }
@@ -120,11 +121,11 @@ bool cl_heap_grow_in_place(void *block, size_t size)
     cache *c = cl_heap_thread.cache;
     if (size > cl_heap_bounds.given)
         return false;
-    if (c && runway_extend(&c->runway, old, chunk_size_for(size)))
+    if (c && bump_extend(&c->headroom, old, chunk_size_for(size)))
         return true;
     lock_take(&cl_arena.lock);
-    if (c && runway_follows(&c->runway, old))
-        cl_cache_drop_runway(c);
+    if (c && bump_follows(&c->headroom, old))
+        cl_cache_drop_headroom(c);
     bool grew = cl_arena_resize(old, chunk_size_for(size));
     unlock_after_growth();
     return grew;

@@ -23,9 +23,9 @@
 /* At its budget, a cache halves some other bin for every so many bins that it cannot grow. */
 #define DENIALS_PER_HALVING 16
 
-#define LANE_BYTES (64 * KIB)
-#define SHORTEST_RUNWAY (4 * KIB)
-#define RUNWAY_LIMIT (2 * MIB)
+#define ALLOCATION_BUFFER_BYTES (64 * KIB)
+#define SHORTEST_HEADROOM (4 * KIB)
+#define HEADROOM_LIMIT (2 * MIB)
 
 cache_list cl_caches;
 
@@ -55,7 +55,7 @@ static void *take_overhead(size_t size)
     if (!c)
         return NULL;
     cl_caches.overhead += chunk_size(c);
-    return heap_set_overhead(c, HEAP_BOOKS);
+    return heap_set_overhead(c, HEAP_METADATA);
 }
 
 static void give_overhead(void *block)
@@ -140,45 +140,45 @@ static void halve_bin(cache *c, unsigned size_class)
         resize_bin(c, size_class, capacity > 2 ? capacity / 2 : 0);
 }
 
-static void drop(cache *c, runway *r)
+static void drop(cache *c, bump_region *r)
 {
     if (!r->start)
         return;
     chunk_set_size(r->start, load_relaxed(&r->size));
     cl_arena_give(r->start);
-    runway_set(r, NULL, 0);
+    bump_set(r, NULL, 0);
     c->promised -= r->limit;
     r->limit = 0;
 }
 
-void cl_cache_drop_runway(cache *c)
+void cl_cache_drop_headroom(cache *c)
 {
-    drop(c, &c->runway);
+    drop(c, &c->headroom);
 }
 
-size_t cl_cache_runway_size(const cache *c, size_t size)
+size_t cl_cache_headroom_size(const cache *c, size_t size)
 {
-    size_t whole = min_size(max_size(2 * size, SHORTEST_RUNWAY), RUNWAY_LIMIT);
+    size_t whole = min_size(max_size(2 * size, SHORTEST_HEADROOM), HEADROOM_LIMIT);
     return whole > size && can_promise(c, whole) ? whole - size : 0;
 }
 
-void cl_cache_lay_runway(cache *c, chunk *grown)
+void cl_cache_lay_headroom(cache *c, chunk *grown)
 {
     size_t size = chunk_size(grown);
-    size_t length = min_size(cl_cache_runway_size(c, size), cl_arena_room_after(grown));
+    size_t length = min_size(cl_cache_headroom_size(c, size), cl_arena_room_after(grown));
     if (!length)
         return;
     cl_arena_resize(grown, size + length);
-    runway_set(&c->runway, grown, size + length);
-    runway_move_line(&c->runway, grown, size);
-    c->runway.limit = size + length;
-    c->promised += c->runway.limit;
+    bump_set(&c->headroom, grown, size + length);
+    bump_move_line(&c->headroom, grown, size);
+    c->headroom.limit = size + length;
+    c->promised += c->headroom.limit;
 }
 
 void cl_cache_destroy(cache *c)
 {
-    drop(c, &c->runway);
-    drop(c, &c->lane);
+    drop(c, &c->headroom);
+    drop(c, &c->allocation_buffer);
     for (unsigned size_class = 1; c->promised; size_class++)
         if (c->capacity[size_class])
             resize_bin(c, size_class, 0);
@@ -196,8 +196,8 @@ bool cl_cache_fit_share(cache *c)
     while (unlikely(!within_share(c->promised, cl_caches.count))) {
         if (!c->promised)
             return false;
-        drop(c, &c->runway);
-        drop(c, &c->lane);
+        drop(c, &c->headroom);
+        drop(c, &c->allocation_buffer);
         for (unsigned size_class = 1; size_class < CLASS_COUNT; size_class++)
             halve_bin(c, size_class);
     }
@@ -241,21 +241,23 @@ void cl_cache_adapt(cache *c, unsigned size_class, bin_event event)
 
 /* Threads whose small blocks alternate in memory steal each other's cache lines, if only through
  * prefetching. So each cuts its fresh ones from a stretch of its own. */
-static size_t take_from_lane(cache *c, unsigned size_class, void **blocks, size_t wanted,
-                             const char *ceiling)
+static size_t take_from_buffer(cache *c, unsigned size_class, void **blocks, size_t wanted,
+                               const char *ceiling)
 {
     size_t size = class_size(size_class);
-    if (load_relaxed(&c->lane.size) <= wanted * size) {
-        drop(c, &c->lane);
-        chunk *fresh = can_promise(c, LANE_BYTES) ? cl_arena_take(LANE_BYTES, ceiling) : NULL;
+    if (load_relaxed(&c->allocation_buffer.size) <= wanted * size) {
+        drop(c, &c->allocation_buffer);
+        chunk *fresh = can_promise(c, ALLOCATION_BUFFER_BYTES)
+                           ? cl_arena_take(ALLOCATION_BUFFER_BYTES, ceiling)
+                           : NULL;
         if (!fresh)
             return 0;
-        runway_set(&c->lane, fresh, LANE_BYTES);
-        c->promised += c->lane.limit = LANE_BYTES;
+        bump_set(&c->allocation_buffer, fresh, ALLOCATION_BUFFER_BYTES);
+        c->promised += c->allocation_buffer.limit = ALLOCATION_BUFFER_BYTES;
     }
     for (size_t i = wanted; i--;) {
-        chunk *cut = c->lane.start;
-        runway_move_line(&c->lane, cut, size);
+        chunk *cut = c->allocation_buffer.start;
+        bump_move_line(&c->allocation_buffer, cut, size);
         cut->size_class = (uint8_t)size_class;
         blocks[i] = park(chunk_block(cut));
     }
@@ -269,7 +271,7 @@ static size_t carve(cache *c, unsigned size_class, void **blocks, size_t most, c
     size_t count = 0;
     if (cl_caches.count > 1 && fitting) {
         count = cl_arena_take_many(size_class, blocks, wanted, (const char *)cl_arena.top);
-        count = count ? count : take_from_lane(c, size_class, blocks, wanted, ceiling);
+        count = count ? count : take_from_buffer(c, size_class, blocks, wanted, ceiling);
     }
     return count ? count : cl_arena_take_many(size_class, blocks, wanted, ceiling);
 }
@@ -279,7 +281,7 @@ void *cl_cache_refill(cache *c, unsigned size_class, const char *ceiling)
     void **base = bin_base(c, size_class);
     size_t half = c->capacity[size_class] / 2;
     VERIFY(!bin_count(c, size_class)); /* a damaged entry looks like the bottom */
-    size_t count = cl_depot_get(size_class, base, half);
+    size_t count = cl_central_get(size_class, base, half);
     if (!count)
         count = carve(c, size_class, base, half, ceiling);
     store_relaxed(&c->bins[size_class].top, base + count);
@@ -290,7 +292,7 @@ void cl_cache_spill(cache *c, unsigned size_class)
 {
     void **base = bin_base(c, size_class);
     size_t half = c->capacity[size_class] / 2;
-    cl_depot_put(size_class, base, half);
+    cl_central_put(size_class, base, half);
     memcpy(base, base + half, half * sizeof(void *));
     store_relaxed(&c->bins[size_class].top, base + half);
 }
@@ -299,7 +301,7 @@ size_t cl_caches_held_bytes(void)
 {
     size_t bytes = 0;
     for (const cache *c = cl_caches.first; c; c = c->next) {
-        bytes += load_relaxed(&c->runway.size) + load_relaxed(&c->lane.size);
+        bytes += load_relaxed(&c->headroom.size) + load_relaxed(&c->allocation_buffer.size);
         for (unsigned size_class = 1; size_class < CLASS_COUNT; size_class++)
             bytes += bin_count(c, size_class) * class_size(size_class);
     }

@@ -12,8 +12,8 @@
 #ifndef CL_HEAP_THREAD_CACHE_H
 #define CL_HEAP_THREAD_CACHE_H
 
-#include "core/heap/parking.h"
 #include "core/heap/bump_region.h"
+#include "core/heap/parking.h"
 
 typedef struct bin {
     _Atomic(void **) top; /* atomic only so that statistics may read it */
@@ -28,8 +28,8 @@ typedef struct cache {
     uint8_t last_event[CLASS_COUNT];
     uint8_t tally[CLASS_COUNT]; /* for a fine class the current streak; for a coarse one, turns */
     size_t promised;            /* what the bins would hold if all were full */
-    runway runway;              /* its limit is part of `promised` */
-    runway lane; /* the same; fresh blocks are cut from it when there are other threads */
+    bump_region headroom;       /* the limits of these two are part of `promised` */
+    bump_region allocation_buffer; /* used only when there are other threads */
     unsigned denials;
     struct cache *next;
     struct cache **link;
@@ -93,18 +93,18 @@ void cl_cache_adapt(cache *c, unsigned size_class, bin_event event);
  * had below `ceiling`. */
 void *cl_cache_refill(cache *c, unsigned size_class, const char *ceiling);
 
-/* Moves the older half of a full bin to the depot. */
+/* Moves the older half of a full bin to its central list. */
 void cl_cache_spill(cache *c, unsigned size_class);
 
-/* Gives the runway back to the arena. */
-void cl_cache_drop_runway(cache *c);
+/* Gives the headroom back to the arena. */
+void cl_cache_drop_headroom(cache *c);
 
-/* Lays a runway behind `grown`, if there is room there and in the cache's share. The cache must
+/* Lays headroom behind `grown`, if there is room there and in the cache's share. The cache must
  * have none. */
-void cl_cache_lay_runway(cache *c, chunk *grown);
+void cl_cache_lay_headroom(cache *c, chunk *grown);
 
-/* How long a runway the cache could have behind a chunk of `size` bytes. May be 0. */
-size_t cl_cache_runway_size(const cache *c, size_t size);
+/* How much headroom the cache could have behind a chunk of `size` bytes. May be 0. */
+size_t cl_cache_headroom_size(const cache *c, size_t size);
 
 /* Bytes in the blocks that wait in all caches. */
 size_t cl_caches_held_bytes(void);

@@ -6,7 +6,7 @@
 
 /* A manager marks memory far more often than a program allocates, so few frames are kept. */
 enum { ORIGIN_DEPTH = 6, BUCKETS = 1024, PER_PAGE = 256 };
-enum { TRAIL_BYTES = 64 * 1024, MOST_TRAIL_CACHES = 64 };
+enum { CACHE_BYTES = 64 * 1024, MOST_CACHES = 64 };
 
 typedef struct origin {
     uint64_t hash; /* of the frames alone */
@@ -21,7 +21,7 @@ static origin *pages[LABELS / PER_PAGE + 1];
 static label buckets[BUCKETS];
 static size_t count = 256;
 
-_Atomic(origin_trails *) cl_origin_trails;
+_Atomic(origin_cache *) cl_origin_cache;
 
 static origin *origin_of(label l)
 {
@@ -35,7 +35,7 @@ static label intern(const origin *wanted, unsigned value)
         if (origin_of(l)->hash == wanted->hash && cl_label_values[l] == value)
             return l;
     origin **page = &pages[count / PER_PAGE];
-    if (count == LABELS || (!*page && !(*page = cl_port_books(PER_PAGE * sizeof **page, false))))
+    if (count == LABELS || (!*page && !(*page = cl_port_metadata(PER_PAGE * sizeof **page, false))))
         return (label)value;
     label l = (label)count++;
     *origin_of(l) = *wanted;
@@ -46,23 +46,24 @@ static label intern(const origin *wanted, unsigned value)
 
 /* A cache is replaced and never cleared, since it is read without the lock. Once the last has
  * filled up or has outlived its code, each mark walks its stack. */
-static void remember(const trail_end *end, const raw_stack *raw, label l)
+static void remember(const stack_miss *miss, const raw_stack *raw, label l)
 {
     static size_t made;
-    origin_trails *current = load_relaxed(&cl_origin_trails);
+    origin_cache *current = load_relaxed(&cl_origin_cache);
     if (current && current->code_generation == cl_code_generation &&
-        !trails_are_nearly_full(&current->cache)) {
-        cl_trails_add(&current->cache, end, raw, l);
-    } else if (made < MOST_TRAIL_CACHES &&
-               (current = cl_port_books(sizeof *current + TRAIL_BYTES, false))) {
+        !stack_cache_is_nearly_full(&current->cache)) {
+        cl_stack_cache_add(&current->cache, miss, raw, l);
+    } else if (made < MOST_CACHES &&
+               (current = cl_port_metadata(sizeof *current + CACHE_BYTES, false))) {
         made++;
-        cl_trails_init(&current->cache, current + 1, TRAIL_BYTES);
+        cl_stack_cache_init(&current->cache, current + 1, CACHE_BYTES);
         current->code_generation = cl_code_generation;
-        store_release(&cl_origin_trails, current);
+        store_release(&cl_origin_cache, current);
     }
 }
 
-static __attribute__((noinline)) label learn(const caller *c, unsigned value, const trail_end *end)
+static __attribute__((noinline)) label learn(const caller *c, unsigned value,
+                                             const stack_miss *miss)
 {
     raw_stack raw;
     call_stack stack;
@@ -74,18 +75,18 @@ static __attribute__((noinline)) label learn(const caller *c, unsigned value, co
             scramble(wanted.hash ^ wanted.hash >> 32 ^ (wanted.frames[i] = stack.frames[i]));
     label l = intern(&wanted, value);
     if (c->from)
-        remember(end, &raw, l);
+        remember(miss, &raw, l);
     return l;
 }
 
 label cl_label_for(const caller *c, unsigned value)
 {
     uint32_t found;
-    trail_end end = {0};
+    stack_miss miss = {0};
     if (value == OPEN)
         return OPEN;
-    if (!c->from || !follow_origin(c->from, &found, &end))
-        return learn(c, value, &end);
+    if (!c->from || !find_origin(c->from, &found, &miss))
+        return learn(c, value, &miss);
     if (likely(value_of((label)found) == value))
         return (label)found;
     return found < 256 ? (label)value : intern(origin_of((label)found), value);

@@ -18,19 +18,19 @@ static inline unsigned value_of(label l)
     return l < 256 ? l : cl_label_values[l];
 }
 
-typedef struct origin_trails {
-    trail_cache cache;
+typedef struct origin_cache {
+    stack_cache cache;
     uint64_t code_generation;
-} origin_trails;
+} origin_cache;
 
-INTERNAL extern _Atomic(origin_trails *) cl_origin_trails;
+INTERNAL extern _Atomic(origin_cache *) cl_origin_cache;
 
 /* Finds the label that was first made from the same stack. It needs no lock. */
-static inline bool follow_origin(frame_record from, uint32_t *found, trail_end *end)
+static inline bool find_origin(frame_record from, uint32_t *found, stack_miss *miss)
 {
-    const origin_trails *trails = load_acquire(&cl_origin_trails);
-    return likely(trails && trails->code_generation == load_relaxed(&cl_code_generation)) &&
-           trail_follow(&trails->cache, from, found, end);
+    const origin_cache *stacks = load_acquire(&cl_origin_cache);
+    return likely(stacks && stacks->code_generation == load_relaxed(&cl_code_generation)) &&
+           stack_cache_find(&stacks->cache, from, found, miss);
 }
 
 /* Expects the maps' lock. */

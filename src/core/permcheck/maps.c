@@ -196,7 +196,7 @@ int cl_map_set(const caller *c, int id, uintptr_t address, size_t size, unsigned
 static map_rules *rules_of(int id)
 {
     permission_map *map = &cl_maps.maps[id];
-    return map->rules ? map->rules : (map->rules = cl_port_books(sizeof *map->rules, false));
+    return map->rules ? map->rules : (map->rules = cl_port_metadata(sizeof *map->rules, false));
 }
 
 int cl_map_name_state(int id, unsigned state, const char *name)

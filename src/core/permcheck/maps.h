@@ -52,7 +52,7 @@ static inline bool declare_quickly(frame_record from, uintptr_t address, size_t 
                                    unsigned value)
 {
     uint32_t l = OPEN;
-    trail_end end;
+    stack_miss miss;
     unsigned bits;
     if (unlikely((address | size) % 8 || size - 1 >= PAGE_BYTES - address % PAGE_BYTES ||
                  load_relaxed(&cl_maps.enforced) != 1U << PC_DECLARED_MAP ||
@@ -60,7 +60,7 @@ static inline bool declare_quickly(frame_record from, uintptr_t address, size_t 
         return false;
     uintptr_t entry = shadow_entry_at(&cl_maps.maps[PC_DECLARED_MAP].shadow, address, &bits);
     if (unlikely(is_uniform(entry)) ||
-        (value != OPEN && unlikely(!follow_origin(from, &l, &end) || value_of((label)l) != value)))
+        (value != OPEN && unlikely(!find_origin(from, &l, &miss) || value_of((label)l) != value)))
         return false;
     shared_label *granules = &((shadow_leaf *)entry)->granules[address % PAGE_BYTES / 8];
     for (size_t i = 0; i < size / 8; i++)

@@ -5,7 +5,7 @@
 #include "core/base/range.h"
 
 /* As in core/debugmalloc/port.h. Here it is called with the maps locked. */
-void *cl_port_books(size_t size, bool essential);
+void *cl_port_metadata(size_t size, bool essential);
 
 /* Sets a long stretch of the summary to one value, if it can with no memory for each byte. Returns
  * false if it cannot be done at all. */

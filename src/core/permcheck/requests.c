@@ -104,7 +104,7 @@ static __attribute__((noinline)) long name_function(checked_thread *t, const cha
         return PC_BAD_VALUE;
     if (!size || start + size < start)
         return PC_BAD_RANGE;
-    generated_code *entry = cl_port_books(sizeof *entry, false);
+    generated_code *entry = cl_port_metadata(sizeof *entry, false);
     t->ignore_depth++;
     if (entry)
         cl_generated_add(entry, (address_range){start, start + size}, name);

@@ -12,7 +12,7 @@ static void *take(spare **list, size_t size)
 {
     spare *first = *list;
     if (!first)
-        return cl_port_books(size, false);
+        return cl_port_metadata(size, false);
     *list = first->next;
     return first;
 }

@@ -14,7 +14,7 @@ static struct {
     uintptr_t next;
     uintptr_t end;
     atomic_size_t taken;
-} books;
+} metadata;
 
 bool cl_port_find_module(uintptr_t pc, code_module *module)
 {
@@ -33,42 +33,42 @@ uintptr_t cl_port_stack_end(uintptr_t sp)
 static void *cut_from_slab(size_t size)
 {
     void *result = NULL;
-    lock_take(&books.lock);
-    if (size <= books.end - books.next) {
-        result = (void *)books.next;
-        books.next += size;
+    lock_take(&metadata.lock);
+    if (size <= metadata.end - metadata.next) {
+        result = (void *)metadata.next;
+        metadata.next += size;
     }
-    lock_drop(&books.lock);
+    lock_drop(&metadata.lock);
     return result;
 }
 
 /* There is nowhere but the heap. A few large slabs split it less than many small pieces would. */
-void *cl_port_books(size_t size, bool essential)
+void *cl_port_metadata(size_t size, bool essential)
 {
     size_t heap = __oe_get_heap_size();
     size = align_up(size, CACHE_LINE);
-    if (!essential && books.taken + size > heap / 4)
+    if (!essential && metadata.taken + size > heap / 4)
         return NULL;
     char *result = cut_from_slab(size);
     if (!result) {
         size_t slab = size + align_up(heap / 32, CACHE_LINE);
         result = oe_allocator_aligned_alloc(CACHE_LINE, slab);
         if (result) {
-            lock_take(&books.lock);
-            books.next = (uintptr_t)result + size;
-            books.end = (uintptr_t)result + slab;
-            lock_drop(&books.lock);
+            lock_take(&metadata.lock);
+            metadata.next = (uintptr_t)result + size;
+            metadata.end = (uintptr_t)result + slab;
+            lock_drop(&metadata.lock);
         } else {
             result = oe_allocator_aligned_alloc(CACHE_LINE, size);
         }
     }
     if (!result)
         return NULL;
-    books.taken += size;
+    metadata.taken += size;
     return memset(result, 0, size);
 }
 
-size_t cl_port_books_size(void)
+size_t cl_port_metadata_size(void)
 {
     return __oe_get_heap_size() / 8;
 }

@@ -9,7 +9,7 @@
 #include <pub_tool_libcproc.h>
 #include <pub_tool_vkiscnums.h>
 
-#define MOST_BOOKS (4 * GIB)
+#define MOST_METADATA (4 * GIB)
 
 /* Out of the range that the program can see or close. Not in the headers for tools. */
 Int VG_(safe_fd)(Int descriptor);
@@ -18,13 +18,13 @@ static int log_file = 2;
 static uint64_t source;
 static address_range readable; /* of the last segment that was looked up */
 
-void *cl_port_books(size_t size, bool essential)
+void *cl_port_metadata(size_t size, bool essential)
 {
     static size_t total;
-    if (!essential && total + size > MOST_BOOKS)
+    if (!essential && total + size > MOST_METADATA)
         return NULL;
     total += size;
-    return VG_(calloc)("permcheck.books", 1, size);
+    return VG_(calloc)("permcheck.metadata", 1, size);
 }
 
 void cl_forget_readable(void)

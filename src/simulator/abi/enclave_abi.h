@@ -3,7 +3,7 @@
  *
  * An enclave's range, from low addresses to high:
  *
- *     | image | linked modules | heap | books | thread 0 | thread 1 | ... | dynamic pages |
+ *     | image | linked modules | heap | metadata | thread 0 | thread 1 | ... | dynamic pages |
  *     thread:  | TLS | libc's control block | abi_thread | guard | stack | TCS | exception stack |
  *                    ^ thread pointer
  *     TLS:     | loaded modules' | linked modules' | the enclave's |
@@ -13,7 +13,8 @@
  *
  * An enclave of version 1 has no memory manager. It gets no dynamic pages and no exceptions.
  *
- * The books are where a checker keeps its records, so that they take nothing from the heap. */
+ * The metadata area is where a checker keeps its records, so that they take nothing from the heap.
+ */
 #ifndef CL_ABI_ENCLAVE_ABI_H
 #define CL_ABI_ENCLAVE_ABI_H
 
@@ -143,8 +144,8 @@ typedef struct abi_boot {
     uintptr_t enclave_size;
     uintptr_t heap;
     uintptr_t heap_size;
-    uintptr_t books;
-    uintptr_t books_size;
+    uintptr_t metadata;
+    uintptr_t metadata_size;
     uintptr_t vdso;
     uint64_t canary;
     const char *name;

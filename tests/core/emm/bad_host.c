@@ -3,7 +3,7 @@
 
 static _Alignas(4096) uint8_t data[2 * 4096] = {1};
 
-static void expect_books_match_model(const char *p, size_t pages)
+static void expect_map_matches_model(const char *p, size_t pages)
 {
     for (; pages--; p += PAGE) {
         cloister_mm_span_t span;
@@ -72,12 +72,12 @@ SCENARIO(fail_one_ocall)
     cloister_model_fail_ocall((unsigned)atoi(scenario_arguments[0]), error);
     for (int number = 0; number <= 6; number++) {
         int result = step(number, p);
-        expect_books_match_model(p, 4);
+        expect_map_matches_model(p, 4);
         EXPECT(!result || result == (error == ENOMEM ? ENOMEM : EFAULT));
         if (result && repeat(number, p)) {
             /* Only a lie can leave a page that no call will mend. */
             EXPECT(!error);
-            expect_books_match_model(p, 4);
+            expect_map_matches_model(p, 4);
             puts("stuck");
             return;
         }
@@ -139,11 +139,11 @@ SCENARIO(running_out_of_kernel_mappings_gives_enomem)
     while (done < MOST && !(error = sgx_mm_commit(p + 2 * done * PAGE, PAGE)))
         done++;
     EXPECT(error == ENOMEM);
-    expect_books_match_model(p + 2 * (done - 1) * PAGE, 4);
+    expect_map_matches_model(p + 2 * (done - 1) * PAGE, 4);
     memset(whole, 3, 8 * PAGE);
     EXPECT(sgx_mm_modify_permissions(whole + 2 * PAGE, PAGE, R) == ENOMEM);
     EXPECT(sgx_mm_uncommit(whole + 5 * PAGE, PAGE) == ENOMEM && whole[5 * PAGE] == 3);
-    expect_books_match_model(whole, 8);
+    expect_map_matches_model(whole, 8);
 
     EXPECT(!sgx_mm_dealloc(p, 2 * MOST * PAGE) && survives(writing, whole + 2 * PAGE));
     EXPECT(!sgx_mm_modify_permissions(whole + 2 * PAGE, PAGE, R) &&

@@ -189,7 +189,7 @@ SCENARIO(public_calls_cannot_touch_system_regions)
     EXPECT(!mm_alloc(p, PAGE, NOW | FIXED, NULL, NULL, NULL) && !sgx_mm_dealloc(p, PAGE));
 }
 
-SCENARIO(the_loaders_regions_are_in_the_books)
+SCENARIO(the_loaders_regions_are_in_the_region_map)
 {
     cloister_mm_span_t span;
     for (uintptr_t at = 0; cloister_mm_query(at, &span); at = span.end) {

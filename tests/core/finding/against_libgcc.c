@@ -1,5 +1,5 @@
 /* Runs Duktape, and at each allocation compares three stacks: libgcc's, ours by a walk, and ours by
- * a trail. Prints how many were compared, and how many of those a trail recognised. */
+ * the stack cache. Prints how many were compared, and how many of those the cache recognised. */
 #define _GNU_SOURCE
 #include "core/finding/port.h"
 #include "core/finding/stack_cache.h"
@@ -14,7 +14,7 @@
 
 extern void *__libc_stack_end;
 
-static trail_cache trails;
+static stack_cache stacks;
 static raw_stack known[20000];
 static size_t known_count, compared, recognised;
 
@@ -63,18 +63,18 @@ static __attribute__((noinline)) void compare(void)
     frame_record from = __builtin_frame_address(0);
     raw_stack libgccs = {0};
     raw_stack walked;
-    trail_end end;
+    stack_miss miss;
     uint32_t id;
     _Unwind_Backtrace(add_frame, &libgccs);
     cl_stack_capture(from, MAX_STACK_DEPTH - 1, &walked);
     require_same(&walked, &libgccs, "walk");
     compared++;
-    if (trail_follow(&trails, from, &id, &end)) {
-        require_same(&known[id], &libgccs, "trail");
+    if (stack_cache_find(&stacks, from, &id, &miss)) {
+        require_same(&known[id], &libgccs, "cache");
         recognised++;
     } else if (known_count < COUNT_OF(known)) {
         known[known_count] = walked;
-        cl_trails_add(&trails, &end, &walked, (uint32_t)known_count++);
+        cl_stack_cache_add(&stacks, &miss, &walked, (uint32_t)known_count++);
     }
 }
 
@@ -112,7 +112,7 @@ int main(void)
         "    return eval('(' + a + ')') - 'aab'.replace(tree(0), b); }); null.x; } catch (e) {}";
     /* Half the usual size, so that it fills up and starts again. */
     static uint64_t space[128 * KIB];
-    cl_trails_init(&trails, space, sizeof space);
+    cl_stack_cache_init(&stacks, space, sizeof space);
     duk_context *context = duk_create_heap(allocate, resize, release, NULL, NULL);
     int failed = duk_peval_string(context, script);
     duk_destroy_heap(context);

@@ -6,12 +6,13 @@
     if (!(condition))      \
     return #condition
 
-/* A runway's header does not hold its size. */
-static size_t true_size(chunk *c, bool *is_runway)
+/* A bump region's header does not hold its size. */
+static size_t true_size(chunk *c, bool *is_bump_region)
 {
     for (cache *each = cl_caches.first; each; each = each->next)
-        if ((*is_runway = each->runway.start == c || each->lane.start == c))
-            return each->lane.start == c ? each->lane.size : each->runway.size;
+        if ((*is_bump_region = each->headroom.start == c || each->allocation_buffer.start == c))
+            return each->allocation_buffer.start == c ? each->allocation_buffer.size
+                                                      : each->headroom.size;
     return chunk_size(c);
 }
 
@@ -30,8 +31,8 @@ static const char *check_chunks(size_t *listable)
     size_t used = 0;
     bool follows_free = false;
     for (chunk *c = cl_arena.first; c != cl_arena.top;) {
-        bool is_runway = false;
-        size_t size = true_size(c, &is_runway);
+        bool is_bump_region = false;
+        size_t size = true_size(c, &is_bump_region);
         REQUIRE(size && size <= (size_t)((char *)cl_arena.top - (char *)c));
         REQUIRE(follows_free ? c->standing == FOLLOWS_FREE
                              : c->standing == IN_USE || chunk_is_free(c));
@@ -39,7 +40,7 @@ static const char *check_chunks(size_t *listable)
             REQUIRE(*chunk_footer_before(chunk_at(c, size)) == size);
             *listable += size >= MIN_CHUNK;
         } else {
-            REQUIRE(is_runway || fits_class(c, c->size_class) ||
+            REQUIRE(is_bump_region || fits_class(c, c->size_class) ||
                     (HARDENED && c->size_class == NOT_LIVE));
             used += size;
         }
@@ -86,8 +87,8 @@ static const char *check_caches(void)
     size_t count = 0;
     size_t overhead = 0;
     for (cache *c = cl_caches.first; c; c = c->next, count++) {
-        size_t promised = c->runway.limit + c->lane.limit;
-        REQUIRE(c->runway.size <= c->runway.limit && !c->runway.size == !c->runway.start);
+        size_t promised = c->headroom.limit + c->allocation_buffer.limit;
+        REQUIRE(c->headroom.size <= c->headroom.limit && !c->headroom.size == !c->headroom.start);
         overhead += HARDENED ? 0 : chunk_size(chunk_of(c));
         for (unsigned size_class = 0; size_class < CLASS_COUNT; size_class++) {
             void **base = bin_base(c, size_class);
@@ -102,17 +103,17 @@ static const char *check_caches(void)
     return NULL;
 }
 
-static const char *check_depot(void)
+static const char *check_central_lists(void)
 {
     size_t bytes = 0;
     for (unsigned size_class = 0; size_class < CLASS_COUNT; size_class++) {
-        depot_shelf *shelf = &cl_depot.shelves[size_class];
-        REQUIRE(shelf->count <= shelf->capacity);
-        REQUIRE(all_of_class(shelf->blocks, shelf->count, size_class));
-        bytes += shelf->count * class_size(size_class);
-        bytes += shelf->blocks ? chunk_size(chunk_of(shelf->blocks)) : 0;
+        central_list *list = &cl_central.lists[size_class];
+        REQUIRE(list->count <= list->capacity);
+        REQUIRE(all_of_class(list->blocks, list->count, size_class));
+        bytes += list->count * class_size(size_class);
+        bytes += list->blocks ? chunk_size(chunk_of(list->blocks)) : 0;
     }
-    REQUIRE(bytes == cl_depot.bytes);
+    REQUIRE(bytes == cl_central.bytes);
     return NULL;
 }
 
@@ -123,5 +124,5 @@ const char *heap_violation(void)
     const char *violation = check_chunks(&listable);
     violation = violation ? violation : check_lists(listable);
     violation = violation ? violation : check_caches();
-    return violation ? violation : check_depot();
+    return violation ? violation : check_central_lists();
 }

@@ -60,7 +60,7 @@ static void *stock_a_cache(void *number)
     return NULL;
 }
 
-SCENARIO(idle_caches_are_reclaimed_even_with_more_threads_than_seats)
+SCENARIO(idle_caches_are_reclaimed_even_with_more_threads_than_slots)
 {
     shared = (model){.count = 1000, .largest = 2 * KIB};
     fresh_heap(32 * MIB);

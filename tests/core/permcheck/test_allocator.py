@@ -5,7 +5,7 @@ from harness import ROOT, TESTS, TestCase, execute, fresh_folder, succeed
 from core.permcheck.engines import package
 from planted_bugs import BUGS, allocator_sources, planted
 
-# It touches the books from outside, on purpose.
+# It touches the metadata from outside, on purpose.
 TRESPASSER = "the_invariant_checker_sees_damage"
 
 

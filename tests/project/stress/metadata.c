@@ -9,9 +9,9 @@
 
 enum { BLOCKS = 1000, BLOCK_BYTES = 100000 };
 
-static size_t books_used(void)
+static size_t metadata_used(void)
 {
-    return (size_t)cl_port_books(0, true);
+    return (size_t)cl_port_metadata(0, true);
 }
 
 static size_t resident_bytes(void)
@@ -35,10 +35,10 @@ SCENARIO(reloading)
 {
     size_t before = 0;
     for (int i = 0; i < 600; i++) {
-        before = i == 100 ? books_used() : before;
+        before = i == 100 ? metadata_used() : before;
         free(use_module());
     }
-    EXPECT(books_used() == before);
+    EXPECT(metadata_used() == before);
 }
 
 SCENARIO(a_heap_that_shrinks)
@@ -55,10 +55,10 @@ SCENARIO(a_heap_that_shrinks)
     char *pages =
         mmap(NULL, BLOCKS / 2 * PAGE_BYTES, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     EXPECT(pages != MAP_FAILED);
-    size_t before = books_used();
+    size_t before = metadata_used();
     for (size_t i = 0; i < BLOCKS / 2; i++)
         PC_SHADOW_METADATA(pages + i * PAGE_BYTES, 8);
-    EXPECT(books_used() < before + 200 * KIB);
+    EXPECT(metadata_used() < before + 200 * KIB);
 }
 
 SCENARIO(an_allocators_marks_on_free_pages)

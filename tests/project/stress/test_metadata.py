@@ -6,7 +6,7 @@ def scenario(*words):
     return run(enclave, "--", *words)
 
 
-class Books(TestCase):
+class Metadata(TestCase):
     def test_reloading_a_module_costs_nothing(self):
         module = build("project/stress/module.c", "--check=access", "--module")
         self.assert_clean(scenario("reloading", module))

@@ -8,7 +8,7 @@ MOST_PAGES = 12000
 
 
 class Together(TestCase):
-    def test_contents_and_books_hold_and_memory_stays_flat(self):
+    def test_contents_and_metadata_hold_and_memory_stays_flat(self):
         enclave = build("project/stress/together.c", "-O1", "--check=access", "--heap=1M:256M")
         module = build("project/stress/module.c", "--check=access", "--module")
         seconds = int(os.environ.get("STRESS_SECONDS", 0))

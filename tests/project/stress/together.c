@@ -102,7 +102,7 @@ CLOISTER_ECALL(step, argument)
         use_mapping(1 + random_below(seed, 12));
 }
 
-/* Empties the mailboxes, checks the books, and answers with the pages that are committed. */
+/* Empties the mailboxes, verifies the heap, and answers with the pages that are committed. */
 CLOISTER_ECALL(settle, argument)
 {
     for (size_t i = 0; i < MAILBOXES; i++)

@@ -1,7 +1,7 @@
 /* A host that lies. The link wraps some of the real one's functions. Usage: hostile SCENARIO
  * ENCLAVE */
-#include "simulator/host/state/enclave.h"
 #include "simulator/host/calls/lifecycle.h"
+#include "simulator/host/state/enclave.h"
 #include "support/scenario.h"
 
 #include <sys/mman.h>
@@ -81,7 +81,7 @@ static void lie_at_boot(abi_message **message)
     LIE(boot->heap_size = -PAGE_BYTES);
     LIE(boot->loaded_heap_size = 2 * boot->heap_size);
     LIE(boot->loaded_heap_size = 0);
-    LIE(boot->books = boot->heap);
+    LIE(boot->metadata = boot->heap);
     LIE(boot->dynamic_start = boot->heap);
     LIE(boot->threads.count = (uint64_t)1 << 60);
     LIE(boot->threads.count = 0);

@@ -33,7 +33,7 @@ static global_list *take_list(void)
     for (global_list *list = lists; list; list = list->next)
         if (list->is_vacant && atomic_exchange(&list->is_vacant, false))
             return list;
-    global_list *list = cl_port_books(sizeof *list, false);
+    global_list *list = cl_port_metadata(sizeof *list, false);
     while (list && !atomic_compare_exchange_weak(&lists, &list->next, list))
         continue;
     return list;

@@ -1,7 +1,7 @@
 /* The checker's part in the life of a process and its threads. */
+#include "ports/linux/debugmalloc/lifetime.h"
 #include "core/debugmalloc/heap_walk.h"
 #include "core/debugmalloc/port.h"
-#include "ports/linux/debugmalloc/lifetime.h"
 #include "ports/linux/heap/process_heap.h"
 
 #include <cloister/debugmalloc.h>
@@ -70,7 +70,7 @@ void cl_preload_before_fork(void)
 void cl_preload_after_fork(bool is_child)
 {
     if (is_child) {
-        cl_books_after_fork();
+        cl_metadata_after_fork();
         cl_log_restart();
     }
     cl_debug_malloc_after_fork(is_child);

@@ -17,7 +17,7 @@ void cl_check_begin_ending(void);
 
 /* check_memory.c */
 bool cl_is_checker_memory(uintptr_t page);
-void cl_books_after_fork(void);
+void cl_metadata_after_fork(void);
 const char *cl_early_variable(const char *prefix); /* the prefix ends with "=" */
 
 /* check_log.c */

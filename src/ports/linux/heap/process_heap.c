@@ -18,7 +18,7 @@
 /* Below this, the unused part of a huge page would be a noticeable share of the process. */
 #define HUGE_PAGES_FROM (32 * MIB)
 
-typedef enum thread_stage { NEW_THREAD, SEATED, EXITING } thread_stage;
+typedef enum thread_stage { NEW_THREAD, HAS_SLOT, EXITING } thread_stage;
 
 static _Thread_local thread_stage stage;
 static _Thread_local unsigned early_frees;
@@ -76,9 +76,9 @@ static void retire_thread(void *unused)
     (void)unused;
     stage = EXITING;
     lock_take(&cl_arena.lock);
-    cl_seat_dissolve_own();
+    cl_dissolve_own_cache();
     lock_drop(&cl_arena.lock);
-    cl_seat_leave();
+    cl_cache_slot_leave();
 }
 
 /* The heap lies in the wide gap between the break and the kernel's mappings, at a distance from
@@ -96,9 +96,9 @@ static __attribute__((noinline)) void start_thread(void)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, set_up);
-    stage = SEATED; /* first, because setting the key may allocate */
+    stage = HAS_SLOT; /* first, because setting the key may allocate */
     if (has_exit_key) {
-        cl_seat_take();
+        cl_cache_slot_take();
         pthread_setspecific(exit_key, &exit_key);
     }
 }
@@ -148,7 +148,7 @@ void cl_process_free(void *block)
 {
     if (!block)
         return;
-    /* A thread's first frees may be glibc's, too late in its exit for a seat to be given up. */
+    /* A thread's first frees may be glibc's, too late in its exit for a slot to be given up. */
     if (unlikely(stage == NEW_THREAD) && ++early_frees > 1000)
         start_thread();
     if (heap_contains(block))

@@ -1,8 +1,8 @@
 /* What the compiled engine needs in an ordinary program, besides check_log.c and check_memory.c. */
-#include "core/permcheck/compiled/wrap.h"
-#include "core/kernel/summary_pages.h"
-#include "core/permcheck/maps.h"
 #include "core/permcheck/port.h"
+#include "core/kernel/summary_pages.h"
+#include "core/permcheck/compiled/wrap.h"
+#include "core/permcheck/maps.h"
 #include "ports/linux/debugmalloc/lifetime.h"
 
 #include <dlfcn.h>
@@ -30,7 +30,7 @@ static void after_fork(void)
 
 static void in_child(void)
 {
-    cl_books_after_fork();
+    cl_metadata_after_fork();
     cl_log_restart();
 }
 

@@ -69,7 +69,7 @@ static __attribute__((noinline)) module *describe(const char *name, const char *
     }
     ssize_t length = *name == '/' ? 0 : readlink(link, path, sizeof path);
     size_t size = length > 0 ? (size_t)length : strlen(name);
-    module *m = cl_port_books(sizeof *m + size + 1, true);
+    module *m = cl_port_metadata(sizeof *m + size + 1, true);
     if (m) {
         memcpy(m->build_id, build_id, BUILD_ID_TEXT);
         memcpy(m->path, length > 0 ? path : name, size);

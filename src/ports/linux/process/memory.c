@@ -1,4 +1,4 @@
-/* Memory for a checker's books, and what it can learn of the process's own. */
+/* Memory for a checker's metadata, and what it can learn of the process's own. */
 #include "core/base/lock.h"
 #include "core/debugmalloc/port.h"
 #include "ports/linux/debugmalloc/lifetime.h"
@@ -9,7 +9,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#define BOOKS_SIZE (1024 * MIB)
+#define METADATA_SIZE (1024 * MIB)
 /* No stack is believed to be larger. */
 #define LARGEST_STACK GIB
 
@@ -21,31 +21,33 @@ static struct {
     address_range chunks[256];
     uintptr_t next; /* in the last chunk */
     size_t total;
-} books;
+} metadata;
 
-void *cl_port_books(size_t size, bool essential)
+void *cl_port_metadata(size_t size, bool essential)
 {
     int error = errno;
     void *result = NULL;
     size = align_up(size, CACHE_LINE);
-    lock_take(&books.lock);
-    bool fits = books.count && size <= books.chunks[books.count - 1].end - books.next;
-    if (!fits && books.count < COUNT_OF(books.chunks) && (essential || books.total < BOOKS_SIZE)) {
-        size_t length = align_up(size + MIB + books.total / 8, PAGE_BYTES);
+    lock_take(&metadata.lock);
+    bool fits = metadata.count && size <= metadata.chunks[metadata.count - 1].end - metadata.next;
+    if (!fits && metadata.count < COUNT_OF(metadata.chunks) &&
+        (essential || metadata.total < METADATA_SIZE)) {
+        size_t length = align_up(size + MIB + metadata.total / 8, PAGE_BYTES);
         void *pages =
             mmap(NULL, length, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
         if ((fits = pages != MAP_FAILED)) {
-            books.next = (uintptr_t)pages;
-            books.chunks[books.count] = (address_range){books.next, books.next + length};
-            books.count++;
-            books.total += length;
+            metadata.next = (uintptr_t)pages;
+            metadata.chunks[metadata.count] =
+                (address_range){metadata.next, metadata.next + length};
+            metadata.count++;
+            metadata.total += length;
         }
     }
     if (fits) {
-        result = (void *)books.next;
-        books.next += size;
+        result = (void *)metadata.next;
+        metadata.next += size;
     }
-    lock_drop(&books.lock);
+    lock_drop(&metadata.lock);
     errno = error;
     return result;
 }
@@ -53,20 +55,20 @@ void *cl_port_books(size_t size, bool essential)
 bool cl_is_checker_memory(uintptr_t page)
 {
     INTERNAL extern const char __ehdr_start[], _end[];
-    for (size_t i = 0; i < books.count; i++)
-        if (range_holds(books.chunks[i], page, 1))
+    for (size_t i = 0; i < metadata.count; i++)
+        if (range_holds(metadata.chunks[i], page, 1))
             return true;
     return page >= (uintptr_t)__ehdr_start && page < (uintptr_t)_end;
 }
 
-size_t cl_port_books_size(void)
+size_t cl_port_metadata_size(void)
 {
-    return BOOKS_SIZE;
+    return METADATA_SIZE;
 }
 
-void cl_books_after_fork(void)
+void cl_metadata_after_fork(void)
 {
-    lock_drop(&books.lock);
+    lock_drop(&metadata.lock);
 }
 
 /* glibc keeps a thread's descriptor at the top of its stack. Asking glibc for the bounds is no

@@ -1,10 +1,10 @@
 /* What stack capture and debug malloc need, in an enclave of the simulator. */
 #include "core/base/lock.h"
+#include "core/debugmalloc/port.h"
+#include "core/finding/port.h"
 #include "core/kernel/safe_read.h"
 #include "simulator/abi/thread_layout.h"
-#include "core/debugmalloc/port.h"
 #include "simulator/enclave/runtime/state.h"
-#include "core/finding/port.h"
 
 #include <errno.h>
 #include <string.h>
@@ -48,9 +48,9 @@ void cl_port_describe(const call_stack *stack, text *out)
     }
 }
 
-size_t cl_port_books_size(void)
+size_t cl_port_metadata_size(void)
 {
-    return cl_enclave.boot.books_size / 2;
+    return cl_enclave.boot.metadata_size / 2;
 }
 
 size_t cl_port_heap_size(void)
@@ -103,15 +103,15 @@ void cl_port_scan_roots(uintptr_t sp)
         scan_mapping(range);
 }
 
-/* The host sizes the books so that half of them holds all that is essential. */
-void *cl_port_books(size_t size, bool essential)
+/* The host sizes the area so that half of it holds all that is essential. */
+void *cl_port_metadata(size_t size, bool essential)
 {
     static atomic_size_t used;
-    size_t limit = cl_enclave.boot.books_size / (essential ? 1 : 2);
+    size_t limit = cl_enclave.boot.metadata_size / (essential ? 1 : 2);
     size = align_up(size, CACHE_LINE);
     for (size_t offset = load_relaxed(&used); offset + size <= limit;)
         if (atomic_compare_exchange_weak(&used, &offset, offset + size))
-            return (void *)(cl_enclave.boot.books + offset);
+            return (void *)(cl_enclave.boot.metadata + offset);
     return NULL;
 }
 

@@ -1,5 +1,5 @@
-/* mmap, munmap, mremap and mprotect, on the memory manager, whose books are the only record of the
- * mappings.
+/* mmap, munmap, mremap and mprotect, on the memory manager, whose region map is the only record of
+ * the mappings.
  *
  * Anonymous pages are committed as soon as they are accessible, which is cheaper than a fault for
  * each and lets the kernel be given them. With MAP_NORESERVE, or in a very large range, they come

@@ -36,12 +36,12 @@ bool cl_regions_start(void)
 {
     const abi_boot *boot = &cl_enclave.boot;
     uintptr_t loaded_heap_end = boot->heap + boot->loaded_heap_size;
-    bool failed =
-        sgx_mm_init(boot->dynamic_start, enclave_range().end) ||
-        record((address_range){boot->heap, loaded_heap_end}, 0, READ_WRITE) ||
-        allocate((address_range){loaded_heap_end, boot->heap + boot->heap_size},
-                 SGX_EMA_COMMIT_ON_DEMAND) ||
-        record((address_range){boot->books, boot->books + boot->books_size}, 0, READ_WRITE);
+    bool failed = sgx_mm_init(boot->dynamic_start, enclave_range().end) ||
+                  record((address_range){boot->heap, loaded_heap_end}, 0, READ_WRITE) ||
+                  allocate((address_range){loaded_heap_end, boot->heap + boot->heap_size},
+                           SGX_EMA_COMMIT_ON_DEMAND) ||
+                  record((address_range){boot->metadata, boot->metadata + boot->metadata_size}, 0,
+                         READ_WRITE);
     for (size_t i = 0; !failed && i < boot->threads.count; i++) {
         thread_layout t = thread_at(&boot->threads, i);
         failed = allocate_rest_of_stack(&t) || record(t.loaded_stack, 0, READ_WRITE) ||

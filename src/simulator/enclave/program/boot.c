@@ -1,8 +1,8 @@
 /* Takes in the host's description of the enclave. On hardware the layout would be measured along
  * with the image. Here it has to agree with itself, and with where the code finds itself running.
  */
-#include "simulator/abi/thread_layout.h"
 #include "core/debugrt/records.h"
+#include "simulator/abi/thread_layout.h"
 #include "simulator/enclave/runtime/state.h"
 #include "simulator/linker/object.h"
 
@@ -47,8 +47,9 @@ static bool has_sound_layout(const abi_boot *boot)
     return is_power_of_two(boot->enclave_size) && cl_enclave.image.base % boot->enclave_size == 0 &&
            take_part(&rest, boot->heap, boot->heap_size) &&
            boot->loaded_heap_size <= boot->heap_size && boot->loaded_heap_size >= RESERVE_SIZE &&
-           take_part(&rest, boot->books, boot->books_size) && has_sound_threads(boot, &rest) &&
-           take_part(&rest, boot->dynamic_start, 0) && boot->module_count - 1 < MAX_MODULES;
+           take_part(&rest, boot->metadata, boot->metadata_size) &&
+           has_sound_threads(boot, &rest) && take_part(&rest, boot->dynamic_start, 0) &&
+           boot->module_count - 1 < MAX_MODULES;
 }
 
 bool cl_boot_accept(abi_boot *given)

@@ -1,7 +1,7 @@
 #include "simulator/host/loader/layout.h"
 
-#include "simulator/linker/error.h"
 #include "report/text.h"
+#include "simulator/linker/error.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -13,7 +13,7 @@
 #define ROOMY (96 * GIB)
 #define CRAMPED(heap_size) max_size(heap_size, 256 * MIB)
 /* A checker's records: stacks and caches, and a bit for every 16 bytes of heap. */
-#define BOOKS_SIZE(heap_size) (512 * MIB + align_up((heap_size) / 32, PAGE_BYTES))
+#define METADATA_SIZE(heap_size) (512 * MIB + align_up((heap_size) / 32, PAGE_BYTES))
 
 static oe_result_t check_size(const char *option, uint64_t *size, uint64_t usual, uint64_t least,
                               uint64_t most)
@@ -103,13 +103,13 @@ static void hide_from_cores(address_range range)
 oe_result_t cl_layout_reserve(const module_list *modules, const abi_settings *settings, layout *out)
 {
     const image *file = &modules->all.items[0]->file;
-    size_t books_size = file->has_debug_malloc ? BOOKS_SIZE(settings->heap_size) : 0;
+    size_t metadata_size = file->has_debug_malloc ? METADATA_SIZE(settings->heap_size) : 0;
     size_t heap = modules->size;
-    size_t books = heap + settings->heap_size + PAGE_BYTES;
+    size_t metadata = heap + settings->heap_size + PAGE_BYTES;
     abi_threads *threads = &out->threads;
     *threads = (abi_threads){0, settings->threads + 1, settings->stack_size, settings->least_stack,
                              align_up(modules->tls_size + ABI_LOADED_TLS, PAGE_BYTES)};
-    threads->first = align_up(books + books_size + PAGE_BYTES, thread_stride(threads));
+    threads->first = align_up(metadata + metadata_size + PAGE_BYTES, thread_stride(threads));
     size_t dynamic = threads->first + threads->count * thread_stride(threads) + PAGE_BYTES;
     bool opened = file->abi_version == 1
                       ? reserve_at_least(dynamic, out)
@@ -119,10 +119,10 @@ oe_result_t cl_layout_reserve(const module_list *modules, const abi_settings *se
     uintptr_t base = out->base;
     out->heap = (address_range){base + heap, base + heap + settings->heap_size};
     out->loaded_heap = (address_range){base + heap, base + heap + settings->least_heap};
-    out->books = (address_range){base + books, base + books + books_size};
+    out->metadata = (address_range){base + metadata, base + metadata + metadata_size};
     out->dynamic_start = base + dynamic;
     threads->first += base;
-    opened = opened && open_range(out->loaded_heap) && open_range(out->books);
+    opened = opened && open_range(out->loaded_heap) && open_range(out->metadata);
     for (size_t i = 0; opened && i < threads->count; i++) {
         thread_layout t = thread_at(threads, i);
         opened =

@@ -1,5 +1,5 @@
-/* Reserves an enclave's range and places its parts, as drawn in simulator/abi/enclave_abi.h. No page is
- * touched, so the cost does not depend on the sizes. */
+/* Reserves an enclave's range and places its parts, as drawn in simulator/abi/enclave_abi.h. No
+ * page is touched, so the cost does not depend on the sizes. */
 #ifndef CL_HOST_LOADER_LAYOUT_H
 #define CL_HOST_LOADER_LAYOUT_H
 
@@ -11,7 +11,7 @@ typedef struct layout {
     size_t size;
     address_range heap;
     address_range loaded_heap; /* the start of it; the rest comes on demand */
-    address_range books;
+    address_range metadata;
     abi_threads threads;
     uintptr_t dynamic_start;
 } layout;

@@ -30,7 +30,7 @@ bool cl_pages_start(cloister_enclave_t *e)
              cl_next_image_part(&e->modules.all.items[i]->object.image, &part);)
             cl_model_load(e->model, part.range, part.prot, PT_REGULAR);
     cl_model_load(e->model, map->loaded_heap, SGX_EMA_PROT_READ_WRITE, PT_REGULAR);
-    cl_model_load(e->model, map->books, SGX_EMA_PROT_READ_WRITE, PT_REGULAR);
+    cl_model_load(e->model, map->metadata, SGX_EMA_PROT_READ_WRITE, PT_REGULAR);
     for (size_t i = 0; i < map->threads.count; i++) {
         thread_layout t = thread_at(&map->threads, i);
         load_thread(e, &t);

@@ -29,7 +29,7 @@ static area_list name_areas(const cloister_enclave_t *e)
         add_area(&areas, (address_range){base, base + m->file.size}, "module", basename(m->path));
     }
     add_area(&areas, e->map.heap, "heap", "heap");
-    add_area(&areas, e->map.books, "runtime", "Cloister's books");
+    add_area(&areas, e->map.metadata, "runtime", "Cloister's metadata");
     for (size_t i = 0; i < e->slot_count; i++) {
         char name[40];
         snprintf(name, sizeof name, "stack of thread %zu", i);

@@ -1,9 +1,9 @@
 #include "tools/cli/running/autosave.h"
 
 #include "core/kernel/system_call.h"
-#include "tools/cli/common/files.h"
-#include "simulator/host/loader/thread_pointer.h"
 #include "report/report.h"
+#include "simulator/host/loader/thread_pointer.h"
+#include "tools/cli/common/files.h"
 
 #include <linux/futex.h>
 #include <semaphore.h>
@@ -17,7 +17,7 @@ static const int endings[] = {SIGINT,  SIGTERM, SIGHUP,  SIGQUIT, SIGPIPE,
                               SIGALRM, SIGXCPU, SIGXFSZ, SIGUSR1, SIGUSR2};
 
 static atomic_int news; /* 0, a signal, or STOPPED */
-static pthread_t guard;
+static pthread_t saver;
 static sem_t is_idle; /* a sweep forks only then, so that the child inherits no lock that is held */
 
 NO_THREAD_POINTER static void tell(int what)
@@ -98,7 +98,7 @@ static void *watch(void *argument)
     return NULL;
 }
 
-void lifeguard_start(const session *s)
+void autosave_start(const session *s)
 {
     sigset_t all;
     sigset_t before;
@@ -106,7 +106,7 @@ void lifeguard_start(const session *s)
     sem_init(&is_idle, 0, 0);
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
-    int error = pthread_create(&guard, NULL, watch, (void *)s);
+    int error = pthread_create(&saver, NULL, watch, (void *)s);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     if (error)
         die("cannot start a thread: %s", strerror(error));
@@ -119,9 +119,9 @@ void lifeguard_start(const session *s)
                       NULL);
 }
 
-void lifeguard_stop(void)
+void autosave_stop(void)
 {
     restore_signals();
     tell(STOPPED);
-    pthread_join(guard, NULL);
+    pthread_join(saver, NULL);
 }

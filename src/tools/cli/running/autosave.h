@@ -6,9 +6,9 @@
 
 #include "tools/cli/running/session.h"
 
-void lifeguard_start(const session *s);
+void autosave_start(const session *s);
 
 /* Does not return if a signal has come. */
-void lifeguard_stop(void);
+void autosave_stop(void);
 
 #endif

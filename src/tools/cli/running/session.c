@@ -1,8 +1,8 @@
 #include "tools/cli/running/session.h"
 
+#include "report/fingerprint.h"
 #include "tools/cli/common/files.h"
 #include "tools/cli/running/autosave.h"
-#include "report/fingerprint.h"
 
 #include <fcntl.h>
 #include <inttypes.h>
@@ -101,13 +101,13 @@ int session_run(const session *s)
 {
     const options *o = s->options;
     kept_stream kept = keep_stderr();
-    bool needs_guard = s->runs_in_process || o->sweeps;
-    if (needs_guard)
-        lifeguard_start(s);
+    bool autosaves = s->runs_in_process || o->sweeps;
+    if (autosaves)
+        autosave_start(s);
     int status = o->sweeps ? session_sweep(s) : s->run(s, session_checker(s), s->report);
     restore_stderr(&kept);
-    if (needs_guard)
-        lifeguard_stop();
+    if (autosaves)
+        autosave_stop();
     if (o->fail_alloc && !json_object_get(s->report->body, "failed_allocation"))
         notice("nothing was made to fail: there were fewer than %" PRIu64 " allocations",
                o->fail_alloc);

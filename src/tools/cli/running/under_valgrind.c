@@ -1,11 +1,11 @@
 #include "tools/cli/running/under_valgrind.h"
 
-#include "tools/cli/running/binary_engine.h"
-#include "tools/cli/common/files.h"
-#include "tools/cli/running/autosave.h"
-#include "tools/cli/common/process.h"
-#include "tools/cli/running/enclave.h"
 #include "report/log.h"
+#include "tools/cli/common/files.h"
+#include "tools/cli/common/process.h"
+#include "tools/cli/running/autosave.h"
+#include "tools/cli/running/binary_engine.h"
+#include "tools/cli/running/enclave.h"
 
 #include <inttypes.h>
 #include <sys/wait.h>
@@ -64,9 +64,9 @@ int command_run_inside(char **arguments)
     s.outputs[JSON_OUTPUT] = arguments[REPORT];
     s.prints_nothing = true;
     s.report->wants_regions = !strcmp(arguments[WANTS_REGIONS], "yes");
-    lifeguard_start(&s);
+    autosave_start(&s);
     int status = run_enclave(&s, arguments[CHECKER], s.report);
-    lifeguard_stop();
+    autosave_stop();
     session_write_files(&s, false);
     return status;
 }
