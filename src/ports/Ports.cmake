@@ -2,7 +2,7 @@
 
 # Open Enclave. The port's members are linked only where no other port has come first.
 add_library(cloister-debugmalloc STATIC ${CLOISTER_DEBUGMALLOC_SOURCES}
-    core/base/lock_wait.c ports/sdk/output.c ports/sdk/debugmalloc.c
+    core/base/lock_wait.c ports/sdk/output.c ports/sdk/debugmalloc.c ports/openenclave/port.c
     $<TARGET_OBJECTS:cloister-shared-objects> $<TARGET_OBJECTS:cloister-unwind-objects>)
 cloister_freestanding(cloister-debugmalloc)
 target_link_options(cloister-debugmalloc INTERFACE LINKER:-u,oe_malloc)
@@ -16,7 +16,7 @@ add_custom_command(TARGET cloister-debugmalloc POST_BUILD VERBATIM
 
 # In an enclave, debug malloc brings the rest of what the engine needs.
 add_library(cloister-permcheck-oe STATIC $<TARGET_OBJECTS:cloister-engine-objects>
-    ports/sdk/permcheck.c)
+    ports/sdk/permcheck.c ports/openenclave/siglongjmp.c core/permcheck/compiled/musl_jump.c)
 cloister_freestanding(cloister-permcheck-oe)
 
 # An ordinary Linux program.
@@ -27,7 +27,7 @@ cloister_preloaded(cloister-heap-preload)
 
 list(FILTER process_heap EXCLUDE REGEX "/heap/exports\\.c$")
 cloister_sources(sources ports/linux/debugmalloc ports/linux/process)
-add_library(cloister-debugmalloc-preload SHARED ${sources} ${process_heap}
+add_library(cloister-debugmalloc-preload SHARED ${sources} ${process_heap} core/kernel/safe_read.c
     ${CLOISTER_DEBUGMALLOC_SOURCES} ${CLOISTER_SHARED_SOURCES} ${CLOISTER_UNWIND_SOURCES})
 cloister_preloaded(cloister-debugmalloc-preload)
 

@@ -1,6 +1,7 @@
 #include "report/report.h"
 
 #include "report/sources.h"
+#include "report/suppress.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -122,19 +123,12 @@ static void add_to(json_t *total, const json_t *entry, const char *key)
     set_number(total, key, field_number(total, key) + field_number(entry, key));
 }
 
-json_t *cl_report_member(cloister_report_t *report, const char *key, json_t *(*empty)(void))
-{
-    if (!json_object_get(report->body, key))
-        json_object_set_new(report->body, key, empty());
-    return json_object_get(report->body, key);
-}
-
 static bool add_finding(cloister_report_t *report, json_t *entry)
 {
     bool is_leak = field_is(entry, "kind", "leak");
     char *key = cl_finding_key(entry, report->spans_builds);
     json_t *total = is_leak && report->suppressions && cl_is_suppressed(report->suppressions, entry)
-                        ? cl_report_member(report, "suppressed", json_object)
+                        ? report_member(report, "suppressed", json_object)
                         : json_object_get(report->by_key, key);
     bool done = total || (key && !json_object_set(report->by_key, key, entry) &&
                           !json_array_append(report->findings, entry) &&
@@ -173,14 +167,14 @@ static bool add(cloister_report_t *report, record_type type, json_t *entry)
         return true;
     case RECORD_WARNING:
         json_object_set(report->body, "incomplete", json_true());
-        return !json_array_append(cl_report_member(report, "warnings", json_array),
+        return !json_array_append(report_member(report, "warnings", json_array),
                                   json_object_get(entry, "detail"));
     case RECORD_SITE:
         return !json_array_append(report->sites, entry);
     case RECORD_INJECTED:
         return !json_object_set(report->body, "failed_allocation", entry);
     default:
-        return !json_array_append(cl_report_member(report, "live", json_array), entry);
+        return !json_array_append(report_member(report, "live", json_array), entry);
     }
 }
 
@@ -234,7 +228,7 @@ void cl_report_set_regions(cloister_report_t *report, json_t *regions)
 void cl_report_add_mistake(cloister_report_t *report, const char *explanation)
 {
     pthread_mutex_lock(&report->lock);
-    json_array_append_new(cl_report_member(report, "sgx_mistakes", json_array),
+    json_array_append_new(report_member(report, "sgx_mistakes", json_array),
                           cl_json_text(explanation));
     pthread_mutex_unlock(&report->lock);
 }
@@ -286,32 +280,4 @@ oe_result_t cl_report_end_writing(cloister_report_t *report, FILE *stream, bool 
 {
     pthread_mutex_unlock(&report->lock);
     return has_failed || fflush(stream) || ferror(stream) ? OE_FAILURE : OE_OK;
-}
-
-/* The length of the UTF-8 sequence that starts here, or 0 if none does. */
-static size_t sequence_length(const char *bytes)
-{
-    unsigned char first = (unsigned char)*bytes;
-    size_t length = first < 0x80 ? 1 : first < 0xe0 ? 2 : first < 0xf0 ? 3 : 4;
-    json_t *probe = strnlen(bytes, length) == length ? json_stringn(bytes, length) : NULL;
-    bool valid = probe;
-    json_decref(probe);
-    return valid ? length : 0;
-}
-
-json_t *cl_json_text(const char *bytes)
-{
-    json_t *string = json_string(bytes);
-    char *repaired = string || !bytes ? NULL : malloc(strlen(bytes) * 3 + 1);
-    if (!repaired)
-        return string;
-    char *out = repaired;
-    while (*bytes) {
-        size_t length = sequence_length(bytes);
-        out = length ? mempcpy(out, bytes, length) : stpcpy(out, "\xef\xbf\xbd");
-        bytes += length ? length : 1;
-    }
-    string = json_stringn(repaired, (size_t)(out - repaired));
-    free(repaired);
-    return string;
 }

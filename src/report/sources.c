@@ -116,7 +116,7 @@ static void note_stack(cloister_report_t *report, json_t *files, const json_t *s
         if (path && !json_object_get(files, path)) {
             json_t *source = cl_source_of(report->body, place);
             if (!source && (source = describe_file(path)))
-                json_object_set_new(cl_report_member(report, "sources", json_object), path, source);
+                json_object_set_new(report_member(report, "sources", json_object), path, source);
             json_object_set_new(files, path, source ? json_object() : json_null());
         }
         json_t *wanted = json_object_get(files, path);

@@ -3,7 +3,7 @@
 #ifndef CL_REPORT_SOURCES_H
 #define CL_REPORT_SOURCES_H
 
-#include "report/report.h"
+#include "report/document.h"
 
 #include <limits.h>
 

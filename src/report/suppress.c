@@ -1,4 +1,6 @@
 /* Suppression files, in LeakSanitizer's form. */
+#include "report/suppress.h"
+
 #include "report/input_limits.h"
 #include "report/sources.h"
 #include "report/text_file.h"

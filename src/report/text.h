@@ -1,20 +1,8 @@
-/* Pieces of the text report that messages elsewhere share. */
 #ifndef CL_REPORT_TEXT_H
 #define CL_REPORT_TEXT_H
 
 #include <jansson.h>
-#include <stdint.h>
 #include <stdio.h>
-
-typedef struct size_text {
-    char text[24];
-} size_text;
-
-/* "12 bytes", "64 KiB", "1.5 MiB". */
-size_text cl_size_text(uint64_t bytes);
-
-/* Writes control characters as \xNN, so that a name can never drive the terminal. */
-void cl_print_plain(FILE *stream, const char *string);
 
 /* One frame of a report entry, and a newline. */
 void cl_print_place(FILE *stream, const json_t *place);

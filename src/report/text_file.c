@@ -1,7 +1,7 @@
 #include "report/text_file.h"
 
 #include "core/base/bits.h"
-#include "report/text.h"
+#include "report/plain_text.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -17,6 +17,7 @@ set(enclave simulator/enclave)
 cloister_sources(sources ${enclave}/*)
 list(FILTER sources EXCLUDE REGEX "/(checkers/(permcheck|plain_malloc)|modules/start|no_main)\\.c$")
 add_library(cloister-enclave STATIC ${sources} ${linker} ${CLOISTER_DEBUGRT_INSIDE} core/emm/enclu.c
+    core/kernel/safe_read.c
     $<TARGET_OBJECTS:cloister-emm-objects>
     $<TARGET_OBJECTS:cloister-shared-objects> $<TARGET_OBJECTS:cloister-runtime-objects>)
 cloister_with_musl(cloister-enclave)
@@ -25,8 +26,8 @@ add_library(Cloister::runtime ALIAS cloister-enclave)
 # These define what the compiler would otherwise turn their bodies into calls of.
 set_source_files_properties(${enclave}/libc/memory.c ${enclave}/libc/glibc.c
                             PROPERTIES COMPILE_OPTIONS -fno-builtin)
-# It refers to debug malloc, and must not be kept for its exports where that is not linked.
-set_source_files_properties(${enclave}/checkers/debugmalloc.c
+# These refer to debug malloc, and must not be kept for their exports where that is not linked.
+set_source_files_properties(${enclave}/checkers/debugmalloc.c core/kernel/safe_read.c
                             PROPERTIES COMPILE_OPTIONS -fvisibility=hidden)
 
 add_library(cloister-malloc STATIC
@@ -34,7 +35,7 @@ add_library(cloister-malloc STATIC
 cloister_with_musl(cloister-malloc)
 
 add_library(cloister-permcheck-enclave STATIC $<TARGET_OBJECTS:cloister-engine-objects>
-    ${enclave}/checkers/permcheck.c core/kernel/summary_pages.c)
+    ${enclave}/checkers/permcheck.c core/kernel/summary_pages.c core/permcheck/compiled/musl_jump.c)
 cloister_with_musl(cloister-permcheck-enclave)
 
 add_library(cloister-module STATIC ${enclave}/modules/start.c)

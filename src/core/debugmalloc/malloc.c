@@ -1,10 +1,11 @@
 /* The oe_malloc layer, with every block recorded and guarded. */
+#include "core/debugmalloc/malloc.h"
+
 #include "core/base/elf_note.h"
 #include "core/base/libc.h"
-#include "core/debugmalloc/malloc.h"
-#include "core/debugmalloc/heap_walk.h"
 #include "core/debugmalloc/fail_alloc.h"
 #include "core/debugmalloc/failure.h"
+#include "core/debugmalloc/heap_walk.h"
 #include "core/debugmalloc/port.h"
 #include "core/debugmalloc/profile.h"
 #include "core/debugmalloc/registry.h"

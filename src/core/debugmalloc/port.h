@@ -2,12 +2,7 @@
 #ifndef CL_DEBUGMALLOC_PORT_H
 #define CL_DEBUGMALLOC_PORT_H
 
-#include "core/finding/code_module.h"
-
-/* Zeroed memory for the checker's records, aligned to a cache line and never given back, or NULL.
- * A port that is running short should refuse what is not `essential` first: that only costs speed
- * or detail, where refusing the rest fails the user's allocation. Called with no lock held. */
-void *cl_port_metadata(size_t size, bool essential);
+#include "core/finding/port.h"
 
 /* About how much cl_port_metadata can give in all, and the size of the heap. Caches and the
  * quarantine are sized from these. The second is 0 if the heap has no fixed size. */

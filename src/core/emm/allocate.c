@@ -1,19 +1,14 @@
 /* New regions. One enters the region map only when it is complete, so a failure has nothing to
  * undo. */
+#include "core/emm/allocate.h"
+
 #include "core/emm/manager.h"
-#include "core/emm/protocol.h"
+#include "core/emm/provide.h"
 
 enum {
-    MODE_FLAGS = SGX_EMA_RESERVE | SGX_EMA_COMMIT_NOW | SGX_EMA_COMMIT_ON_DEMAND,
     KEPT_FLAGS = MODE_FLAGS | GROWTH_FLAGS | SGX_EMA_SYSTEM,
     KNOWN_FLAGS = KEPT_FLAGS | SGX_EMA_FIXED | SGX_EMA_PAGE_TYPE_MASK
 };
-
-static unsigned type_in(unsigned flags)
-{
-    unsigned type = flags & SGX_EMA_PAGE_TYPE_MASK;
-    return type ? type : SGX_EMA_PAGE_TYPE_REG;
-}
 
 static bool can_be_added(unsigned type)
 {
@@ -28,15 +23,6 @@ static bool are_valid_flags(unsigned flags, rank caller)
            is_power_of_two(flags & MODE_FLAGS) && (flags & GROWTH_FLAGS) != GROWTH_FLAGS &&
            can_be_added(type_in(flags)) && (!shift || (shift >= 12 && shift < 64)) &&
            (caller != RANK_USER || !(flags & SGX_EMA_SYSTEM));
-}
-
-static page_state first_state(unsigned flags)
-{
-    uint8_t type = (uint8_t)(type_in(flags) >> SGX_EMA_PAGE_TYPE_SHIFT);
-    if (flags & SGX_EMA_RESERVE)
-        return (page_state){.backing = RESERVED, .type = TYPE_REGULAR};
-    return (page_state){flags & SGX_EMA_COMMIT_ON_DEMAND ? UNCOMMITTED : COMMITTED, READ_WRITE,
-                        type, false};
 }
 
 static region described(region owner, unsigned flags)
@@ -55,32 +41,6 @@ static int check_available(const claim *c)
                       range_holds(cl_spans.arena, c->range.start, range_size(c->range)) ||
                       !cl_region_map_has_hole(c->range, c->caller);
     return is_allowed ? 0 : CL_EPERM;
-}
-
-/* Pages that were accepted and then forgotten could be accepted a second time. */
-static void give_back(run accepted)
-{
-    address_range trimmed;
-    if (!range_size(accepted.range))
-        return;
-    if (cl_pages_trim(accepted, &trimmed))
-        abort();
-    cl_pages_remove(accepted);
-}
-
-static int provide(address_range range, unsigned flags, page_state state)
-{
-    region_map_unlock();
-    int error = cl_pages_map(range, state.type, flags & (MODE_FLAGS | GROWTH_FLAGS));
-    if (!error && state.backing == COMMITTED) {
-        address_range done;
-        error = cl_pages_accept(range, state.type, flags & SGX_EMA_GROWSDOWN ? DOWNWARD : UPWARD,
-                                &done);
-        if (unlikely(error))
-            give_back((run){done, state});
-    }
-    region_map_lock();
-    return error;
 }
 
 int cl_allocate(rank caller, void *start, size_t size, unsigned flags, region owner, void **out)
@@ -110,7 +70,7 @@ int cl_allocate(rank caller, void *start, size_t size, unsigned flags, region ow
     address_range range = c->range;
     page_state state = first_state(flags);
     if (!error && state.backing != RESERVED)
-        error = provide(range, flags, state);
+        error = cl_provide(range, flags, state);
     if (!error) {
         owner = described(owner, flags);
         cl_region_map_erase(range, caller);
@@ -120,23 +80,6 @@ int cl_allocate(rank caller, void *start, size_t size, unsigned flags, region ow
     if (!error && out)
         *out = (void *)range.start;
     return error;
-}
-
-/* The region map grows by a quarter, at the top of the arena where it is least in the way. */
-void cl_grow_region_map(void)
-{
-    const unsigned flags = SGX_EMA_COMMIT_NOW | SGX_EMA_SYSTEM;
-    claim *c = cl_claim_take((address_range){0}, RANK_MANAGER);
-    size_t size =
-        align_up(min_size(cl_region_map.capacity * sizeof(span) / 4, MIB), 4 * PAGE_BYTES);
-    bool is_placed = cl_claim_place(c, size, PAGE_BYTES, DOWNWARD) ||
-                     cl_claim_place(c, PAGE_BYTES, PAGE_BYTES, DOWNWARD);
-    if (is_placed && !provide(c->range, flags, first_state(flags))) {
-        cl_region_map_donate((void *)c->range.start, range_size(c->range));
-        cl_region_map_add(c->range, &(region){.flags = flags, .owner = RANK_MANAGER},
-                          first_state(flags));
-    }
-    cl_claim_release(c);
 }
 
 int mm_init_ema(void *addr, size_t size, int flags, int prot, sgx_enclave_fault_handler_t handler,

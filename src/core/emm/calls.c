@@ -1,5 +1,9 @@
 /* The public and private calls, which differ only in their rank. */
+#include "core/emm/allocate.h"
+#include "core/emm/commit.h"
 #include "core/emm/manager.h"
+#include "core/emm/modify.h"
+#include "core/emm/release.h"
 
 #define DEFINE_CALLS(prefix, caller, flags_type)                                                   \
     int prefix##alloc(void *addr, size_t length, flags_type flags,                                 \

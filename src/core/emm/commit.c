@@ -1,6 +1,10 @@
 /* Committing pages, as zeros or with data. */
+#include "core/emm/commit.h"
+
 #include "core/emm/manager.h"
+#include "core/emm/modify.h"
 #include "core/emm/protocol.h"
+#include "core/emm/provide.h"
 
 /* The data for a range of pages, if there is any. */
 typedef struct contents {

@@ -1,5 +1,9 @@
 /* Page faults. */
+#include "core/emm/fault.h"
+
+#include "core/emm/commit.h"
 #include "core/emm/manager.h"
+#include "core/emm/modify.h"
 
 /* A fault on a page that the region map says is fine is usually stale: another thread committed the
  * page first. But each thread can have only one such fault for each change. Many more mean that the

@@ -1,34 +1,33 @@
-/* Starting the manager, and what begins every call. */
 #include "core/emm/manager.h"
+
+#include "core/emm/provide.h"
 
 #include <cloister/emm.h>
 
-static atomic_bool is_ready;
-
-int sgx_mm_init(size_t user_start, size_t user_end)
-{
-    if (is_ready)
-        return CL_EEXIST;
-    if ((user_start | user_end) % PAGE_BYTES || user_start > user_end ||
-        (user_start < user_end &&
-         !sgx_mm_is_within_enclave((void *)user_start, user_end - user_start)))
-        return CL_EINVAL;
-    if (!cl_claims_init())
-        return CL_EFAULT;
-    if (!sgx_mm_register_pfhandler(cl_handle_page_fault)) {
-        cl_claims_destroy();
-        return CL_EFAULT;
-    }
-    /* NULL cannot be told from a failure, so an enclave at address 0 loses its first page. */
-    cl_region_map_init((address_range){max_size(user_start, PAGE_BYTES), user_end});
-    is_ready = true;
-    return 0;
-}
+atomic_bool cl_manager_is_ready;
 
 bool cl_is_page_range(const void *start, size_t size)
 {
     uintptr_t address = (uintptr_t)start;
-    return !((address | size) % PAGE_BYTES) && address + size > address && load_acquire(&is_ready);
+    return !((address | size) % PAGE_BYTES) && address + size > address &&
+           load_acquire(&cl_manager_is_ready);
+}
+
+/* The region map grows by a quarter, at the top of the arena where it is least in the way. */
+static void grow_region_map(void)
+{
+    const unsigned flags = SGX_EMA_COMMIT_NOW | SGX_EMA_SYSTEM;
+    claim *c = cl_claim_take((address_range){0}, RANK_MANAGER);
+    size_t size =
+        align_up(min_size(cl_region_map.capacity * sizeof(span) / 4, MIB), 4 * PAGE_BYTES);
+    bool is_placed = cl_claim_place(c, size, PAGE_BYTES, DOWNWARD) ||
+                     cl_claim_place(c, PAGE_BYTES, PAGE_BYTES, DOWNWARD);
+    if (is_placed && !cl_provide(c->range, flags, first_state(flags))) {
+        cl_region_map_donate((void *)c->range.start, range_size(c->range));
+        cl_region_map_add(c->range, &(region){.flags = flags, .owner = RANK_MANAGER},
+                          first_state(flags));
+    }
+    cl_claim_release(c);
 }
 
 claim *cl_begin(address_range range, rank caller)
@@ -37,7 +36,7 @@ claim *cl_begin(address_range range, rank caller)
     if (likely(!c || c->has_records))
         return c;
     cl_claim_release(c);
-    cl_grow_region_map();
+    grow_region_map();
     return cl_claim_take(range, caller);
 }
 
@@ -55,7 +54,7 @@ int cl_begin_on(void *start, size_t size, rank caller, bool allows_holes, claim 
 
 bool cloister_mm_query(uintptr_t address, cloister_mm_span_t *out)
 {
-    if (!out || !is_ready)
+    if (!out || !cl_manager_is_ready)
         return false;
     claim *c = cl_claim_take((address_range){0}, RANK_MANAGER);
     const span *s = span_from(address);

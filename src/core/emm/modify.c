@@ -1,4 +1,6 @@
 /* Changing permissions and page types. */
+#include "core/emm/modify.h"
+
 #include "core/emm/manager.h"
 #include "core/emm/protocol.h"
 

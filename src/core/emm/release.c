@@ -1,5 +1,8 @@
 /* Giving pages back. */
+#include "core/emm/release.h"
+
 #include "core/emm/manager.h"
+#include "core/emm/modify.h"
 #include "core/emm/protocol.h"
 
 /* Pages keep their permissions, and so their page tables, until they are committed again. */

@@ -1,6 +1,7 @@
 #include "core/finding/capture.h"
 
 #include "core/base/lock.h"
+#include "core/finding/epilogue.h"
 #include "core/finding/generated.h"
 #include "core/finding/port.h"
 
@@ -103,21 +104,22 @@ void cl_stack_capture(frame_record from, size_t limit, raw_stack *stack)
         stack->pcs[stack->depth++] = from[1] - 1;
 }
 
+static bool rule_at(void *readable, uintptr_t pc, bool in_call, unwind_rule *rule)
+{
+    (void)readable;
+    return find_rule(pc, in_call, rule);
+}
+
+static address_range stack_at(void *readable, uintptr_t sp)
+{
+    (void)sp;
+    return *(const address_range *)readable;
+}
+
 void cl_stack_capture_at(unwind_state from, bool in_call, size_t limit, raw_stack *stack)
 {
     address_range readable = {from.sp, cl_port_stack_end(from.sp)};
-    unwind_rule rule = {in_call ? CFA_FROM_SP : CFA_SIGNAL, 0, 0};
-    unwind_reads reads;
-    code_module module;
-    if (!in_call && !cl_port_find_module(from.pc, &module) && !cl_generated_at(from.pc))
-        cl_unwind_step(rule = JUST_CALLED, readable, &from, &reads);
-
-    stack->depth = 0;
-    while (stack->depth < limit && find_rule(from.pc, rule.kind != CFA_SIGNAL, &rule)) {
-        stack->pcs[stack->depth++] = from.pc;
-        if (!cl_unwind_step(rule, readable, &from, &reads))
-            break;
-    }
+    stack->depth = unwind_from(from, in_call, rule_at, stack_at, &readable, stack->pcs, limit);
 }
 
 void cl_stack_locate(const raw_stack *raw, call_stack *stack)

@@ -1,6 +1,6 @@
 /* Finds an address in .eh_frame_hdr's sorted table, then runs its call-frame instructions (DWARF 5,
  * section 6.4) as far as that address. Damaged tables give no rule, and never a wild read. */
-#include "core/finding/unwind.h"
+#include "core/finding/eh_frame.h"
 
 enum { REGISTER_BP = 6, REGISTER_SP = 7, REGISTER_RETURN = 16, NO_REGISTER = 255 };
 enum { ENCODING_UDATA4 = 0x03, ENCODING_SDATA4 = 0x0b, ENCODING_PCREL = 0x10 };

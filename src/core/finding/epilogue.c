@@ -4,7 +4,8 @@
  * The trap is a call that never returns: reading on past it runs into some other function. So the
  * paths that cross the fewest calls are tried first, and a path counts only if it leaves the stack
  * 16-byte aligned at each call, as the ABI demands and as such a path never does. */
-#include "core/finding/unwind.h"
+#include "core/finding/epilogue.h"
+
 #include "core/finding/x86_decode.h"
 
 enum { PENDING_PATHS = 24, REMEMBERED_BRANCHES = 192, INSTRUCTION_BUDGET = 4096 };

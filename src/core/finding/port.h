@@ -1,10 +1,15 @@
-/* What stack capture and the detectors need from their surroundings. None of these is called
- * with a lock held, and only the last two may call malloc. */
+/* What stack capture and the detectors need from their surroundings. Only the last two may call
+ * malloc, and those are called with no lock held. */
 #ifndef CL_FINDING_PORT_H
 #define CL_FINDING_PORT_H
 
 #include "core/finding/code_module.h"
 #include "core/finding/finding.h"
+
+/* Zeroed memory for a checker's records, aligned to a cache line and never given back, or NULL.
+ * A port that is running short should refuse what is not `essential` first: that only costs speed
+ * or detail, where refusing the rest fails the user's allocation. */
+void *cl_port_metadata(size_t size, bool essential);
 
 /* Describes the module whose code holds `pc`. Returns false if there is none. */
 bool cl_port_find_module(uintptr_t pc, code_module *module);

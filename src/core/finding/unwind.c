@@ -1,5 +1,8 @@
 #include "core/finding/unwind.h"
 
+#include "core/finding/eh_frame.h"
+#include "core/finding/epilogue.h"
+
 /* Offsets into the ucontext_t that Linux puts at the stack pointer of a signal trampoline. */
 enum { SIGNAL_BP = 120, SIGNAL_SP = 160, SIGNAL_PC = 168 };
 

@@ -1,25 +1,12 @@
 /* Walks an x86-64 stack one frame at a time, with or without frame pointers.
  *
- * Three registers are enough. For each code address, a rule says how to find the canonical frame
- * address (CFA), which is the caller's stack pointer; the return address lies just below it. Rules
- * come from .eh_frame, or from reading the code where a library has no tables, as musl has not. */
+ * Three registers are enough. Rules come from .eh_frame, or from reading the code where a library
+ * has no tables, as musl has not. */
 #ifndef CL_FINDING_UNWIND_H
 #define CL_FINDING_UNWIND_H
 
 #include "core/finding/code_module.h"
-
-typedef enum cfa_kind {
-    CFA_FROM_SP,     /* rsp + offset; with offset 0 the walk ends here */
-    CFA_FROM_BP,     /* rbp + offset */
-    CFA_SAVED_AT_BP, /* the word at rbp - offset, where GCC has realigned the stack */
-    CFA_SIGNAL       /* the kernel's signal frame holds all three registers */
-} cfa_kind;
-
-typedef struct unwind_rule {
-    cfa_kind kind;
-    uint32_t offset;
-    uint32_t bp_depth; /* the caller's rbp is this far below the CFA; 0 if rbp still holds it */
-} unwind_rule;
+#include "core/finding/unwind_rule.h"
 
 typedef struct unwind_state {
     uintptr_t pc; /* inside the instruction: one less than a return address */
@@ -33,9 +20,6 @@ typedef struct unwind_reads {
     uintptr_t bp_slot;
     uintptr_t cfa_slot;
 } unwind_reads;
-
-/* Holds before a function's first instruction, and so after a call through a wild pointer. */
-#define JUST_CALLED ((unwind_rule){CFA_FROM_SP, 8, 0})
 
 /* The state of whoever called the function that this is written in. */
 #define CALLER_STATE()                                                \
@@ -51,8 +35,33 @@ unwind_rule cl_unwind_rule(const code_module *module, uintptr_t pc, bool in_call
 bool cl_unwind_step(unwind_rule rule, address_range stack, unwind_state *state,
                     unwind_reads *reads);
 
-/* The two sources of rules. Each returns false if it has nothing to say about the address. */
-bool cl_rule_from_eh_frame(const code_module *module, uintptr_t pc, unwind_rule *rule);
-bool cl_rule_from_epilogue(address_range code, uintptr_t next, bool in_call, unwind_rule *rule);
+/* What a walk asks of whoever knows the thread. The first returns false if `pc` is in no known
+ * code. The second gives what can be read of the stack that `sp` is in. */
+typedef bool rule_finder(void *context, uintptr_t pc, bool in_call, unwind_rule *rule);
+typedef address_range stack_finder(void *context, uintptr_t sp);
+
+/* Walks from a thread's registers, stores up to `limit` addresses, and returns how many. It is
+ * inlined so that the two functions are called directly.
+ *
+ * A thread that was interrupted outside all known code has called through a wild pointer. Its
+ * return address is then on top of the stack, as before any function's first instruction. */
+static inline __attribute__((always_inline)) size_t
+unwind_from(unwind_state state, bool in_call, rule_finder *find_rule, stack_finder *find_stack,
+            void *context, uintptr_t *pcs, size_t limit)
+{
+    size_t depth = 0;
+    unwind_rule rule;
+    unwind_reads reads;
+    do {
+        if (find_rule(context, state.pc, in_call, &rule))
+            pcs[depth++] = state.pc;
+        else if (!depth && !in_call)
+            rule = (unwind_rule){CFA_FROM_SP, sizeof state.pc, 0};
+        else
+            break;
+        in_call = rule.kind != CFA_SIGNAL;
+    } while (depth < limit && cl_unwind_step(rule, find_stack(context, state.sp), &state, &reads));
+    return depth;
+}
 
 #endif

@@ -29,6 +29,9 @@ typedef struct heap_bounds {
 
 INTERNAL extern heap_bounds cl_heap_bounds;
 
+/* Sets the masks afresh, if hardened. */
+void cl_heap_choose_secrets(void);
+
 static inline bool heap_contains(const void *block)
 {
     return (uintptr_t)block - cl_heap_bounds.first_block < load_relaxed(&cl_heap_bounds.span);

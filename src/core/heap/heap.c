@@ -1,30 +1,14 @@
 /* Allocating and freeing, when the thread's cache cannot. */
+#include "core/heap/heap.h"
+
 #include "core/heap/policy.h"
-#include "core/heap/port.h"
 
 /* From here calloc looks for memory that is still zero rather than for a cached block. */
 #define MIN_LAZY_ZERO (64 * KIB)
 
-heap_bounds cl_heap_bounds;
-
-/* Modulo 2^64. An odd number is its own inverse in three bits, and each step doubles that. */
-static uintptr_t inverse_of(uintptr_t odd)
-{
-    uintptr_t inverse = odd;
-    while (odd * inverse != 1)
-        inverse *= 2 - odd * inverse;
-    return inverse;
-}
-
 void cl_heap_init(void *start, void *end, bool grows)
 {
-    if (HARDENED) {
-        cl_heap_bounds.block_mask = cl_heap_port_random() | 1;
-        cl_heap_bounds.block_mask_inverse = inverse_of(cl_heap_bounds.block_mask);
-        cl_heap_bounds.link_mask = cl_heap_port_random();
-        cl_heap_bounds.size_mask = (uint32_t)cl_heap_port_random();
-        cl_heap_bounds.multiplier = cl_heap_port_random() | 1;
-    }
+    cl_heap_choose_secrets();
     cl_heap_classes_init();
     cl_arena_init((uintptr_t)start, (uintptr_t)end, grows);
     cl_cache_slots_init();

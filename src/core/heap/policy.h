@@ -6,8 +6,8 @@
 #define CL_HEAP_POLICY_H
 
 #include "core/heap/arena.h"
+#include "core/heap/cache_slot.h"
 #include "core/heap/central_list.h"
-#include "core/heap/heap.h"
 
 typedef struct heap_policy {
     size_t peak;

@@ -1,5 +1,6 @@
 /* realloc. A small block that changes size once is copied between cached blocks. One that keeps
  * growing, and any large one, is given headroom. */
+#include "core/heap/heap.h"
 #include "core/heap/policy.h"
 
 /* Below this, copying costs less than anything else would. */

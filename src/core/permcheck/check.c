@@ -1,6 +1,6 @@
 #include "core/permcheck/check.h"
 
-#include "core/permcheck/maps.h"
+#include "core/permcheck/map_table.h"
 
 static bool allows(const checked_thread *t, int map, unsigned value, bool writes)
 {

@@ -20,14 +20,4 @@ static inline bool is_plainly_allowed(const checked_thread *t, uintptr_t address
 /* Reports the access if it breaks a rule. Returns whether it was allowed. */
 bool cl_check_access(const caller *c, uintptr_t address, size_t size, bool writes);
 
-/* The pages are being unmapped, and their marks and guards go with them. */
-void cl_forget_memory(checked_thread *t, uintptr_t start, size_t size);
-
-/* Carries out a request of core/base/watch.h. */
-long cl_serve_heap(checked_thread *t, long request, uintptr_t block, size_t size);
-
-/* The same, or one of <cloister/permcheck_request.h>. */
-long cl_serve_request(const caller *c, long request, long first, long second, long third,
-                      long fourth);
-
 #endif

@@ -7,10 +7,6 @@
 #define DECLARED (1U << PC_DECLARED_MAP)
 #define EVERYTHING ((address_range){0, SHADOW_END})
 
-map_table cl_maps = {.existing = DECLARED,
-                     .switched_on = DECLARED,
-                     .maps[PC_DECLARED_MAP].shadow.keeps_leaves = true};
-
 static bool exists(int id)
 {
     return load_relaxed(&cl_maps.existing) >> id & 1;

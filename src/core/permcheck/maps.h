@@ -1,33 +1,9 @@
-/* The user's sixteen maps, and the one behind the PC_SHADOW macros. The functions return what the
- * public calls do. */
+/* Reading and changing the maps. The functions return what the public calls do. */
 #ifndef CL_PERMCHECK_MAPS_H
 #define CL_PERMCHECK_MAPS_H
 
-#include "core/permcheck/shadow.h"
+#include "core/permcheck/map_table.h"
 #include "core/permcheck/summary.h"
-
-enum { MAPS = PC_DECLARED_MAP + 1, STATES = 64, STATE_NAME = 24 };
-
-typedef struct map_rules {
-    uint64_t successors[STATES];
-    char names[STATES][STATE_NAME];
-} map_rules;
-
-typedef struct permission_map {
-    shadow shadow;
-    map_rules *rules; /* NULL until it has a name or a transition */
-    bool has_transitions;
-} permission_map;
-
-typedef struct map_table {
-    spin_lock lock;
-    atomic_uint existing; /* a bit for each */
-    atomic_uint enforced; /* those that are on, and have ever been changed */
-    unsigned switched_on;
-    permission_map maps[MAPS];
-} map_table;
-
-INTERNAL extern map_table cl_maps;
 
 static inline unsigned whole_granule_code(int id, unsigned value)
 {

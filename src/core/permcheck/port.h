@@ -2,10 +2,7 @@
 #ifndef CL_PERMCHECK_PORT_H
 #define CL_PERMCHECK_PORT_H
 
-#include "core/base/range.h"
-
-/* As in core/debugmalloc/port.h. Here it is called with the maps locked. */
-void *cl_port_metadata(size_t size, bool essential);
+#include "core/finding/port.h"
 
 /* Sets a long stretch of the summary to one value, if it can with no memory for each byte. Returns
  * false if it cannot be done at all. */
@@ -17,14 +14,9 @@ size_t cl_port_bytes_before(const void *start, int byte, size_t most);
 /* The program's byte. Where the engine cannot let a read fault, it is 0 if it is not there. */
 uint8_t cl_port_peek(uintptr_t address);
 
-/* For the compiled engine: sets up the summary, and decodes a jmp_buf. */
+/* For the compiled engine: sets up the summary, and reads the stack pointer from a jmp_buf.
+ * compiled/musl_jump.c has the second for a port whose C library is musl. */
 void cl_port_start_summary(void);
 uintptr_t cl_port_jump_target(const void *buffer);
-
-/* For the two ports on musl, which saves the stack pointer as it is. */
-static inline uintptr_t musl_jump_target(const void *buffer)
-{
-    return ((const uintptr_t *)buffer)[6];
-}
 
 #endif

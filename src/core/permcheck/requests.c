@@ -1,4 +1,5 @@
-/* The calls of <cloister/permcheck.h>, and debug malloc's account of its blocks. */
+#include "core/permcheck/requests.h"
+
 #include "core/base/watch.h"
 #include "core/finding/generated.h"
 #include "core/permcheck/check.h"

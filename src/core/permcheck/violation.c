@@ -1,7 +1,7 @@
 #include "core/permcheck/violation.h"
 
 #include "core/finding/port.h"
-#include "core/permcheck/maps.h"
+#include "core/permcheck/map_table.h"
 #include "core/permcheck/summary.h"
 
 enum { PLACE_BITS = 13, PROBES = 64 };

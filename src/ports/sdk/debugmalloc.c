@@ -1,11 +1,11 @@
-/* Debug malloc's surroundings in an Open Enclave enclave. These files are members of
- * libcloister-debugmalloc.a, and are linked only where no runtime of ours has come first. */
+/* Debug malloc's surroundings in an SDK's enclave. These files are members of
+ * libcloister-debugmalloc.a, and are linked only where no other port has come first. */
 #include "core/debugmalloc/port.h"
 
 #include "core/base/libc.h"
 #include "core/base/lock.h"
 #include "core/finding/port.h"
-#include "ports/openenclave/sdk.h"
+#include "ports/sdk/port.h"
 
 #include <openenclave/advanced/allocator.h>
 
@@ -20,14 +20,6 @@ bool cl_port_find_module(uintptr_t pc, code_module *module)
 {
     loaded_image image = enclave_image();
     return cl_code_module_find(&image, pc, module);
-}
-
-/* The SDK puts each stack one guard page below its thread control structure, and all of them above
- * the heap. Any other stack is not walked. */
-uintptr_t cl_port_stack_end(uintptr_t sp)
-{
-    uintptr_t end = (uintptr_t)td_to_tcs(oe_sgx_get_td()) - PAGE_BYTES;
-    return sp >= (uintptr_t)__oe_get_heap_end() && sp < end ? end : sp;
 }
 
 static void *cut_from_slab(size_t size)
@@ -45,7 +37,7 @@ static void *cut_from_slab(size_t size)
 /* There is nowhere but the heap. A few large slabs split it less than many small pieces would. */
 void *cl_port_metadata(size_t size, bool essential)
 {
-    size_t heap = __oe_get_heap_size();
+    size_t heap = cl_port_heap_size();
     size = align_up(size, CACHE_LINE);
     if (!essential && metadata.taken + size > heap / 4)
         return NULL;
@@ -70,12 +62,12 @@ void *cl_port_metadata(size_t size, bool essential)
 
 size_t cl_port_metadata_size(void)
 {
-    return __oe_get_heap_size() / 8;
+    return cl_port_heap_size() / 8;
 }
 
 size_t cl_port_heap_size(void)
 {
-    return __oe_get_heap_size();
+    return range_size(cl_sdk_heap());
 }
 
 void cl_port_scan_roots(uintptr_t sp)
@@ -87,7 +79,7 @@ void cl_port_scan_roots(uintptr_t sp)
 
 void cl_port_set_errno(int error)
 {
-    *__oe_errno_location() = error;
+    *cl_sdk_errno() = error;
 }
 
 bool cl_port_is_ending(void)

@@ -3,7 +3,7 @@
 #include "core/debugmalloc/failure.h"
 #include "core/debugmalloc/port.h"
 #include "core/finding/port.h"
-#include "ports/openenclave/sdk.h"
+#include "ports/sdk/port.h"
 
 #include <cloister/debugmalloc.h>
 #include <stdatomic.h>
@@ -14,7 +14,7 @@ void cl_port_describe(const call_stack *stack, text *out)
     void *addresses[MAX_STACK_DEPTH];
     for (size_t i = 0; i < stack->depth; i++)
         addresses[i] = (void *)(base + frame_offset(stack->frames[i]));
-    char **names = stack->depth ? oe_backtrace_symbols(addresses, (int)stack->depth) : NULL;
+    char **names = stack->depth ? cl_sdk_name_addresses(addresses, stack->depth) : NULL;
     for (size_t i = 0; i < stack->depth; i++) {
         cl_text_add(out, "    ");
         cl_text_add(out, names && names[i] ? names[i] : "?");
@@ -23,7 +23,7 @@ void cl_port_describe(const call_stack *stack, text *out)
         cl_text_add(out, ")\n");
     }
     if (names)
-        oe_backtrace_symbols_free(names);
+        cl_sdk_free_names(names);
 }
 
 static void add_amount(text *out, uint64_t bytes, uint64_t blocks)
@@ -61,7 +61,7 @@ static void print_line(text *out)
     if (out->length >= out->capacity)
         out->buffer[(out->length = out->capacity - 1) - 1] = '\n';
     if (out->length)
-        oe_host_write(STANDARD_OUTPUT, out->buffer, out->length);
+        cl_sdk_write(out->buffer, out->length);
 }
 
 static void print_record(const finding *f, char buffer[MAX_FINDING_LINE])
@@ -103,7 +103,7 @@ void cl_port_emit(const finding *f)
 {
     static char buffer[MAX_FINDING_LINE];
     static atomic_bool is_taken;
-    int error = *__oe_errno_location();
+    int error = *cl_sdk_errno();
     cl_finding_announce(f);
     bool was_reporting = cl_is_reporting;
     cl_is_reporting = true;

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* What code is where: modules for stacks, the C library's routines, and code that is not checked.
- */
+#include "ports/valgrind/code.h"
+
 #include "core/base/watch.h"
-#include "ports/valgrind/tool.h"
+#include "ports/valgrind/log.h"
 
 #include <elf.h>
 #include <pub_tool_oset.h>

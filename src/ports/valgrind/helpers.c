@@ -1,7 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* What the instrumented program calls. */
+#include "ports/valgrind/helpers.h"
+
 #include "core/base/watch.h"
-#include "ports/valgrind/tool.h"
+#include "core/permcheck/requests.h"
+#include "ports/valgrind/code.h"
+#include "ports/valgrind/memory.h"
 
 /* No routine's frames, with those of what it calls, are deeper. */
 #define ROUTINE_STACK (4 * KIB)

@@ -2,7 +2,10 @@
 /* Adds the checks to a block of Valgrind's intermediate code. An access costs a shift, a load from
  * the summary and a branch. A helper is called only where that load gives something other than 0.
  */
-#include "ports/valgrind/tool.h"
+#include "ports/valgrind/instrument.h"
+
+#include "ports/valgrind/code.h"
+#include "ports/valgrind/helpers.h"
 
 typedef struct translation {
     IRSB *out;

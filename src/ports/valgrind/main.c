@@ -2,14 +2,18 @@
 /* The tool's place in Valgrind: its options, and the events that it follows. */
 #include "core/base/watch.h"
 #include "core/permcheck/port.h"
-#include "ports/valgrind/tool.h"
+#include "core/permcheck/requests.h"
+#include "ports/valgrind/code.h"
+#include "ports/valgrind/helpers.h"
+#include "ports/valgrind/instrument.h"
+#include "ports/valgrind/log.h"
+#include "ports/valgrind/memory.h"
 
 #include <pub_tool_libcassert.h>
 #include <pub_tool_options.h>
 #include <pub_tool_vkiscnums.h>
 
 /* Not in the headers for tools. */
-void VG_(discard_translations)(Addr start, ULong size, const HChar *who);
 const char *VG_(get_ThreadState)(ThreadId tid);
 Bool VG_(am_notify_client_mmap)(Addr start, SizeT size, UInt prot, UInt flags, Int file,
                                 Off64T offset);
@@ -23,7 +27,6 @@ typedef struct thread_record {
     size_t signals; /* how many handlers have begun and not returned */
 } thread_record;
 
-tool_state cl_tool;
 static thread_record *threads;
 static const char *log_path;
 static bool
@@ -35,12 +38,6 @@ ULong __wrap_vgPlain_di_notify_mmap(void);
 ULong __wrap_vgPlain_di_notify_mmap(void)
 {
     return 0;
-}
-
-/* Not from generated code. */
-void cl_translate_again(void)
-{
-    VG_(discard_translations)(PAGE_BYTES, SUMMARY_OFFSET, "permcheck");
 }
 
 /* Valgrind only copies registers out, which is too slow for a helper. So they are found in its

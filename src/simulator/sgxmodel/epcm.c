@@ -1,6 +1,9 @@
 #include "simulator/sgxmodel/epcm.h"
 
 #include <fcntl.h>
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -216,4 +219,32 @@ void cl_model_load(sgx_model *m, address_range range, unsigned prot, unsigned ty
     pthread_mutex_lock(&m->lock);
     store(m, range, entry);
     pthread_mutex_unlock(&m->lock);
+}
+
+page_text cl_page_text(page_entry entry)
+{
+    static const char *const types[] = {"SECS",    "TCS",          "regular",      "VA",
+                                        "trimmed", "shadow stack", "shadow stack", "of no type"};
+    static const char *const letters[] = {"---", "r--", "-w-", "rw-", "--x", "r-x", "-wx", "rwx"};
+    page_text result;
+    if (entry.valid)
+        snprintf(result.text, sizeof result.text, "%s %s%s%s%s", types[entry.type],
+                 letters[entry.prot], entry.pending ? ", pending" : "",
+                 entry.modified ? ", modified" : "", entry.restricted ? ", restricted" : "");
+    else
+        snprintf(result.text, sizeof result.text, entry.mapped_type ? "not added" : "not mapped");
+    return result;
+}
+
+void cl_model_explain(sgx_model *m, const char *tried, uintptr_t page, const char *format, ...)
+{
+    if (m->mistake_count++ >= MISTAKES_KEPT)
+        return;
+    char *out = m->mistakes[m->mistake_count - 1];
+    int length = snprintf(out, MISTAKE_TEXT, "%s on page 0x%" PRIxPTR " (%s): ", tried, page,
+                          cl_page_text(cl_epcm_get(m, page)).text);
+    va_list list;
+    va_start(list, format);
+    vsnprintf(out + length, (size_t)(MISTAKE_TEXT - length), format, list);
+    va_end(list);
 }

@@ -67,7 +67,6 @@ static inline address_range one_page(uintptr_t page)
     return (address_range){page, page + PAGE_BYTES};
 }
 
-/* explain.c */
 typedef struct page_text {
     char text[80];
 } page_text;

@@ -1,10 +1,9 @@
 /* Runs the rules named, or all. Exits with 0, with 1 if any is broken, or with 2 on an error. */
-#include "tools/conformance/suite.h"
+#include "tools/conformance/rules.h"
+#include "tools/conformance/verdict.h"
 
 #include <openenclave/advanced/allocator.h>
 #include <signal.h>
-#include <stdarg.h>
-#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -16,36 +15,6 @@
 #define HEAP_SIZE (32 * MIB)
 #define DIRT 0xc5
 enum { TIME_LIMIT = 20 };
-
-typedef enum verdict { UNFINISHED, KEPT, BROKEN, SKIPPED } verdict;
-
-/* Shared with the process that runs the check. */
-static struct {
-    _Atomic verdict verdict;
-    char note[200];
-} * outcome;
-
-char *cl_heap_start;
-char *cl_heap_end;
-
-void cl_broken(const char *format, ...)
-{
-    /* Of several threads that see the damage, the first one speaks. */
-    if (atomic_exchange(&outcome->verdict, BROKEN) == BROKEN)
-        pause();
-    va_list list;
-    va_start(list, format);
-    vsnprintf(outcome->note, sizeof outcome->note, format, list);
-    va_end(list);
-    _exit(0);
-}
-
-void cl_not_applicable(const char *reason)
-{
-    snprintf(outcome->note, sizeof outcome->note, "%s", reason);
-    outcome->verdict = SKIPPED;
-    _exit(0);
-}
 
 static void run_check(const rule *r)
 {
@@ -70,14 +39,14 @@ static void run_check(const rule *r)
     for (size_t i = 0; i < r->misalignment; i++)
         if (pages[i] != (char)DIRT || cl_heap_end[i] != (char)DIRT)
             cl_broken("it wrote outside the heap");
-    outcome->verdict = KEPT;
+    cl_outcome->verdict = KEPT;
     _exit(0);
 }
 
 static verdict judge(const rule *r)
 {
     int status;
-    outcome->verdict = UNFINISHED;
+    cl_outcome->verdict = UNFINISHED;
     fflush(stdout);
     pid_t child = fork();
     if (!child)
@@ -86,12 +55,12 @@ static verdict judge(const rule *r)
         perror("cloister: cannot run a check");
         exit(2);
     }
-    if (outcome->verdict != UNFINISHED)
-        return outcome->verdict;
+    if (cl_outcome->verdict != UNFINISHED)
+        return cl_outcome->verdict;
     if (WIFSIGNALED(status) && WTERMSIG(status) == SIGALRM)
-        snprintf(outcome->note, sizeof outcome->note, "it hung for %d seconds", TIME_LIMIT);
+        snprintf(cl_outcome->note, sizeof cl_outcome->note, "it hung for %d seconds", TIME_LIMIT);
     else
-        snprintf(outcome->note, sizeof outcome->note, "it crashed: %s",
+        snprintf(cl_outcome->note, sizeof cl_outcome->note, "it crashed: %s",
                  WIFSIGNALED(status) ? strsignal(WTERMSIG(status)) : "exit was called");
     return BROKEN;
 }
@@ -107,9 +76,9 @@ static const rule *find_rule(const char *name)
 
 int main(int argc, char **argv)
 {
-    outcome =
-        mmap(NULL, sizeof *outcome, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-    if (outcome == MAP_FAILED)
+    cl_outcome =
+        mmap(NULL, sizeof *cl_outcome, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    if (cl_outcome == MAP_FAILED)
         return 2;
     size_t broken = 0;
     size_t count = argc > 1 ? (size_t)argc - 1 : cl_rule_count;
@@ -122,7 +91,7 @@ int main(int argc, char **argv)
                              : "skipped",
                r->name, r->statement);
         if (v != KEPT)
-            printf("        %s\n", outcome->note);
+            printf("        %s\n", cl_outcome->note);
         broken += v == BROKEN;
     }
     printf("%zu of %zu rules broken\n", broken, count);

@@ -1,4 +1,6 @@
-#include "tools/conformance/suite.h"
+#include "tools/conformance/rules.h"
+
+#include "tools/conformance/verdict.h"
 
 #include <errno.h>
 #include <openenclave/advanced/allocator.h>

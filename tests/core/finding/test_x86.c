@@ -1,5 +1,7 @@
 /* Checks the decoder and the epilogue reader against the tools that made some real code. The
  * argument is an ELF file; standard input is objdump's disassembly of it. */
+#include "core/finding/eh_frame.h"
+#include "core/finding/epilogue.h"
 #include "core/finding/unwind.h"
 #include "core/finding/x86_decode.h"
 #include "support/unit.h"

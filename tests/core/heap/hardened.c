@@ -1,5 +1,6 @@
 /* What the hardened build must abort on. single.c and threads.c run on it too, and show that it
  * lets correct code be. */
+#include "core/heap/heap.h"
 #include "core/heap/model.h"
 #include "core/heap/policy.h"
 

@@ -1,5 +1,5 @@
 #include "core/heap/invariants.h"
-
+#include "core/heap/heap.h"
 #include "core/heap/policy.h"
 
 #define REQUIRE(condition) \

@@ -1,4 +1,5 @@
 /* The default allocator under threads that come and go. */
+#include "core/heap/heap.h"
 #include "core/heap/model.h"
 #include "core/heap/policy.h"
 

@@ -1,4 +1,5 @@
 /* Machine code, split into instructions and searched for a return from each of the first few. */
+#include "core/finding/epilogue.h"
 #include "core/finding/unwind.h"
 #include "core/finding/x86_decode.h"
 #include "project/fuzz/target.h"

@@ -1,6 +1,7 @@
 /* A segment that begins with .eh_frame_hdr. Rules are asked for at and after each address in its
  * table, and then used. */
 #include "core/finding/unwind.h"
+#include "core/finding/eh_frame.h"
 #include "project/fuzz/target.h"
 
 enum { TABLE_OFFSET = 12, MOST_ENTRIES = 16, STACK_WORDS = 64 };

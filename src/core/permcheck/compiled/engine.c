@@ -5,6 +5,7 @@
 #include "core/base/elf_note.h"
 #include "core/permcheck/maps.h"
 #include "core/permcheck/port.h"
+#include "core/permcheck/requests.h"
 
 DEFINE_NOTE(engine_note, ABI_NOTE_COMPILED_ENGINE, 1);
 

@@ -2,6 +2,7 @@
 #include "core/finding/port.h"
 #include "core/permcheck/compiled/wrap.h"
 #include "core/permcheck/port.h"
+#include "core/permcheck/requests.h"
 
 static __attribute__((noinline)) void check_bulk(frame_record from, routine_shape shape, word a,
                                                  word b, word size)
@@ -63,17 +64,4 @@ int __wrap_munmap(void *start, size_t size)
     if (is_checking())
         cl_forget_memory(&cl_checked_thread, (uintptr_t)start, size);
     return __real_munmap(start, size);
-}
-
-size_t cl_port_bytes_before(const void *start, int byte, size_t most)
-{
-    word found = !byte && most >= SIZE_MAX / 2
-                     ? (word)start + __real_strlen((word)start, 0, 0, 0, 0, 0)
-                     : __real_memchr((word)start, (word)byte, most, 0, 0, 0);
-    return found ? found - (word)start : most;
-}
-
-uint8_t cl_port_peek(uintptr_t address)
-{
-    return *(const uint8_t *)address;
 }

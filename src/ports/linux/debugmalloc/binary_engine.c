@@ -1,7 +1,7 @@
-/* What the checker tells Permcheck's binary engine about the process. */
+#include "ports/linux/debugmalloc/binary_engine.h"
+
 #include "core/base/watch.h"
 #include "core/permcheck/routines.h"
-#include "ports/linux/debugmalloc/lifetime.h"
 
 #include <dlfcn.h>
 #include <sys/auxv.h>

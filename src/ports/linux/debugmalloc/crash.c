@@ -1,6 +1,8 @@
-/* Makes a finding of a crash that the program has no handler for, and then lets it happen. */
+#include "ports/linux/debugmalloc/crash.h"
+
 #include "core/finding/capture.h"
-#include "ports/linux/debugmalloc/lifetime.h"
+#include "core/finding/port.h"
+#include "ports/linux/debugmalloc/port.h"
 
 #include <cloister/debugmalloc.h>
 #include <signal.h>

@@ -1,8 +1,15 @@
 /* The checker's part in the life of a process and its threads. */
 #include "ports/linux/debugmalloc/lifetime.h"
+
 #include "core/debugmalloc/heap_walk.h"
 #include "core/debugmalloc/port.h"
+#include "ports/linux/debugmalloc/binary_engine.h"
+#include "ports/linux/debugmalloc/crash.h"
+#include "ports/linux/debugmalloc/port.h"
+#include "ports/linux/debugmalloc/roots.h"
 #include "ports/linux/heap/process_heap.h"
+#include "ports/linux/process/log.h"
+#include "ports/linux/process/memory.h"
 
 #include <cloister/debugmalloc.h>
 #include <errno.h>
@@ -19,27 +26,6 @@ EXPORTED const shared_log cloister_shared_log = {cl_port_find_module, cl_port_em
 static long parent;
 static pthread_key_t exit_key;
 static bool has_exit_key;
-static atomic_bool is_ending;
-
-size_t cl_port_heap_size(void)
-{
-    return 0;
-}
-
-void cl_port_set_errno(int error)
-{
-    errno = error;
-}
-
-bool cl_port_is_ending(void)
-{
-    return is_ending;
-}
-
-void cl_check_begin_ending(void)
-{
-    is_ending = true;
-}
 
 /* glibc keeps a finished thread's stack for the next, and old pointers there would hide leaks. */
 static void wipe_stack(void *unused)

@@ -2,11 +2,13 @@
  * thread-local storage, and whatever the program has mapped for allocators of its own. Other
  * threads are held in a signal handler meanwhile, which also puts their registers on their stacks.
  * Nothing here may allocate. */
-#include "core/kernel/safe_read.h"
+#include "ports/linux/debugmalloc/roots.h"
+
 #include "core/base/watch.h"
 #include "core/debugmalloc/port.h"
-#include "ports/linux/debugmalloc/lifetime.h"
+#include "core/kernel/safe_read.h"
 #include "ports/linux/heap/process_heap.h"
+#include "ports/linux/process/memory.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -89,11 +91,6 @@ static void park_other_threads(void)
         usleep(1000);
 }
 
-bool cl_port_can_read(uintptr_t page)
-{
-    return is_readable(page);
-}
-
 bool cl_can_scan_roots(void)
 {
     int maps = open("/proc/thread-self/maps", O_RDONLY | O_CLOEXEC);
@@ -102,18 +99,12 @@ bool cl_can_scan_roots(void)
 
 static void scan_page(uintptr_t start)
 {
-    static _Alignas(16) char copy[PAGE_BYTES];
     uintptr_t page = align_down(start, PAGE_BYTES);
-    size_t size = page + PAGE_BYTES - start;
     /* A large block has its pages to itself, and touches the first or last byte of each. */
     if (cl_is_checker_memory(page) || heap_contains((void *)(page + PAGE_BYTES / 2)) ||
         cl_is_inside_block(page) || cl_is_inside_block(page + PAGE_BYTES - 1))
         return;
-    int error = read_safely(copy, start, size);
-    if (!error)
-        cl_scan_roots(copy, size);
-    else if (error != EFAULT)
-        cl_scan_roots((void *)start, size);
+    cl_scan_page_safely(start);
 }
 
 /* A page that is neither in memory nor in swap was never written. */

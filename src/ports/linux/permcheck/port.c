@@ -1,9 +1,10 @@
-/* What the compiled engine needs in an ordinary program, besides check_log.c and check_memory.c. */
+/* What the compiled engine needs in an ordinary program, besides ports/linux/process/. */
 #include "core/permcheck/port.h"
 #include "core/kernel/summary_pages.h"
 #include "core/permcheck/compiled/wrap.h"
 #include "core/permcheck/maps.h"
-#include "ports/linux/debugmalloc/lifetime.h"
+#include "ports/linux/process/log.h"
+#include "ports/linux/process/memory.h"
 
 #include <dlfcn.h>
 #include <pthread.h>
@@ -34,7 +35,7 @@ static void in_child(void)
     cl_log_restart();
 }
 
-/* Under one of the preloaded heaps, its fork.c decides when. */
+/* Under one of the preloaded heaps, its heap/fork.c decides when. */
 static void prepare_for_forks(void)
 {
     void (**hook)(bool) = dlsym(RTLD_DEFAULT, "cloister_hold_engine");

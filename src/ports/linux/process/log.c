@@ -1,9 +1,7 @@
-/* Numbers the process's modules, and writes records to the log. A module is announced there just
- * before the first record that needs it. Nothing here allocates. */
+#include "ports/linux/process/log.h"
+
 #include "core/base/lock.h"
 #include "core/base/watch.h"
-#include "core/debugmalloc/port.h"
-#include "ports/linux/debugmalloc/lifetime.h"
 
 #include <dlfcn.h>
 #include <errno.h>

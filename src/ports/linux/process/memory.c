@@ -1,7 +1,7 @@
-/* Memory for a checker's metadata, and what it can learn of the process's own. */
+#include "ports/linux/process/memory.h"
+
 #include "core/base/lock.h"
 #include "core/debugmalloc/port.h"
-#include "ports/linux/debugmalloc/lifetime.h"
 
 #include <errno.h>
 #include <pthread.h>

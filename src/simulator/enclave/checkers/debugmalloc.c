@@ -66,15 +66,13 @@ static void scan_range(address_range range)
 /* The program may have made any page unreadable, and one that it never touched holds nothing. */
 static void scan_mapping(address_range range)
 {
-    char copy[PAGE_BYTES];
     unsigned char resident[1024];
     for (uintptr_t at = range.start; at < range.end; at += sizeof resident * PAGE_BYTES) {
         size_t pages = min_size((range.end - at) / PAGE_BYTES, sizeof resident);
         bool is_known = !mincore((void *)at, pages * PAGE_BYTES, resident);
         for (size_t i = 0; i < pages; i++)
-            if ((!is_known || resident[i] & 1) &&
-                !read_safely(copy, at + i * PAGE_BYTES, PAGE_BYTES))
-                cl_scan_roots(copy, PAGE_BYTES);
+            if (!is_known || resident[i] & 1)
+                cl_scan_page_safely(at + i * PAGE_BYTES);
     }
 }
 
@@ -123,9 +121,4 @@ void cl_port_set_errno(int error)
 bool cl_port_is_ending(void)
 {
     return cl_enclave.is_alone;
-}
-
-bool cl_port_can_read(uintptr_t page)
-{
-    return is_readable(page);
 }

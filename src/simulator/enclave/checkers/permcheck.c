@@ -1,10 +1,10 @@
 /* What the compiled engine needs, in an enclave of the simulator. The summary is the process's,
  * outside the enclave, since the checks also cover the host's memory that the enclave touches. */
 #include "core/base/watch.h"
-#include "simulator/enclave/runtime/state.h"
 #include "core/kernel/summary_pages.h"
 #include "core/permcheck/port.h"
 #include "core/permcheck/summary.h"
+#include "simulator/enclave/runtime/state.h"
 
 void cl_port_start_summary(void)
 {
@@ -13,11 +13,6 @@ void cl_port_start_summary(void)
                     CALLER_STATE());
     /* An earlier enclave may have been here. */
     cl_summary_fill(cl_enclave.image.base, cl_enclave.boot.enclave_size, 0);
-}
-
-uintptr_t cl_port_jump_target(const void *buffer)
-{
-    return musl_jump_target(buffer);
 }
 
 bool __real_cl_heap_port_discard(void *start, size_t size);

@@ -1,7 +1,7 @@
 /* Makes a finding of a crash. The enclave cannot be trusted to run any more, so the host walks its
  * stack from outside. */
+#include "report/plain_text.h"
 #include "simulator/host/state/enclave.h"
-#include "report/text.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -27,34 +27,38 @@ bool cl_vdso_module(uintptr_t pc, code_module *code)
     return cl_code_module_find(&vdso, pc, code);
 }
 
-static address_range stack_at(const slot *s, address_range thread_stack, uintptr_t sp)
+typedef struct crashed_thread {
+    const slot *slot;
+    address_range stack; /* only this much of one that grows is sure to be there */
+} crashed_thread;
+
+static bool rule_at(void *context, uintptr_t pc, bool in_call, unwind_rule *rule)
 {
-    return range_holds(s->exception_stack, sp, 1) ? s->exception_stack : thread_stack;
+    const crashed_thread *thread = context;
+    code_module code;
+    if (!cl_find_code(thread->slot->enclave, pc, &code) && !cl_vdso_module(pc, &code))
+        return false;
+    *rule = cl_unwind_rule(&code, pc, in_call);
+    return true;
 }
 
+static address_range stack_at(void *context, uintptr_t sp)
+{
+    const crashed_thread *thread = context;
+    address_range handlers = thread->slot->exception_stack;
+    return range_holds(handlers, sp, 1) ? handlers : thread->stack;
+}
+
+/* The kernel's frames are left out. */
 static void walk(const slot *s, unwind_state state, bool in_call, call_stack *stack)
 {
-    cloister_enclave_t *e = s->enclave;
+    crashed_thread thread = {s, {s->stack.end - cl_stack_depth_used(s->stack), s->stack.end}};
+    uintptr_t pcs[MAX_STACK_DEPTH];
+    size_t depth = unwind_from(state, in_call, rule_at, stack_at, &thread, pcs, COUNT_OF(pcs));
     code_module code;
-    unwind_reads reads;
-    /* Only this much of a stack that grows is sure to be there. */
-    address_range thread_stack = {s->stack.end - cl_stack_depth_used(s->stack), s->stack.end};
-
-    while (cl_vdso_module(state.pc, &code) &&
-           cl_unwind_step(cl_unwind_rule(&code, state.pc, in_call),
-                          stack_at(s, thread_stack, state.sp), &state, &reads))
-        in_call = true;
-
-    if (!in_call && !cl_find_code(e, state.pc, &code))
-        in_call = cl_unwind_step(JUST_CALLED, stack_at(s, thread_stack, state.sp), &state, &reads);
-
-    while (stack->depth < MAX_STACK_DEPTH && cl_find_code(e, state.pc, &code)) {
-        stack->frames[stack->depth++] = frame_make(code.id, state.pc - code.base);
-        if (!cl_unwind_step(cl_unwind_rule(&code, state.pc, in_call),
-                            stack_at(s, thread_stack, state.sp), &state, &reads))
-            break;
-        in_call = true;
-    }
+    for (size_t i = 0; i < depth; i++)
+        if (cl_find_code(s->enclave, pcs[i], &code))
+            stack->frames[stack->depth++] = frame_make(code.id, pcs[i] - code.base);
 }
 
 /* Only the first crash is reported: others are likely to be its consequences. */

@@ -1,6 +1,6 @@
 #include "simulator/host/loader/layout.h"
 
-#include "report/text.h"
+#include "report/plain_text.h"
 #include "simulator/linker/error.h"
 
 #include <errno.h>

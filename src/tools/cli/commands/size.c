@@ -1,10 +1,10 @@
 /* cloister size: measures a program with room to spare, and then proves its advice by running at
  * it. */
+#include "report/plain_text.h"
+#include "report/report.h"
 #include "tools/cli/common/files.h"
 #include "tools/cli/running/enclave.h"
 #include "tools/cli/running/trial.h"
-#include "report/report.h"
-#include "report/text.h"
 
 #include <errno.h>
 #include <inttypes.h>

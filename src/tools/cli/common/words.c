@@ -1,6 +1,6 @@
 #include "tools/cli/common/words.h"
 
-#include "report/text.h"
+#include "report/plain_text.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* What the shared code needs, inside Valgrind. The tool must never fault on the program's memory.
- */
-#include "core/permcheck/port.h"
+#include "ports/valgrind/log.h"
+
 #include "core/kernel/system_call.h"
 #include "ports/valgrind/tool.h"
 
@@ -9,60 +8,11 @@
 #include <pub_tool_libcproc.h>
 #include <pub_tool_vkiscnums.h>
 
-#define MOST_METADATA (4 * GIB)
-
 /* Out of the range that the program can see or close. Not in the headers for tools. */
 Int VG_(safe_fd)(Int descriptor);
 
 static int log_file = 2;
 static uint64_t source;
-static address_range readable; /* of the last segment that was looked up */
-
-void *cl_port_metadata(size_t size, bool essential)
-{
-    static size_t total;
-    if (!essential && total + size > MOST_METADATA)
-        return NULL;
-    total += size;
-    return VG_(calloc)("permcheck.metadata", 1, size);
-}
-
-void cl_forget_readable(void)
-{
-    readable.end = readable.start;
-}
-
-bool cl_can_read(uintptr_t address, size_t size)
-{
-    if (likely(range_holds(readable, address, size)))
-        return true;
-    const NSegment *segment = VG_(am_find_nsegment)(address);
-    if (!segment || !segment->hasR || !(segment->kind & (SkAnonC | SkFileC | SkShmC)))
-        return false;
-    readable = (address_range){segment->start, segment->end + 1};
-    return range_holds(readable, address, size);
-}
-
-uint8_t cl_port_peek(uintptr_t address)
-{
-    return cl_can_read(address, 1) ? *(const uint8_t *)address : 0;
-}
-
-size_t cl_port_bytes_before(const void *start, int byte, size_t most)
-{
-    const uint8_t *bytes = start;
-    size_t count = 0;
-    while (count < most && cl_can_read((uintptr_t)bytes + count, 1))
-        for (size_t end = min_size(most, readable.end - (uintptr_t)bytes); count < end; count++)
-            if (bytes[count] == byte)
-                return count;
-    return count;
-}
-
-uintptr_t cl_port_stack_end(uintptr_t sp)
-{
-    return cl_can_read(sp, 1) ? readable.end : sp;
-}
 
 static void write_line(text *line)
 {

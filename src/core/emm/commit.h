@@ -1,0 +1,10 @@
+#ifndef CL_EMM_COMMIT_H
+#define CL_EMM_COMMIT_H
+
+#include "core/emm/claim.h"
+
+int cl_commit(rank caller, void *start, size_t size);
+int cl_commit_data(rank caller, void *start, size_t size, const uint8_t *data, int prot);
+int cl_commit_for_fault(claim *c);
+
+#endif

@@ -1,0 +1,28 @@
+#include "ports/linux/debugmalloc/port.h"
+
+#include "core/debugmalloc/port.h"
+
+#include <errno.h>
+#include <stdatomic.h>
+
+static atomic_bool is_ending;
+
+size_t cl_port_heap_size(void)
+{
+    return 0;
+}
+
+void cl_port_set_errno(int error)
+{
+    errno = error;
+}
+
+bool cl_port_is_ending(void)
+{
+    return is_ending;
+}
+
+void cl_check_begin_ending(void)
+{
+    is_ending = true;
+}

@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What the instrumented program calls. */
+#ifndef CL_VALGRIND_HELPERS_H
+#define CL_VALGRIND_HELPERS_H
+
+#include "ports/valgrind/tool.h"
+
+/* An access is described in one word. */
+enum { ACCESS_SIZE_SHIFT = 48, ACCESS_WRITES_SHIFT = 63 };
+void cl_on_access(uintptr_t address, uint64_t description);
+void cl_on_routine(uint64_t shape);
+void cl_on_stack_jump(uintptr_t sp);
+uint64_t cl_on_request(const long *words, uintptr_t pc);
+
+#define NOT_SERVED (UINT64_C(1) << 62)
+
+void cl_check_system_buffer(uintptr_t address, size_t size, bool writes);
+
+#endif

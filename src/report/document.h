@@ -1,0 +1,36 @@
+/* A report keeps its findings in the very form that docs/reports.md defines for JSON, so every
+ * output format is written from one model, whether it came from a run or from a saved file. */
+#ifndef CL_REPORT_DOCUMENT_H
+#define CL_REPORT_DOCUMENT_H
+
+#include "core/finding/finding.h"
+#include "report/fields.h"
+#include "report/patterns.h"
+
+#include <cloister/report.h>
+#include <pthread.h>
+
+struct cloister_report {
+    pthread_mutex_t lock;
+    json_t *body;              /* the JSON document, less its format and version */
+    json_t *findings;          /* the array in `body` */
+    json_t *by_key;            /* the same entries, for merging */
+    json_t *sites;             /* an array of the allocation sites that were listed */
+    pattern_set *suppressions; /* NULL if none were given */
+    json_t *without_sources;   /* the findings whose source lines have yet to be read */
+    size_t saved_count;        /* how many saved reports it has taken in */
+    size_t most_shown;         /* of the errors, and of the leaks, in text; 0 for all */
+    bool wants_regions;
+    bool spans_builds;
+};
+
+/* The member of the report's body, which is `empty` until it is first needed. Expects the lock. */
+static inline json_t *report_member(cloister_report_t *report, const char *key,
+                                    json_t *(*empty)(void))
+{
+    if (!json_object_get(report->body, key))
+        json_object_set_new(report->body, key, empty());
+    return json_object_get(report->body, key);
+}
+
+#endif
