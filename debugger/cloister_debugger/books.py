@@ -1,5 +1,5 @@
-"""The memory manager's and debug malloc's records, read from outside. Nothing in the target is run,
-so this works on a core."""
+"""The books are the libraries' metadata: the memory manager's region map, and debug malloc's blocks
+and sites. They are read from outside and nothing in the target is run, so this works on a core."""
 import struct
 from typing import Iterator, NamedTuple
 

@@ -19,6 +19,8 @@
 #define PAGE_BYTES ((size_t)4096)
 #define CACHE_LINE 64
 
+typedef uint64_t __attribute__((may_alias, aligned(1))) unaligned_word;
+
 static inline bool is_power_of_two(size_t value)
 {
     return value && !(value & (value - 1));

@@ -38,7 +38,6 @@ typedef struct block_header {
     uint32_t guard;
 } block_header;
 
-typedef uint64_t __attribute__((may_alias, aligned(1))) unaligned_word;
 typedef uint64_t __attribute__((may_alias, aligned(1), vector_size(16))) wide_word;
 
 static inline block_header *header_of(uintptr_t block)

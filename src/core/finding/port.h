@@ -8,7 +8,8 @@
 
 /* Zeroed memory for a checker's records, aligned to a cache line and never given back, or NULL.
  * A port that is running short should refuse what is not `essential` first: that only costs speed
- * or detail, where refusing the rest fails the user's allocation. */
+ * or detail, where refusing the rest fails the user's allocation. Permcheck calls it with its maps
+ * locked. */
 void *cl_port_metadata(size_t size, bool essential);
 
 /* Describes the module whose code holds `pc`. Returns false if there is none. */

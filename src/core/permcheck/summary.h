@@ -53,15 +53,14 @@ static inline unsigned bytes_before_guard(unsigned code)
 /* False only means that a closer look is needed. `size` is not 0. */
 static inline bool summary_is_open(uintptr_t address, size_t size)
 {
-    typedef uint64_t __attribute__((may_alias, aligned(1))) eight_codes;
     if (unlikely(!range_holds(cl_summary.window, address, size)))
         return false;
     const uint8_t *at = summary_at(address);
     const uint8_t *last = summary_at(address + size - 1);
     for (; last - at >= 8; at += 8)
-        if (*(const eight_codes *)at & ~UINT64_C(0x0808080808080808))
+        if (*(const unaligned_word *)at & ~UINT64_C(0x0808080808080808))
             return false;
-    uint64_t codes = *(const eight_codes *)at;
+    uint64_t codes = *(const unaligned_word *)at;
     unsigned shift = 8 * (unsigned)(last - at);
     int8_t code = (int8_t)(codes >> shift);
     return !(codes & ~UINT64_C(0x0808080808080808) & ((UINT64_C(1) << shift) - 1)) &&

@@ -18,25 +18,17 @@
 #ifndef CL_ABI_ENCLAVE_ABI_H
 #define CL_ABI_ENCLAVE_ABI_H
 
+#include "core/base/elf_note.h"
+
 #include <stdatomic.h>
 #include <stdint.h>
 
 #define ABI_VERSION 2
-#define ABI_NOTE_OWNER "Cloister"
 #define ABI_CONTROL_BLOCK 512
 #define ABI_DESCRIPTION_SIZE 1024
 #define ABI_LOADED_TLS ((uint64_t)512 * 1024)
 #define ABI_EXCEPTION_OFFSET 40
 #define ABI_VECTOR_STATE 2688
-
-/* ELF notes in the image. */
-enum {
-    ABI_NOTE_VERSION = 1,         /* a uint64_t */
-    ABI_NOTE_SETTINGS = 2,        /* abi_settings, where 0 leaves the choice to the host */
-    ABI_NOTE_DEBUG_MALLOC = 3,    /* present if debug malloc is linked */
-    ABI_NOTE_COMPILED_ENGINE = 5, /* present if Permcheck's is linked */
-    ABI_NOTE_MODULE = 4           /* a module has its version here instead */
-};
 
 typedef struct abi_settings {
     uint64_t heap_size;

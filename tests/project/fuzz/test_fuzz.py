@@ -13,7 +13,7 @@ from harness import BUILD, ROOT, TESTS, TestCase, execute, fresh_folder, succeed
 HERE = TESTS / "project/fuzz"
 SECONDS = int(os.environ.get("FUZZ_SECONDS", 0))
 SOURCES = ["report/*.c", "simulator/linker/*.c", "simulator/host/loader/error.c",
-           "tools/cli/common/words.c", "tools/cli/arguments/numbers.c",
+           "tools/cli/common/[mw]*.c", "tools/cli/arguments/numbers.c",
            "tools/cli/arguments/response_file.c", "core/base/text.c",
            *(f"core/finding/{name}.c" for name in (
                "code_module", "eh_frame", "epilogue", "finding", "unwind", "x86_decode"))]

@@ -1,7 +1,10 @@
 /* A host that lies. The link wraps some of the real one's functions. Usage: hostile SCENARIO
  * ENCLAVE */
+#include "simulator/host/calls/call.h"
 #include "simulator/host/calls/lifecycle.h"
 #include "simulator/host/state/enclave.h"
+#include "simulator/host/state/functions.h"
+#include "simulator/host/state/host_thread.h"
 #include "support/scenario.h"
 
 #include <sys/mman.h>

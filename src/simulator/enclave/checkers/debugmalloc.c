@@ -3,7 +3,10 @@
 #include "core/debugmalloc/port.h"
 #include "core/finding/port.h"
 #include "core/kernel/safe_read.h"
-#include "simulator/abi/thread_layout.h"
+#include "simulator/enclave/modules/table.h"
+#include "simulator/enclave/pages/mmap.h"
+#include "simulator/enclave/runtime/gate.h"
+#include "simulator/enclave/runtime/reserve.h"
 #include "simulator/enclave/runtime/state.h"
 
 #include <errno.h>
@@ -15,14 +18,9 @@ bool cl_port_find_module(uintptr_t pc, code_module *module)
     return cl_find_module(pc, module);
 }
 
-/* A stack that the program made for itself has no known end, and is not walked. */
 uintptr_t cl_port_stack_end(uintptr_t sp)
 {
-    const abi_thread *thread = current_thread();
-    thread_layout t = thread_around(&cl_enclave.boot.threads, thread->stack_end);
-    return range_holds(t.stack, sp, 1)             ? t.stack.end
-           : range_holds(t.exception_stack, sp, 1) ? t.exception_stack.end
-                                                   : sp;
+    return cl_stack_end(sp);
 }
 
 void cl_port_emit(const finding *f)
@@ -76,10 +74,11 @@ static void scan_mapping(address_range range)
     }
 }
 
-static void scan_image(const loaded_image *image)
+static void scan_image(const loaded_image *loaded)
 {
-    for (const program_header *h = image->headers; h < image->headers + image->header_count; h++) {
-        address_range range = segment_range(image, h);
+    for (const program_header *h = loaded->headers; h < loaded->headers + loaded->header_count;
+         h++) {
+        address_range range = segment_range(loaded, h);
         if (h->type != SEGMENT_LOAD || !(h->flags & SEGMENT_WRITABLE))
             continue;
         if (range_size(range) <= MOST_COMMITTED_AT_ONCE)

@@ -4,6 +4,7 @@
 #include "core/kernel/summary_pages.h"
 #include "core/permcheck/port.h"
 #include "core/permcheck/summary.h"
+#include "simulator/enclave/runtime/gate.h"
 #include "simulator/enclave/runtime/state.h"
 
 void cl_port_start_summary(void)

@@ -1,5 +1,5 @@
 /* Deliberate crashes. Each one blames its caller. */
-#include "simulator/enclave/runtime/state.h"
+#include "simulator/enclave/runtime/gate.h"
 
 #include <assert.h>
 #include <stdio.h>

@@ -1,5 +1,5 @@
 /* <threads.h> over our pthreads. musl's version calls its own internals instead. */
-#include "simulator/enclave/runtime/state.h"
+#include "simulator/enclave/runtime/reserve.h"
 
 #include <errno.h>
 #include <pthread.h>

@@ -1,6 +1,6 @@
 /* The glibc symbols that Debian's static libraries use and musl lacks. Most come from
  * _FORTIFY_SOURCE, which passes the size of the destination; that size is checked. */
-#include "simulator/enclave/runtime/state.h"
+#include "simulator/enclave/runtime/gate.h"
 
 #include <fcntl.h>
 #include <setjmp.h>

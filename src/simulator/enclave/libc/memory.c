@@ -1,7 +1,8 @@
 /* memcpy, memmove, memset and memcmp. musl's start every call with a string instruction or a byte
  * loop, which costs more than a whole short copy. These use overlapping 16-byte moves, need only
  * SSE2, and read no byte outside their arguments. */
-#include "simulator/enclave/runtime/state.h"
+#include "core/base/bits.h"
+#include "simulator/enclave/runtime/alias.h"
 
 #include <emmintrin.h>
 #include <string.h>
@@ -59,7 +60,7 @@ void *memmove(void *to, const void *from, size_t size)
     } else if (size >= 16) {
         MOVE_ENDS(any128);
     } else if (size >= 8) {
-        MOVE_ENDS(any64);
+        MOVE_ENDS(unaligned_word);
     } else if (size >= 4) {
         MOVE_ENDS(any32);
     } else if (size) {
@@ -86,7 +87,7 @@ void *memset(void *to, int byte, size_t size)
     } else if (size >= 16) {
         AT(any128, to, 0) = AT(any128, to, size - 16) = wide;
     } else if (size >= 8) {
-        AT(any64, to, 0) = AT(any64, to, size - 8) = word;
+        AT(unaligned_word, to, 0) = AT(unaligned_word, to, size - 8) = word;
     } else if (size >= 4) {
         AT(any32, to, 0) = AT(any32, to, size - 4) = (uint32_t)word;
     } else if (size) {

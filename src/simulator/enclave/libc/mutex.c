@@ -1,5 +1,7 @@
 /* Mutexes and condition variables over futexes. musl's own depend on parts of its control block
  * that only its pthread_create sets up. */
+#include "simulator/enclave/libc/mutex.h"
+
 #include "core/base/lock.h"
 #include "simulator/enclave/runtime/kernel.h"
 #include "simulator/enclave/runtime/state.h"

@@ -1,5 +1,7 @@
 /* An enclave is not a process. It shares one with its host, and may not fork it, replace it, or
  * get memory from it. */
+#include "simulator/enclave/pages/fresh_memory.h"
+#include "simulator/enclave/runtime/alias.h"
 #include "simulator/enclave/runtime/kernel.h"
 #include "simulator/enclave/runtime/state.h"
 

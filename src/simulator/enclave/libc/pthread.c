@@ -1,6 +1,11 @@
-/* Threads. The host supplies each one, by entering the enclave from a new thread of its own. */
+#include "simulator/enclave/libc/pthread.h"
+
 #include "core/base/lock.h"
+#include "simulator/enclave/libc/thread_exit.h"
+#include "simulator/enclave/libc/thread_state.h"
+#include "simulator/enclave/runtime/gate.h"
 #include "simulator/enclave/runtime/kernel.h"
+#include "simulator/enclave/runtime/reserve.h"
 #include "simulator/enclave/runtime/state.h"
 
 #include <pthread.h>

@@ -1,5 +1,6 @@
-/* Makes musl's streams safe for threads that musl did not start. */
-#include "simulator/enclave/runtime/state.h"
+#include "simulator/enclave/libc/streams.h"
+
+#include "core/base/bits.h"
 
 #include <stdio.h>
 #include <unistd.h>

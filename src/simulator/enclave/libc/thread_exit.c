@@ -1,6 +1,9 @@
-/* What runs as a thread ends: __cxa_thread_atexit functions, then the destructors of its keys. */
+#include "simulator/enclave/libc/thread_exit.h"
+
 #include "core/base/lock.h"
 #include "simulator/enclave/modules/table.h"
+#include "simulator/enclave/runtime/alias.h"
+#include "simulator/enclave/runtime/reserve.h"
 
 #include <errno.h>
 #include <limits.h>

@@ -3,6 +3,9 @@
  * The block's layout is musl's own business. The ABI fixes two words of it, zero suits all the
  * rest but the locale and the thread ID, and public functions lead to those two. The two functions
  * that need more of it are replaced at the end of this file. */
+#include "simulator/enclave/libc/thread_state.h"
+
+#include "simulator/enclave/runtime/gate.h"
 #include "simulator/enclave/runtime/kernel.h"
 #include "simulator/enclave/runtime/state.h"
 

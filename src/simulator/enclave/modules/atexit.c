@@ -1,6 +1,7 @@
-/* What a loaded module registers with atexit has to run when it is unloaded, if that comes first.
- */
+#include "simulator/enclave/modules/atexit.h"
+
 #include "simulator/enclave/modules/table.h"
+#include "simulator/enclave/runtime/reserve.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,37 +1,25 @@
 /* <dlfcn.h> and dl_iterate_phdr. They are weak, as musl's stubs are, so a program may have its own.
  */
+#include "simulator/enclave/modules/error.h"
+#include "simulator/enclave/modules/lifetime.h"
+#include "simulator/enclave/modules/loader.h"
 #include "simulator/enclave/modules/table.h"
-#include "simulator/linker/error.h"
+#include "simulator/enclave/runtime/state.h"
 
 #include <dlfcn.h>
 #include <link.h>
-#include <stdarg.h>
-#include <stdio.h>
 #include <string.h>
 
 #define WEAK __attribute__((weak))
 
-/* The text is in the spare half of the thread's control page, which no call has to clear. */
-enum { ERROR_OFFSET = 2048, ERROR_SIZE = 2000 };
-static _Thread_local bool has_error;
-
 /* Under the lock. */
 static enclave_module *family[MAX_MODULES];
 
-void cl_set_error(const char *format, ...)
-{
-    va_list list;
-    va_start(list, format);
-    vsnprintf(thread_pointer() + ERROR_OFFSET, ERROR_SIZE, format, list);
-    va_end(list);
-    has_error = true;
-}
-
 WEAK char *dlerror(void)
 {
-    bool had_error = has_error;
-    has_error = false;
-    return had_error ? thread_pointer() + ERROR_OFFSET : NULL;
+    bool had_error = cl_has_error;
+    cl_has_error = false;
+    return had_error ? cl_error_text() : NULL;
 }
 
 static enclave_module *module_of_caller(const void *address)
@@ -44,12 +32,12 @@ WEAK void *dlopen(const char *name, int flags)
 {
     if (!name)
         return cl_modules.all[0];
-    bool had_error = has_error;
+    bool had_error = cl_has_error;
     pthread_mutex_lock(&cl_modules.lock);
     enclave_module *m =
         cl_module_open(name, module_of_caller(__builtin_return_address(0)), flags & RTLD_NOLOAD);
     if (m) {
-        has_error = had_error;
+        cl_has_error = had_error;
         m->opens++;
         m->is_pinned |= (flags & RTLD_NODELETE) != 0;
         for (size_t i = 0, count = flags & RTLD_GLOBAL ? cl_module_family(m, family) : 0; i < count;

@@ -1,5 +1,11 @@
-/* Takes in the host's list of the modules that it has loaded with the enclave. */
+#include "simulator/enclave/modules/linked.h"
+
+#include "simulator/enclave/modules/lifetime.h"
 #include "simulator/enclave/modules/table.h"
+#include "simulator/enclave/pages/regions.h"
+#include "simulator/enclave/runtime/boundary.h"
+#include "simulator/enclave/runtime/reserve.h"
+#include "simulator/enclave/runtime/state.h"
 
 #include <cloister/enclave.h>
 #include <string.h>

@@ -1,8 +1,13 @@
-/* Loading and unloading modules from inside. A module's pages are read-write until it is linked,
- * and only then get their final permissions. No code of it runs until all that it needs is in
- * place. */
+#include "simulator/enclave/modules/loader.h"
+
 #include "core/debugmalloc/heap_walk.h"
+#include "simulator/enclave/modules/atexit.h"
+#include "simulator/enclave/modules/lifetime.h"
 #include "simulator/enclave/modules/table.h"
+#include "simulator/enclave/modules/tls.h"
+#include "simulator/enclave/runtime/gate.h"
+#include "simulator/enclave/runtime/reserve.h"
+#include "simulator/enclave/runtime/state.h"
 #include "simulator/linker/error.h"
 
 #include <sgx_mm.h>

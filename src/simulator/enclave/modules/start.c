@@ -1,5 +1,5 @@
 /* All of Cloister that is in a module. */
-#include "core/base/elf_note.h"
+#include "simulator/abi/enclave_abi.h"
 
 DEFINE_NOTE(module_note, ABI_NOTE_MODULE, ABI_VERSION);
 

@@ -60,38 +60,14 @@ static inline void note_use(enclave_module *user, const enclave_module *used)
     user->uses[used->index / 64] |= UINT64_C(1) << used->index % 64;
 }
 
-/* modules.c */
-
 /* An unused record, or NULL with the error set. */
 enclave_module *cl_module_new(void);
 
 void cl_module_make_global(enclave_module *m);
 
-/* From now on its code can be found, and its thread-local variables are set up. */
-void cl_module_publish(enclave_module *m);
-enclave_module *cl_module_at(uintptr_t address); /* needs no lock */
-
-/* Dependencies go first. */
-void cl_module_construct(enclave_module *m);
-void cl_module_destruct(enclave_module *m);
-
-/* module_tls.c */
-bool cl_module_tls_place(enclave_module *m, size_t alignment);
-void cl_module_tls_add(enclave_module *m);
-void cl_module_tls_remove(enclave_module *m);
-
-/* module_loader.c. On failure nothing is left loaded, and the error is set. */
-enclave_module *cl_module_open(const char *name, const enclave_module *requester,
-                               bool only_if_loaded);
-
-/* Unloads what is no longer open, or used by anything that is. */
-void cl_modules_collect(void);
-
-/* Stores `root` and all that it needs, breadth first. Returns how many. */
-size_t cl_module_family(enclave_module *root, enclave_module *family[MAX_MODULES]);
-
-/* module_atexit.c */
-uintptr_t cl_intercept_atexit(const char *name);
-void cl_run_module_atexit(const enclave_module *m);
+/* These three need no lock. */
+enclave_module *cl_module_at(uintptr_t address);
+bool cl_find_module(uintptr_t pc, code_module *code);
+void cl_each_module_image(void (*visit)(const loaded_image *));
 
 #endif

@@ -1,8 +1,10 @@
-/* Modules' thread-local variables. Each thread has room for them below the enclave's own, so they
- * are at one distance from every thread pointer, whichever access model their code uses. */
+#include "simulator/enclave/modules/tls.h"
+
 #include "core/base/lock.h"
 #include "simulator/abi/thread_layout.h"
 #include "simulator/enclave/modules/table.h"
+#include "simulator/enclave/pages/regions.h"
+#include "simulator/enclave/runtime/state.h"
 
 #include <cloister/emm.h>
 #include <string.h>

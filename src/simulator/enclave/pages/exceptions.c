@@ -1,7 +1,6 @@
-/* The registry of exception handlers. Dispatch takes no lock, since the fault may have come from
- * under any: each entry is read between two looks at its serial. */
+#include "simulator/enclave/pages/exceptions.h"
+
 #include "core/base/lock.h"
-#include "simulator/enclave/runtime/state.h"
 
 #include <cloister/exception.h>
 #include <errno.h>

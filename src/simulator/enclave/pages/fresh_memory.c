@@ -2,6 +2,8 @@
  * not committed where the enclave's own access would have committed it. So the link wraps the
  * functions that pass buffers, and they commit first. The build reads their names from this file.
  */
+#include "simulator/enclave/pages/fresh_memory.h"
+
 #include "simulator/enclave/runtime/kernel.h"
 #include "simulator/enclave/runtime/state.h"
 

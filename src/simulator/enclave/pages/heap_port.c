@@ -2,8 +2,8 @@
  * the kernel can be given any block. Above `loaded_heap_size` they also come on demand, which
  * covers the allocator's own headers in free space, and any other allocator. */
 #include "core/base/watch.h"
-#include "simulator/enclave/runtime/state.h"
 #include "core/heap/port.h"
+#include "simulator/enclave/runtime/state.h"
 
 #include <sgx_mm.h>
 

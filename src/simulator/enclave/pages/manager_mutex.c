@@ -1,6 +1,7 @@
 /* The memory manager's mutexes. A thread that holds one asks the host not to stop it, since the
  * enclave's last call needs the manager's region map whole. */
 #include "core/base/lock.h"
+#include "simulator/enclave/runtime/gate.h"
 #include "simulator/enclave/runtime/kernel.h"
 #include "simulator/enclave/runtime/state.h"
 

@@ -1,6 +1,6 @@
 /* What the memory manager needs from its runtime, and the window on the model. */
 #include "core/emm/enclu.h"
-#include "simulator/enclave/runtime/state.h"
+#include "simulator/enclave/runtime/gate.h"
 
 #include <cloister/enclave.h>
 #include <cloister/sgx_model.h>

@@ -5,7 +5,10 @@
  * each and lets the kernel be given them. With MAP_NORESERVE, or in a very large range, they come
  * on demand. A file cannot be mapped into a real enclave at all; here the kernel maps it over a
  * system reservation, which no allocation can then take. */
+#include "simulator/enclave/pages/mmap.h"
+
 #include "core/base/watch.h"
+#include "simulator/enclave/runtime/alias.h"
 #include "simulator/enclave/runtime/kernel.h"
 #include "simulator/enclave/runtime/state.h"
 

@@ -1,8 +1,9 @@
-/* Takes in the host's description of the enclave. On hardware the layout would be measured along
- * with the image. Here it has to agree with itself, and with where the code finds itself running.
- */
+#include "simulator/enclave/program/boot.h"
+
 #include "core/debugrt/records.h"
 #include "simulator/abi/thread_layout.h"
+#include "simulator/enclave/pages/exception_entry.h"
+#include "simulator/enclave/runtime/reserve.h"
 #include "simulator/enclave/runtime/state.h"
 #include "simulator/linker/object.h"
 

@@ -1,7 +1,16 @@
-/* The enclave's one entry point, and the order in which a thread begins and ends. */
+#include "simulator/enclave/program/entry.h"
+
 #include "core/base/elf_note.h"
 #include "core/base/lock.h"
+#include "simulator/enclave/libc/pthread.h"
+#include "simulator/enclave/libc/thread_exit.h"
+#include "simulator/enclave/libc/thread_state.h"
+#include "simulator/enclave/modules/tls.h"
+#include "simulator/enclave/pages/regions.h"
+#include "simulator/enclave/program/boot.h"
+#include "simulator/enclave/program/program.h"
 #include "simulator/enclave/runtime/kernel.h"
+#include "simulator/enclave/runtime/reserve.h"
 #include "simulator/enclave/runtime/state.h"
 
 #include <cloister/debugmalloc.h>
@@ -15,16 +24,12 @@ DEFINE_NOTE(version_note, ABI_NOTE_VERSION, ABI_VERSION);
 extern const abi_ecall __start_cloister_ecalls[], __stop_cloister_ecalls[];
 __asm__(".pushsection cloister_ecalls, \"awR\"\n.balign 16\n.popsection");
 
-enclave_state cl_enclave;
-
 /* The host may ask for anything at any time, so the enclave keeps its own count. */
 typedef enum life_stage { UNBORN, BOOTING, CONSTRUCTING, READY, ENDED } life_stage;
 static _Atomic life_stage stage;
 
 /* Linked only with --check=access. The allocator may be the first code with checks in it. */
 __attribute__((weak)) void cl_permcheck_start(void);
-
-abi_function cloister_enclave_entry;
 
 static size_t ecall_count(void)
 {

@@ -1,7 +1,15 @@
-/* The life of the program: libc's start-up, constructors, main, and exit. */
+#include "simulator/enclave/program/program.h"
+
 #include "core/base/lock.h"
+#include "simulator/enclave/libc/mutex.h"
+#include "simulator/enclave/libc/pthread.h"
+#include "simulator/enclave/libc/streams.h"
+#include "simulator/enclave/libc/thread_exit.h"
+#include "simulator/enclave/modules/lifetime.h"
+#include "simulator/enclave/modules/linked.h"
+#include "simulator/enclave/runtime/boundary.h"
+#include "simulator/enclave/runtime/gate.h"
 #include "simulator/enclave/runtime/state.h"
-#include "core/finding/port.h"
 
 #include <cloister/debugmalloc.h>
 #include <cloister/enclave.h>
@@ -145,7 +153,7 @@ void exit(int status)
     if (!cl_enclave.stack_at_exit.end) {
         (void)setjmp(cl_enclave.registers_at_exit);
         cl_enclave.stack_at_exit = (address_range){(uintptr_t)__builtin_frame_address(0), 0};
-        cl_enclave.stack_at_exit.end = cl_port_stack_end(cl_enclave.stack_at_exit.start);
+        cl_enclave.stack_at_exit.end = cl_stack_end(cl_enclave.stack_at_exit.start);
     }
     cl_program_finish();
     _Exit(status);

@@ -1,5 +1,6 @@
-/* The line between inside and outside, and copying across it. The host can change its memory at any
- * moment, so each byte is read once, and nothing is decided on the original. */
+#include "simulator/enclave/runtime/boundary.h"
+
+#include "simulator/enclave/runtime/reserve.h"
 #include "simulator/enclave/runtime/state.h"
 
 #include <cloister/enclave.h>
@@ -29,8 +30,9 @@ oe_result_t cloister_copy_from_host(void *to, const void *from, size_t size)
     if (size && !is_hosts(from, size))
         return OE_INVALID_PARAMETER;
     size_t done = 0;
-    for (; size - done >= sizeof(any64); done += sizeof(any64))
-        *(any64 *)((char *)to + done) = *(const volatile any64 *)((const char *)from + done);
+    for (; size - done >= sizeof(unaligned_word); done += sizeof(unaligned_word))
+        *(unaligned_word *)((char *)to + done) =
+            *(const volatile unaligned_word *)((const char *)from + done);
     for (; done < size; done++)
         ((char *)to)[done] = ((const volatile char *)from)[done];
     return OE_OK;

@@ -1,4 +1,5 @@
-/* Ways out of the enclave. */
+#include "simulator/enclave/runtime/gate.h"
+
 #include "simulator/enclave/runtime/state.h"
 
 #include <cloister/enclave.h>

@@ -1,8 +1,7 @@
-/* The runtime's own part of the heap, for what it and libc allocate for themselves: arguments,
- * atexit tables, locales, thread records. It is handed out once, in order. After that such
- * requests go straight to the allocator, where debug malloc does not see them either. */
+#include "simulator/enclave/runtime/reserve.h"
+
 #include "core/base/lock.h"
-#include "simulator/enclave/runtime/state.h"
+#include "simulator/enclave/runtime/alias.h"
 
 #include <errno.h>
 #include <openenclave/advanced/allocator.h>

@@ -1,5 +1,9 @@
-/* Calls into an enclave: binding a host thread to an enclave thread, and crossing over. */
-#include "simulator/host/state/enclave.h"
+#include "simulator/host/calls/call.h"
+
+#include "simulator/host/faults/crash.h"
+#include "simulator/host/state/functions.h"
+#include "simulator/host/state/host_thread.h"
+#include "simulator/host/state/slots.h"
 #include "simulator/linker/error.h"
 
 #include <unistd.h>

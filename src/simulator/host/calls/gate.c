@@ -1,6 +1,13 @@
-/* Calls out of an enclave. They arrive on the host's stack, with the enclave's thread pointer. */
-#include "simulator/host/state/enclave.h"
+#include "simulator/host/calls/gate.h"
+
 #include "report/record.h"
+#include "simulator/host/calls/workers.h"
+#include "simulator/host/faults/crash.h"
+#include "simulator/host/state/announce.h"
+#include "simulator/host/state/functions.h"
+#include "simulator/host/state/host_thread.h"
+#include "simulator/host/state/pages.h"
+#include "simulator/host/state/stop.h"
 
 #include <stdlib.h>
 #include <string.h>

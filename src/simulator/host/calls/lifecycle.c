@@ -1,7 +1,17 @@
 /* Creating and terminating an enclave. */
 #include "simulator/host/calls/lifecycle.h"
 
+#include "simulator/host/calls/call.h"
+#include "simulator/host/calls/gate.h"
+#include "simulator/host/faults/signals.h"
+#include "simulator/host/state/announce.h"
 #include "simulator/host/state/enclave.h"
+#include "simulator/host/state/functions.h"
+#include "simulator/host/state/host_thread.h"
+#include "simulator/host/state/pages.h"
+#include "simulator/host/state/regions.h"
+#include "simulator/host/state/slots.h"
+#include "simulator/host/state/stop.h"
 #include "simulator/linker/error.h"
 
 #include <stdlib.h>

@@ -1,7 +1,8 @@
-/* Makes a finding of a crash. The enclave cannot be trusted to run any more, so the host walks its
- * stack from outside. */
+#include "simulator/host/faults/crash.h"
+
 #include "report/plain_text.h"
-#include "simulator/host/state/enclave.h"
+#include "simulator/host/state/announce.h"
+#include "simulator/host/state/stop.h"
 
 #include <inttypes.h>
 #include <string.h>

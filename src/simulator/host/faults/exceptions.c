@@ -1,10 +1,7 @@
-/* Hands a fault to the enclave's own handlers, as the processor and a real runtime would between
- * them. The signal handler only rewrites the interrupted registers and returns, so the enclave's
- * handlers run outside it, and are free to fault again or to longjmp.
- *
- * If none takes the fault, the instruction is run once more and that fault is the crash. A debugger
- * therefore stops where it happened. */
-#include "simulator/host/state/enclave.h"
+#include "simulator/host/faults/exceptions.h"
+
+#include "simulator/host/state/announce.h"
+#include "simulator/host/state/pages.h"
 
 #include <string.h>
 

@@ -1,11 +1,13 @@
-/* Offers a fault inside an enclave to its handlers, or else turns it into an early return from the
- * call. Passes every other signal on to whatever handler the host had. */
-#include "simulator/host/state/enclave.h"
+#include "simulator/host/faults/signals.h"
+
+#include "simulator/host/faults/crash.h"
+#include "simulator/host/faults/exceptions.h"
+#include "simulator/host/state/announce.h"
+#include "simulator/host/state/host_thread.h"
+#include "simulator/host/state/stop.h"
 
 #include <ucontext.h>
 #include <unistd.h>
-
-static const int handled[] = {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGTRAP, SIGABRT, STOP_SIGNAL};
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static size_t enclaves;
@@ -122,10 +124,10 @@ void cl_signals_retain(void)
     sigfillset(&action.sa_mask);
     pthread_mutex_lock(&lock);
     enclaves++;
-    for (size_t i = 0; i < COUNT_OF(handled); i++) {
-        if (!is_installed(handled[i])) {
-            older[handled[i]] = previous[handled[i]];
-            sigaction(handled[i], &action, &previous[handled[i]]);
+    for (size_t i = 0; i < COUNT_OF(enclave_signals); i++) {
+        if (!is_installed(enclave_signals[i])) {
+            older[enclave_signals[i]] = previous[enclave_signals[i]];
+            sigaction(enclave_signals[i], &action, &previous[enclave_signals[i]]);
         }
     }
     pthread_mutex_unlock(&lock);
@@ -135,17 +137,8 @@ void cl_signals_release(void)
 {
     pthread_mutex_lock(&lock);
     enclaves--;
-    for (size_t i = 0; i < COUNT_OF(handled) && !enclaves; i++)
-        if (is_installed(handled[i]))
-            sigaction(handled[i], &previous[handled[i]], NULL);
+    for (size_t i = 0; i < COUNT_OF(enclave_signals) && !enclaves; i++)
+        if (is_installed(enclave_signals[i]))
+            sigaction(enclave_signals[i], &previous[enclave_signals[i]], NULL);
     pthread_mutex_unlock(&lock);
-}
-
-void cl_signals_unblock(void)
-{
-    sigset_t set;
-    sigemptyset(&set);
-    for (size_t i = 0; i < COUNT_OF(handled); i++)
-        sigaddset(&set, handled[i]);
-    pthread_sigmask(SIG_UNBLOCK, &set, NULL);
 }

@@ -1,7 +1,7 @@
-/* Tells the resolver, debuggers and the binary engine which files are where. */
+#include "simulator/host/state/announce.h"
+
 #include "core/base/debug_hook.h"
 #include "core/base/watch.h"
-#include "simulator/host/state/enclave.h"
 
 DEFINE_HOOK(cloister_debug_crash_hook, const void *)
 DEFINE_HOOK(cloister_debug_abort_hook, const char *)

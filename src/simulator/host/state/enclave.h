@@ -4,9 +4,9 @@
 
 #include "core/base/lock.h"
 #include "core/finding/unwind.h"
-#include "simulator/host/state/float_modes.h"
-#include "simulator/host/loader/layout.h"
 #include "report/resolver.h"
+#include "simulator/host/loader/layout.h"
+#include "simulator/host/state/float_modes.h"
 #include "simulator/sgxmodel/model.h"
 
 #include <cloister/exception.h>
@@ -131,76 +131,5 @@ NO_THREAD_POINTER static inline slot **slot_word(uintptr_t thread_pointer)
 {
     return (slot **)(thread_pointer + PAGE_BYTES) - 1;
 }
-
-/* host_thread.c */
-extern _Thread_local host_thread *cl_this_thread;
-host_thread *cl_host_thread_attach(void); /* NULL when out of memory */
-NO_THREAD_POINTER host_thread *cl_host_thread_find(void);
-
-/* announce.c */
-bool cl_announce_enclave(cloister_enclave_t *e,
-                         bool allows_debugging); /* false when out of memory */
-void cl_announce_threads(cloister_enclave_t *e);
-void cl_withdraw_enclave(cloister_enclave_t *e);
-oe_result_t cl_note_module_loaded(cloister_enclave_t *e, abi_module *loaded, int descriptor);
-void cl_note_module_unloaded(cloister_enclave_t *e, uintptr_t base);
-bool cl_find_code(cloister_enclave_t *e, uintptr_t pc, code_module *code);
-
-/* Tells a debugger, which has been letting faults by, that the next one is a crash. */
-void cloister_debug_crash_hook(const void *pc);
-
-/* An abort raises no signal, so the plugins stop here. */
-void cloister_debug_abort_hook(const char *reason);
-
-/* slots.c */
-bool cl_slots_create(cloister_enclave_t *e);
-slot *cl_slot_take(cloister_enclave_t *e, host_thread *thread);
-void cl_slot_adopt(cloister_enclave_t *e, uintptr_t tcs, const thread_control *fields);
-bool cl_slots_retire(cloister_enclave_t *e, address_range pages); /* false if one is in use */
-
-/* pages.c */
-bool cl_pages_start(cloister_enclave_t *e);
-oe_result_t cl_serve_pages(cloister_enclave_t *e, abi_message *message);
-leaf_outcome cl_run_enclu(cloister_enclave_t *e, const uint64_t operands[4]);
-cloister_model_counts_t cl_pages_count(cloister_enclave_t *e);
-
-/* exceptions.c: returns true if the thread is to go on with these registers. */
-bool cl_offer_exception(slot *s, crash *fault, greg_t *registers);
-
-/* call.c */
-oe_result_t cl_enter(slot *s, host_thread *thread, abi_message *message, bool is_final);
-oe_result_t cl_call(cloister_enclave_t *e, abi_message *message);
-call *cl_call_in_progress(const cloister_enclave_t *e, const host_thread *thread);
-
-/* functions.c */
-oe_result_t cl_list_ocalls(function_table *table, const cloister_config_t *config);
-oe_result_t cl_list_ecalls(cloister_enclave_t *e, const abi_ecall *ecalls, size_t count);
-const named_function *cl_function_find(const function_table *table, const char *name);
-void cl_functions_free(function_table *table);
-
-/* gate.c */
-abi_function cl_host_gate;
-
-/* workers.c */
-oe_result_t cl_worker_spawn(cloister_enclave_t *e, host_thread *thread, abi_message *message);
-void cl_worker_join(slot *s);
-bool cl_may_stop(const call *c); /* if not, the thread is asked to yield */
-void cl_enclave_stop(cloister_enclave_t *e);
-void cl_enclave_await_empty(cloister_enclave_t *e);
-
-/* signals.c */
-#define STOP_SIGNAL SIGURG
-void cl_signals_retain(void);
-void cl_signals_release(void);
-void cl_signals_unblock(void);
-
-/* regions.c: as "regions" in a report. */
-json_t *cl_describe_regions(const cloister_enclave_t *e);
-
-/* crash.c */
-bool cl_vdso_module(uintptr_t pc, code_module *code);
-void cl_record_finding(cloister_enclave_t *e, const finding *f);
-void cl_record_fault(const call *c);
-void cl_record_abort(const call *c, const char *reason, unwind_state culprit);
 
 #endif

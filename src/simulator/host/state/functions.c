@@ -1,5 +1,4 @@
-/* The calls in and out of an enclave, by name. */
-#include "simulator/host/state/enclave.h"
+#include "simulator/host/state/functions.h"
 
 #include <stdlib.h>
 #include <string.h>

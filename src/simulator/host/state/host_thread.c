@@ -1,6 +1,4 @@
-/* A record for each host thread that has entered an enclave. A signal handler cannot trust
- * thread-local storage, so it finds the record by the thread's ID. */
-#include "simulator/host/state/enclave.h"
+#include "simulator/host/state/host_thread.h"
 
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -71,6 +69,15 @@ static bool ensure_signal_stack(host_thread *thread)
     return !sigaltstack(&stack, NULL);
 }
 
+static void unblock_signals(void)
+{
+    sigset_t set;
+    sigemptyset(&set);
+    for (size_t i = 0; i < COUNT_OF(enclave_signals); i++)
+        sigaddset(&set, enclave_signals[i]);
+    pthread_sigmask(SIG_UNBLOCK, &set, NULL);
+}
+
 host_thread *cl_host_thread_attach(void)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
@@ -86,7 +93,7 @@ host_thread *cl_host_thread_attach(void)
         detach(thread);
         return NULL;
     }
-    cl_signals_unblock();
+    unblock_signals();
     return cl_this_thread = thread;
 }
 

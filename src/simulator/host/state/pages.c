@@ -1,6 +1,6 @@
-/* The host's part in the enclave's dynamic pages: the manager's ocalls go through the driver code
- * to the model, and ENCLU straight to the model. */
-#include "simulator/host/state/enclave.h"
+#include "simulator/host/state/pages.h"
+
+#include "simulator/host/state/slots.h"
 
 #include <errno.h>
 #include <sgx_mm.h>

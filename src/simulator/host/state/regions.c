@@ -1,6 +1,4 @@
-/* The map of an enclave's addresses, for a report. Real protection backs the model's, so the
- * kernel's list of mappings gives the permissions, and the layout gives the names. */
-#include "simulator/host/state/enclave.h"
+#include "simulator/host/state/regions.h"
 
 #include <inttypes.h>
 

@@ -1,6 +1,6 @@
-/* The enclave's threads: those it was loaded with, and those it makes by changing a page to a TCS.
- * Slot 0 is kept for termination. */
-#include "simulator/host/state/enclave.h"
+#include "simulator/host/state/slots.h"
+
+#include "simulator/host/state/announce.h"
 
 #include <sgx_mm.h>
 #include <stdlib.h>
@@ -82,6 +82,13 @@ void cl_slot_adopt(cloister_enclave_t *e, uintptr_t tcs, const thread_control *f
     pthread_mutex_unlock(&e->lock);
 }
 
+void cl_slot_join_worker(slot *s)
+{
+    if (s->has_worker)
+        pthread_join(s->worker, NULL);
+    s->has_worker = false;
+}
+
 bool cl_slots_retire(cloister_enclave_t *e, address_range pages)
 {
     bool all = true;
@@ -93,7 +100,7 @@ bool cl_slots_retire(cloister_enclave_t *e, address_range pages)
             continue;
         all = i && atomic_compare_exchange_strong(&s->holder, &nobody, RETIRED);
         if (all) {
-            cl_worker_join(s);
+            cl_slot_join_worker(s);
             s->was_used = false;
         }
     }

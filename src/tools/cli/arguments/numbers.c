@@ -1,10 +1,13 @@
 #include "tools/cli/arguments/numbers.h"
 
-#include "tools/cli/common/words.h"
+#include "tools/cli/common/messages.h"
 
 #include <ctype.h>
 #include <errno.h>
 #include <inttypes.h>
+#include <stdbool.h>
+#include <stdlib.h>
+#include <string.h>
 #include <strings.h>
 
 /* The unit as a shift, or -1. */

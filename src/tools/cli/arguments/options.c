@@ -1,9 +1,10 @@
 #include "tools/cli/arguments/options.h"
 
-#include "tools/cli/arguments/response_file.h"
-#include "tools/cli/arguments/numbers.h"
 #include "core/finding/finding.h"
 #include "simulator/host/loader/layout.h"
+#include "tools/cli/arguments/numbers.h"
+#include "tools/cli/arguments/response_file.h"
+#include "tools/cli/arguments/usage.h"
 
 #include <cloister/host.h>
 #include <inttypes.h>

@@ -1,7 +1,8 @@
 /* cloister conform: links an allocator with the conformance suite, and runs that. */
-#include "tools/cli/compile/compiler.h"
+#include "tools/cli/commands/commands.h"
 #include "tools/cli/common/files.h"
 #include "tools/cli/common/process.h"
+#include "tools/cli/compile/compiler.h"
 
 #include <sys/wait.h>
 

@@ -1,7 +1,8 @@
 /* cloister gdb and cloister lldb: the real debugger, with the plugin loaded. */
 #include "core/base/bits.h"
-#include "tools/cli/common/files.h"
 #include "simulator/linker/image.h"
+#include "tools/cli/commands/commands.h"
+#include "tools/cli/common/files.h"
 
 #include <errno.h>
 #include <glob.h>

@@ -1,9 +1,11 @@
 /* cloister exec: runs an ordinary program with a preloaded library, and reads its log. */
-#include "tools/cli/running/binary_engine.h"
+#include "report/log.h"
+#include "tools/cli/commands/commands.h"
 #include "tools/cli/common/files.h"
 #include "tools/cli/common/process.h"
+#include "tools/cli/running/binary_engine.h"
+#include "tools/cli/running/conduct.h"
 #include "tools/cli/running/session.h"
-#include "report/log.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -2,6 +2,7 @@
  * it. */
 #include "report/plain_text.h"
 #include "report/report.h"
+#include "tools/cli/commands/commands.h"
 #include "tools/cli/common/files.h"
 #include "tools/cli/running/enclave.h"
 #include "tools/cli/running/trial.h"

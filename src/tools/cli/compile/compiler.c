@@ -1,12 +1,12 @@
 #include "tools/cli/compile/compiler.h"
 
-#include "core/base/bits.h"
 #include "build_config.h"
-#include "tools/cli/compile/allocator_set.h"
-#include "tools/cli/common/files.h"
-#include "tools/cli/compile/modules.h"
-#include "tools/cli/common/process.h"
+#include "core/base/bits.h"
 #include "tools/cli/arguments/response_file.h"
+#include "tools/cli/common/files.h"
+#include "tools/cli/common/process.h"
+#include "tools/cli/compile/allocator_set.h"
+#include "tools/cli/compile/modules.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -277,13 +277,4 @@ void build_with_allocator(const options *o, const char *library, const char *out
     add_words(&words, &o->rest);
     ADD_WORDS(&words, "-x", "none", default_allocator(), "-pthread", "-o", output);
     run_compiler(&words, &(link_trace){0}, o->allocator ? o->allocator : o->inputs.items[0]);
-}
-
-int command_cc(char **arguments)
-{
-    options o = parse_options(arguments, FOR_CC);
-    if (o.program.count)
-        die("cc takes no program arguments; did you mean cloister run?");
-    build_enclave(&o, NULL);
-    return 0;
 }

@@ -1,12 +1,9 @@
-/* cloister run: builds an enclave if given sources, runs its main, and reports. */
 #include "tools/cli/running/enclave.h"
 
-#include "tools/cli/compile/compiler.h"
-#include "tools/cli/common/files.h"
-#include "tools/cli/running/under_valgrind.h"
-#include "tools/cli/running/session.h"
 #include "simulator/host/calls/lifecycle.h"
 #include "simulator/linker/image.h"
+#include "tools/cli/common/files.h"
+#include "tools/cli/compile/compiler.h"
 
 static bool is_compiler_input(const char *path)
 {
@@ -96,18 +93,4 @@ int run_enclave(const session *s, const char *checker, cloister_report_t *report
     cloister_terminate_enclave(enclave);
     free(arguments.items);
     return status;
-}
-
-int command_run(char **arguments)
-{
-    options o = parse_options(arguments, FOR_RUN);
-    if (o.check == CHECK_BINARY && o.sweeps)
-        die("run cannot sweep under --check=binary; use --check=access, or --fail-alloc N");
-    session s =
-        session_prepare(&o, o.check == CHECK_BINARY ? run_under_binary_engine : run_enclave);
-    bool has_current_checker;
-    s.target = enclave_to_run(&o, &has_current_checker);
-    s.profiles &= has_current_checker;
-    s.runs_in_process = o.check != CHECK_BINARY;
-    return session_run(&s);
 }

@@ -1,4 +1,4 @@
-/* What `run` shares with `size`, and with its second half under Valgrind. */
+/* Finding or building the enclave, and running its main in this process. */
 #ifndef CL_CLI_RUNNING_ENCLAVE_H
 #define CL_CLI_RUNNING_ENCLAVE_H
 

@@ -1,5 +1,4 @@
-/* What `run` and `exec` share: checking the outputs first, running once or many times, reporting.
- */
+/* What `run` and `exec` share: checking the outputs first, and reporting at the end. */
 #ifndef CL_CLI_RUNNING_SESSION_H
 #define CL_CLI_RUNNING_SESSION_H
 
@@ -33,17 +32,7 @@ char *session_checker(const session *s);
 /* `is_interim` leaves out those that cannot be written again. */
 void session_write_files(const session *s, bool is_interim);
 
-/* Adds a saved JSON report, or with `enclaves` also a log, or dies. It is in report.c. */
-void read_report(cloister_report_t *report, const char *path, const word_list *enclaves);
-
-/* Runs, reports, and returns the command's exit status. */
-int session_run(const session *s);
-
-/* Only reports. */
+/* Prints and writes the report, and returns the command's exit status. */
 int session_finish(const session *s, int status);
-
-/* Runs the program as it is, and then once for each allocation site, with the first request from
- * there made to fail. Returns the first run's status. */
-int session_sweep(const session *s);
 
 #endif

@@ -1,6 +1,7 @@
-/* --fail-alloc sweep. */
-#include "tools/cli/running/trial.h"
+#include "tools/cli/running/sweep.h"
+
 #include "report/report.h"
+#include "tools/cli/running/trial.h"
 
 #include <inttypes.h>
 #include <unistd.h>
