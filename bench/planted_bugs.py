@@ -59,4 +59,5 @@ def planted(bug: Optional[Bug], folder: Path) -> list[Word]:
         if text.count(bug.right) != 1:
             raise ValueError(f"{bug.file} no longer has one place for: {bug.what}")
         path.write_text(text.replace(bug.right, bug.wrong))
-    return [*allocator_sources(folder), ROOT / "src/core/base/lock_wait.c", BENCH / "planted/workload.c"]
+    return [*allocator_sources(folder), ROOT / "src/core/base/lock_wait.c",
+            BENCH / "planted/workload.c"]

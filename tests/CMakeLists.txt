@@ -62,9 +62,24 @@ endforeach()
 set_tests_properties(ports/openenclave/sdk ports/openenclave/debugging ports/openenclave/permcheck
     PROPERTIES SKIP_REGULAR_EXPRESSION "OK \\(skipped=")
 
+function(label_tests label chosen left_out)
+    get_property(tests DIRECTORY PROPERTY TESTS)
+    list(FILTER tests INCLUDE REGEX "${chosen}")
+    list(FILTER tests EXCLUDE REGEX "${left_out}")
+    set_property(TEST ${tests} APPEND PROPERTY LABELS ${label})
+endfunction()
+
 # For scripts/test --sanitize. Permcheck's compiled engine is left out, as it needs ASan's addresses.
-get_property(tests DIRECTORY PROPERTY TESTS)
-list(FILTER tests INCLUDE REGEX
-     "^(core/(debug|emm)|ports/(linux|sgxdriver)|report|simulator|tools/cli|project/compatibility)")
-list(FILTER tests EXCLUDE REGEX "(-enclu|/page|/limits|/heap_preload)$")
-set_tests_properties(${tests} PROPERTIES LABELS host)
+label_tests(host
+    "^(core/(debug|emm)|ports/(linux|sgxdriver)|report|simulator|tools/cli|project/compatibility)"
+    "(-enclu|/page|/limits|/heap_preload)$")
+
+# For scripts/test --quick: all but the slowest, and those that need an SDK, a debugger or a browser.
+set(slow -enclu unwinder emm/manager allocator duktape examples untrusted limits page heap_preload
+    failures linker/modules)
+list(JOIN slow "|" slow)
+label_tests(quick . "(${slow})$|^(debugger|ports/(openenclave|valgrind)|project/(fuzz|pack|stress))")
+
+# The longest start first, so that none is left running alone at the end.
+set_tests_properties(core/finding/unwinder core/permcheck/allocator core/permcheck/duktape
+                     project/packaging/packages PROPERTIES COST 100)

@@ -1,5 +1,5 @@
 configure_file(tools/cli/build_config.h.in build_config.h @ONLY)
-cloister_sources(sources tools/cli tools/cli/*)
+cloister_sources(sources tools/cli/*)
 add_executable(cloister ${sources})
 cloister_hosted(cloister)
 target_include_directories(cloister PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")

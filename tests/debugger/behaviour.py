@@ -158,7 +158,8 @@ class Behaviour:
         folder = shutil.copytree(app(), fresh_folder() / "copy")
         with self.waiting("wait", folder) as process:
             (folder / "plug.so").unlink()
-            succeed(CLOISTER, "cc", TESTS / "simulator/enclave/program.c", "-o", folder / "app.enclave")
+            succeed(CLOISTER, "cc", TESTS / "simulator/enclave/program.c", "-o",
+                    folder / "app.enclave")
             self.assert_whole_stack(self.debugger.attach(process, ["bt"]))
 
     def test_damaged_lists_give_warnings(self):

@@ -38,6 +38,14 @@ class Docs(TestCase):
                     self.assertIn(f'documented("{page.name}", __file__)',
                                   (ROOT / mark.split()[3]).read_text())
 
+    def test_the_sources_that_they_name_exist(self):
+        names = {name for page in PAGES for name in re.findall(
+            r"`((?:src|tests|core|ports|report|simulator|tools)/[\w/.]*)`", page.read_text())}
+        self.assertIn("core/heap/arena.c", names)
+        self.assertEqual({name for name in names
+                          if not (ROOT / name).exists() and not (ROOT / "src" / name).exists()},
+                         set())
+
     def test_links_lead_somewhere(self):
         for page in PAGES:
             for name, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text()):

@@ -31,7 +31,8 @@ class Suppressions(TestCase):
         self.assertIn("no leaks (4 blocks suppressed)", result.stderr)
 
     def test_errors_are_never_suppressed(self):
-        result = run(build("core/debugmalloc/misuse.c", "-w"), "--suppressions", file_of("leak:*"), "--",
+        result = run(build("core/debugmalloc/misuse.c", "-w"), "--suppressions", file_of("leak:*"),
+                     "--",
                      "interior_free")
         self.only_finding(result, "invalid-free")
 

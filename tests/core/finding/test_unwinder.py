@@ -4,7 +4,8 @@ from harness import BUILD, TestCase, fresh_folder, succeed
 class AgainstLibgcc(TestCase):
     def compare(self, compiler, level):
         program = fresh_folder() / "compare"
-        succeed(compiler, level, "-Isrc", "-I/usr/share/duktape", "tests/core/finding/against_libgcc.c",
+        succeed(compiler, level, "-Isrc", "-I/usr/share/duktape",
+                "tests/core/finding/against_libgcc.c",
                 "/usr/share/duktape/duktape.c", BUILD / "lib/libcloister-debugmalloc.a", "-lm",
                 "-o", program)
         compared, recognised = map(int, succeed(program).split())

@@ -42,7 +42,8 @@ class Program(CompiledAnswers, InProgram, TestCase):
         self.assertEqual((result.returncode, result.stderr), (0, ""))
 
     def test_alone_it_prints_its_findings(self):
-        result = execute(build_native("core/permcheck/rules.c", "-w", *self.build_flags), "read_only")
+        result = execute(build_native("core/permcheck/rules.c", "-w", *self.build_flags),
+                         "read_only")
         self.assertRegex(result.stderr, "cloister: write of 1 byte at .* read-only")
 
 

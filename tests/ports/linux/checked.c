@@ -4,11 +4,16 @@
 
 #include <dlfcn.h>
 #include <err.h>
+#include <errno.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
 #include <pthread.h>
 #include <semaphore.h>
 #include <signal.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/resource.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 
 static void *volatile global;
@@ -174,6 +179,17 @@ SCENARIO(protects_part_of_a_block)
     void **block = aligned_alloc(4096, 65536);
     block[5000] = malloc(1);
     EXPECT(!mprotect(global = block, 4096, PROT_NONE));
+}
+
+SCENARIO(protects_part_of_a_block_in_a_sandbox)
+{
+    struct sock_filter rules[] = {BPF_STMT(BPF_LD | BPF_W | BPF_ABS, 0),
+                                  BPF_JUMP(BPF_JMP | BPF_JEQ, SYS_process_vm_readv, 0, 1),
+                                  BPF_STMT(BPF_RET, SECCOMP_RET_ERRNO | EPERM),
+                                  BPF_STMT(BPF_RET, SECCOMP_RET_ALLOW)};
+    EXPECT(!prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0));
+    EXPECT(!prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &(struct sock_fprog){4, rules}));
+    protects_part_of_a_block();
 }
 
 static void *wait_for_a_signal(void *set)

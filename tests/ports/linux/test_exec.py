@@ -92,7 +92,7 @@ class Exec(TestCase):
         self.only_finding(scenario("runs_out_of_descriptors"), "double-free")
 
     def test_unusual_but_correct_programs(self):
-        for name in ("protects_part_of_a_block",
+        for name in ("protects_part_of_a_block", "protects_part_of_a_block_in_a_sandbox",
                      "has_a_thread_that_waits_for_signals_on_a_static_stack"):
             self.assert_clean(scenario(name))
 

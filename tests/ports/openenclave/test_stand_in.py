@@ -19,7 +19,8 @@ class WithStandIn(Contract, TestCase):
         flags = ["-g", "-O1", "-w", "-Itests", "-Ibench", "-Iinclude/cloister-compat"]
         succeed("cc", *flags, "-Dact=act_inside", "-Dmalloc=oe_malloc", "-Dfree=oe_free", "-c",
                 TESTS / "ports/openenclave/enclave.c", "-o", folder / "enclave.o")
-        succeed("cc", *flags, TESTS / "ports/openenclave/host.c", TESTS / "ports/openenclave/stand_in.c",
+        succeed("cc", *flags, TESTS / "ports/openenclave/host.c",
+                TESTS / "ports/openenclave/stand_in.c",
                 folder / "enclave.o", CHECKER, HEAP, "-pthread", "-o", cls.host)
 
 

@@ -6,7 +6,8 @@ from harness import TESTS, TestCase, cloister, fresh_folder, functions, run, unl
 
 def unpack(version):
     path = fresh_folder() / "sample.enclave"
-    path.write_bytes(lzma.decompress((TESTS / f"project/compatibility/sample-{version}.xz").read_bytes()))
+    stored = TESTS / f"project/compatibility/sample-{version}.xz"
+    path.write_bytes(lzma.decompress(stored.read_bytes()))
     return path
 
 

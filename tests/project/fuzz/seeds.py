@@ -46,7 +46,8 @@ def small_programs():
 
 def image():
     module = fresh_folder() / "part.so"
-    succeed(CLOISTER, "cc", "--module", TESTS / "simulator/linker/part.c", "-DNAME=part", "-o", module)
+    succeed(CLOISTER, "cc", "--module", TESTS / "simulator/linker/part.c", "-DNAME=part", "-o",
+            module)
     stored = fresh_folder() / "stored.enclave"
     stored.write_bytes(lzma.decompress((TESTS / "project/compatibility/sample-1.xz").read_bytes()))
     return [stripped(path) for path in (*sorted(specimens().iterdir()), module, stored)]

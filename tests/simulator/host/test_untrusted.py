@@ -22,7 +22,8 @@ def run_host(*words):
 
 class Lies(TestCase):
     def host(self):
-        return build_host("simulator/host/hostile.c", "-Wl,--wrap=cl_call,--wrap=cl_offer_exception",
+        return build_host("simulator/host/hostile.c",
+                          "-Wl,--wrap=cl_call,--wrap=cl_offer_exception",
                           "-Wl,--wrap=cl_resolver_name_frame")
 
     def test_each_is_refused(self):
@@ -41,7 +42,8 @@ class Lies(TestCase):
 @unless_sanitized
 class Failures(TestCase):
     def check(self, what, call, least_errors):
-        result = run_host(build_host("simulator/host/failing.c", "-fno-builtin"), what, enclave(), call)
+        result = run_host(build_host("simulator/host/failing.c", "-fno-builtin"), what, enclave(),
+                          call)
         self.assertEqual(result.returncode, 0, result.stderr)
         trials = result.stdout.splitlines()
         wrong = [trial for trial in trials if not trial.endswith((" error", " unharmed"))]
@@ -63,7 +65,8 @@ class Failures(TestCase):
         self.check("system_calls", "leak", 30)
 
     def test_with_too_little_memory_for_symbols_a_leak_only_loses_its_names(self):
-        result = run_host(build_host("simulator/host/failing.c", "-fno-builtin"), "address_space", enclave(),
+        result = run_host(build_host("simulator/host/failing.c", "-fno-builtin"), "address_space",
+                          enclave(),
                           "leak")
         self.assertEqual(result.returncode, 0, result.stderr)
         self.assertRegex(result.stderr, r"(?s)#0 +\? \(wary.enclave.*#0 +leak at ")

@@ -22,7 +22,8 @@ def built(*flags):
                         ("top", "middle")):
         module(folder, name, *flags, f"-DBELOW={below}", "-L.", f"-l{below}")
     module(folder, "loose", *flags, "-DBELOW=middle")
-    succeed(CLOISTER, "cc", "-I", TESTS, TESTS / "simulator/linker/main.c", "liblinked.so", "--threads=3",
+    succeed(CLOISTER, "cc", "-I", TESTS, TESTS / "simulator/linker/main.c", "liblinked.so",
+            "--threads=3",
             *flags, "-o", "main.enclave", cwd=folder)
     return folder
 
@@ -94,7 +95,8 @@ class Modules(TestCase):
             int answer(void) { return !dlopen("$ORIGIN/libtop.so", RTLD_NOW); }"""))
 
     def test_an_enclave_that_asks_for_the_old_hash_table_still_exports(self):
-        self.assert_clean(run(TESTS / "simulator/linker/main.c", "-I", TESTS, built() / "liblinked.so",
+        self.assert_clean(run(TESTS / "simulator/linker/main.c", "-I", TESTS,
+                              built() / "liblinked.so",
                               "-Wl,--hash-style=sysv", "--", "linked_symbols_go_both_ways"))
 
     def test_misaligned_thread_local_variables_are_refused(self):
@@ -129,7 +131,8 @@ class Modules(TestCase):
                             (folder / "libpartial.so", "symbol nowhere_sum"),
                             (folder / "libhuge.so", "thread-local"),
                             (folder / "text.so", "not an ELF"), (folder / "native.so", "--module"),
-                            (folder, "regular file"), (build("simulator/enclave/program.c"), "not a module")):
+                            (folder, "regular file"),
+                            (build("simulator/enclave/program.c"), "not a module")):
             result = scenario("try_to_open", name)
             self.assert_clean(result)
             self.assertIn(cause, result.stderr)
@@ -148,7 +151,8 @@ class Modules(TestCase):
     def test_init_and_fini_and_a_constructor_that_waits_for_atexit(self):
         folder = fresh_folder()
         for style, expected in ("gnu", "first\nlast\n"), ("sysv", "no GNU hash table"):
-            succeed(CLOISTER, "cc", "--module", TESTS / "simulator/linker/entries.c", "-o", folder / "e.so",
+            succeed(CLOISTER, "cc", "--module", TESTS / "simulator/linker/entries.c", "-o",
+                    folder / "e.so",
                     f"-Wl,-init,first,-fini,last,--hash-style={style}")
             result = scenario("try_to_open", folder / "e.so")
             self.assertRegex(result.stdout + result.stderr, expected.replace("\n", "\n(.*\n)*"))
@@ -175,7 +179,8 @@ class Modules(TestCase):
         folder = fresh_folder()
         module(folder, "base")
         module(folder, "linked", "-DBELOW=base", "libbase.so")
-        succeed(CLOISTER, "cc", "-I", TESTS, TESTS / "simulator/linker/main.c", "liblinked.so", "-o",
+        succeed(CLOISTER, "cc", "-I", TESTS, TESTS / "simulator/linker/main.c", "liblinked.so",
+                "-o",
                 "main.enclave", cwd=folder)
         moved = shutil.move(folder, fresh_folder() / "moved")
         self.assert_clean(scenario("linked_symbols_go_both_ways", folder=moved))
