@@ -59,13 +59,15 @@ def part_of(module):
 
 def symbols():
     """What each module defines and what it uses, in all the ways that it is built."""
-    defined, used = collections.defaultdict(set), collections.defaultdict(set)
+    modules = {}
     for entry in json.loads((BUILD / "compile_commands.json").read_text()):
         source, words = Path(entry["file"]).resolve(), shlex.split(entry["command"])
         if SOURCES in source.parents:
-            built = Path(entry["directory"], words[words.index("-o") + 1])
-            for name, kind in re.findall(r"^(\S+) (\w)", succeed("nm", "-gP", built), re.M):
-                (used if kind in "Uvw" else defined)[module_of(source)].add(name)
+            modules[str(Path(entry["directory"], words[words.index("-o") + 1]))] = module_of(source)
+    defined, used = collections.defaultdict(set), collections.defaultdict(set)
+    for built, name, kind in re.findall(r"^(.*): (\S+) (\w)", succeed("nm", "-gPA", *modules),
+                                        re.M):
+        (used if kind in "Uvw" else defined)[modules[built]].add(name)
     return defined, used
 
 

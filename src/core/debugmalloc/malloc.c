@@ -1,6 +1,4 @@
 /* The oe_malloc layer, with every block recorded and guarded. */
-#include "core/debugmalloc/malloc.h"
-
 #include "core/base/elf_note.h"
 #include "core/base/libc.h"
 #include "core/debugmalloc/fail_alloc.h"
@@ -217,12 +215,6 @@ static __attribute__((noinline)) void *allocate(size_t size, size_t alignment, i
     return allocate_inline(size, alignment, fill, from);
 }
 
-void *cl_allocate_quietly(size_t size, frame_record from)
-{
-    watch(WATCH_ENTER, 0, 0);
-    return leave_with(obtain(&(request){size, HEADER_SIZE, -1, current_site(from)}, 0), size);
-}
-
 /* Takes the block out of the registry while the allocator works on it. Expects the shard's lock,
  * and drops it. The block must be whole, and neither padded nor tracked. */
 static void *resize_in_place(shard *s, uintptr_t block, const request *r)
@@ -365,4 +357,32 @@ size_t oe_malloc_usable_size(void *ptr)
     size_t size = !(facts & BLOCK_FREED) && is_sealed((uintptr_t)ptr, facts) ? size_in(facts) : 0;
     watch(WATCH_LEAVE, 0, 0);
     return size;
+}
+
+/* An ordinary block, but never tracked or made to fail, and nobody hears if there is no room. */
+static void *allocate_quietly(size_t size, frame_record from)
+{
+    watch(WATCH_ENTER, 0, 0);
+    return leave_with(obtain(&(request){size, HEADER_SIZE, -1, current_site(from)}, 0), size);
+}
+
+/* The text is measured and then written, with no lock held. If other threads have made it longer
+ * in between, it is done again with more room. */
+oe_result_t oe_debug_malloc_tracking_report(uint64_t *out_object_count, char **report)
+{
+    if (!out_object_count || !report)
+        return OE_INVALID_PARAMETER;
+    text out = text_in(NULL, 0);
+    for (size_t spare = 0;; spare = spare * 2 + KIB) {
+        *out_object_count = cl_tracking_describe(&out);
+        *report = out.buffer;
+        if (out.length < out.capacity)
+            return OE_OK;
+        oe_free(out.buffer);
+        size_t size = out.length + 1 + spare;
+        *report = allocate_quietly(size, THIS_FRAME);
+        if (!*report)
+            return OE_OUT_OF_MEMORY;
+        out = text_in(*report, size);
+    }
 }

@@ -3,6 +3,7 @@
 #include "core/debugmalloc/options.h"
 #include "core/debugmalloc/registry.h"
 #include "core/debugmalloc/shard.h"
+#include "core/finding/port.h"
 
 #include <cloister/debugmalloc.h>
 #include <openenclave/debugmalloc.h>
@@ -89,4 +90,33 @@ oe_result_t cloister_debug_malloc_tracking_count(uint64_t *count)
         *count += cl_site_by_id(id)->tracked.count + cl_site_by_id(id)->freed_later.count;
     cl_world_resume();
     return OE_OK;
+}
+
+static uint64_t describe_tally(text *out, site_id id, const shared_tally *t, const char *fate)
+{
+    uint64_t count = t->count;
+    if (!count)
+        return 0;
+    call_stack stack;
+    cl_site_stack(id, &stack);
+    cl_text_add_count(out, t->bytes, "byte");
+    cl_text_add(out, " in ");
+    cl_text_add_count(out, count, "block");
+    cl_text_add(out, fate);
+    cl_port_describe(&stack, out);
+    return count;
+}
+
+/* Naming a frame may allocate, which is none of the user's doing. */
+uint64_t cl_tracking_describe(text *out)
+{
+    uint64_t count = 0;
+    cl_checker_thread.ignoring++;
+    for (site_id id = 0, end = cl_site_count(); id < end; id++) {
+        const site *each = cl_site_by_id(id);
+        count += describe_tally(out, id, &each->tracked, ", not freed, allocated at:\n");
+        count += describe_tally(out, id, &each->freed_later, ", freed later, allocated at:\n");
+    }
+    cl_checker_thread.ignoring--;
+    return count;
 }

@@ -13,6 +13,9 @@ INTERNAL extern _Atomic uint64_t cl_tracking_window;
 void cl_tracking_adopt(uintptr_t block);
 void cl_tracking_release(uint64_t facts);
 
+/* Appends the local report, and returns how many blocks are in it. No lock may be held. */
+uint64_t cl_tracking_describe(text *out);
+
 static inline void tracking_note_allocation(uintptr_t block)
 {
     if (unlikely(load_relaxed(&cl_tracking_window)))

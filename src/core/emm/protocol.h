@@ -1,7 +1,6 @@
 /* The exchanges with the host and the processor. They know nothing of the region map, and are
- * called with the region map unlocked. The host's word is never enough: a change has happened only
- * once EACCEPT says so. Each returns 0, ENOMEM or EFAULT, and sets `*done` to the pages that did
- * change. */
+ * called with it unlocked. The host's word is never enough: a change has happened only once EACCEPT
+ * says so. Each returns 0, ENOMEM or EFAULT, and sets `*done` to the pages that did change. */
 #ifndef CL_EMM_PROTOCOL_H
 #define CL_EMM_PROTOCOL_H
 

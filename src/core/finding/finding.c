@@ -5,7 +5,7 @@
 /* Arrays rather than pointers, which would need relocating. */
 const char *cl_finding_kind_name(finding_kind kind)
 {
-    static const char names[FINDING_KINDS][16] = {
+    static const char names[FINDING_KINDS][32] = {
         "leak",           "double-free",    "invalid-free", "overflow",
         "underflow",      "use-after-free", "invalid-read", "invalid-write",
         "bad-transition", "stack-overflow", "crash"};

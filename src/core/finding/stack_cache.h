@@ -6,8 +6,7 @@
  * departs from an entry, the word that differs leads to another that holds the rest.
  *
  * Words are checked in the order that the walk read them, so no word is read that a walk would not
- * read. When the space is full, all entries are dropped. The owner guards everything with its lock.
- */
+ * read. When the space is full, all entries are dropped. The owner's lock guards everything. */
 #ifndef CL_FINDING_STACK_CACHE_H
 #define CL_FINDING_STACK_CACHE_H
 
@@ -73,8 +72,7 @@ READS_OTHER_FRAMES static inline bool stack_cache_find(const stack_cache *cache,
     return false;
 }
 
-/* Adding to a cache that is never cleared does not disturb those who search it without a lock.
- */
+/* Adding to a cache that is never cleared does not disturb a search without the lock. */
 static inline bool stack_cache_is_nearly_full(const stack_cache *cache)
 {
     return (cache->space_size - cache->space_used) * sizeof *cache->space < sizeof(raw_stack);

@@ -1,6 +1,5 @@
 /* With CLOISTER_HEAP_ANNOTATED, the allocator tells Permcheck what each byte of the heap is. It may
- * touch only its own metadata, and the program only its own blocks. Otherwise all this is nothing.
- */
+ * touch only its own metadata, and the program only its own blocks. Otherwise this is nothing. */
 #ifndef CL_HEAP_ANNOTATIONS_H
 #define CL_HEAP_ANNOTATIONS_H
 

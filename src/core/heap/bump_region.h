@@ -2,7 +2,7 @@
  * thread cache has two:
  *
  * - Its allocation buffer, from which it cuts fresh small blocks.
- * - Its headroom, which lies right behind a buffer that the thread is growing. The buffer grows by
+ * - Its headroom, which lies right behind a block that the thread is growing. The block grows by
  *   moving the line between the two, and falls back into the headroom when freed, so it is never
  *   copied and never larger than asked for.
  *

@@ -7,8 +7,7 @@
 enum { CALL_SIGPROCMASK = 14, CALL_GETTID = 186, CALL_PROCESS_VM_READV = 310 };
 
 /* The bytes lie in one page. A sandbox may refuse the first way. The second asks for a change of
- * the signal mask that makes no sense, which the kernel finds out only after it has read the mask.
- */
+ * the signal mask that makes no sense, which the kernel finds out only after reading the mask. */
 static bool read_safely(void *to, uintptr_t from, size_t size)
 {
     const uintptr_t target[] = {(uintptr_t)to, size};

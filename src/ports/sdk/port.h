@@ -6,9 +6,10 @@
 
 #include "core/finding/port.h"
 
-/* An SDK's port defines these, and cl_port_stack_end. */
+/* An SDK's port defines these, and cl_port_stack_end. Unless its C library is musl, Permcheck also
+ * needs cl_port_jump_target. It wraps all three forms of longjmp, so each must exist. */
 
-/* The heap that the allocator was given. It lies above the image. */
+/* The heap that the allocator was given. It ends above the image's start. */
 address_range cl_sdk_heap(void);
 
 /* The calling thread's. */

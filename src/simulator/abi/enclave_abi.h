@@ -13,8 +13,7 @@
  *
  * An enclave of version 1 has no memory manager. It gets no dynamic pages and no exceptions.
  *
- * The metadata area is where a checker keeps its records, so that they take nothing from the heap.
- */
+ * The metadata area holds a checker's records, so that they take nothing from the heap. */
 #ifndef CL_ABI_ENCLAVE_ABI_H
 #define CL_ABI_ENCLAVE_ABI_H
 

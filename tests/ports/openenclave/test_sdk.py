@@ -7,8 +7,7 @@ from pathlib import Path
 
 from harness import BUILD, ROOT, TestCase, cloister, fresh_folder, succeed
 from ports.openenclave.contract import (CHECKER, FROM_THE_SDK, HARDENED_HEAP, HEAP, OE_MEMORY_LEAK,
-                                        OE_OK,
-                                        Contract)
+                                        OE_OK, Contract)
 from sdk import Sdk
 
 PREFIX = os.environ.get("OE_SDK")

@@ -1,8 +1,10 @@
 /* A whole port, to an "SDK" that is an ordinary process with a static heap. */
+#include "core/permcheck/port.h"
 #include "ports/sdk/port.h"
 
 #include <errno.h>
 #include <openenclave/advanced/allocator.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 extern void *__libc_stack_end;
@@ -41,9 +43,18 @@ void cl_sdk_free_names(char **names)
     oe_allocator_free(names);
 }
 
+/* Its programs make no jumps. */
+uintptr_t cl_port_jump_target(const void *buffer)
+{
+    (void)buffer;
+    abort();
+}
+
+/* The whole program is one call. */
 static void start_heap(void)
 {
     oe_allocator_init(heap, heap + sizeof heap);
+    oe_allocator_thread_init();
 }
 
 __attribute__((used, section(".preinit_array"))) static void (*const start)(void) = start_heap;

@@ -1,6 +1,7 @@
 """Enclaves that earlier releases built from sample.c, one for each enclave format."""
 import lzma
 
+from debugger.drivers import Gdb
 from harness import TESTS, TestCase, cloister, fresh_folder, functions, run, unless_sanitized
 
 
@@ -36,6 +37,13 @@ class StoredEnclaves(TestCase):
     @unless_sanitized
     def test_version_2_runs_under_the_binary_engine(self):
         self.assert_version_2_runs("--check=binary")
+
+    @unless_sanitized
+    def test_both_can_be_debugged(self):
+        for version in 1, 2:
+            output = Gdb().launch([unpack(version)], ["set breakpoint pending on", "break count",
+                                                      "run", "bt"])
+            self.assertRegex(output, r"#0 .* in count \(.*\n#1 .* in call_start ", version)
 
     def test_version_1_gets_a_page_but_no_profile(self):
         self.only_finding(run("--html", fresh_folder() / "page.html", unpack(1)), "leak")

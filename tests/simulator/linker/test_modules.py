@@ -1,9 +1,10 @@
 import functools
 import random
+import re
 import shutil
 
-from harness import (CLOISTER, TESTS, TestCase, build, cloister, execute, fresh_folder, line_of,
-                     run, succeed)
+from harness import (CLOISTER, ROOT, TESTS, TestCase, build, cloister, execute, fresh_folder,
+                     line_of, run, succeed)
 
 PART = "simulator/linker/part.c"
 
@@ -23,8 +24,7 @@ def built(*flags):
         module(folder, name, *flags, f"-DBELOW={below}", "-L.", f"-l{below}")
     module(folder, "loose", *flags, "-DBELOW=middle")
     succeed(CLOISTER, "cc", "-I", TESTS, TESTS / "simulator/linker/main.c", "liblinked.so",
-            "--threads=3",
-            *flags, "-o", "main.enclave", cwd=folder)
+            "--threads=3", *flags, "-o", "main.enclave", cwd=folder)
     return folder
 
 
@@ -98,6 +98,15 @@ class Modules(TestCase):
         self.assert_clean(run(TESTS / "simulator/linker/main.c", "-I", TESTS,
                               built() / "liblinked.so",
                               "-Wl,--hash-style=sysv", "--", "linked_symbols_go_both_ways"))
+
+    def test_modules_can_use_every_function_of_debug_malloc(self):
+        headers = ["cloister/debugmalloc.h", "cloister-compat/openenclave/debugmalloc.h",
+                   "cloister-compat/openenclave/corelibc/stdlib.h"]
+        declared = {name for header in headers for name in re.findall(
+            r"^(?!typedef)\w[\w *]*?(\w+)\(", (ROOT / "include" / header).read_text(), re.M)}
+        self.assertIn("oe_debug_malloc_tracking_report", declared)
+        exported = succeed("nm", "-DP", "--defined-only", built() / "main.enclave").split()
+        self.assertEqual(declared - set(exported), set())
 
     def test_misaligned_thread_local_variables_are_refused(self):
         folder = fresh_folder()

@@ -1,4 +1,4 @@
-/* The rest of debug malloc's port. */
+/* What debug malloc needs, besides roots.c and ports/linux/process/. */
 #ifndef CL_LINUX_DEBUGMALLOC_PORT_H
 #define CL_LINUX_DEBUGMALLOC_PORT_H
 

@@ -35,7 +35,7 @@ static void in_child(void)
     cl_log_restart();
 }
 
-/* Under one of the preloaded heaps, its heap/fork.c decides when. */
+/* Under one of the preloaded heaps, ports/linux/heap/fork.c decides when. */
 static void prepare_for_forks(void)
 {
     void (**hook)(bool) = dlsym(RTLD_DEFAULT, "cloister_hold_engine");

@@ -9,8 +9,8 @@ void cl_log_open(const char *path);
 void cl_log_restart(void); /* in a new process */
 void cl_log_mark(const char *type);
 
-/* A program with the compiled engine has a copy of log.c. It uses the preloaded one instead
- * if that is there, so that a finding's stacks from the two have the same numbers for modules. */
+/* A program with the compiled engine has a copy of log.c. It uses the preloaded one instead if that
+ * is there, so that a finding's stacks from the two have the same numbers for modules. */
 typedef struct shared_log {
     bool (*find_module)(uintptr_t pc, code_module *found);
     void (*emit)(const finding *f);

@@ -4,7 +4,7 @@
 
 #include "simulator/host/state/enclave.h"
 
-/* If not, the thread is asked to yield. */
+/* Whether the call's thread can be stopped now. If not, it is asked to yield. */
 bool cl_may_stop(const call *c);
 
 /* From now on no call starts, and none is left running inside. */

@@ -1,5 +1,4 @@
-/* The command is short-lived: it frees little, and any error
- * of its own ends it. */
+/* The command is short-lived: it frees little, and any error of its own ends it. */
 #ifndef CL_CLI_COMMON_MESSAGES_H
 #define CL_CLI_COMMON_MESSAGES_H
 
