@@ -2,6 +2,7 @@
 
 #include "core/finding/capture.h"
 #include "core/finding/port.h"
+#include "core/kernel/signal_names.h"
 #include "ports/linux/debugmalloc/port.h"
 
 #include <cloister/debugmalloc.h>
@@ -22,7 +23,7 @@ static void on_crash(int number, siginfo_t *info, void *context)
     if (is_overflow) {
         cl_text_add(&words, "the stack is used up");
     } else {
-        cl_text_add(&words, sigdescr_np(number));
+        cl_text_add(&words, name_of_signal(number).description);
         cl_text_add(&words, has_address ? " at address 0x" : "");
         if (has_address)
             cl_text_add_digits(&words, address, 16);

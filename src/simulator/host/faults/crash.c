@@ -1,5 +1,6 @@
 #include "simulator/host/faults/crash.h"
 
+#include "core/kernel/signal_names.h"
 #include "report/plain_text.h"
 #include "simulator/host/state/announce.h"
 #include "simulator/host/state/stop.h"
@@ -111,8 +112,8 @@ void cl_record_fault(const call *c)
                  access_name(fault->page_fault_flags), fault->address,
                  *state ? "; the page is " : "", state);
     } else {
-        snprintf(f.detail, sizeof f.detail, "%s (SIG%s)", sigdescr_np(fault->signal),
-                 sigabbrev_np(fault->signal));
+        snprintf(f.detail, sizeof f.detail, "%s (%s)", name_of_signal(fault->signal).description,
+                 name_of_signal(fault->signal).symbol);
     }
     record_crash(c, &f, fault->at, false);
 }
