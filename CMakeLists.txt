@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.20)
+cmake_minimum_required(VERSION 3.18...3.20)
 project(Cloister VERSION 0.1.0 LANGUAGES C ASM
         DESCRIPTION "The memory stack for enclaves, and the tools that find its bugs")
 

@@ -53,6 +53,7 @@ function(cloister_preloaded target)
                            -fno-stack-protector -fno-sanitize=all -fno-builtin-malloc -fno-builtin-calloc)
     target_link_options(${target} PRIVATE -fno-sanitize=all LINKER:-z,now,-z,defs,-z,nodelete
                         LINKER:--gc-sections)
+    target_link_libraries(${target} PRIVATE pthread ${CMAKE_DL_LIBS}) # apart from libc before 2.34
 endfunction()
 
 # The borrowed names are searched last, so that a real SDK's headers win.

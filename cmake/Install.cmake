@@ -45,14 +45,14 @@ foreach(compiler gcc clang)
     string(TOUPPER ${compiler} name)
     list(JOIN CLOISTER_${name}_INLINE_FLAGS " " more_cflags)
     cloister_add_pc(permcheck-${compiler} "Permcheck's compiled engine"
-                    "${CLOISTER_ACCESS_LINK_FLAGS},--wrap=pread64,--wrap=pwrite64,--wrap=pthread_create,-u,__wrap_pthread_create,--export-dynamic-symbol=pc_engine -lcloister-permcheck" "")
+                    "${CLOISTER_ACCESS_LINK_FLAGS},--wrap=pread64,--wrap=pwrite64,--wrap=pthread_create,-u,__wrap_pthread_create,--export-dynamic-symbol=pc_engine -lcloister-permcheck -pthread -ldl" "")
     list(JOIN CLOISTER_${name}_CALLS_FLAGS " " more_cflags)
     cloister_add_pc(permcheck-oe-${compiler} "Permcheck's compiled engine, for Open Enclave"
         "${CLOISTER_ACCESS_LINK_FLAGS} -Wl,-u,oe_malloc,--start-group -lcloister-permcheck-oe -lcloister-debugmalloc -Wl,--end-group" "")
 endforeach()
 unset(more_cflags)
 cloister_add_pc(host "The simulator's host library" 
-                "-lcloister-host -pthread ${CLOISTER_CONTRACT_EXPORTS}"
+                "-lcloister-host -pthread -ldl ${CLOISTER_CONTRACT_EXPORTS}"
                 "libdw libelf jansson")
 
 if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)

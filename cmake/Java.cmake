@@ -5,7 +5,7 @@ if(NOT CLOISTER_JAVAC)
 endif()
 get_filename_component(javac "${CLOISTER_JAVAC}" REALPATH)
 get_filename_component(jdk "${javac}/../.." ABSOLUTE)
-if(NOT EXISTS "${jdk}/include/jvmti.h")
+if(NOT EXISTS "${jdk}/include/jvmti.h" OR NOT EXISTS "${jdk}/lib/jrt-fs.jar") # JDK 8 has none
     return()
 endif()
 

@@ -1,7 +1,10 @@
 # Writes OUTPUT, an assembly file that refers to every public symbol of the archive LIBRARY. Linking
 # it brings all of musl into an enclave, for modules to use.
 execute_process(COMMAND "${READELF}" --syms --wide "${LIBRARY}" OUTPUT_VARIABLE listing
-                COMMAND_ERROR_IS_FATAL ANY)
+                RESULT_VARIABLE failure)
+if(failure)
+    message(FATAL_ERROR "cannot list the symbols of ${LIBRARY}: ${failure}")
+endif()
 string(REGEX MATCHALL "(GLOBAL|WEAK) +DEFAULT +[0-9]+ [A-Za-z0-9_]+" symbols "${listing}")
 list(TRANSFORM symbols REPLACE ".* " ".globl ")
 list(REMOVE_DUPLICATES symbols)

@@ -24,3 +24,4 @@ endforeach()
 
 include("${PROJECT_SOURCE_DIR}/cmake/Valgrind.cmake")
 include("${PROJECT_SOURCE_DIR}/cmake/Java.cmake")
+configure_file(tools/cli/build_config.h.in build_config.h @ONLY)

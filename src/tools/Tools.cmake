@@ -1,4 +1,3 @@
-configure_file(tools/cli/build_config.h.in build_config.h @ONLY)
 cloister_sources(sources tools/cli/*)
 add_executable(cloister ${sources})
 cloister_hosted(cloister)

@@ -7,7 +7,7 @@ PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 USERS_PROJECT = {
     "app.c": "int main(void) { return 0; }\n",
     "Makefile": "app: app.c\n",
-    "CMakeLists.txt": "cmake_minimum_required(VERSION 3.20)\nproject(app C)\n"}
+    "CMakeLists.txt": "cmake_minimum_required(VERSION 3.18)\nproject(app C)\n"}
 
 
 def anchors(page):

@@ -67,7 +67,7 @@ def build(source, *flags):
 def build_native(source, *flags):
     """The same as an ordinary program."""
     path = fresh_folder() / Path(source).stem
-    succeed("cc", "-g", "-I", TESTS, TESTS / source, *flags, "-pthread", "-o", path)
+    succeed("cc", "-g", "-I", TESTS, TESTS / source, *flags, "-pthread", "-ldl", "-o", path)
     return path
 
 

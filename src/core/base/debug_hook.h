@@ -4,8 +4,10 @@
 
 #ifdef _WIN32
 #define FOR_DEBUGGERS __attribute__((used, dllexport))
-#else
+#elif __has_attribute(retain)
 #define FOR_DEBUGGERS __attribute__((used, retain, visibility("default")))
+#else /* then only being exported keeps it from the linker's garbage collection */
+#define FOR_DEBUGGERS __attribute__((used, visibility("default")))
 #endif
 
 /* Weak, so that no optimiser may assume what it does or drop its argument. Each refers to its own

@@ -1,7 +1,7 @@
 /* From the manager's two ocalls to the driver's calls. */
 #include "core/base/range.h"
+#include "core/kernel/sgx_ioctl.h"
 
-#include <asm/sgx.h>
 #include <cloister/sgx_driver.h>
 #include <errno.h>
 #include <sgx_mm.h>

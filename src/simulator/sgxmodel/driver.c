@@ -1,8 +1,8 @@
 /* The Linux driver: its mappings, its fault handler and its three SGX2 ioctls. It also adds and
  * trims shadow-stack pages, which the processor can and Linux cannot. */
+#include "core/kernel/sgx_ioctl.h"
 #include "simulator/sgxmodel/encls.h"
 
-#include <asm/sgx.h>
 #include <errno.h>
 
 /* Linux stops short, with EAGAIN, only under memory pressure. The model always does after this
@@ -79,8 +79,8 @@ typedef struct request {
     uint64_t offset;
     uint64_t length;
     uint64_t value;
-    __u64 *result;
-    __u64 *count;
+    uint64_t *result;
+    uint64_t *count;
 } request;
 
 static int refuse(sgx_model *m, address_range part, const request *r, int error, const char *why)
@@ -94,7 +94,7 @@ static int track(sgx_model *m, address_range part, const request *r, int result)
     if (result == ENCLS_OUT_OF_MAPPINGS)
         return ENOMEM;
     if (result > 0)
-        *r->result = (__u64)result;
+        *r->result = (uint64_t)result;
     if (result)
         return refuse(m, part, r, EFAULT,
                       "EFAULT and SGX_PAGE_NOT_MODIFIABLE, as its last change is not accepted");

@@ -6,7 +6,6 @@
 
 #include <dlfcn.h>
 #include <duktape.h>
-#include <link.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -20,10 +19,10 @@ static size_t known_count, compared, recognised;
 
 bool cl_port_find_module(uintptr_t pc, code_module *module)
 {
-    struct dl_find_object object;
-    if (_dl_find_object((void *)pc, &object))
+    Dl_info object;
+    if (!dladdr((void *)pc, &object))
         return false;
-    loaded_image image = cl_loaded_image_at((void *)object.dlfo_link_map->l_addr);
+    loaded_image image = cl_loaded_image_at(object.dli_fbase);
     return cl_code_module_find(&image, pc, module);
 }
 

@@ -99,7 +99,7 @@ class Others(TestCase):
         objects = " ".join(f'"{sdk().folder}/{name}.o"'
                            for name in ("enclave", "app_t", "settings"))
         (folder / "CMakeLists.txt").write_text(
-            "cmake_minimum_required(VERSION 3.20)\nproject(app C CXX)\n"
+            "cmake_minimum_required(VERSION 3.18)\nproject(app C CXX)\n"
             f"find_package(OpenEnclave CONFIG REQUIRED)\nadd_executable(enclave {objects})\n"
             f"set_target_properties(enclave PROPERTIES LINKER_LANGUAGE C)\n{lines}")
         succeed("cmake", "-GNinja", "-S", folder, "-B", folder / "build",

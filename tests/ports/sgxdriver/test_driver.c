@@ -1,12 +1,21 @@
 /* The Linux device, with the link wrapping ioctl so that a script can stand in for the kernel. */
 #include "support/unit.h"
 
-#include <asm/sgx.h>
 #include <cloister/sgx_driver.h>
 #include <errno.h>
 #include <sgx_mm.h>
 #include <sys/mman.h>
 #include <unistd.h>
+
+/* The kernel's own header is the witness, where it is new enough. */
+#if __has_include(<asm/sgx.h>)
+#include <asm/sgx.h>
+#endif
+#ifndef SGX_IOC_ENCLAVE_REMOVE_PAGES
+#define SGX_IOC_ENCLAVE_RESTRICT_PERMISSIONS 0xc028a405UL
+#define SGX_IOC_ENCLAVE_MODIFY_TYPES 0xc028a406UL
+#define SGX_IOC_ENCLAVE_REMOVE_PAGES 0xc018a407UL
+#endif
 
 #define PAGE ((size_t)4096)
 
@@ -16,7 +25,7 @@ int __wrap_ioctl(int descriptor, unsigned long request, void *argument);
 
 int __wrap_ioctl(int descriptor, unsigned long request, void *argument)
 {
-    __u64 *words = argument;
+    uint64_t *words = argument;
     size_t last = request == SGX_IOC_ENCLAVE_REMOVE_PAGES ? 2 : 4;
     assert_int_equal(descriptor, device.descriptor);
     assert_int_equal(request, mock());

@@ -11,7 +11,7 @@ FILES = {
                 "app: libparts.a\n\t$(CC) -Werror -static -o $@ -L. -lparts -lm\n"
                 "libparts.a: main.o make.o\n\t$(AR) rcs $@ $^\n-include *.d\n",
     "CMakeLists.txt": """
-        cmake_minimum_required(VERSION 3.20)
+        cmake_minimum_required(VERSION 3.18)
         project(app C)
         include(CheckSymbolExists)
         check_symbol_exists(strlcpy string.h ON_MUSL)

@@ -102,24 +102,56 @@ static uint16_t number_of(const char *name, const loaded_image *image, address_r
     return number < MOST_MODULES ? (uint16_t)number : UNKNOWN_MODULE;
 }
 
-bool cl_port_find_module(uintptr_t pc, code_module *found)
+typedef struct object_search {
+    uintptr_t pc;
+    const char *name;
+    loaded_image image;
+} object_search;
+
+#if __GLIBC_PREREQ(2, 35)
+static bool find_object(object_search *search)
 {
     struct dl_find_object object;
-    if (cl_log_delegate)
-        return cl_log_delegate->find_module(pc, found);
-    if (_dl_find_object((void *)pc, &object))
+    if (_dl_find_object((void *)search->pc, &object))
         return false;
     const struct link_map *map = object.dlfo_link_map;
-    loaded_image image = {map->l_addr, (const void *)getauxval(AT_PHDR), getauxval(AT_PHNUM)};
+    search->name = map->l_name;
+    search->image = (loaded_image){0, (const void *)getauxval(AT_PHDR), getauxval(AT_PHNUM)};
     if (*map->l_name) {
         /* The kernel may leave gaps in the loader, which then lists each segment on its own. */
         bool is_loader = map->l_addr && map->l_addr == getauxval(AT_BASE);
-        image = cl_loaded_image_at(is_loader ? (const void *)map->l_addr : object.dlfo_map_start);
-        image.base = map->l_addr;
+        search->image =
+            cl_loaded_image_at(is_loader ? (const void *)map->l_addr : object.dlfo_map_start);
     }
-    if (!cl_code_module_find(&image, pc, found))
+    search->image.base = map->l_addr;
+    return true;
+}
+#else
+static int try_object(struct dl_phdr_info *info, size_t size, void *context)
+{
+    object_search *search = context;
+    (void)size;
+    search->name = info->dlpi_name;
+    search->image =
+        (loaded_image){info->dlpi_addr, (const void *)info->dlpi_phdr, info->dlpi_phnum};
+    return cl_code_module_find(&search->image, search->pc, &(code_module){0});
+}
+
+/* This takes the loader's lock, which is recursive. */
+static bool find_object(object_search *search)
+{
+    return dl_iterate_phdr(try_object, search);
+}
+#endif
+
+bool cl_port_find_module(uintptr_t pc, code_module *found)
+{
+    object_search search = {.pc = pc};
+    if (cl_log_delegate)
+        return cl_log_delegate->find_module(pc, found);
+    if (!find_object(&search) || !cl_code_module_find(&search.image, pc, found))
         return false;
-    found->id = number_of(map->l_name, &image, found->code);
+    found->id = number_of(search.name, &search.image, found->code);
     return true;
 }
 

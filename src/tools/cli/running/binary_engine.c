@@ -1,5 +1,6 @@
 #include "tools/cli/running/binary_engine.h"
 
+#include "build_config.h"
 #include "tools/cli/common/files.h"
 
 #include <unistd.h>
@@ -19,8 +20,10 @@ static bool is_on_path(const char *program)
  * folder with VALGRIND_LIB would put our path in LD_PRELOAD, where it could have no space. */
 word_list under_binary_engine(const char *log, bool only_enclaves)
 {
+    if (*NO_BINARY_ENGINE)
+        die("--check=binary was not built: " NO_BINARY_ENGINE ". --check=access needs no Valgrind");
     if (access(installed_path(TOOL "-amd64-linux"), X_OK))
-        die("--check=binary was not built: install valgrind, and build Cloister again");
+        die("--check=binary needs %s; install Cloister again", installed_path(TOOL "-amd64-linux"));
     if (!is_on_path("valgrind"))
         die("--check=binary needs Valgrind; on Debian, install valgrind");
     word_list words = {0};

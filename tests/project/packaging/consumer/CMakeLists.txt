@@ -1,5 +1,5 @@
 # A user's project. It takes Cloister from CLOISTER_URL if that is set, and otherwise finds it.
-cmake_minimum_required(VERSION 3.20)
+cmake_minimum_required(VERSION 3.18)
 project(consumer C)
 
 if(CLOISTER_URL)
