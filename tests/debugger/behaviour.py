@@ -81,7 +81,7 @@ class Behaviour:
     def test_core(self):
         with self.waiting("wait") as process:
             core = dump_core(process)
-        self.assertLess(core.stat().st_size, 1 << 30)
+        self.assertLess(core.stat().st_size, 16 << 20)
         self.check_snapshot(lambda commands: self.debugger.core(host(), core, commands))
         core.unlink()
 

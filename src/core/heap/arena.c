@@ -37,6 +37,7 @@ void cl_arena_init(uintptr_t start, uintptr_t end, bool grows)
     cl_arena.grows = grows;
     cl_arena.end = (char *)first + (grows ? 0 : size);
     cl_arena.size = size;
+    cl_arena.reach = cl_heap_port_reach(first);
     for (size_t index = 0; index < ARENA_LISTS; index++)
         set_link(&cl_arena.lists[index], NULL);
 }
@@ -163,8 +164,11 @@ static inline void cut(chunk *c, size_t size)
         cl_heap_port_reuse(c, size);
     if (c == cl_arena.top) {
         cl_arena.top = rest;
-        if ((char *)rest > cl_arena.untouched)
+        if ((char *)rest > cl_arena.untouched) {
             cl_arena.untouched = (char *)rest;
+            if (unlikely((uintptr_t)rest > cl_arena.reach))
+                cl_arena.reach = cl_heap_port_reach((uintptr_t)rest);
+        }
         return;
     }
     size_t whole = chunk_size(c);

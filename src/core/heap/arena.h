@@ -23,6 +23,7 @@ typedef struct arena {
     chunk *first;
     bool grows; /* and so untouched memory is zero */
     bool has_discarded;
+    uintptr_t reach; /* the port is told when `untouched` passes this */
     uint64_t occupied[ARENA_LISTS / 64 + 1];
     uintptr_t lists[ARENA_LISTS]; /* links */
 } arena;

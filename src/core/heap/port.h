@@ -21,6 +21,10 @@ bool cl_heap_port_discard(void *start, size_t size);
 /* These bytes, which may lie in discarded pages, are about to be handed out. */
 void cl_heap_port_reuse(void *start, size_t size);
 
+/* Optional, for any heap: it is about to use its range up to `end`, and has used none above.
+ * Returns how far it may go without saying so again. */
+uintptr_t cl_heap_port_reach(uintptr_t end);
+
 /* Only for the hardened build: 64 bits that an attacker cannot guess. On x86-64 the default is in
  * random_x86.c, and elsewhere there is none. */
 uint64_t cl_heap_port_random(void);

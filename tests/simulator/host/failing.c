@@ -243,21 +243,22 @@ SCENARIO(system_calls)
 
 static void *terminate_without_memory(void *enclave)
 {
-    trial->is_armed = true;
-    EXPECT(cloister_terminate_enclave(enclave) == OE_OUT_OF_MEMORY);
+    struct rlimit usual;
+    EXPECT(!getrlimit(RLIMIT_AS, &usual) &&
+           !setrlimit(RLIMIT_AS, &(struct rlimit){0, usual.rlim_max}));
+    oe_result_t result = cloister_terminate_enclave(enclave);
+    EXPECT(!setrlimit(RLIMIT_AS, &usual) && result == OE_OUT_OF_MEMORY);
     return NULL;
 }
 
-/* Its first allocation is for the record that a thread needs to enter. */
+/* A thread needs a record and a signal stack to enter. */
 SCENARIO(termination_by_a_new_thread)
 {
     cloister_enclave_t *enclave;
     pthread_t thread;
     unsigned char is_resident;
-    static __typeof__(*trial) only = {.countdown = 1, .fails_allocations = true};
-    EXPECT(!is_for_elfutils() && !cloister_create_enclave(scenario_arguments[0], NULL, &enclave));
+    EXPECT(!cloister_create_enclave(scenario_arguments[0], NULL, &enclave));
     void *base = cloister_enclave_base(enclave);
-    trial = &only;
     EXPECT(!pthread_create(&thread, NULL, terminate_without_memory, enclave) &&
            !pthread_join(thread, NULL));
     EXPECT(mincore(base, 1, &is_resident) && errno == ENOMEM);

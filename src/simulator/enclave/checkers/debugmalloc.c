@@ -5,6 +5,7 @@
 #include "core/kernel/safe_read.h"
 #include "simulator/enclave/modules/table.h"
 #include "simulator/enclave/pages/mmap.h"
+#include "simulator/enclave/runtime/dumps.h"
 #include "simulator/enclave/runtime/gate.h"
 #include "simulator/enclave/runtime/reserve.h"
 #include "simulator/enclave/runtime/state.h"
@@ -100,6 +101,23 @@ void cl_port_scan_roots(uintptr_t sp)
         scan_mapping(range);
 }
 
+/* Records go at the start of the area, which is in core files. The few large requests are for
+ * caches, which are mostly empty and tell a debugger nothing, so they go at its end. */
+static void *place(size_t size, bool is_cache)
+{
+    static atomic_size_t for_records;
+    static atomic_size_t for_caches;
+    static atomic_uintptr_t limit; /* after a race it is too low, and is raised again */
+    address_range area = {cl_enclave.boot.metadata,
+                          cl_enclave.boot.metadata + cl_enclave.boot.metadata_size};
+    if (is_cache)
+        return (void *)(area.end - atomic_fetch_add(&for_caches, size) - size);
+    uintptr_t start = area.start + atomic_fetch_add(&for_records, size);
+    if (start + size > limit)
+        limit = put_into_cores(area, start + size);
+    return (void *)start;
+}
+
 /* The host sizes the area so that half of it holds all that is essential. */
 void *cl_port_metadata(size_t size, bool essential)
 {
@@ -108,7 +126,7 @@ void *cl_port_metadata(size_t size, bool essential)
     size = align_up(size, CACHE_LINE);
     for (size_t offset = load_relaxed(&used); offset + size <= limit;)
         if (atomic_compare_exchange_weak(&used, &offset, offset + size))
-            return (void *)(cl_enclave.boot.metadata + offset);
+            return place(size, !essential && size >= 256 * KIB);
     return NULL;
 }
 

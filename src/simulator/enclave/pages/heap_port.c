@@ -3,6 +3,7 @@
  * covers the allocator's own headers in free space, and any other allocator. */
 #include "core/base/watch.h"
 #include "core/heap/port.h"
+#include "simulator/enclave/runtime/dumps.h"
 #include "simulator/enclave/runtime/state.h"
 
 #include <sgx_mm.h>
@@ -22,6 +23,20 @@ static uintptr_t loaded_end(void)
 bool cl_heap_port_grows(void)
 {
     return cl_enclave.boot.loaded_heap_size < cl_enclave.boot.heap_size;
+}
+
+/* Pages above the loaded ones get into cores when they are committed. */
+uintptr_t cl_heap_port_reach(uintptr_t end)
+{
+    static bool has_begun;
+    address_range loaded = {cl_enclave.boot.heap, loaded_end()};
+    if (end < loaded.start || end >= cl_enclave.boot.heap + cl_enclave.boot.heap_size + PAGE_BYTES)
+        return UINTPTR_MAX;
+    if (!has_begun)
+        leave_out_of_cores(loaded);
+    has_begun = true;
+    uintptr_t limit = put_into_cores(loaded, end);
+    return limit < loaded.end ? limit : UINTPTR_MAX;
 }
 
 size_t cl_heap_port_extend(void *end, size_t size, size_t most)

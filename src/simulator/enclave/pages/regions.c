@@ -1,5 +1,6 @@
 #include "simulator/enclave/pages/regions.h"
 
+#include "simulator/enclave/runtime/dumps.h"
 #include "simulator/enclave/runtime/state.h"
 
 #include <sgx_mm.h>
@@ -31,13 +32,14 @@ bool cl_regions_start(void)
 {
     const abi_boot *boot = &cl_enclave.boot;
     uintptr_t loaded_heap_end = boot->heap + boot->loaded_heap_size;
+    address_range metadata = {boot->metadata, boot->metadata + boot->metadata_size};
+    leave_out_of_cores(metadata);
     bool failed =
         sgx_mm_init(boot->dynamic_start, enclave_range().end) ||
         record((address_range){boot->heap, loaded_heap_end}, 0, READ_WRITE) ||
         cl_regions_allocate((address_range){loaded_heap_end, boot->heap + boot->heap_size},
                             SGX_EMA_COMMIT_ON_DEMAND) ||
-        record((address_range){boot->metadata, boot->metadata + boot->metadata_size}, 0,
-               READ_WRITE);
+        record(metadata, 0, READ_WRITE);
     for (size_t i = 0; !failed && i < boot->threads.count; i++) {
         thread_layout t = thread_at(&boot->threads, i);
         failed = cl_regions_allocate_rest_of_stack(&t) || record(t.loaded_stack, 0, READ_WRITE) ||

@@ -1,6 +1,7 @@
 #include "simulator/host/calls/call.h"
 
 #include "simulator/host/faults/crash.h"
+#include "simulator/host/state/dumps.h"
 #include "simulator/host/state/functions.h"
 #include "simulator/host/state/host_thread.h"
 #include "simulator/host/state/slots.h"
@@ -51,6 +52,8 @@ oe_result_t cl_enter(slot *s, host_thread *thread, abi_message *message, bool is
         stack = (void *)s->stack.end;
         shared->host_tid = load_relaxed(&thread->tid);
         s->was_used = true;
+        if (unlikely(!s->is_dumped))
+            cl_dump_slot(s, true);
     }
 
     call c = {

@@ -4,6 +4,7 @@
 #include "simulator/host/calls/workers.h"
 #include "simulator/host/faults/crash.h"
 #include "simulator/host/state/announce.h"
+#include "simulator/host/state/dumps.h"
 #include "simulator/host/state/functions.h"
 #include "simulator/host/state/host_thread.h"
 #include "simulator/host/state/pages.h"
@@ -60,6 +61,11 @@ static __attribute__((noinline)) oe_result_t serve(const call *c, abi_message *m
     const uint64_t *registers = (const uint64_t *)message->second;
     switch (message->operation) {
     case ABI_GATE_CALL:
+        if (unlikely(load_relaxed(&c->slot->is_worker_brief))) {
+            pthread_mutex_lock(&e->lock);
+            cl_dump_worker_fully(c->slot);
+            pthread_mutex_unlock(&e->lock);
+        }
         return call_host(e, message);
     case ABI_GATE_SPAWN:
         return cl_worker_spawn(e, c->thread, message);

@@ -2,6 +2,7 @@
 
 #include "simulator/host/calls/call.h"
 #include "simulator/host/faults/crash.h"
+#include "simulator/host/state/dumps.h"
 #include "simulator/host/state/host_thread.h"
 #include "simulator/host/state/slots.h"
 #include "simulator/host/state/stop.h"
@@ -17,6 +18,7 @@ static void *run_worker(void *argument)
     if (thread) {
         s->holder = thread->tid;
         cl_enter(s, thread, &(abi_message){ABI_ENTER_THREAD, s->worker_argument, 0}, false);
+        cl_dump_slot(s, false);
     } else {
         /* Its creator is waiting for a thread that will never come. */
         finding f = {.kind = FINDING_CRASH, .count = 1, .detail = "the host ran out of memory"};
@@ -40,7 +42,10 @@ oe_result_t cl_worker_spawn(cloister_enclave_t *e, host_thread *thread, abi_mess
     pthread_mutex_lock(&e->lock);
     cl_slot_join_worker(s);
     s->worker_argument = message->first;
+    s->is_worker_brief = true;
     bool started = s->has_worker = !pthread_create(&s->worker, NULL, run_worker, s);
+    if (started)
+        cl_dump_worker_briefly(s);
     pthread_mutex_unlock(&e->lock);
     if (!started)
         s->holder = 0;

@@ -129,8 +129,8 @@ oe_result_t cl_layout_reserve(const module_list *modules, const abi_settings *se
             open_range(t.loaded_stack) && open_range(t.exception_stack) && open_range(t.variables);
     }
     if (opened) {
-        hide_from_cores((address_range){out->loaded_heap.end, out->heap.end});
-        hide_from_cores((address_range){out->dynamic_start, base + out->size});
+        hide_from_cores((address_range){out->loaded_heap.end, out->metadata.start});
+        hide_from_cores((address_range){out->metadata.end, base + out->size});
         return OE_OK;
     }
     return cl_fail(OE_OUT_OF_MEMORY, "cannot reserve %s of address space for %s: %s",

@@ -40,6 +40,9 @@ typedef struct slot {
     call *current;         /* the innermost */
     atomic_bool is_inside; /* false while waiting in the gate */
     bool was_used;
+    bool is_dumped;              /* see dumps.h */
+    atomic_bool is_worker_brief; /* part of its stack is, or is about to be, left out of cores */
+    address_range undumped_host_stack;
     bool has_worker; /* started for pthread_create, and not yet joined */
     pthread_t worker;
     uint64_t worker_argument;

@@ -44,8 +44,10 @@ static host_thread *claim_record(int tid)
         if (atomic_compare_exchange_strong(&thread->tid, &unused, tid))
             return thread;
     }
-    host_thread *thread = aligned_alloc(CACHE_LINE, sizeof *thread);
-    if (!thread)
+    /* A thread's first malloc would get it an arena, which is 64 MiB in a core file. */
+    host_thread *thread =
+        mmap(NULL, sizeof *thread, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (thread == MAP_FAILED)
         return NULL;
     *thread = (host_thread){.next = records, .tid = tid};
     while (!atomic_compare_exchange_weak(&records, &thread->next, thread))

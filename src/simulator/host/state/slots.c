@@ -1,6 +1,7 @@
 #include "simulator/host/state/slots.h"
 
 #include "simulator/host/state/announce.h"
+#include "simulator/host/state/dumps.h"
 
 #include <sgx_mm.h>
 #include <stdlib.h>
@@ -84,6 +85,7 @@ void cl_slot_adopt(cloister_enclave_t *e, uintptr_t tcs, const thread_control *f
 
 void cl_slot_join_worker(slot *s)
 {
+    cl_dump_worker_fully(s);
     if (s->has_worker)
         pthread_join(s->worker, NULL);
     s->has_worker = false;

@@ -106,7 +106,11 @@ void autosave_start(const session *s)
     sem_init(&is_idle, 0, 0);
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
-    int error = pthread_create(&saver, NULL, watch, (void *)s);
+    pthread_attr_t small; /* a core file holds the whole of each stack */
+    pthread_attr_init(&small);
+    pthread_attr_setstacksize(&small, MIB);
+    int error = pthread_create(&saver, &small, watch, (void *)s);
+    pthread_attr_destroy(&small);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     if (error)
         die("cannot start a thread: %s", strerror(error));

@@ -5,6 +5,8 @@
 #include "tools/cli/common/files.h"
 #include "tools/cli/compile/compiler.h"
 
+#include <malloc.h>
+
 static bool is_compiler_input(const char *path)
 {
     static const char *const endings[] = {".c", ".i", ".s", ".S", ".o", ".a"};
@@ -24,7 +26,14 @@ static char *build_from_sources(const options *o)
     const char *dot = strrchr(name, '.');
     int stem = (int)(dot ? (size_t)(dot - name) : strlen(name));
     char *path = scratch_path(format_text("%.*s.enclave", stem, name));
-    build_enclave(o, path);
+    /* The folder is gone before the program runs, and .dwo files would go with it. */
+    options unsplit = *o;
+    unsplit.rest = (word_list){0};
+    for (size_t i = 0; i < o->rest.count; i++)
+        if (!has_prefix(o->rest.items[i], "-gsplit-dwarf"))
+            add_word(&unsplit.rest, o->rest.items[i]);
+    build_enclave(&unsplit, path);
+    free(unsplit.rest.items);
     return path;
 }
 
@@ -58,6 +67,8 @@ char *enclave_to_run(const options *o, bool *has_current_checker)
 {
     if (!o->inputs.count)
         die("this command needs C files or a built enclave; see cloister --help");
+    /* The host allocates little, and each further arena would be 64 MiB in a core file. */
+    mallopt(M_ARENA_MAX, 1);
     *has_current_checker = o->check != CHECK_NONE;
     return is_compiler_input(o->inputs.items[0]) ? build_from_sources(o)
                                                  : check_built_enclave(o, has_current_checker);
