@@ -10,11 +10,13 @@
 #include <cloister/report.h>
 #include <pthread.h>
 
+#define DEBUG_PROBLEMS "debug_info_problems"
+
 struct cloister_report {
     pthread_mutex_t lock;
     json_t *body;              /* the JSON document, less its format and version */
     json_t *findings;          /* the array in `body` */
-    json_t *by_key;            /* the same entries, for merging */
+    json_t *by_key;            /* the same entries and the debug problems, for merging */
     json_t *sites;             /* an array of the allocation sites that were listed */
     pattern_set *suppressions; /* NULL if none were given */
     json_t *without_sources;   /* the findings whose source lines have yet to be read */

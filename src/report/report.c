@@ -123,13 +123,32 @@ static void add_to(json_t *total, const json_t *entry, const char *key)
     set_number(total, key, field_number(total, key) + field_number(entry, key));
 }
 
+void cl_report_add_debug_problems(cloister_report_t *report, const json_t *problems)
+{
+    for (size_t i = 0; i < json_array_size(problems); i++) {
+        json_t *problem = json_array_get(problems, i);
+        char *key;
+        if (!field_text(problem, "path") ||
+            asprintf(&key, "debug:%s", field_text(problem, "path")) < 0)
+            continue;
+        if (!json_object_get(report->by_key, key) && !json_object_set(report->by_key, key, problem))
+            json_array_append(report_member(report, DEBUG_PROBLEMS, json_array), problem);
+        free(key);
+    }
+}
+
+static bool is_suppressed(const cloister_report_t *report, const json_t *entry)
+{
+    return field_is(entry, "kind", "leak") && report->suppressions &&
+           cl_is_suppressed(report->suppressions, entry);
+}
+
 static bool add_finding(cloister_report_t *report, json_t *entry)
 {
     bool is_leak = field_is(entry, "kind", "leak");
     char *key = cl_finding_key(entry, report->spans_builds);
-    json_t *total = is_leak && report->suppressions && cl_is_suppressed(report->suppressions, entry)
-                        ? report_member(report, "suppressed", json_object)
-                        : json_object_get(report->by_key, key);
+    json_t *total = is_suppressed(report, entry) ? report_member(report, "suppressed", json_object)
+                                                 : json_object_get(report->by_key, key);
     bool done = total || (key && !json_object_set(report->by_key, key, entry) &&
                           !json_array_append(report->findings, entry) &&
                           !json_array_append(report->without_sources, entry));
@@ -181,6 +200,10 @@ static bool add(cloister_report_t *report, record_type type, json_t *entry)
 bool cl_report_add(cloister_report_t *report, record_type type, json_t *entry)
 {
     pthread_mutex_lock(&report->lock);
+    const json_t *problems = json_object_get(entry, DEBUG_PROBLEMS);
+    if (problems && !is_suppressed(report, entry))
+        cl_report_add_debug_problems(report, problems);
+    json_object_del(entry, DEBUG_PROBLEMS);
     bool is_added = entry && add(report, type, entry);
     if (!is_added)
         json_object_set(report->body, "incomplete", json_true());

@@ -19,6 +19,9 @@ typedef struct memory_use {
  * earlier one is added to that. Returns false if it could not be kept. */
 bool cl_report_add(cloister_report_t *report, record_type type, json_t *entry);
 
+/* Keeps those of the array that are about a module that has none yet. Expects the lock. */
+void cl_report_add_debug_problems(cloister_report_t *report, const json_t *problems);
+
 /* Merges in what a version 1 JSON report holds. Returns false if a finding in it is malformed. */
 bool cl_report_take_saved(cloister_report_t *report, json_t *saved);
 

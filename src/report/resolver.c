@@ -12,6 +12,7 @@
 typedef struct module {
     uint16_t holder; /* the module that has the bytes and the symbols: itself, or an earlier one */
     char *path;
+    char *real_path; /* NULL if unknown; the program may change its folder before a finding */
     void *bytes;
     bool was_read;
     size_t size;
@@ -42,6 +43,7 @@ void cl_resolver_destroy(resolver *r)
         free(m->bytes);
         cl_symbols_close(m->symbols);
         free(m->path);
+        free(m->real_path);
     }
     free(r->modules.items);
     json_decref(r->holders);
@@ -63,10 +65,12 @@ static bool copy_file(module *m, int descriptor)
 static bool append(resolver *r, const char *path, int descriptor)
 {
     module m = {.holder = (uint16_t)r->modules.count, .path = strdup(path)};
+    m.real_path = descriptor < 0 ? NULL : realpath(path, NULL);
     if (m.path && (descriptor < 0 || copy_file(&m, descriptor)) && m.holder < GENERATED_MODULE &&
         VECTOR_PUSH(&r->modules, m))
         return true;
     free(m.path);
+    free(m.real_path);
     free(m.bytes);
     return false;
 }
@@ -105,10 +109,16 @@ bool cl_resolver_intern(resolver *r, const char *path, int descriptor, known_fil
     if (m != added) {
         free(added->bytes);
         free(added->path);
+        free(added->real_path);
         r->modules.count--;
     }
     *known = (known_file){m->holder, m->path, m->bytes, m->size};
     return true;
+}
+
+static const char *location_of(const module *m)
+{
+    return m->real_path ? m->real_path : m->path;
 }
 
 /* elfutils wants a descriptor. */
@@ -119,7 +129,7 @@ static void read_symbols(module *m)
     for (ssize_t put; (put = write(descriptor, (char *)m->bytes + done, m->size - done)) > 0;)
         done += (size_t)put;
     if (done == m->size)
-        m->symbols = cl_symbols_open(descriptor, m->path);
+        m->symbols = cl_symbols_open(descriptor, location_of(m));
     if (descriptor >= 0)
         close(descriptor);
     m->was_read = true;
@@ -220,6 +230,24 @@ void cl_resolver_name_frame(resolver *r, frame f, char *lines, size_t size)
     lines[size - 1] = '\0';
 }
 
+/* The report takes these out of the entry again, and keeps one for each module. */
+static void attach_problem(const resolver *r, frame f, json_t *entry)
+{
+    if (frame_module(f) >= r->modules.count)
+        return;
+    const module *m = &r->modules.items[frame_module(f)];
+    const module *holder = &r->modules.items[m->holder];
+    const debug_problem *problem = holder->symbols ? cl_symbols_problem(holder->symbols) : NULL;
+    if (!problem)
+        return;
+    if (!json_object_get(entry, DEBUG_PROBLEMS))
+        json_object_set_new(entry, DEBUG_PROBLEMS, json_array());
+    json_array_append_new(json_object_get(entry, DEBUG_PROBLEMS),
+                          json_pack("{so so ss so}", "module", cl_json_text(basename(m->path)),
+                                    "path", cl_json_text(location_of(holder)), "reason",
+                                    problem->reason, "detail", cl_json_text(problem->detail)));
+}
+
 static json_t *describe_access(const finding_access *access)
 {
     json_t *entry = json_pack("{ss}", "kind", cl_access_kind_name(access->kind));
@@ -257,8 +285,10 @@ json_t *cl_resolver_describe(resolver *r, const finding *f)
         if (role != STACK_HERE && !stack->depth)
             continue;
         json_t *frames = json_array();
-        for (size_t i = 0; i < stack->depth; i++)
+        for (size_t i = 0; i < stack->depth; i++) {
             json_array_extend(frames, describe_frame(r, stack->frames[i]));
+            attach_problem(r, stack->frames[i], entry);
+        }
         json_object_set_new(entry, cl_stack_role_name(role), frames);
     }
     return entry;

@@ -19,6 +19,8 @@ static void take_member(cloister_report_t *report, const char *key, json_t *valu
     json_t *mine = json_object_get(report->body, key);
     if (!strcmp(key, "memory")) {
         take_largest(mine, value);
+    } else if (!strcmp(key, DEBUG_PROBLEMS)) {
+        cl_report_add_debug_problems(report, value);
     } else if (!strcmp(key, "leaks_checked")) {
         json_object_set_new(
             report->body, key,

@@ -2,6 +2,8 @@
  * leaves out. So symbols, units and functions are each indexed once, by address. */
 #include "report/symbols.h"
 
+#include "report/code_ranges.h"
+#include "report/debug_files.h"
 #include "report/vector.h"
 
 #include <dlfcn.h>
@@ -29,12 +31,19 @@ typedef VECTOR(span) span_index;
 
 typedef struct unit {
     span_index functions;
+    split_unit *split; /* NULL unless the unit is a skeleton, and the rest of it was found */
     bool is_indexed;
 } unit;
 
 struct symbols {
-    Dwfl *session;
-    Dwarf_Addr bias;
+    const char *path;
+    Dwfl *session; /* only for the symbol tables */
+    debug_sections sections;
+    debug_sections shared;
+    debug_view view;
+    debug_view shared_view;
+    split_context splits;
+    debug_problem problem;
     span_index names;
     span_index unit_spans;
     VECTOR(unit) units;
@@ -66,15 +75,12 @@ static span *span_at(const span_index *index, uint64_t address)
     return low && address < index->items[low - 1].end ? &index->items[low - 1] : NULL;
 }
 
-static void add_ranges(span_index *index, Dwarf_Die *die, size_t unit_number)
+static void add_ranges(span_index *index, Dwarf_Die *die, const split_unit *split, size_t number)
 {
-    Dwarf_Addr base;
-    Dwarf_Addr start;
-    Dwarf_Addr end;
     /* The linker moves code that it discarded to address 0 or 1. */
-    for (ptrdiff_t next = 0; (next = dwarf_ranges(die, next, &base, &start, &end)) > 0;)
-        if (start > 1 && start < end)
-            VECTOR_PUSH(index, (span){start, end, NULL, *die, unit_number});
+    for (range_reader r = {.die = die, .split = split}; cl_next_range(&r);)
+        if (r.start > 1 && r.start < r.end)
+            VECTOR_PUSH(index, (span){r.start, r.end, NULL, *die, number});
 }
 
 static void index_names(symbols *s, Dwfl_Module *module)
@@ -89,21 +95,59 @@ static void index_names(symbols *s, Dwfl_Module *module)
     VECTOR_SORT(&s->names, by_start);
 }
 
-static void index_units(symbols *s, Dwfl_Module *module)
+static void index_units(symbols *s)
 {
-    for (Dwarf_Die *die = NULL; (die = dwfl_module_nextcu(module, die, &s->bias));)
-        if (VECTOR_PUSH(&s->units, (unit){0}))
-            add_ranges(&s->unit_spans, die, s->units.count - 1);
+    Dwarf_Die die;
+    int status;
+    for (Dwarf_CU *each = NULL;
+         !(status = dwarf_get_units(s->view.dwarf, each, &each, NULL, NULL, &die, NULL));)
+        if (die.addr && VECTOR_PUSH(&s->units, (unit){0}))
+            add_ranges(&s->unit_spans, &die, NULL, s->units.count - 1);
     VECTOR_SORT(&s->unit_spans, by_start);
+    if (status < 0 || !s->units.count)
+        cl_problem_check(&s->problem, SECTIONS_DAMAGED, s->path);
+}
+
+/* Leaves `debug_file` open if there is one, since it may hold the symbol table too. */
+static void read_debug_information(symbols *s, Elf *module, elf_file *debug_file)
+{
+    const char *path = s->path;
+    section_result result = cl_sections_read(module, false, &s->sections);
+    if (!s->sections.parts[PART_INFO].size &&
+        cl_find_debug_file(module, s->path, debug_file, &s->problem)) {
+        cl_sections_free(&s->sections);
+        path = debug_file->path;
+        result = cl_sections_read(debug_file->elf, false, &s->sections);
+    }
+    if (!cl_problem_check(&s->problem, result, path) || !s->sections.parts[PART_INFO].size)
+        return;
+    s->view = cl_view_open(&s->sections, s->sections.parts);
+    if (!s->view.dwarf)
+        return;
+    if (cl_read_shared_sections(&s->sections, path, &s->shared, &s->problem)) {
+        s->shared_view = cl_view_open(&s->shared, s->shared.parts);
+        dwarf_setalt(s->view.dwarf, s->shared_view.dwarf);
+    }
+    s->splits = (split_context){s->path, &s->sections, &s->problem, .has_sought_package = false};
+    index_units(s);
+}
+
+/* In place of elfutils' search, which may ask a debuginfod server. */
+static int give_debug_file(Dwfl_Module *module, void **context, const char *name, Dwarf_Addr base,
+                           const char *path, const char *link, GElf_Word checksum, char **found)
+{
+    (void)module, (void)name, (void)base, (void)path, (void)link, (void)checksum, (void)found;
+    const elf_file *file = *context;
+    return file->elf ? fcntl(file->descriptor, F_DUPFD_CLOEXEC, 0) : -1;
 }
 
 symbols *cl_symbols_open(int descriptor, const char *path)
 {
-    static const Dwfl_Callbacks callbacks = {.find_elf = dwfl_build_id_find_elf,
-                                             .find_debuginfo = dwfl_standard_find_debuginfo};
+    static const Dwfl_Callbacks callbacks = {.find_debuginfo = give_debug_file};
     symbols *s = calloc(1, sizeof *s);
     if (!s)
         return NULL;
+    s->path = path;
     int copy = fcntl(descriptor, F_DUPFD_CLOEXEC, 0);
     s->session = copy >= 0 ? dwfl_begin(&callbacks) : NULL;
     Dwfl_Module *module =
@@ -115,8 +159,18 @@ symbols *cl_symbols_open(int descriptor, const char *path)
         return NULL;
     }
     dwfl_report_end(s->session, NULL, NULL);
+
+    elf_file debug_file = {0};
+    void **context;
+    Elf *elf = elf_begin(descriptor, ELF_C_READ_MMAP, NULL);
+    if (elf)
+        read_debug_information(s, elf, &debug_file);
+    elf_end(elf);
+    dwfl_module_info(module, &context, NULL, NULL, NULL, NULL, NULL, NULL);
+    *context = &debug_file;
     index_names(s, module);
-    index_units(s, module);
+    *context = NULL;
+    cl_elf_close(&debug_file);
     return s;
 }
 
@@ -124,39 +178,64 @@ void cl_symbols_close(symbols *s)
 {
     if (!s)
         return;
-    for (size_t i = 0; i < s->units.count; i++)
+    for (size_t i = 0; i < s->units.count; i++) {
         free(s->units.items[i].functions.items);
+        cl_split_close(s->units.items[i].split);
+    }
     free(s->units.items);
     free(s->unit_spans.items);
     free(s->names.items);
+    cl_view_close(&s->view);
+    cl_view_close(&s->shared_view);
+    cl_sections_free(&s->sections);
+    cl_sections_free(&s->shared);
+    cl_sections_free(&s->splits.package);
+    free(s->problem.detail);
     dwfl_end(s->session);
     free(s);
 }
 
-static int add_function(Dwarf_Die *die, void *index)
+const debug_problem *cl_symbols_problem(const symbols *s)
 {
-    add_ranges(index, die, 0);
+    return s->problem.reason ? &s->problem : NULL;
+}
+
+static int add_function(Dwarf_Die *die, void *context)
+{
+    unit *u = context;
+    add_ranges(&u->functions, die, u->split, 0);
     return DWARF_CB_OK;
 }
 
-static span *function_at(symbols *s, span *in_unit, uint64_t address)
+static const unit *indexed_unit(symbols *s, span *in_unit)
 {
     unit *u = &s->units.items[in_unit->unit];
     if (!u->is_indexed) {
-        dwarf_getfuncs(&in_unit->die, add_function, &u->functions, 0);
+        if (cl_is_skeleton(&in_unit->die))
+            u->split = cl_split_open(&s->splits, &in_unit->die);
+        dwarf_getfuncs(u->split ? &u->split->die : &in_unit->die, add_function, u, 0);
         VECTOR_SORT(&u->functions, by_start);
         u->is_indexed = true;
     }
-    return span_at(&u->functions, address);
+    return u;
+}
+
+static bool holds(const unit *u, Dwarf_Die *scope, uint64_t address)
+{
+    for (range_reader r = {.die = scope, .split = u->split}; cl_next_range(&r);)
+        if (r.start <= address && address < r.end)
+            return true;
+    return false;
 }
 
 /* The function and then the inlined calls around `address`, outermost first. */
-static size_t scopes_at(Dwarf_Die scope, uint64_t address, Dwarf_Die scopes[MAX_INLINE_DEPTH])
+static size_t scopes_at(const unit *u, Dwarf_Die scope, uint64_t address,
+                        Dwarf_Die scopes[MAX_INLINE_DEPTH])
 {
     size_t count = 0;
     scopes[count++] = scope;
     for (int status = dwarf_child(&scope, &scope); status == 0 && count < MAX_INLINE_DEPTH;) {
-        if (dwarf_haspc(&scope, address) <= 0) {
+        if (!holds(u, &scope, address)) {
             status = dwarf_siblingof(&scope, &scope);
             continue;
         }
@@ -167,10 +246,29 @@ static size_t scopes_at(Dwarf_Die scope, uint64_t address, Dwarf_Die scopes[MAX_
     return count;
 }
 
-static const char *string_of(Dwarf_Die *die, unsigned name)
+/* As dwarf_attr_integrate, which follows a reference into dwz's file only in its GNU form. */
+static const char *string_of(const Dwarf_Die *start, unsigned name)
 {
+    enum { LONGEST_CHAIN = 16 };
+    Dwarf_Die die = *start;
     Dwarf_Attribute attribute;
-    return dwarf_formstring(dwarf_attr_integrate(die, name, &attribute));
+    for (int i = 0; i < LONGEST_CHAIN; i++) {
+        if (dwarf_attr(&die, name, &attribute))
+            return dwarf_formstring(&attribute);
+        if (!dwarf_attr(&die, DW_AT_abstract_origin, &attribute) &&
+            !dwarf_attr(&die, DW_AT_specification, &attribute))
+            break;
+        if (attribute.form == DW_FORM_ref_sup4)
+            attribute.form = DW_FORM_GNU_ref_alt;
+        if (!dwarf_formref_die(&attribute, &die))
+            break;
+    }
+    return NULL;
+}
+
+static bool is_own_source(const char *path)
+{
+    return path && !strncmp(path, OWN_SOURCES, strlen(OWN_SOURCES));
 }
 
 static void set_file(source_place *place, Dwarf_Die *unit_die, const char *file)
@@ -199,27 +297,31 @@ size_t cl_symbols_resolve(symbols *s, uint64_t address, source_place places[MAX_
 {
     const span *symbol = span_at(&s->names, address);
     places[0] = (source_place){.function = symbol ? symbol->name : NULL};
-    address -= s->bias;
     span *in_unit = span_at(&s->unit_spans, address);
     if (!in_unit)
         return 1;
 
     Dwarf_Die *unit_die = &in_unit->die;
-    const char *unit_name = dwarf_diename(unit_die);
-    places[0].is_ours = unit_name && !strncmp(unit_name, OWN_SOURCES, strlen(OWN_SOURCES));
     Dwarf_Line *line = dwarf_getsrc_die(unit_die, address);
     if (line && !dwarf_lineno(line, &places[0].line))
         set_file(&places[0], unit_die, dwarf_linesrc(line, NULL, NULL));
 
-    const span *function = function_at(s, in_unit, address);
+    /* A skeleton has no name, nor has a unit whose strings are in a file that is missing. */
+    const char *unit_name = cl_is_skeleton(unit_die) ? NULL : dwarf_diename(unit_die);
+    places[0].is_ours = is_own_source(unit_name ? unit_name : places[0].file);
+    if (places[0].is_ours)
+        return 1;
+
+    const unit *u = indexed_unit(s, in_unit);
+    const span *function = span_at(&u->functions, address);
     if (!function)
         return 1;
     Dwarf_Die scopes[MAX_INLINE_DEPTH];
-    size_t count = scopes_at(function->die, address, scopes);
+    size_t count = scopes_at(u, function->die, address, scopes);
     for (size_t i = 0; i < count; i++) {
         Dwarf_Die *scope = &scopes[count - 1 - i];
         if (i) {
-            places[i] = (source_place){.is_ours = places[0].is_ours};
+            places[i] = (source_place){0};
             set_call_site(&places[i], unit_die, scope + 1);
         }
         /* Only a linkage name has a C++ function's class and parameters. */

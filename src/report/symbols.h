@@ -3,6 +3,7 @@
 #define CL_REPORT_SYMBOLS_H
 
 #include "core/finding/code_module.h"
+#include "report/debug_problem.h"
 
 typedef struct symbols symbols;
 
@@ -18,13 +19,16 @@ typedef struct source_place {
 
 enum { MAX_INLINE_DEPTH = 32 };
 
-/* Reads the file open as `descriptor`, which stays the caller's. `path` helps to find a split
- * debug file. Returns NULL if it is not ELF. */
+/* Reads the file open as `descriptor`, which stays the caller's. `path` leads to its other debug
+ * files, and must outlast the result. Returns NULL if it is not ELF. */
 symbols *cl_symbols_open(int descriptor, const char *path);
 void cl_symbols_close(symbols *s);
 
 /* Fills in the places at `address`, innermost first, and returns how many: at least 1. */
 size_t cl_symbols_resolve(symbols *s, uint64_t address, source_place places[MAX_INLINE_DEPTH]);
+
+/* Why some of the places so far lack lines or inlined calls, or NULL. */
+const debug_problem *cl_symbols_problem(const symbols *s);
 
 /* The file's build ID in hexadecimal, or "" if it has none. Returns false if it is not ELF. */
 bool cl_read_build_id(int descriptor, char hex[BUILD_ID_TEXT]);

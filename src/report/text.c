@@ -175,6 +175,17 @@ static void print_each(FILE *stream, const char *before, const json_t *lines)
     }
 }
 
+static void print_debug_problems(FILE *stream, const json_t *problems)
+{
+    for (size_t i = 0; i < json_array_size(problems); i++) {
+        fputs("cloister: note: source lines are missing for ", stream);
+        cl_print_plain(stream, field_text(json_array_get(problems, i), "module"));
+        fputs(": ", stream);
+        cl_print_plain(stream, field_text(json_array_get(problems, i), "detail"));
+        fputc('\n', stream);
+    }
+}
+
 /* What is worth knowing, but is no finding. */
 static void print_notes(const printer *p, const json_t *body)
 {
@@ -299,6 +310,7 @@ oe_result_t cloister_report_write_text(cloister_report_t *report, FILE *stream)
     cl_report_begin_writing(report);
     print_notes(&p, report->body);
     print_findings(&p, report->most_shown ? report->most_shown : SIZE_MAX);
+    print_debug_problems(p.stream, json_object_get(report->body, DEBUG_PROBLEMS));
     print_summary(p.stream, report->body);
     bool failed = collected && (fclose(collected) || fwrite(buffer, 1, size, stream) != size);
     free(buffer);

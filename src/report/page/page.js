@@ -241,7 +241,9 @@ function showSummary(leaks) {
     byId('summary').append(make('div', '', make('dt', '', name), make('dd', '', value)));
   for (const note of [report.incomplete && 'This report is incomplete.',
     full && `Out of memory: a request for ${size(full.bytes)} failed, with ${size(full.live_bytes)} live.`,
-    ...list(report.warnings), ...list(report.sgx_mistakes)].filter(Boolean))
+    ...list(report.warnings), ...list(report.sgx_mistakes),
+    ...list(report.debug_info_problems).map(each => `Source lines are missing for ${each?.module}: ${each?.detail}`)
+  ].filter(Boolean))
     byId('notes').append(make('li', '', note));
 }
 
