@@ -1,5 +1,6 @@
 """Just enough of 64-bit ELF. A debugger's Python has no packages but the standard ones."""
 import bisect
+import ctypes
 import functools
 import struct
 import zlib
@@ -10,6 +11,7 @@ PT_LOAD, PT_NOTE, PT_TLS, PT_EH_FRAME = 1, 4, 7, 0x6474e550
 SHT_PROGBITS, SHT_SYMTAB, SHT_NOBITS, SHT_DYNSYM = 1, 2, 8, 11
 SHF_ALLOC, SHF_COMPRESSED = 2, 0x800
 STT_FUNC = 2
+BY_ZLIB, BY_ZSTD = 1, 2
 SECTION_FORMAT = "<IIQQQQIIQQ"
 PROGRAM_HEADERS_AT, SECTIONS_AT, SECTION_COUNT_AT = 32, 40, 60
 
@@ -87,6 +89,19 @@ def loaded_build_id(read: Callable[[int, int], Optional[bytes]]) -> Optional[byt
         return None
 
 
+def unpack_zstd(packed: bytes, size: int) -> bytes:
+    try:
+        decompress = ctypes.CDLL("libzstd.so.1").ZSTD_decompress
+        out = ctypes.create_string_buffer(size)
+    except (OSError, MemoryError):
+        raise ValueError("its debug information is compressed with zstd, and libzstd.so.1 cannot "
+                         "be loaded or has no memory") from None
+    decompress.restype = ctypes.c_size_t
+    if decompress(out, ctypes.c_size_t(size), packed, ctypes.c_size_t(len(packed))) != size:
+        raise ValueError("its debug information is damaged")
+    return out.raw
+
+
 class Elf:
     def __init__(self, data: bytes) -> None:
         self.data = data
@@ -96,6 +111,10 @@ class Elf:
                          struct.iter_unpack(SECTION_FORMAT, data[offset:offset + 64 * count])]
         names = self.contents(self.sections[self.names_index]) if self.sections else b""
         self.names = [string_at(names, section.name_offset) for section in self.sections]
+        for index, name in enumerate(self.names):
+            if name.startswith(b".zdebug_"):
+                self.names[index] = b"." + name[2:]
+                self.sections[index].flags |= SHF_COMPRESSED
         notes = (build_id_in(self.contents(section), section.alignment)
                  for section in [self.section(b".note.gnu.build-id")] if section)
         self.build_id = next(notes, None)
@@ -106,9 +125,14 @@ class Elf:
 
     def contents(self, section: Section) -> bytes:
         raw = self.data[section.offset:section.offset + section.size]
-        if section.flags & SHF_COMPRESSED and raw[0] != 1:
-            raise ValueError("its debug information is compressed, and not with zlib")
-        return zlib.decompress(raw[24:]) if section.flags & SHF_COMPRESSED else raw
+        if not section.flags & SHF_COMPRESSED:
+            return raw
+        if raw.startswith(b"ZLIB"):  # GNU's older form
+            return zlib.decompress(raw[12:])
+        method, size = struct.unpack_from("<I4xQ", raw)
+        if method not in (BY_ZLIB, BY_ZSTD):
+            raise ValueError("its debug information is compressed with neither zlib nor zstd")
+        return zlib.decompress(raw[24:]) if method == BY_ZLIB else unpack_zstd(raw[24:], size)
 
     def at(self, address: int, size: int) -> bytes:
         for segment in self.segments:

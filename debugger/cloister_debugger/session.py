@@ -135,6 +135,8 @@ class Session:
             copy = self.new_path(image.path)
             with open(copy, "wb") as file:
                 file.write(elf.data)
+            if os.path.isfile(package := os.path.abspath(f"{image.path}.dwp")):
+                os.symlink(package, f"{copy}.dwp")
             self.backend.add_symbols(copy, image.base)
             return Loaded(copy, elf)
         except (OSError, *DAMAGE) as error:

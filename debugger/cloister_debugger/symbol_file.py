@@ -44,19 +44,20 @@ def debug_file_names(main: Elf, path: str, folders: list[str]) -> Iterator[tuple
     if section := main.section(b".gnu_debuglink"):
         link = main.contents(section)
         name, beside = os.fsdecode(string_at(link, 0)), os.path.dirname(os.path.abspath(path))
-        for folder in [beside, f"{beside}/.debug", *(root + beside for root in folders)]:
+        for folder in [beside, f"{beside}/.debug", *folders, *(root + beside for root in folders)]:
             yield f"{folder}/{name}", int.from_bytes(link[-4:], "little")
 
 
-def find_debug_file(main: Elf, path: str, folders: list[str]) -> Optional[Elf]:
-    for name, checksum in debug_file_names(main, path, [*folders, "/usr/lib/debug"]):
+def find_debug_file(main: Elf, path: str, folders: list[str]) -> Optional[tuple[Elf, str]]:
+    named = filter(None, os.environ.get("CLOISTER_DEBUG_FOLDERS", "").split(":"))
+    for name, checksum in debug_file_names(main, path, [*folders, *named, "/usr/lib/debug"]):
         data = read_file(name)
         try:
             found = Elf(data) if data and checksum in (-1, zlib.crc32(data)) else None
         except DAMAGE:
             continue
         if found and (checksum >= 0 or found.build_id == main.build_id):
-            return found
+            return found, name
     return None
 
 
@@ -112,10 +113,16 @@ def with_sections(main: Elf, donor: Elf, changed: dict[bytes, bytes]) -> bytes:
 
 def prepare(main: Elf, path: str, extra: Optional[Extra], folders: list[str]) -> Elf:
     split = None if main.section(b".debug_info") else find_debug_file(main, path, folders)
-    donor = split or main
+    donor, donor_path = split or (main, path)
+    # Not every debugger can read every form of compression.
     changed = {name: donor.contents(section) for name, section in zip(donor.names, donor.sections)
-               if not section.flags & SHF_ALLOC and not main.section(name)
+               if not section.flags & SHF_ALLOC
+               and (section.flags & SHF_COMPRESSED or not main.section(name))
                and name.startswith((b".debug_", b".symtab", b".strtab"))}
+    if link := donor.section(b".gnu_debugaltlink"):
+        # dwz's path may be relative, and the copy is in another folder.
+        beside = os.fsencode(os.path.dirname(os.path.realpath(donor_path)))
+        changed[b".gnu_debugaltlink"] = os.path.join(beside, donor.contents(link))
     info = donor.section(b".debug_info")
     if info and extra and any(segment.type == PT_TLS for segment in main.segments):
         changed[b".debug_info"] = locate_by_stack(donor.contents(info), extra)

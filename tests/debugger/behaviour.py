@@ -144,6 +144,27 @@ class Behaviour:
                              program=host("-O2", "-s", EXPORTS))
         self.assertEqual(self.debugger.values(output), ["500", "41"], output)
 
+    def test_each_form_of_compression(self):
+        for form in "zlib-gnu", "zstd":
+            with self.subTest(form):
+                if form not in succeed("objcopy", "--help"):
+                    self.skipTest(f"this release of binutils cannot compress with {form}")
+                output = self.launch("run", "break plug_work", "run", "print plug_local",
+                                     "print app_local",
+                                     folder=app(f"-Wl,--compress-debug-sections={form}"))
+                self.assertEqual(self.debugger.values(output), ["500", "41"], output)
+
+    def test_a_package_of_split_units(self):
+        folder = fresh_folder()
+        for name, kind, image in ("plug", ["--module"], "plug.so"), ("app", [], "app.enclave"):
+            succeed(CLOISTER, "cc", *kind, "-gdwarf-4", "-gsplit-dwarf", "-c",
+                    TESTS / f"debugger/{name}.c", cwd=folder)
+            succeed(CLOISTER, "cc", *kind, f"{name}.o", "-o", image, cwd=folder)
+            succeed("dwp", f"{name}.dwo", "-o", f"{image}.dwp", cwd=folder)
+            (folder / f"{name}.dwo").unlink()
+        output = self.launch("run", "break plug_work", "run", "print round", folder=folder)
+        self.assertEqual(self.debugger.values(output), ["1"], output)
+
     def test_awkward_paths_stay_text(self):
         trap = fresh_folder()
         folder = trap / "é \"a' `touch ran` $(touch ran)\nshell touch ran\n\x1b[1m\udcff"

@@ -1,6 +1,9 @@
+import shutil
+import unittest
+
 from debugger.behaviour import Behaviour, environment
-from debugger.drivers import Gdb, app, host
-from harness import ROOT, TestCase, succeed
+from debugger.drivers import Gdb, app, build_app, host
+from harness import ROOT, TestCase, fresh_folder, succeed
 
 
 class InGdb(Behaviour, TestCase):
@@ -16,6 +19,14 @@ class InGdb(Behaviour, TestCase):
         self.assert_whole_stack(succeed(
             "gdb", "-nx", "-batch", *source, "-ex", "break plug_work", "-ex", "run", "-ex", "bt",
             "--args", host(), app() / "app.enclave", "run", env=environment(app())))
+
+    @unittest.skipUnless(shutil.which("dwz"), "dwz is not installed")
+    def test_finds_the_file_that_dwz_shares(self):
+        folder = build_app(fresh_folder())
+        shutil.copy(folder / "plug.so", folder / "twin")
+        succeed("dwz", "-m", "common", "-r", "plug.so", "twin", cwd=folder)
+        output = self.launch("run", "break plug_work", "run", "print doubled = 9", folder=folder)
+        self.assertEqual(self.debugger.values(output), ["9"], output)
 
     def test_works_whatever_the_language_of_the_frame(self):
         output = self.launch("run", "set language rust", "break plug_work", "run", "cloister list",
