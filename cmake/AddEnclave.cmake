@@ -10,7 +10,11 @@ endif()
 option(USE_DEBUG_MALLOC "Link debug malloc into every enclave" ${cloister_debug_default})
 
 function(cloister_add_enclave name)
-    add_executable(${name} ${ARGN})
+    # Started by its own name, an enclave hands itself to the command.
+    set(where "${CMAKE_CURRENT_BINARY_DIR}/${name}.command$<CONFIG>.c")
+    file(GENERATE OUTPUT "${where}" CONTENT
+         "extern const char cl_command_path[];\nconst char cl_command_path[] = \"$<TARGET_FILE:Cloister::cloister>\";\n")
+    add_executable(${name} ${ARGN} "${where}")
     set_target_properties(${name} PROPERTIES SUFFIX .enclave SKIP_BUILD_RPATH ON)
     target_link_libraries(${name} PRIVATE -Wl,--whole-archive Cloister::runtime
                           -Wl,--no-whole-archive Cloister::enclave)

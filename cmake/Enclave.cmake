@@ -9,7 +9,7 @@ set(CLOISTER_ENCLAVE_LINK_FLAGS -static-pie ${shared_link_flags} -Wl,-e,cloister
 set(CLOISTER_MODULE_LINK_FLAGS -shared ${shared_link_flags} -Wl,-z,text,-z,now,-Bstatic)
 
 # The runtime wraps some of musl's functions. Their names are read from the files that do it.
-foreach(file pages/fresh_memory.c libc/storage.c libc/signals.c libc/streams.c)
+foreach(file pages/fresh_memory.c libc/limits.c libc/storage.c libc/signals.c libc/streams.c)
     set(file "${PROJECT_SOURCE_DIR}/src/simulator/enclave/${file}")
     set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${file}")
     file(READ "${file}" source)
@@ -19,7 +19,14 @@ foreach(file pages/fresh_memory.c libc/storage.c libc/signals.c libc/streams.c)
 endforeach()
 list(REMOVE_DUPLICATES CLOISTER_ENCLAVE_LINK_FLAGS)
 
-foreach(kind ENCLAVE_COMPILE ENCLAVE_LINK MODULE_LINK GCC_INLINE CLANG_INLINE ACCESS_LINK)
+set(file "${PROJECT_SOURCE_DIR}/src/simulator/enclave/glibc/same_names.c")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${file}")
+file(READ "${file}" source)
+string(REGEX MATCHALL "\n[a-z][a-z *]*AS_IN_GLIBC\\([a-z_0-9]+" CLOISTER_SAME_NAMES_FLAGS "${source}")
+list(TRANSFORM CLOISTER_SAME_NAMES_FLAGS REPLACE "^.*\\(" "")
+
+foreach(kind SAME_NAMES ENCLAVE_COMPILE ENCLAVE_LINK MODULE_LINK GCC_INLINE CLANG_INLINE
+        STACK_SAFETY ACCESS_LINK)
     list(JOIN CLOISTER_${kind}_FLAGS "\", \"" words)
     set(CLOISTER_${kind}_WORDS "\"${words}\"")
 endforeach()

@@ -15,7 +15,10 @@ include_directories("${PROJECT_SOURCE_DIR}/src" "${PROJECT_SOURCE_DIR}/include"
                     "${PROJECT_SOURCE_DIR}/include/cloister-compat")
 
 # Reports leave out Cloister's own frames, and know them by this name in the debug information.
+# Before 3.21, CMake gives Ninja relative paths if the build folder is among the sources.
+file(RELATIVE_PATH relative_sources "${CMAKE_BINARY_DIR}" "${PROJECT_SOURCE_DIR}/src")
 set(CLOISTER_OWN_FLAGS -g -fasynchronous-unwind-tables -ffunction-sections -fdata-sections
+                       "-ffile-prefix-map=${relative_sources}/=/@cloister/"
                        "-ffile-prefix-map=${PROJECT_SOURCE_DIR}/src/=/@cloister/")
 
 # Code that may run inside an enclave. See src/simulator/host/loader/thread_pointer.h for the segment flag.
@@ -35,7 +38,8 @@ endfunction()
 
 function(cloister_with_musl target)
     target_compile_options(${target} PRIVATE ${CLOISTER_OWN_FLAGS} ${CLOISTER_INSIDE_FLAGS})
-    target_include_directories(${target} SYSTEM PRIVATE "${CLOISTER_MUSL_INCLUDE_DIR}")
+    target_include_directories(${target} SYSTEM PRIVATE
+        "${PROJECT_SOURCE_DIR}/include/cloister-libc" "${CLOISTER_MUSL_INCLUDE_DIR}")
     target_compile_definitions(${target} PRIVATE _GNU_SOURCE)
 endfunction()
 

@@ -4,6 +4,7 @@ include(CMakePackageConfigHelpers)
 install(TARGETS cloister cloister-heap cloister-debugmalloc cloister-malloc cloister-enclave
                 cloister-enclave-kit cloister-defaults cloister-host cloister-emm cloister-enclu
                 cloister-sgx-driver cloister-debugrt cloister-debugrt-enclave cloister-heap-hardened
+                cloister-glibc
         EXPORT Cloister RUNTIME DESTINATION bin ARCHIVE DESTINATION lib)
 install(TARGETS cloister-conformance cloister-heap-preload cloister-debugmalloc-preload
                 cloister-module cloister-exports cloister-permcheck cloister-permcheck-enclave
@@ -43,10 +44,10 @@ cloister_add_pc(debugrt "The debugger contract"
                 "-lcloister-debugrt -pthread ${CLOISTER_CONTRACT_EXPORTS}" "")
 foreach(compiler gcc clang)
     string(TOUPPER ${compiler} name)
-    list(JOIN CLOISTER_${name}_INLINE_FLAGS " " more_cflags)
+    string(JOIN " " more_cflags ${CLOISTER_${name}_INLINE_FLAGS} ${CLOISTER_LOCAL_${name}_FLAGS})
     cloister_add_pc(permcheck-${compiler} "Permcheck's compiled engine"
                     "${CLOISTER_ACCESS_LINK_FLAGS},--wrap=pread64,--wrap=pwrite64,--wrap=pthread_create,-u,__wrap_pthread_create,--export-dynamic-symbol=pc_engine -lcloister-permcheck -pthread -ldl" "")
-    list(JOIN CLOISTER_${name}_CALLS_FLAGS " " more_cflags)
+    string(JOIN " " more_cflags ${CLOISTER_${name}_CALLS_FLAGS} ${CLOISTER_LOCAL_${name}_FLAGS})
     cloister_add_pc(permcheck-oe-${compiler} "Permcheck's compiled engine, for Open Enclave"
         "${CLOISTER_ACCESS_LINK_FLAGS} -Wl,-u,oe_malloc,--start-group -lcloister-permcheck-oe -lcloister-debugmalloc -Wl,--end-group" "")
 endforeach()

@@ -18,6 +18,17 @@ set(CLOISTER_CLANG_INLINE_FLAGS ${clang_flags} -mllvm -asan-mapping-offset=0x7ff
 set(CLOISTER_CLANG_CALLS_FLAGS ${clang_flags} -mllvm -asan-stack=0
     -mllvm -asan-instrumentation-with-call-threshold=0)
 
+# Clang leaves out the check of an access that it can prove is inside a local, where a user's map may
+# yet forbid it. Older ones know neither the proof nor the flag. The command asks each compiler for
+# its version, but pkg-config's flags have to suit the `clang` that is here now.
+set(CLOISTER_CLANG_WITH_STACK_SAFETY 14)
+set(CLOISTER_STACK_SAFETY_FLAGS -mllvm -asan-use-stack-safety=0)
+execute_process(COMMAND clang -dumpversion OUTPUT_VARIABLE version OUTPUT_STRIP_TRAILING_WHITESPACE
+                ERROR_QUIET)
+if(NOT version OR version VERSION_GREATER_EQUAL CLOISTER_CLANG_WITH_STACK_SAFETY)
+    set(CLOISTER_LOCAL_CLANG_FLAGS ${CLOISTER_STACK_SAFETY_FLAGS})
+endif()
+
 set(file "${PROJECT_SOURCE_DIR}/src/core/permcheck/routines.h")
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${file}")
 file(READ "${file}" source)

@@ -236,6 +236,8 @@ void cl_report_set_memory(cloister_report_t *report, const memory_use *use)
     keep_largest(memory, "page_faults", use->pages.faults);
     keep_largest(memory, "page_ocalls", use->pages.ocalls);
     keep_largest(memory, "peak_committed_pages", use->pages.peak_committed_pages);
+    if (use->refused_size)
+        keep_largest(memory, "refused_bytes", use->refused_size);
     if (use->heap_peak_is_estimate)
         json_object_set(memory, "heap_peak_is_estimate", json_true());
     pthread_mutex_unlock(&report->lock);

@@ -16,6 +16,7 @@ target_link_libraries(cloister-host PUBLIC $<BUILD_INTERFACE:PkgConfig::CLOISTER
 set(enclave simulator/enclave)
 cloister_sources(sources ${enclave}/*)
 list(FILTER sources EXCLUDE REGEX "/(checkers/(permcheck|plain_malloc)|modules/start|no_main)\\.c$")
+list(FILTER sources EXCLUDE REGEX "/enclave/glibc/[^/]*$")
 add_library(cloister-enclave STATIC ${sources} ${linker} ${CLOISTER_DEBUGRT_INSIDE} core/emm/enclu.c
     core/kernel/safe_read.c
     $<TARGET_OBJECTS:cloister-emm-objects>
@@ -23,12 +24,17 @@ add_library(cloister-enclave STATIC ${sources} ${linker} ${CLOISTER_DEBUGRT_INSI
 cloister_with_musl(cloister-enclave)
 set_target_properties(cloister-enclave PROPERTIES EXPORT_NAME runtime)
 add_library(Cloister::runtime ALIAS cloister-enclave)
-# These define what the compiler would otherwise turn their bodies into calls of.
-set_source_files_properties(${enclave}/libc/memory.c ${enclave}/libc/glibc.c
-                            PROPERTIES COMPILE_OPTIONS -fno-builtin)
+# It defines what the compiler would otherwise turn its bodies into calls of.
+set_source_files_properties(${enclave}/libc/memory.c PROPERTIES COMPILE_OPTIONS -fno-builtin)
 # These refer to debug malloc, and must not be kept for their exports where that is not linked.
-set_source_files_properties(${enclave}/checkers/debugmalloc.c core/kernel/safe_read.c
+set_source_files_properties(${enclave}/checkers/debugmalloc.c ${enclave}/checkers/stack_end.c
+                            core/kernel/safe_read.c
                             PROPERTIES COMPILE_OPTIONS -fvisibility=hidden)
+
+cloister_sources(sources ${enclave}/glibc)
+add_library(cloister-glibc STATIC ${sources} $<TARGET_OBJECTS:cloister-unwind-objects>)
+cloister_with_musl(cloister-glibc)
+target_compile_options(cloister-glibc PRIVATE $<$<COMPILE_LANGUAGE:C>:-fno-builtin>)
 
 add_library(cloister-malloc STATIC
     ${enclave}/program/no_main.c ${enclave}/checkers/plain_malloc.c core/debugmalloc/failure.c)
@@ -52,7 +58,9 @@ target_compile_options(cloister-exports PRIVATE $<$<C_COMPILER_ID:Clang>:-Qunuse
 add_library(cloister-enclave-kit INTERFACE)
 set_target_properties(cloister-enclave-kit PROPERTIES EXPORT_NAME enclave)
 target_compile_options(cloister-enclave-kit INTERFACE -g ${CLOISTER_ENCLAVE_COMPILE_FLAGS})
-target_include_directories(cloister-enclave-kit SYSTEM INTERFACE "${CLOISTER_MUSL_INCLUDE_DIR}")
+target_include_directories(cloister-enclave-kit SYSTEM INTERFACE
+    "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include/cloister-libc>"
+    $<INSTALL_INTERFACE:include/cloister-libc> "${CLOISTER_MUSL_INCLUDE_DIR}")
 target_link_directories(cloister-enclave-kit INTERFACE "${CLOISTER_MUSL_LIBRARY_DIR}")
 target_link_options(cloister-enclave-kit INTERFACE ${CLOISTER_ENCLAVE_LINK_FLAGS})
 target_link_libraries(cloister-enclave-kit INTERFACE cloister-defaults)
@@ -60,6 +68,6 @@ add_library(Cloister::enclave ALIAS cloister-enclave-kit)
 
 add_library(cloister-defaults INTERFACE)
 target_link_libraries(cloister-defaults INTERFACE
-    -Wl,--start-group cloister-malloc cloister-heap "${CLOISTER_MUSL_LIBRARY_DIR}/libc.a" -lgcc
-    -Wl,--end-group)
+    -Wl,--start-group cloister-malloc cloister-heap cloister-glibc
+    "${CLOISTER_MUSL_LIBRARY_DIR}/libc.a" -lgcc -lgcc_eh -Wl,--end-group)
 set_target_properties(cloister-defaults PROPERTIES EXPORT_NAME defaults)

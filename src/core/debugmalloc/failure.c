@@ -6,6 +6,7 @@
 #include <openenclave/corelibc/stdlib.h>
 
 _Thread_local bool cl_is_reporting;
+_Atomic size_t cl_refused_size;
 
 static _Atomic oe_allocation_failure_callback_t callback;
 
@@ -18,6 +19,8 @@ void *cl_allocation_failed(const char *function, size_t size)
 {
     if (!size)
         return NULL;
+    if (!cl_is_reporting)
+        cl_refused_size = size;
     oe_allocation_failure_callback_t current = callback;
     cl_port_set_errno(CL_ENOMEM); /* for the callback to see, and again since it may change it */
     if (current && !cl_is_reporting)

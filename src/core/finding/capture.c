@@ -110,16 +110,10 @@ static bool rule_at(void *readable, uintptr_t pc, bool in_call, unwind_rule *rul
     return find_rule(pc, in_call, rule);
 }
 
-static address_range stack_at(void *readable, uintptr_t sp)
-{
-    (void)sp;
-    return *(const address_range *)readable;
-}
-
 void cl_stack_capture_at(unwind_state from, bool in_call, size_t limit, raw_stack *stack)
 {
     address_range readable = {from.sp, cl_port_stack_end(from.sp)};
-    stack->depth = unwind_from(from, in_call, rule_at, stack_at, &readable, stack->pcs, limit);
+    stack->depth = unwind_from(from, in_call, rule_at, the_one_stack, &readable, stack->pcs, limit);
 }
 
 void cl_stack_locate(const raw_stack *raw, call_stack *stack)

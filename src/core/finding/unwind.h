@@ -40,6 +40,13 @@ bool cl_unwind_step(unwind_rule rule, address_range stack, unwind_state *state,
 typedef bool rule_finder(void *context, uintptr_t pc, bool in_call, unwind_rule *rule);
 typedef address_range stack_finder(void *context, uintptr_t sp);
 
+/* A stack_finder whose context is the range itself. */
+static inline address_range the_one_stack(void *readable, uintptr_t sp)
+{
+    (void)sp;
+    return *(const address_range *)readable;
+}
+
 /* Walks from a thread's registers, stores up to `limit` addresses, and returns how many. It is
  * inlined so that the two functions are called directly.
  *

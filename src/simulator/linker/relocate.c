@@ -26,8 +26,11 @@ static oe_result_t resolve(const elf_object *o, const symbol_scope *s, const Elf
     t->found = is_own ? (definition){o, t->wanted}
                       : cl_scope_find(s, t->name, ELF64_R_TYPE(r->r_info) == R_X86_64_COPY);
     if (!t->found.owner && ELF64_ST_BIND(t->wanted->st_info) != STB_WEAK)
-        return cl_fail(OE_NOT_FOUND, "%s needs the symbol %s, which nothing loaded exports",
-                       o->path, t->name);
+        return cl_fail(OE_NOT_FOUND, "%s needs the symbol %s, which nothing loaded exports%s",
+                       o->path, t->name,
+                       strncmp(t->name, "__asan_", 7)
+                           ? ""
+                           : "; build the enclave with --check=access, as the module was");
     if (t->found.owner && ELF64_ST_TYPE(t->found.symbol->st_info) == STT_GNU_IFUNC)
         return cl_fail(OE_INVALID_IMAGE, "%s uses %s, an ifunc, which musl does not support",
                        o->path, t->name);

@@ -1,7 +1,7 @@
 /* A size or a count on the command line, against a regular expression and wide arithmetic. */
+#include "project/fuzz/target.h"
 #include "tools/cli/arguments/numbers.h"
 #include "tools/cli/common/words.h"
-#include "project/fuzz/target.h"
 
 #include <ctype.h>
 #include <regex.h>
@@ -18,12 +18,12 @@ void die(const char *format, ...)
     longjmp(refusal, 1);
 }
 
-static uint64_t outcome(uint64_t (*parse)(const char *, const char *, uint64_t), const char *word,
-                        uint64_t bound)
+/* Of a count up to `most`, or of a size if that is 0. */
+static uint64_t outcome(const char *word, uint64_t most)
 {
     if (setjmp(refusal))
         return REFUSED;
-    return parse("--option", word, bound);
+    return most ? parse_count("--option", word, most) : parse_size("--option", word);
 }
 
 /* Stops growing at TOO_LARGE. */
@@ -83,9 +83,8 @@ static uint64_t expected_count(const char *word, uint64_t most)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     char *word = as_text(data, size);
-    REQUIRE(outcome(parse_count, word, UINT32_MAX) == expected_count(word, UINT32_MAX));
-    uint64_t parsed = outcome(parse_size, word, 0);
-    REQUIRE(parsed == REFUSED || outcome(parse_size, word, parsed + 1) == REFUSED);
+    REQUIRE(outcome(word, UINT32_MAX) == expected_count(word, UINT32_MAX));
+    uint64_t parsed = outcome(word, 0);
     REQUIRE(parsed == expected_size(word));
     free(word);
     return 0;

@@ -387,9 +387,18 @@ typedef struct resources {
     size_t heap, mappings, mapped_bytes, descriptors;
 } resources;
 
+static size_t heap_in_use(void)
+{
+#if __GLIBC_PREREQ(2, 33)
+    return mallinfo2().uordblks;
+#else
+    return (size_t)mallinfo().uordblks;
+#endif
+}
+
 static resources count_resources(void)
 {
-    resources r = {.heap = mallinfo2().uordblks};
+    resources r = {.heap = heap_in_use()};
     char line[4400];
     FILE *maps = fopen("/proc/self/maps", "r");
     for (char *rest; fgets(line, sizeof line, maps); r.mappings++) {

@@ -103,7 +103,9 @@ static void check_at_exit(int status, void *unused)
 static void start_process(void)
 {
     const char *starter = cl_early_variable("CLOISTER_PARENT=");
-    const char *options = cl_early_variable("CLOISTER_OPTIONS=");
+    const char *options = cl_early_variable("CLOISTER_CHECKER=");
+    if (!options)
+        options = cl_early_variable("CLOISTER_OPTIONS=");
     cl_brief_binary_engine();
     parent = starter ? strtol(starter, NULL, 10) : 0;
     if (!is_the_program() && !cl_early_variable("CLOISTER_CHILDREN=1")) {

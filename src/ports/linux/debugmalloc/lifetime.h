@@ -2,7 +2,7 @@
  * process. `cloister exec` sets these variables for it:
  *
  *     CLOISTER_LOG      the file that records are appended to; standard error if unset
- *     CLOISTER_OPTIONS  for cloister_debug_malloc_configure
+ *     CLOISTER_CHECKER  for cloister_debug_malloc_configure; CLOISTER_OPTIONS stands in if unset
  *     CLOISTER_PARENT   the process that started the program which is to be checked
  *     CLOISTER_CHILDREN if 1, all other programs are checked too */
 #ifndef CL_LINUX_DEBUGMALLOC_LIFETIME_H

@@ -19,11 +19,6 @@ bool cl_port_find_module(uintptr_t pc, code_module *module)
     return cl_find_module(pc, module);
 }
 
-uintptr_t cl_port_stack_end(uintptr_t sp)
-{
-    return cl_stack_end(sp);
-}
-
 void cl_port_emit(const finding *f)
 {
     char buffer[MAX_FINDING_LINE];

@@ -165,8 +165,8 @@ int pthread_cond_destroy(pthread_cond_t *handle)
     return 0;
 }
 
-int pthread_cond_timedwait(pthread_cond_t *restrict handle, pthread_mutex_t *restrict lock,
-                           const struct timespec *restrict deadline)
+int pthread_cond_clockwait(pthread_cond_t *handle, pthread_mutex_t *lock, clockid_t clock,
+                           const struct timespec *deadline)
 {
     condition *c = (condition *)handle;
     c->waiters++;
@@ -174,11 +174,17 @@ int pthread_cond_timedwait(pthread_cond_t *restrict handle, pthread_mutex_t *res
     int error = pthread_mutex_unlock(lock);
     bool released = !error;
     if (released)
-        error = futex_wait(&c->sequence, sequence, c->clock, deadline);
+        error = futex_wait(&c->sequence, sequence, clock, deadline);
     c->waiters--;
     if (released)
         pthread_mutex_lock(lock);
     return error;
+}
+
+int pthread_cond_timedwait(pthread_cond_t *restrict handle, pthread_mutex_t *restrict lock,
+                           const struct timespec *restrict deadline)
+{
+    return pthread_cond_clockwait(handle, lock, ((condition *)handle)->clock, deadline);
 }
 
 int pthread_cond_wait(pthread_cond_t *restrict handle, pthread_mutex_t *restrict lock)

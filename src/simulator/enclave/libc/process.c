@@ -9,7 +9,9 @@
 #include <stdarg.h>
 #include <stdlib.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/shm.h>
+#include <sys/sysinfo.h>
 #include <unistd.h>
 
 pid_t fork(void)
@@ -84,6 +86,18 @@ long syscall(long number, ...)
         _Exit((int)a[0]);
     case SYS_rt_sigprocmask:
         return sigprocmask((int)a[0], (const sigset_t *)a[1], (sigset_t *)a[2]);
+    case SYS_sigaltstack:
+        return sigaltstack((const stack_t *)a[0], (stack_t *)a[1]);
+    case SYS_getrlimit:
+        return getrlimit((int)a[0], (struct rlimit *)a[1]);
+    case SYS_setrlimit:
+        return setrlimit((int)a[0], (const struct rlimit *)a[1]);
+    case SYS_prlimit64:
+        return prlimit((pid_t)a[0], (int)a[1], (const struct rlimit *)a[2], (struct rlimit *)a[3]);
+    case SYS_getrusage:
+        return getrusage((int)a[0], (struct rusage *)a[1]);
+    case SYS_sysinfo:
+        return sysinfo((struct sysinfo *)a[0]);
     case SYS_execve:
     case SYS_vfork:
     case SYS_shmat:

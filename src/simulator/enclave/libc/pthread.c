@@ -1,6 +1,7 @@
 #include "simulator/enclave/libc/pthread.h"
 
 #include "core/base/lock.h"
+#include "simulator/abi/thread_layout.h"
 #include "simulator/enclave/libc/thread_exit.h"
 #include "simulator/enclave/libc/thread_state.h"
 #include "simulator/enclave/runtime/gate.h"
@@ -10,6 +11,8 @@
 
 #include <pthread.h>
 #include <setjmp.h>
+#include <string.h>
+#include <sys/mman.h>
 
 enum { DETACHED = 1, FINISHED = 2 };
 
@@ -24,6 +27,8 @@ typedef struct thread {
     uint32_t generation;
     atomic_uint has_place; /* a futex */
     atomic_uint state;
+    address_range stack; /* empty if it runs on that of its place */
+    bool owns_stack;
     struct thread *next_awaited;
 } thread;
 
@@ -75,6 +80,39 @@ static void wait_while(const volatile atomic_uint *word, unsigned value)
         futex_wait((volatile void *)word, value, CLOCK_MONOTONIC, NULL);
 }
 
+/* Every place has a stack of --stack, which serves for any smaller size too. */
+static bool choose_stack(thread *t, const pthread_attr_t *attributes)
+{
+    void *start;
+    size_t size;
+    if (pthread_attr_getstack(attributes, &start, &size)) {
+        pthread_attr_getstacksize(attributes, &size);
+        if (size <= cl_enclave.boot.threads.stack_size)
+            return true;
+        size = align_up(size, PAGE_BYTES);
+        char *pages = mmap(NULL, STACK_GUARD + size, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        if (pages == MAP_FAILED)
+            return false;
+        start = pages + STACK_GUARD;
+        t->owns_stack = true;
+    }
+    t->stack = (address_range){(uintptr_t)start, (uintptr_t)start + size};
+    return !t->owns_stack || !mprotect(start, size, PROT_READ | PROT_WRITE);
+}
+
+static void release_stack(const thread *t)
+{
+    if (t->owns_stack)
+        munmap((void *)(t->stack.start - STACK_GUARD), STACK_GUARD + range_size(t->stack));
+}
+
+static int give_up(thread *t)
+{
+    release_stack(t);
+    cl_reserve_free(t);
+    return EAGAIN;
+}
+
 int pthread_create(pthread_t *restrict handle, const pthread_attr_t *restrict attributes,
                    void *(*start)(void *), void *restrict argument)
 {
@@ -84,6 +122,8 @@ int pthread_create(pthread_t *restrict handle, const pthread_attr_t *restrict at
     thread *t = cl_reserve_allocate(sizeof *t);
     if (!t)
         return EAGAIN;
+    if (attributes && !choose_stack(t, attributes))
+        return give_up(t);
     t->start = start;
     t->value = argument;
     *handle = (pthread_t)t;
@@ -93,8 +133,7 @@ int pthread_create(pthread_t *restrict handle, const pthread_attr_t *restrict at
     await(t);
     if (cl_gate(&message) != OE_OK && stop_awaiting((uintptr_t)t)) {
         running--;
-        cl_reserve_free(t);
-        return EAGAIN;
+        return give_up(t);
     }
     wait_while(&t->has_place, 0);
     if (detach_state == PTHREAD_CREATE_DETACHED)
@@ -118,6 +157,13 @@ static void call_start(void *argument)
     self->value = self->start(argument);
 }
 
+static uint64_t run_self(abi_message *unused)
+{
+    (void)unused;
+    run_until_exit(call_start, self->value);
+    return 0;
+}
+
 bool cl_run_spawned_thread(uintptr_t token)
 {
     thread *t = self = stop_awaiting(token);
@@ -130,7 +176,12 @@ bool cl_run_spawned_thread(uintptr_t token)
     t->has_place = 1;
     futex_wake(&t->has_place, 1);
 
-    run_until_exit(call_start, t->value);
+    cl_borrowed_stack = t->stack;
+    if (t->stack.end)
+        cl_call_on_stack(NULL, run_self, (void *)t->stack.end, &(void *){NULL});
+    else
+        run_self(NULL);
+    release_stack(t);
     self = NULL;
     if (atomic_fetch_or(&t->state, FINISHED) & DETACHED)
         cl_reserve_free(t);
@@ -157,9 +208,14 @@ void pthread_exit(void *result)
 {
     if (!way_out)
         cl_abort_at("pthread_exit was called on a thread that the host owns", CALLER_STATE());
+    ((thread *)pthread_self())->value = result;
+    cl_go_on_exiting();
+}
+
+void cl_go_on_exiting(void)
+{
     while (cleanup_handlers)
         _pthread_cleanup_pop(cleanup_handlers, 1);
-    ((thread *)pthread_self())->value = result;
     longjmp(*way_out, 1);
 }
 
@@ -208,8 +264,23 @@ int pthread_getattr_np(pthread_t handle, pthread_attr_t *attributes)
     pthread_attr_init(attributes);
     if (t->state & DETACHED)
         pthread_attr_setdetachstate(attributes, PTHREAD_CREATE_DETACHED);
-    return pthread_attr_setstack(attributes, (void *)t->place->stack_start,
-                                 t->place->stack_end - t->place->stack_start);
+    address_range stack =
+        t->stack.end ? t->stack : (address_range){t->place->stack_start, t->place->stack_end};
+    pthread_attr_setguardsize(attributes, t->stack.end && !t->owns_stack ? 0 : STACK_GUARD);
+    return pthread_attr_setstack(attributes, (void *)stack.start, range_size(stack));
+}
+
+/* musl's would give its own default of 128 KiB. */
+int pthread_attr_init(pthread_attr_t *attributes)
+{
+    memset(attributes, 0, sizeof *attributes);
+    pthread_attr_setguardsize(attributes, STACK_GUARD);
+    return pthread_attr_setstacksize(attributes, cl_enclave.boot.threads.stack_size);
+}
+
+__attribute__((weak)) int pthread_getattr_default_np(pthread_attr_t *attributes)
+{
+    return pthread_attr_init(attributes);
 }
 
 int pthread_cancel(pthread_t handle)

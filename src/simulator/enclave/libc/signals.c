@@ -34,6 +34,20 @@ void (*signal(int number, void (*handler)(int)))(int)
     return __wrap_sigaction(number, &action, &old) ? SIG_ERR : old.sa_handler;
 }
 
+/* The thread's real one is the host's, and no handler of the enclave's could run on another. */
+__attribute__((weak)) int sigaltstack(const stack_t *restrict wanted, stack_t *restrict old)
+{
+    static _Thread_local stack_t current;
+    bool disables = wanted && wanted->ss_flags & SS_DISABLE;
+    if (wanted && !disables && wanted->ss_size < MINSIGSTKSZ)
+        return (int)libc_result(-ENOMEM);
+    if (old)
+        *old = current.ss_size ? current : (stack_t){.ss_flags = SS_DISABLE};
+    if (wanted)
+        current = disables ? (stack_t){0} : *wanted;
+    return 0;
+}
+
 static const sigset_t *without_hosts(const sigset_t *set, sigset_t *copy)
 {
     if (!set)

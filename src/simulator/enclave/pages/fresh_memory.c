@@ -10,7 +10,6 @@
 #include <cloister/emm.h>
 #include <sgx_mm.h>
 #include <sys/epoll.h>
-#include <sys/resource.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/uio.h>
@@ -170,10 +169,8 @@ PREPARED(socketpair, commit_for_kernel(d, 2 * sizeof(int)))
 PREPARED(getsockname, commit_sized(b, c))
 PREPARED(getpeername, commit_sized(b, c))
 PREPARED(getsockopt, commit_sized(d, e))
-PREPARED(getrusage, commit_for_kernel(b, offsetof(struct rusage, __reserved)))
 PREPARED(mlock, commit_for_kernel(a, b))
 PREPARED(uname, commit_for_kernel(a, sizeof(struct utsname)))
-PREPARED(getrlimit, commit_for_kernel(b, 2 * sizeof(long)))
 PREPARED(__map_file, 0)
 PREPARED(__stdout_write, 0)
 PREPARED(__ptsname_r, 0)

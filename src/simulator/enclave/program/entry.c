@@ -2,6 +2,7 @@
 
 #include "core/base/elf_note.h"
 #include "core/base/lock.h"
+#include "core/debugmalloc/failure.h"
 #include "simulator/enclave/libc/pthread.h"
 #include "simulator/enclave/libc/thread_exit.h"
 #include "simulator/enclave/libc/thread_state.h"
@@ -9,7 +10,7 @@
 #include "simulator/enclave/pages/regions.h"
 #include "simulator/enclave/program/boot.h"
 #include "simulator/enclave/program/program.h"
-#include "simulator/enclave/runtime/kernel.h"
+#include "simulator/enclave/program/self_start.h"
 #include "simulator/enclave/runtime/reserve.h"
 #include "simulator/enclave/runtime/state.h"
 
@@ -99,6 +100,7 @@ static oe_result_t check(const abi_message *message, abi_message *reply)
 {
     bool threads_were_cut_short = message->first;
     cl_enclave.is_alone = true;
+    reply->second = cl_refused_size;
     if (message->operation == ABI_ENTER_INSPECT)
         return cloister_debug_malloc_verify();
     reply->first = oe_use_debug_malloc && !oe_disable_debug_malloc_check;
@@ -106,15 +108,6 @@ static oe_result_t check(const abi_message *message, abi_message *reply)
     if (!threads_were_cut_short)
         oe_allocator_cleanup();
     return result;
-}
-
-/* The kernel starts a process with its registers cleared. Nothing is relocated, or aligned. */
-static _Noreturn void refuse_to_be_a_process(void)
-{
-    static const char advice[] = "cloister: this is an enclave; start it with `cloister run`\n";
-    kernel_call(SYS_write, 2, (long)advice, sizeof advice - 1, 0, 0, 0);
-    kernel_call(SYS_exit_group, 125, 0, 0, 0, 0, 0);
-    __builtin_trap();
 }
 
 /* A thread that is waiting in the gate can take only a nested call, unless it has been abandoned.
@@ -145,8 +138,9 @@ static bool admit(const abi_message *message, const abi_message *original)
 uint64_t cloister_enclave_entry(abi_message *original)
 {
     abi_message message;
+    /* The kernel starts a process with its registers cleared, and pushes no return address. */
     if (unlikely(!original))
-        refuse_to_be_a_process();
+        cl_start_as_process((char **)__builtin_dwarf_cfa() - 1);
     if (unlikely(cloister_copy_from_host(&message, original, sizeof message) ||
                  !admit(&message, original)))
         return OE_UNEXPECTED;

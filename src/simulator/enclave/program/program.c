@@ -33,6 +33,13 @@ extern atomic_int *const __atexit_lockptr;
 void __init_tls(size_t *auxiliary);
 void *__dso_handle = &__dso_handle;
 
+/* glibc's: the top of the main thread's stack. */
+__attribute__((weak)) void *__libc_stack_end;
+
+/* libstdc++'s __gnu_cxx::__freeres, which frees what that keeps for throwing when the heap is full.
+ */
+__attribute__((weak)) void _ZN9__gnu_cxx9__freeresEv(void);
+
 /* The host lays out thread-local storage. */
 void __init_tls(size_t *auxiliary)
 {
@@ -78,6 +85,7 @@ oe_result_t cl_program_start(void)
         return result;
     if (cloister_debug_malloc_configure(cl_enclave.boot.options) == OE_INVALID_PARAMETER)
         return OE_INVALID_PARAMETER;
+    __libc_stack_end = (void *)current_thread()->stack_end;
     cl_streams_open();
     cl_run_constructors();
     return OE_OK;
@@ -91,6 +99,7 @@ typedef struct arguments {
 static void call_main(void *argument)
 {
     const arguments *given = argument;
+    __libc_stack_end = (void *)current_thread()->stack_end;
     int status = main(given->count, given->values, environ);
     if (cl_enclave.lacks_main)
         return;
@@ -143,6 +152,8 @@ void cl_program_finish(void)
     cl_run_destructors();
     cl_run_thread_exit_functions();
     cl_streams_close();
+    if (_ZN9__gnu_cxx9__freeresEv)
+        _ZN9__gnu_cxx9__freeresEv();
     send_heap_use();
     cl_enclave.has_finished = true;
 }

@@ -39,8 +39,12 @@ static inline address_range enclave_range(void)
     return (address_range){base, base + cl_enclave.boot.enclave_size};
 }
 
-/* How far up from `sp` the calling thread's stack can be read. A stack that the program made for
- * itself has no known end, and gives `sp`. */
+/* The stack that the C library has moved the calling thread to, for a context or because the
+ * thread's attributes asked for it. It is empty on the thread's own. */
+extern _Thread_local address_range cl_borrowed_stack;
+
+/* How far up from `sp` the calling thread's stack can be read. One that the program has moved to by
+ * its own means has no known end, and gives `sp`. */
 uintptr_t cl_stack_end(uintptr_t sp);
 
 #endif

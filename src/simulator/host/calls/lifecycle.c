@@ -196,6 +196,7 @@ static void record_memory_use(cloister_enclave_t *e)
                       .heap_peak = e->heap_peak ? e->heap_peak - 1 : cl_touched_bytes(e->map.heap),
                       .stack_size = e->map.threads.stack_size,
                       .stack_peak = e->stack_peak,
+                      .refused_size = e->refused_size,
                       .heap_peak_is_estimate = !e->heap_peak,
                       .pages = cl_pages_count(e)};
     cl_report_set_memory(e->report, &use);
@@ -220,6 +221,7 @@ static oe_result_t run_down(cloister_enclave_t *e, host_thread *thread)
     abi_message message = {e->has_crashed ? ABI_ENTER_INSPECT : ABI_ENTER_CHECK, e->was_cut_short,
                            0};
     oe_result_t result = cl_enter(last, thread, &message, true);
+    e->refused_size = message.second;
     if (e->has_crashed)
         return cl_fail(OE_ENCLAVE_ABORTED, "%s has crashed", e->path);
     if (message.first)

@@ -46,9 +46,10 @@ oe_result_t cl_settings_check(abi_settings *settings)
     if (settings->threads > MAX_THREADS)
         return cl_fail(OE_INVALID_PARAMETER, "--threads %" PRIu64 " is too many: the limit is %d",
                        settings->threads, MAX_THREADS);
-    oe_result_t result = check_size("--heap", &settings->heap_size, 64 * MIB, 64 * KIB, 512 * GIB);
+    oe_result_t result =
+        check_size("--heap", &settings->heap_size, 64 * MIB, MIN_HEAP_SIZE, MAX_HEAP_SIZE);
     if (result == OE_OK)
-        result = check_size("--stack", &settings->stack_size, 8 * MIB, 32 * KIB, GIB);
+        result = check_size("--stack", &settings->stack_size, 8 * MIB, MIN_STACK_SIZE, GIB);
     if (result == OE_OK)
         result = check_least("--heap", &settings->least_heap, settings->heap_size);
     if (!settings->least_stack && settings->least_heap < settings->heap_size)

@@ -6,6 +6,10 @@
 #include "simulator/abi/thread_layout.h"
 #include "simulator/host/loader/modules.h"
 
+#define MIN_HEAP_SIZE (64 * KIB)
+#define MAX_HEAP_SIZE (512 * GIB)
+#define MIN_STACK_SIZE (32 * KIB)
+
 typedef struct layout {
     uintptr_t base; /* 0 until reserved */
     size_t size;

@@ -6,21 +6,13 @@
 #ifndef CL_HOST_LOADER_THREAD_POINTER_H
 #define CL_HOST_LOADER_THREAD_POINTER_H
 
+#include "simulator/abi/no_thread_pointer.h"
 #include "simulator/linker/image.h"
 
 #include <asm/prctl.h>
 #include <sys/syscall.h>
 
 typedef enum switch_method { SWITCH_BY_STORE, SWITCH_BY_WRFSBASE, SWITCH_BY_SYSCALL } switch_method;
-
-/* For a function that may run while the host's thread pointer is not in place. */
-#if __has_attribute(no_stack_protector)
-#define NO_STACK_PROTECTOR no_stack_protector
-#else
-#define NO_STACK_PROTECTOR optimize("no-stack-protector")
-#endif
-#define NO_THREAD_POINTER \
-    __attribute__((NO_STACK_PROTECTOR, no_sanitize("address", "thread", "undefined")))
 
 bool cl_tolerates_switch_by_store(const image *file, uintptr_t base);
 

@@ -5,8 +5,9 @@
 #include "core/base/lock.h"
 #include "core/finding/unwind.h"
 #include "report/resolver.h"
+#include "simulator/abi/float_modes.h"
 #include "simulator/host/loader/layout.h"
-#include "simulator/host/state/float_modes.h"
+#include "simulator/host/loader/thread_pointer.h"
 #include "simulator/sgxmodel/model.h"
 
 #include <cloister/exception.h>
@@ -111,6 +112,7 @@ struct cloister_enclave {
     atomic_int exit_status;
     bool never_started;
     size_t stack_peak;
+    uint64_t refused_size;
     _Atomic uint64_t heap_peak; /* plus 1; 0 if the allocator has not said */
 
     pthread_mutex_t lock; /* for the resolver, the modules, the workers, and adding slots */

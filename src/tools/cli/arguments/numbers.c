@@ -31,7 +31,7 @@ static uint64_t part_of_unit(const char *digits, size_t count, int shift)
     return part;
 }
 
-uint64_t parse_size(const char *option, const char *text, uint64_t least)
+uint64_t parse_size(const char *option, const char *text)
 {
     bool is_hex = !strncasecmp(text, "0x", 2);
     char *rest;
@@ -46,10 +46,7 @@ uint64_t parse_size(const char *option, const char *text, uint64_t least)
     if (errno || whole >= (UINT64_C(1) << 62) >> shift)
         die("%s %s is too large", option, text);
 
-    uint64_t size = (whole << shift) + part_of_unit(fraction, places, shift);
-    if (size < least)
-        die("%s %s is too small", option, text);
-    return size;
+    return (whole << shift) + part_of_unit(fraction, places, shift);
 }
 
 uint64_t parse_count(const char *option, const char *text, uint64_t most)

@@ -1,6 +1,7 @@
 #include "tools/cli/arguments/options.h"
 
 #include "core/finding/finding.h"
+#include "report/plain_text.h"
 #include "simulator/host/loader/layout.h"
 #include "tools/cli/arguments/numbers.h"
 #include "tools/cli/arguments/response_file.h"
@@ -137,16 +138,18 @@ static void tell_checker_number(options *o, const char *name, uint64_t value)
     tell_checker(o, name, format_text("%" PRIu64, value));
 }
 
-/* SIZE, or MIN:MAX. Returns the larger. */
-static uint64_t parse_growth(const char *name, const char *value, uint64_t *least)
+/* SIZE, or MIN:MAX. Returns the larger. Only 0, which would mean "not given", is refused here. */
+static uint64_t parse_growth(const char *name, const char *value, uint64_t minimum, uint64_t *least)
 {
     const char *colon = strchr(value, ':');
     if (colon && (colon == value || !colon[1]))
         die("%s %s lacks a size: write MIN:MAX, as in 1M:1G", name, value);
     *least =
-        colon ? max_size(parse_size(name, format_text("%.*s", (int)(colon - value), value), 0), 1)
-              : 0;
-    return parse_size(name, colon ? colon + 1 : value, 1);
+        colon ? max_size(parse_size(name, format_text("%.*s", (int)(colon - value), value)), 1) : 0;
+    uint64_t size = parse_size(name, colon ? colon + 1 : value);
+    if (!size)
+        die("%s %s is too small: the runtime needs %s", name, value, cl_size_text(minimum).text);
+    return size;
 }
 
 static void apply(options *o, option_id id, const char *value)
@@ -157,10 +160,11 @@ static void apply(options *o, option_id id, const char *value)
         o->check = choose_check(value);
         break;
     case HEAP:
-        o->settings.heap_size = parse_growth(name, value, &o->settings.least_heap);
+        o->settings.heap_size = parse_growth(name, value, MIN_HEAP_SIZE, &o->settings.least_heap);
         break;
     case STACK:
-        o->settings.stack_size = parse_growth(name, value, &o->settings.least_stack);
+        o->settings.stack_size =
+            parse_growth(name, value, MIN_STACK_SIZE, &o->settings.least_stack);
         break;
     case THREADS:
         o->settings.threads = parse_count(name, value, UINT32_MAX);
@@ -203,9 +207,9 @@ static void apply(options *o, option_id id, const char *value)
         tell_checker_number(o, name, parse_count(name, value, MAX_STACK_DEPTH));
         break;
     case QUARANTINE:
-        if (parse_size(name, value, 0) > 64 * GIB)
+        if (parse_size(name, value) > 64 * GIB)
             die("%s %s is too large: the limit is 64 GiB", name, value);
-        tell_checker_number(o, name, parse_size(name, value, 0));
+        tell_checker_number(o, name, parse_size(name, value));
         break;
     case FILL:
         tell_checker(o, name, choose(name, value, "zero", "aa") ? "aa" : "zero");

@@ -51,9 +51,10 @@ typedef struct options {
     bool sweeps;
     bool reports_reachable;
     bool checks_children;
-    word_list rest;    /* everything else before "--", in order */
-    word_list inputs;  /* those of `rest` that are neither flags nor their values */
-    word_list program; /* everything after "--" */
+    const char *own_name; /* argv[0], if the enclave was started by its own name */
+    word_list rest;       /* everything else before "--", in order */
+    word_list inputs;     /* those of `rest` that are neither flags nor their values */
+    word_list program;    /* everything after "--" */
 } options;
 
 options parse_options(char **arguments, command which);

@@ -1,8 +1,8 @@
 #include "tools/cli/arguments/response_file.h"
 
 #include "core/base/bits.h"
-#include "tools/cli/common/files.h"
 #include "report/text_file.h"
+#include "tools/cli/common/files.h"
 
 #include <ctype.h>
 #include <errno.h>
@@ -30,6 +30,14 @@ static char *next_word(char **at)
     *at = in + (*in != '\0');
     *out = '\0';
     return word;
+}
+
+word_list split_words(const char *line)
+{
+    word_list list = {0};
+    for (char *at = format_text("%s", line), *word; (word = next_word(&at));)
+        add_word(&list, word);
+    return list;
 }
 
 /* Of all the files together, since one may name another many times over. */

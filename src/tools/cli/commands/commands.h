@@ -3,6 +3,7 @@
 #define CL_CLI_COMMANDS_COMMANDS_H
 
 int command_run(char **arguments);
+int command_start(char **arguments);
 int command_cc(char **arguments);
 int command_exec(char **arguments);
 int command_report(char **arguments);

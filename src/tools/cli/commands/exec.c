@@ -43,7 +43,7 @@ static int run_program(const session *s, const char *checker, cloister_report_t 
     else
         ADD_WORDS(&program.environment, preload_setting("lib/libcloister-debugmalloc-preload.so"),
                   format_text("CLOISTER_LOG=%s", log_path),
-                  format_text("CLOISTER_OPTIONS=reachable=%d %s", o->reports_reachable, checker),
+                  format_text("CLOISTER_CHECKER=reachable=%d %s", o->reports_reachable, checker),
                   format_text("CLOISTER_PARENT=%d", (int)getpid()),
                   format_text("CLOISTER_CHILDREN=%d", o->checks_children));
     int status = run_process(&program);

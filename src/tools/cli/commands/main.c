@@ -1,4 +1,5 @@
 #include "build_config.h"
+#include "simulator/abi/self_start.h"
 #include "tools/cli/arguments/usage.h"
 #include "tools/cli/commands/commands.h"
 #include "tools/cli/common/words.h"
@@ -11,10 +12,16 @@ int main(int argc, char **argv)
     static const struct {
         const char *name;
         int (*run)(char **arguments);
-    } commands[] = {
-        {"run", command_run},       {"cc", command_cc},           {"exec", command_exec},
-        {"report", command_report}, {"conform", command_conform}, {"gdb", command_gdb},
-        {"lldb", command_lldb},     {"size", command_size},       {RUN_INSIDE, command_run_inside}};
+    } commands[] = {{"run", command_run},
+                    {"cc", command_cc},
+                    {"exec", command_exec},
+                    {"report", command_report},
+                    {"conform", command_conform},
+                    {"gdb", command_gdb},
+                    {"lldb", command_lldb},
+                    {"size", command_size},
+                    {RUN_INSIDE, command_run_inside},
+                    {SELF_START_WORD, command_start}};
 
     char **debuggee = argc ? debuggee_arguments(argv + 1) : NULL;
     if (debuggee)

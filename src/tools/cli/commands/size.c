@@ -2,6 +2,7 @@
  * it. */
 #include "report/plain_text.h"
 #include "report/report.h"
+#include "simulator/host/loader/layout.h"
 #include "tools/cli/commands/commands.h"
 #include "tools/cli/common/files.h"
 #include "tools/cli/running/enclave.h"
@@ -72,7 +73,7 @@ static outcome run_at(const session *s, trial t, sizes room)
                       field_number(trial_member(&t, "out_of_memory"), "bytes"),
                       field_flag(memory, "heap_peak_is_estimate")};
     /* No heap could meet such a request, so the program must expect it to fail. */
-    result.ran_out_of_heap &= result.refused < 512 * GIB;
+    result.ran_out_of_heap &= result.refused < MAX_HEAP_SIZE;
     json_t *each;
     size_t i;
     json_array_foreach (trial_member(&t, "findings"), i, each) {

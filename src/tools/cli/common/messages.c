@@ -5,11 +5,18 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
+static const char *context = "";
+
+void set_message_context(const char *prefix)
+{
+    context = prefix;
+}
+
 static void say(const char *format, va_list list)
 {
     char message[2048];
     vsnprintf(message, sizeof message, format, list);
-    fputs("cloister: ", stderr);
+    fprintf(stderr, "cloister: %s", context);
     cl_print_plain(stderr, message);
     fputc('\n', stderr);
 }

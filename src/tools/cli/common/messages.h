@@ -10,6 +10,9 @@ __attribute__((format(printf, 1, 2))) _Noreturn void die(const char *format, ...
 /* The same, but carries on. */
 __attribute__((format(printf, 1, 2))) void notice(const char *format, ...);
 
+/* Sets what stands before each message from now on. */
+void set_message_context(const char *prefix);
+
 /* Returns `pointer`, unless it is NULL for lack of memory. */
 __attribute__((returns_nonnull)) void *checked(void *pointer);
 

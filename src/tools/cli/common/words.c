@@ -24,6 +24,14 @@ bool has_suffix(const char *string, const char *suffix)
     return length >= strlen(suffix) && !strcmp(string + length - strlen(suffix), suffix);
 }
 
+bool has_word(const word_list *list, const char *word)
+{
+    for (size_t i = 0; i < list->count; i++)
+        if (!strcmp(list->items[i], word))
+            return true;
+    return false;
+}
+
 void add_word(word_list *list, const char *word)
 {
     if (!VECTOR_PUSH(list, (char *)word) || !VECTOR_PUSH(list, NULL))

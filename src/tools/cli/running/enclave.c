@@ -70,8 +70,9 @@ char *enclave_to_run(const options *o, bool *has_current_checker)
     /* The host allocates little, and each further arena would be 64 MiB in a core file. */
     mallopt(M_ARENA_MAX, 1);
     *has_current_checker = o->check != CHECK_NONE;
-    return is_compiler_input(o->inputs.items[0]) ? build_from_sources(o)
-                                                 : check_built_enclave(o, has_current_checker);
+    return !o->own_name && is_compiler_input(o->inputs.items[0])
+               ? build_from_sources(o)
+               : check_built_enclave(o, has_current_checker);
 }
 
 int run_enclave(const session *s, const char *checker, cloister_report_t *report)
@@ -92,7 +93,7 @@ int run_enclave(const session *s, const char *checker, cloister_report_t *report
     remove_scratch();
 
     word_list arguments = {0};
-    add_word(&arguments, path);
+    add_word(&arguments, o->own_name ? o->own_name : path);
     add_words(&arguments, &o->program);
     int status;
     oe_result_t result = cl_enclave_start(enclave, o->check == CHECK_NONE ? "enabled=0" : checker);

@@ -1,6 +1,8 @@
 #include "tools/cli/running/session.h"
 
 #include "report/fingerprint.h"
+#include "report/plain_text.h"
+#include "simulator/host/loader/layout.h"
 #include "tools/cli/common/files.h"
 #include "tools/cli/running/saved_report.h"
 
@@ -52,11 +54,35 @@ void session_write_files(const session *s, bool is_interim)
             write_output(s->outputs[form], writers[form], s->report);
 }
 
+static bool has_new_finding(const json_t *findings, const char *kind)
+{
+    for (size_t i = 0; i < json_array_size(findings); i++)
+        if (!field_flag(json_array_get(findings, i), "in_baseline") &&
+            (!kind || field_is(json_array_get(findings, i), "kind", kind)))
+            return true;
+    return false;
+}
+
+/* A request that was made to fail, or that no heap could meet, says nothing about the size. */
+static void advise_on_heap(const session *s)
+{
+    const json_t *memory = json_object_get(s->report->body, "memory");
+    uint64_t refused = field_number(memory, "refused_bytes");
+    if (refused && refused < MAX_HEAP_SIZE && !s->options->fail_alloc && !s->options->sweeps)
+        notice("the program failed after its heap of %s ran out, at a request for %s: give it a "
+               "larger --heap, or let `cloister size` find what it needs",
+               cl_size_text(field_number(memory, "heap_size")).text, cl_size_text(refused).text);
+}
+
 int session_finish(const session *s, int status)
 {
     if (s->baseline)
         cl_report_apply_baseline(s->report, s->baseline);
-    if (!s->prints_nothing)
+    pthread_mutex_lock(&s->report->lock);
+    bool has_finding = has_new_finding(s->report->findings, NULL);
+    bool has_failed = status || has_new_finding(s->report->findings, "crash");
+    pthread_mutex_unlock(&s->report->lock);
+    if (!s->prints_nothing && (has_finding || !s->options->own_name))
         cloister_report_write_text(s->report, stderr);
     session_write_files(s, false);
 
@@ -64,10 +90,8 @@ int session_finish(const session *s, int status)
     if ((s->outputs[PPROF_OUTPUT] || s->outputs[FOLDED_OUTPUT]) &&
         !json_object_get(s->report->body, "profile"))
         notice("the heap profile is empty: it needs a run with --heap-profile that is not killed");
-    for (size_t i = 0; i < json_array_size(s->report->findings); i++)
-        status = field_flag(json_array_get(s->report->findings, i), "in_baseline")
-                     ? status
-                     : STATUS_FINDINGS;
+    if (has_failed)
+        advise_on_heap(s);
     pthread_mutex_unlock(&s->report->lock);
-    return status;
+    return has_finding ? STATUS_FINDINGS : status;
 }

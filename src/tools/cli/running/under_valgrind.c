@@ -14,6 +14,7 @@ enum {
     REPORT,
     CHECKER,
     ENCLAVE,
+    NAME,
     WANTS_REGIONS,
     SETTINGS,
     PROGRAM = SETTINGS + sizeof(abi_settings) / 8
@@ -27,6 +28,7 @@ int run_under_binary_engine(const session *s, const char *checker, cloister_repo
     memcpy(settings, &s->options->settings, sizeof settings);
     word_list words = under_binary_engine(log_path, true);
     ADD_WORDS(&words, installed_path("bin/cloister"), RUN_INSIDE, report_path, checker, s->target,
+              s->options->own_name ? s->options->own_name : s->target,
               report->wants_regions ? "yes" : "no");
     for (size_t i = 0; i < COUNT_OF(settings); i++)
         add_word(&words, format_text("%" PRIu64, settings[i]));
@@ -59,6 +61,7 @@ int command_run_inside(char **arguments)
         settings[i] = strtoull(arguments[SETTINGS + i], NULL, 10);
     memcpy(&o.settings, settings, sizeof settings);
     add_word_array(&o.program, (const char *const *)arguments + PROGRAM);
+    o.own_name = arguments[NAME];
     session s = session_prepare(&o, run_enclave);
     s.target = arguments[ENCLAVE];
     s.outputs[JSON_OUTPUT] = arguments[REPORT];

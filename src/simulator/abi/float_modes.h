@@ -1,8 +1,9 @@
 /* Rounding modes and exception masks, which host and enclave each keep for themselves. */
-#ifndef CL_HOST_STATE_FLOAT_MODES_H
-#define CL_HOST_STATE_FLOAT_MODES_H
+#ifndef CL_ABI_FLOAT_MODES_H
+#define CL_ABI_FLOAT_MODES_H
 
-#include "simulator/host/loader/thread_pointer.h"
+#include "core/base/bits.h"
+#include "simulator/abi/no_thread_pointer.h"
 
 typedef struct float_modes {
     uint32_t sse;

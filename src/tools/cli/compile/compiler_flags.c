@@ -1,0 +1,94 @@
+#include "tools/cli/compile/compiler_flags.h"
+
+#include "build_config.h"
+#include "tools/cli/common/files.h"
+#include "tools/cli/common/process.h"
+#include "tools/cli/compile/objects.h"
+
+#include <unistd.h>
+
+static const char *choose_compiler(const options *o)
+{
+    const char *from_environment = getenv("CLOISTER_CC");
+    if (o->compiler)
+        return o->compiler;
+    return from_environment && *from_environment ? from_environment : "cc";
+}
+
+static bool note_version(const char *line, void *version)
+{
+    const char *name = strstr(line, "clang version ");
+    if (name)
+        *(long *)version = strtol(name + strlen("clang version "), NULL, 10);
+    return false;
+}
+
+/* 0 for GCC. A name such as `cc` says nothing, so the compiler is asked. */
+static long clang_version(const char *compiler)
+{
+    long version = 0;
+    word_list words = {0};
+    ADD_WORDS(&words, compiler, "-v");
+    run_process(&(process){
+        .words = &words, .filter = note_version, .context = &version, .input = "/dev/null"});
+    free(words.items);
+    return version;
+}
+
+/* The record of the flags tells a checked object from another, even if it needs no check. */
+static void add_access_flags(word_list *words, long clang)
+{
+    if (clang)
+        ADD_WORDS(words, CLANG_ACCESS_FLAGS);
+    else
+        ADD_WORDS(words, GCC_ACCESS_FLAGS);
+    if (clang >= CLANG_WITH_STACK_SAFETY)
+        ADD_WORDS(words, CLANG_STACK_SAFETY_FLAGS);
+    add_word(words, "-frecord-gcc-switches");
+}
+
+/* The C library's headers come first, since our own prefix may be /usr, where glibc's are. */
+word_list start_compiler_command(const options *o, bool for_enclave)
+{
+    word_list words = {0};
+    ADD_WORDS(&words, choose_compiler(o), "-g");
+    long clang = clang_version(words.items[0]);
+    if (clang)
+        add_word(&words, "-Qunused-arguments"); /* ours, when it only assembles */
+    if (o->check == CHECK_ACCESS)
+        add_access_flags(&words, clang);
+    if (for_enclave)
+        ADD_WORDS(&words, ENCLAVE_COMPILE_FLAGS, "-isystem",
+                  installed_path("include/cloister-libc"), "-isystem", MUSL_INCLUDE_DIR);
+    ADD_WORDS(&words, "-isystem", installed_path("include"), "-isystem",
+              installed_path("include/cloister-compat"));
+    /* The compiler's messages may pass through a pipe of ours. */
+    if (isatty(STDERR_FILENO) && !getenv("NO_COLOR"))
+        add_word(&words, "-fdiagnostics-color=always");
+    return words;
+}
+
+/* What no compiler has signed was written in assembly, and could not be checked. */
+static void note_unchecked(Elf *object, const char *name, void *names)
+{
+    if ((object_contains(object, "GCC: (") || object_contains(object, "clang version")) &&
+        !object_contains(object, "kernel-address") && !object_contains(object, "__asan_"))
+        add_word(names, format_text("%s", name));
+}
+
+void warn_of_unchecked(const options *o, const word_list *files)
+{
+    word_list names = {0};
+    for (size_t i = 0; i < files->count && o->check == CHECK_ACCESS; i++)
+        if (!has_prefix(basename(files->items[i]), "libcloister-"))
+            visit_objects(files->items[i], note_unchecked, &names);
+    if (names.count == 1)
+        notice("%s was compiled without --check=access, so its loads and stores go unchecked "
+               "until it is compiled with it",
+               names.items[0]);
+    else if (names.count)
+        notice("%s and %zu more were compiled without --check=access, so their loads and stores go "
+               "unchecked until they are compiled with it",
+               names.items[0], names.count - 1);
+    free(names.items);
+}

@@ -1,0 +1,23 @@
+/* Looks into the objects, archives and shared libraries on a link line. */
+#ifndef CL_CLI_COMPILE_OBJECTS_H
+#define CL_CLI_COMPILE_OBJECTS_H
+
+#include "tools/cli/common/words.h"
+
+#include <libelf.h>
+
+/* `name` is the file's path, or "archive(member)". */
+typedef void object_visitor(Elf *object, const char *name, void *context);
+
+/* Visits the file, or each member if it is an archive. What is not ELF is left out. */
+void visit_objects(const char *path, object_visitor *visit, void *context);
+
+bool object_refers_to(Elf *object, const char *symbol);
+bool object_contains(Elf *object, const char *bytes);
+
+bool archive_defines(const char *path, const char *symbol);
+
+/* The libraries that a shared library asks the loader for. */
+word_list needed_libraries(const char *path);
+
+#endif
