@@ -27,8 +27,10 @@ cloister_preloaded(cloister-heap-preload)
 
 list(FILTER process_heap EXCLUDE REGEX "/heap/exports\\.c$")
 cloister_sources(sources ports/linux/debugmalloc ports/linux/process)
+list(APPEND sources ${CLOISTER_DEBUGMALLOC_SOURCES})
+list(FILTER sources EXCLUDE REGEX "/port_plain\\.c$")
 add_library(cloister-debugmalloc-preload SHARED ${sources} ${process_heap} core/kernel/safe_read.c
-    ${CLOISTER_DEBUGMALLOC_SOURCES} ${CLOISTER_SHARED_SOURCES} ${CLOISTER_UNWIND_SOURCES})
+    ${CLOISTER_SHARED_SOURCES} ${CLOISTER_UNWIND_SOURCES})
 cloister_preloaded(cloister-debugmalloc-preload)
 
 cloister_sources(sources ports/linux/permcheck ports/linux/process)

@@ -81,15 +81,6 @@ void cl_examine_live(uintptr_t block, site_id here, site_id freed_at)
         note(HEADER_DESTROYED, facts, here, freed_at, 0);
 }
 
-static ptrdiff_t first_written_byte(const freed_block *entry)
-{
-    const uint8_t *bytes = (const uint8_t *)entry->block;
-    for (size_t i = 0; i < total_size(size_in(entry->facts), 0); i++)
-        if (bytes[i] != FREED_BYTE)
-            return (ptrdiff_t)i;
-    return -1;
-}
-
 /* Two threads that free one block at the same instant both get through, and both queue it. The
  * guard then names the later of the two, and the other's entry is void. */
 static bool was_freed_elsewhere(const freed_block *entry)
@@ -123,7 +114,7 @@ void cl_examine_freed(freed_block *entry, site_id here)
         return;
     }
     note(WROTE_AFTER_FREE, entry->facts, here, freed_site_in(entry->guard),
-         first_written_byte(entry));
+         cl_first_written_byte(block, size_in(entry->facts)));
 }
 
 /* Only its header says what a spare was. */

@@ -5,12 +5,16 @@
 #define CL_DEBUGMALLOC_DAMAGE_H
 
 #include "core/debugmalloc/quarantine.h"
+#include "core/debugmalloc/sparse_fill.h"
 
 static inline bool freed_block_is_whole(const freed_block *entry)
 {
     uintptr_t block = entry->block;
+    size_t size = size_in(entry->facts);
     return facts_of(block) == entry->facts && header_of(block)->seal == entry->seal &&
-           header_of(block)->guard == entry->guard && is_untouched(block, size_in(entry->facts));
+           header_of(block)->guard == entry->guard &&
+           (likely(size < SPARSE_BLOCK) ? is_untouched(block, size)
+                                        : cl_sparse_is_untouched(block, size));
 }
 
 /* For a block in the registry that is not known to be freed. Afterwards its header is sealed.

@@ -1,5 +1,6 @@
 #include "core/debugmalloc/fail_alloc.h"
 
+#include "core/debugmalloc/port.h"
 #include "core/debugmalloc/shard.h"
 #include "core/finding/port.h"
 
@@ -12,20 +13,29 @@ static uint64_t key_of(const call_stack *stack)
     return key >> 1 | 1;
 }
 
-static __attribute__((noinline)) bool consider(site_id id, size_t size, bool is_new, bool is_nth)
+typedef struct candidate {
+    size_t size;
+    site_id id;
+    bool is_new;
+    bool fails;
+} candidate;
+
+static void consider(void *context)
 {
-    finding f = {.type = RECORD_SITE, .bytes = size};
-    cl_site_stack(id, &f.stacks[STACK_HERE]);
+    candidate *c = context;
+    finding f = {.type = RECORD_SITE, .bytes = c->size};
+    cl_site_stack(c->id, &f.stacks[STACK_HERE]);
     f.count = key_of(&f.stacks[STACK_HERE]);
-    if (is_new && option(OPTION_LIST_SITES))
+    if (c->is_new && option(OPTION_LIST_SITES))
         cl_port_emit(&f);
     static atomic_bool site_has_failed;
-    if (!is_nth && (f.count != option(OPTION_FAIL_SITE) || atomic_exchange(&site_has_failed, true)))
-        return false;
+    if (!c->fails &&
+        (f.count != option(OPTION_FAIL_SITE) || atomic_exchange(&site_has_failed, true)))
+        return;
+    c->fails = true;
     f.type = RECORD_INJECTED;
     f.count = 1;
     cl_port_emit(&f);
-    return true;
 }
 
 bool cl_is_chosen_to_fail(site_id id, size_t size)
@@ -35,5 +45,8 @@ bool cl_is_chosen_to_fail(site_id id, size_t size)
         return false;
     bool is_nth = option(OPTION_FAIL_ALLOC) && ++requests == option(OPTION_FAIL_ALLOC);
     bool is_new = !atomic_exchange(&cl_site_by_id(id)->has_allocated, true);
-    return (is_new || is_nth) && consider(id, size, is_new, is_nth);
+    candidate c = {size, id, is_new, is_nth};
+    if (is_new || is_nth)
+        cl_port_call_with_room(consider, &c);
+    return c.fails;
 }

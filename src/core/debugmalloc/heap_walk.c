@@ -143,21 +143,31 @@ static __attribute__((noinline)) void emit_out_of_memory(size_t size, site_id he
     cl_port_emit(&f);
 }
 
+typedef struct refusal {
+    size_t size;
+    site_id here;
+} refusal;
+
+static void explain(void *context)
+{
+    const refusal *r = context;
+    cl_world_stop();
+    tally live = count_blocks(true, true, true);
+    cl_world_resume();
+    emit_out_of_memory(r->size, r->here, live);
+    for (int i = 0; i < HOLDERS_SHOWN && cl_site_by_id(largest_holder())->found[0].count; i++)
+        emit_tally(RECORD_HOLDER, largest_holder(), REACH_UNKNOWN);
+    for (site_id id = 0; id < cl_site_count(); id++)
+        cl_site_by_id(id)->found[0] = (tally){0};
+}
+
 void cl_explain_out_of_memory(size_t size, site_id here)
 {
     static atomic_bool explained;
     if (explained || !begin_walk())
         return;
-    if (!atomic_exchange(&explained, true)) {
-        cl_world_stop();
-        tally live = count_blocks(true, true, true);
-        cl_world_resume();
-        emit_out_of_memory(size, here, live);
-        for (int i = 0; i < HOLDERS_SHOWN && cl_site_by_id(largest_holder())->found[0].count; i++)
-            emit_tally(RECORD_HOLDER, largest_holder(), REACH_UNKNOWN);
-        for (site_id id = 0; id < cl_site_count(); id++)
-            cl_site_by_id(id)->found[0] = (tally){0};
-    }
+    if (!atomic_exchange(&explained, true))
+        cl_port_call_with_room(explain, &(refusal){size, here});
     walk_under_way = false;
 }
 

@@ -62,14 +62,6 @@ static inline int usual_fill(void)
     return oe_use_debug_malloc_memset ? (int)option(OPTION_FILL) : -1;
 }
 
-static inline site_id current_site(frame_record from)
-{
-    shard *s = shard_enter();
-    site_id id = shard_find_site(s, from);
-    lock_drop(&s->lock);
-    return id;
-}
-
 static inline void *from_allocator(size_t total, size_t alignment, bool zeroed)
 {
     void *base = NULL;
@@ -106,6 +98,15 @@ static inline bool enrol(uintptr_t block, const request *r, uint64_t flags)
     return registry_add(block);
 }
 
+/* Fills the bytes of a block from `start` on. */
+static inline void fill_rest(char *block, size_t start, size_t size, int fill)
+{
+    if (unlikely(size >= LARGE_BLOCK) && !fill)
+        cl_port_zero(block + start, size - start);
+    else
+        memset(block + start, fill, size - start);
+}
+
 static inline __attribute__((always_inline)) void *try_once(const request *r, uint64_t flags)
 {
     bool comes_zeroed = !r->fill && r->size >= LARGE_BLOCK && r->offset == HEADER_SIZE;
@@ -114,7 +115,7 @@ static inline __attribute__((always_inline)) void *try_once(const request *r, ui
     if (unlikely(!base))
         return NULL;
     if (r->fill >= 0 && !comes_zeroed)
-        memset(base + r->offset, r->fill, r->size);
+        fill_rest(base + r->offset, 0, r->size, r->fill);
     if (likely(enrol((uintptr_t)base + r->offset, r, flags)))
         return base + r->offset;
     oe_allocator_free(base);
@@ -240,7 +241,7 @@ static void *resize_in_place(shard *s, uintptr_t block, const request *r)
     if ((uintptr_t)resized != block)
         cl_remember_moved(block, facts, r->site);
     if (r->fill >= 0 && r->size > size_in(facts))
-        memset(resized + size_in(facts), r->fill, r->size - size_in(facts));
+        fill_rest(resized, size_in(facts), r->size, r->fill);
     if (!enrol((uintptr_t)resized, r, facts & BLOCK_IGNORED)) {
         has_unchecked_blocks = true;
         return memmove(base, resized, r->size);
@@ -248,6 +249,14 @@ static void *resize_in_place(shard *s, uintptr_t block, const request *r)
     if (!(facts & BLOCK_IGNORED))
         tracking_note_allocation((uintptr_t)resized);
     return resized;
+}
+
+static __attribute__((noinline)) void move_into_large(char *to, const void *from, size_t kept,
+                                                      size_t size, int fill)
+{
+    cl_port_copy(to, from, kept);
+    if (fill >= 0)
+        fill_rest(to, kept, size, fill);
 }
 
 static __attribute__((noinline)) void *resize(uintptr_t block, size_t size, frame_record from)
@@ -274,9 +283,13 @@ static __attribute__((noinline)) void *resize(uintptr_t block, size_t size, fram
     char *moved = serve_from_shard(s, &r, facts & BLOCK_IGNORED);
     if (unlikely(!moved))
         return NULL;
-    memcpy(moved, (void *)block, kept);
-    if (fill >= 0 && size > kept)
-        memset(moved + kept, fill, size - kept);
+    if (unlikely(size >= LARGE_BLOCK)) {
+        move_into_large(moved, (void *)block, kept, size, fill);
+    } else {
+        memcpy(moved, (void *)block, kept);
+        if (fill >= 0 && size > kept)
+            memset(moved + kept, fill, size - kept);
+    }
     cl_release_locked(shard_enter(), block, r.site);
     return moved;
 }

@@ -1,5 +1,6 @@
 #include "core/debugmalloc/misuse.h"
 
+#include "core/debugmalloc/port.h"
 #include "core/debugmalloc/shard.h"
 #include "core/debugmalloc/watch.h"
 #include "core/finding/port.h"
@@ -90,9 +91,16 @@ static finding_kind describe(const misuse *m, text *words)
     }
 }
 
-static __attribute__((noinline)) void emit(const misuse *m, uint64_t count)
+typedef struct occurrences {
+    const misuse *first;
+    uint64_t count;
+} occurrences;
+
+static void emit(void *context)
 {
-    finding f = {.count = count, .bytes = m->size};
+    const occurrences *news = context;
+    const misuse *m = news->first;
+    finding f = {.count = news->count, .bytes = m->size};
     text words = text_in(f.detail, sizeof f.detail);
     f.kind = describe(m, &words);
     for (stack_role role = 0; role < STACK_ROLES; role++)
@@ -111,7 +119,7 @@ bool cl_misuse_report(bool with_repeats)
         table.bugs[i].unreported = 0;
         table.bugs[i].was_reported = true;
         lock_drop(&table.lock);
-        emit(&table.bugs[i].first, unreported);
+        cl_port_call_with_room(emit, &(occurrences){&table.bugs[i].first, unreported});
         lock_table();
     }
     lock_drop(&table.lock);

@@ -26,4 +26,15 @@ bool cl_port_is_ending(void);
 /* Whether a page that lies wholly inside a block can be read. The program may have protected it. */
 bool cl_port_can_read(uintptr_t page);
 
+/* port_plain.c has the rest, for a port that does not leave that file out. */
+
+/* Calls `work`, which takes some kilobytes of stack, on another stack if this one may be short. */
+void cl_port_call_with_room(void (*work)(void *), void *context);
+
+/* Whether a page takes no memory until it is written. If so, the other two, which are memset and
+ * memcpy for large blocks, write to no page that would stay all zeros. */
+bool cl_port_has_lazy_pages(void);
+void cl_port_zero(void *start, size_t size);
+void cl_port_copy(void *to, const void *from, size_t size);
+
 #endif

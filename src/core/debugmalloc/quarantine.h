@@ -29,6 +29,12 @@ static inline bool holds_a_block(const freed_block *entry)
     return entry->seal;
 }
 
+/* How far before the block the allocator's own begins. */
+static inline size_t offset_of_freed(const freed_block *entry)
+{
+    return entry->footprint - total_size(size_in(entry->facts), 0);
+}
+
 /* There must be room in the ring. */
 static inline void quarantine_add(quarantine *q, freed_block entry)
 {

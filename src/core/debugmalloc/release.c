@@ -10,7 +10,7 @@
 
 #include <openenclave/advanced/allocator.h>
 
-/* Filling a block costs as much memory as it is large, if the program never touched it. */
+/* A larger block would take too long to fill, and too much memory to keep. */
 #define MAX_QUARANTINED_SIZE (64 * MIB)
 
 /* An overflow reaches the allocator's header before ours, and freeing that block could crash the
@@ -63,7 +63,7 @@ static void check_and_give_back(shard *s, freed_block entry, site_id here)
     if (unlikely(!registry_has(entry.block) || !freed_block_is_whole(&entry)))
         report_freed(s, entry, here);
     else
-        give_back(s, entry.block, entry.footprint - total_size(size_in(entry.facts), 0), here);
+        give_back(s, entry.block, offset_of_freed(&entry), here);
 }
 
 void cl_report_spare(shard *s, uintptr_t block, site_id here)
@@ -168,6 +168,31 @@ static __attribute__((noinline)) void release_suspect(shard *s, uintptr_t block,
     cl_misuse_report(false);
 }
 
+/* For a block that is filled. `facts` are those from before it was freed. */
+static inline void hold(shard *s, uintptr_t block, uint64_t facts, uint32_t guard, size_t offset)
+{
+    quarantine_add(&s->quarantine, (freed_block){block, facts | BLOCK_FREED, header_of(block)->seal,
+                                                 guard, total_size(size_in(facts), offset)});
+}
+
+static __attribute__((noinline, cold)) void release_large(shard *s, uintptr_t block, uint64_t facts,
+                                                          uint32_t guard)
+{
+    site_id here = freed_site_in(guard);
+    size_t offset = offset_in(block, facts);
+    if (size_in(facts) > MAX_QUARANTINED_SIZE) {
+        quarantine_add(&s->quarantine,
+                       (freed_block){.block = block, .facts = facts, .guard = here});
+        while (quarantine_is_over(&s->quarantine))
+            evict(s, here);
+        give_back(s, block, offset, here);
+    } else {
+        watch(WATCH_FREED, block, size_in(facts));
+        cl_sparse_fill(block, size_in(facts));
+        hold(s, block, facts, guard, offset);
+    }
+}
+
 static inline __attribute__((always_inline)) void release_locked(shard *s, uintptr_t block,
                                                                  site_id here)
 {
@@ -187,19 +212,13 @@ static inline __attribute__((always_inline)) void release_locked(shard *s, uintp
     tracking_note_free(facts);
     profile_note_free(facts);
 
-    size_t offset = offset_in(block, facts);
-    if (unlikely(size_in(facts) > MAX_QUARANTINED_SIZE)) {
-        quarantine_add(&s->quarantine,
-                       (freed_block){.block = block, .facts = facts, .guard = here});
-        while (quarantine_is_over(&s->quarantine))
-            evict(s, here);
-        give_back(s, block, offset, here);
+    if (unlikely(size_in(facts) >= SPARSE_BLOCK)) {
+        release_large(s, block, facts, guard);
     } else {
+        size_t offset = offset_in(block, facts);
         watch(WATCH_FREED, block, size_in(facts));
         fill_block(block, size_in(facts), FREED_BYTE);
-        quarantine_add(&s->quarantine,
-                       (freed_block){block, facts | BLOCK_FREED, header_of(block)->seal, guard,
-                                     total_size(size_in(facts), offset)});
+        hold(s, block, facts, guard, offset);
     }
     while (quarantine_is_over(&s->quarantine))
         evict(s, here);

@@ -130,15 +130,30 @@ shard *cl_shard_choose(void)
     return &cl_shards[index];
 }
 
+typedef struct lesson {
+    shard *shard;
+    frame_record from;
+    const stack_miss *miss;
+    site_id id;
+} lesson;
+
+/* Returns with the shard locked. */
+static void learn(void *context)
+{
+    lesson *l = context;
+    raw_stack stack;
+    cl_stack_capture(l->from, option(OPTION_FRAMES), &stack);
+    l->id = cl_site_intern(&stack);
+    lock_take(&l->shard->lock);
+    cl_stack_cache_add(&l->shard->stacks, l->miss, &stack, l->id);
+}
+
 site_id cl_shard_learn_site(shard *s, frame_record from, const stack_miss *miss)
 {
-    raw_stack stack;
+    lesson l = {s, from, miss, NO_SITE};
     lock_drop(&s->lock);
-    cl_stack_capture(from, option(OPTION_FRAMES), &stack);
-    site_id id = cl_site_intern(&stack);
-    lock_take(&s->lock);
-    cl_stack_cache_add(&s->stacks, miss, &stack, id);
-    return id;
+    cl_port_call_with_room(learn, &l);
+    return l.id;
 }
 
 bool cl_lock_unless_abandoned(spin_lock *lock)

@@ -48,6 +48,15 @@ static inline __attribute__((always_inline)) site_id shard_find_site(shard *s, f
                : cl_shard_learn_site(s, from, &miss);
 }
 
+/* The same with no lock held. */
+static inline site_id current_site(frame_record from)
+{
+    shard *s = shard_enter();
+    site_id id = shard_find_site(s, from);
+    lock_drop(&s->lock);
+    return id;
+}
+
 /* As lock_take, but at the program's end it gives up after a while and returns false. */
 bool cl_lock_unless_abandoned(spin_lock *lock);
 

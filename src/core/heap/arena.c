@@ -371,9 +371,19 @@ void cl_arena_discard_holes(size_t least)
     }
 }
 
-void cl_arena_discard_top(size_t least)
+size_t cl_arena_count_holes(void)
 {
-    uintptr_t start = align_up((uintptr_t)cl_arena.top, PAGE_BYTES);
+    size_t count = 0;
+    for (unsigned index = 0; index < ARENA_LISTS; index++)
+        FOR_EACH_IN_LIST (entry, index)
+            count++;
+    return count;
+}
+
+void cl_arena_discard_top(size_t least, size_t kept)
+{
+    kept = min_size(kept, top_room(cl_arena.untouched));
+    uintptr_t start = align_up((uintptr_t)cl_arena.top + kept, PAGE_BYTES);
     uintptr_t end = align_up((uintptr_t)cl_arena.untouched, PAGE_BYTES);
     if (start + least <= end && discard(start, end))
         cl_arena.untouched = (char *)start;

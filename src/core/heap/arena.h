@@ -70,8 +70,11 @@ bool cl_arena_resize(chunk *c, size_t size);
 chunk *cl_arena_grow_down(chunk *c, size_t size);
 
 /* Offer the port the pages of each free chunk, and those above `top`, if they come to at least
- * `least` bytes. */
+ * `least` bytes. The first `kept` bytes above `top` stay. */
 void cl_arena_discard_holes(size_t least);
-void cl_arena_discard_top(size_t least);
+void cl_arena_discard_top(size_t least, size_t kept);
+
+/* How many free chunks are on the lists. */
+size_t cl_arena_count_holes(void);
 
 #endif

@@ -46,7 +46,8 @@ chunk *cl_policy_take_from_touched(size_t size, size_t alignment)
         return c;
     cl_central_drain();
     c = take_after_dissolving(size, alignment, cl_arena.untouched);
-    if (!c && cl_arena.grows && cl_policy.most_since_discard >= cl_arena.used + MIB) {
+    size_t least_fall = cl_policy.is_fall_chosen ? cl_policy.least_fall : MIB;
+    if (!c && cl_arena.grows && cl_policy.most_since_discard >= cl_arena.used + least_fall) {
         cl_arena_discard_holes(LEAST_DISCARDED);
         cl_policy.most_since_discard = cl_arena.used;
     }
@@ -69,6 +70,17 @@ chunk *cl_policy_take_after_merging(size_t size, size_t alignment)
     return c;
 }
 
+static void discard(size_t least, size_t kept)
+{
+    cl_central_drain();
+    cl_arena_discard_holes(least);
+    cl_arena_discard_top(least, kept);
+    cl_policy.most_since_discard = cl_arena.used;
+    cl_policy.used_after_discard = cl_arena.used + 1;
+    cl_policy.growths_since_discard = 0;
+    raise_ceiling();
+}
+
 /* A program that takes and frees the same few large buffers would pay for fresh pages each time,
  * so after one such cycle it is left to keep them. */
 void cl_policy_discard(void)
@@ -77,15 +89,21 @@ void cl_policy_discard(void)
     size_t fall = cl_policy.most_since_discard - cl_arena.used;
     bool came_back = cl_policy.used_after_discard &&
                      cl_policy.most_since_discard >= cl_policy.used_after_discard + fall / 2;
-    if (came_back && cl_policy.growths_since_discard < FEW_CALLS &&
+    if (came_back && cl_policy.growths_since_discard < FEW_CALLS && !cl_policy.is_fall_chosen &&
         fall < min_size(cl_arena.size / 16, LARGEST_KEPT_CYCLE))
         cl_policy.least_fall = fall + fall / 2;
+    discard(LEAST_DISCARDED, cl_policy.kept_at_top);
+}
 
-    cl_central_drain();
-    cl_arena_discard_holes(LEAST_DISCARDED);
-    cl_arena_discard_top(LEAST_DISCARDED);
-    cl_policy.most_since_discard = cl_arena.used;
-    cl_policy.used_after_discard = cl_arena.used + 1;
-    cl_policy.growths_since_discard = 0;
-    raise_ceiling();
+void cl_policy_trim(size_t kept)
+{
+    cl_dissolve_idle_caches();
+    cl_dissolve_own_cache();
+    discard(PAGE_BYTES, kept);
+}
+
+void cl_policy_choose_fall(size_t least_fall)
+{
+    cl_policy.least_fall = min_size(max_size(least_fall, LEAST_DISCARDED), MAX_CHUNK);
+    cl_policy.is_fall_chosen = true;
 }

@@ -17,6 +17,8 @@ typedef struct heap_policy {
     size_t growths_since_discard;
     char *ceiling;              /* how far the arena may be cut into before the next merge */
     bool recycled[CLASS_COUNT]; /* whether a block of about this size has ever been freed */
+    bool is_fall_chosen;        /* by the program, so `least_fall` does not adapt */
+    size_t kept_at_top;
 } heap_policy;
 
 INTERNAL extern heap_policy cl_policy;
@@ -25,6 +27,10 @@ void cl_policy_init(void);
 chunk *cl_policy_take_after_merging(size_t size, size_t alignment);
 chunk *cl_policy_take_from_touched(size_t size, size_t alignment);
 void cl_policy_discard(void);
+
+/* Merges all that is within reach, and gives back every free page but `kept` bytes at the top. */
+void cl_policy_trim(size_t kept);
+void cl_policy_choose_fall(size_t least_fall);
 
 static inline const char *growth_ceiling(void)
 {

@@ -127,7 +127,8 @@ SCENARIO(leaks_in_a_signal_handler)
 
 SCENARIO(closes_everything)
 {
-    closefrom(0);
+    for (int descriptor = 0; descriptor < 1024; descriptor++)
+        close(descriptor);
     lose(4);
 }
 

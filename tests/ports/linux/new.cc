@@ -1,5 +1,6 @@
 // C++'s ways to allocate.
 #include <cstdint>
+#include <dlfcn.h>
 #include <malloc.h>
 #include <memory>
 #include <new>
@@ -9,6 +10,12 @@
 struct alignas(256) wide {
     char bytes[300];
 };
+
+static bool glibcs_heap_is_used()
+{
+    void *function = dlsym(dlopen("libc.so.6", RTLD_NOW | RTLD_NOLOAD), "mallinfo");
+    return reinterpret_cast<struct mallinfo (*)()>(function)().arena;
+}
 
 int main(int argc, char **)
 {
@@ -20,5 +27,5 @@ int main(int argc, char **)
     } catch (const std::bad_alloc &) {
         threw = true;
     }
-    return !threw || reinterpret_cast<std::uintptr_t>(aligned.get()) % 256 || mallinfo2().arena;
+    return !threw || reinterpret_cast<std::uintptr_t>(aligned.get()) % 256 || glibcs_heap_is_used();
 }

@@ -1,5 +1,6 @@
 /* An ordinary program, run with a preloaded library. Every scenario is correct code. */
 #define _GNU_SOURCE
+#include "ports/linux/observe.h"
 #include "support/random.h"
 #include "support/scenario.h"
 
@@ -26,14 +27,6 @@ __attribute__((destructor)) static void after_everything(void)
     free(early);
 }
 
-static size_t resident(void)
-{
-    char text[100] = "";
-    FILE *file = fopen("/proc/self/statm", "r");
-    EXPECT(file && fgets(text, sizeof text, file) && !fclose(file));
-    return strtoul(strchr(text, ' '), NULL, 10) * 4096;
-}
-
 SCENARIO(glibcs_heap_is_never_used)
 {
     void *blocks[] = {malloc(1),
@@ -45,8 +38,7 @@ SCENARIO(glibcs_heap_is_never_used)
                       aligned_alloc(4 * mib, 1),
                       aligned_alloc(64, mib)};
     const size_t alignments[] = {16, 16, 16, 128, 4096, 4096, 4 * mib, 64};
-    struct mallinfo2 glibc = mallinfo2();
-    EXPECT(!glibc.arena && !glibc.hblks && malloc_usable_size(blocks[5]) >= 4096);
+    EXPECT(glibcs_heap_is_empty() && malloc_usable_size(blocks[5]) >= 4096);
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++) {
         EXPECT(blocks[i] && (uintptr_t)opaque(blocks[i]) % alignments[i] == 0);
         free(blocks[i]);

@@ -7,7 +7,8 @@ SOURCE = "ports/linux/checked.c"
 
 
 def scenario(*words, options=(), **more):
-    return with_report("exec", *options, "--", build_native(SOURCE, "-O2", "-w"), *words, **more)
+    program = build_native(SOURCE, "-O2", "-w")
+    return with_report("exec", *options, "--", program, *words, **more)
 
 
 def sizes(result):
@@ -106,13 +107,14 @@ class Exec(TestCase):
         self.assert_clean(with_report("exec", "--check=none", program, "glibcs_heap_is_never_used"))
 
     def test_correct_programs_are_silent(self):
+        program = build_native("ports/linux/process.c")
         for name in ("glibcs_heap_is_never_used", "failures_set_errno",
                      "contents_survive_every_change_of_size",
                      "exiting_threads_leave_nothing_behind",
                      "fork_works_while_other_threads_allocate",
                      "fork_works_while_other_threads_hold_streams"):
             with self.subTest(name):
-                self.assert_clean(with_report("exec", build_native("ports/linux/process.c"), name))
+                self.assert_clean(with_report("exec", program, name))
 
     def test_bad_input(self):
         self.assert_refused(cloister("exec"), "needs a program")

@@ -15,7 +15,7 @@ class HeapPreload(TestCase):
 
     def test_cplusplus_new(self):
         program = fresh_folder() / "new"
-        succeed("c++", "-std=c++17", TESTS / "ports/linux/new.cc", "-o", program)
+        succeed("c++", "-std=c++17", TESTS / "ports/linux/new.cc", "-ldl", "-o", program)
         self.assertEqual(execute(program).returncode, 1)
         succeed(program, env=PRELOAD)
 

@@ -1,23 +1,57 @@
 #include "ports/linux/debugmalloc/crash.h"
 
+#include "core/debugmalloc/port.h"
 #include "core/finding/capture.h"
-#include "core/finding/port.h"
 #include "core/kernel/signal_names.h"
 #include "ports/linux/debugmalloc/port.h"
+#include "ports/linux/debugmalloc/spare_stacks.h"
 
 #include <cloister/debugmalloc.h>
 #include <signal.h>
 #include <string.h>
+#include <sys/auxv.h>
 #include <ucontext.h>
 
-static void on_crash(int number, siginfo_t *info, void *context)
+#ifndef AT_MINSIGSTKSZ
+#define AT_MINSIGSTKSZ 51
+#endif
+
+typedef struct crash {
+    const siginfo_t *info;
+    const greg_t *registers;
+} crash;
+
+static bool has_fault_address(const siginfo_t *info)
 {
-    const greg_t *registers = ((ucontext_t *)context)->uc_mcontext.gregs;
-    unwind_state at = {(uintptr_t)registers[REG_RIP], (uintptr_t)registers[REG_RSP],
-                       (uintptr_t)registers[REG_RBP]};
-    uintptr_t address = (uintptr_t)info->si_addr;
-    bool has_address = number == SIGSEGV && info->si_code > 0 && info->si_code != SI_KERNEL;
-    bool is_overflow = has_address && address + PAGE_BYTES - at.sp < 64 * KIB && address != at.pc;
+    return info->si_signo == SIGSEGV && info->si_code > 0 && info->si_code != SI_KERNEL;
+}
+
+/* The fault is near the stack pointer, or in a large frame that hangs over the end of the thread's
+ * stack. Or else the kernel found no room there for a signal's frame. */
+static bool is_stack_overflow(const crash *c)
+{
+    enum { NEAR = 64 * 1024, LARGEST_FRAME = 64 * 1024 * 1024, PROTECTION_FAULT = 13 };
+    uintptr_t sp = (uintptr_t)c->registers[REG_RSP];
+    uintptr_t address = (uintptr_t)c->info->si_addr;
+    uintptr_t lowest = cl_spare_stacks ? cl_spare_stacks->own.start : 0;
+    if (has_fault_address(c->info))
+        return address != (uintptr_t)c->registers[REG_RIP] &&
+               (address + PAGE_BYTES - sp < NEAR ||
+                (lowest - sp < LARGEST_FRAME && address >= sp && lowest - address <= NEAR));
+    return c->info->si_signo == SIGSEGV && c->info->si_code == SI_KERNEL &&
+           c->registers[REG_TRAPNO] != PROTECTION_FAULT &&
+           sp - lowest < max_size(getauxval(AT_MINSIGSTKSZ), PAGE_BYTES);
+}
+
+static void report(void *context)
+{
+    const crash *c = context;
+    int number = c->info->si_signo;
+    unwind_state at = {(uintptr_t)c->registers[REG_RIP], (uintptr_t)c->registers[REG_RSP],
+                       (uintptr_t)c->registers[REG_RBP]};
+    uintptr_t address = (uintptr_t)c->info->si_addr;
+    bool has_address = has_fault_address(c->info);
+    bool is_overflow = is_stack_overflow(c);
     finding f = {.kind = is_overflow ? FINDING_STACK_OVERFLOW : FINDING_CRASH, .count = 1};
     text words = text_in(f.detail, sizeof f.detail);
     if (is_overflow) {
@@ -35,6 +69,12 @@ static void on_crash(int number, siginfo_t *info, void *context)
     cl_stack_locate(&stack, &f.stacks[STACK_HERE]);
     cl_port_emit(&f);
     cloister_debug_malloc_verify();
+}
+
+/* This may be on a signal stack of the program's, and a small one. */
+static void on_crash(int number, siginfo_t *info, void *context)
+{
+    cl_port_call_with_room(report, &(crash){info, ((ucontext_t *)context)->uc_mcontext.gregs});
     signal(number, SIG_DFL);
     raise(number);
 }
@@ -42,12 +82,8 @@ static void on_crash(int number, siginfo_t *info, void *context)
 void cl_watch_for_crashes(void)
 {
     static const int signals[] = {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGABRT};
-    static char spare_stack[128 * 1024];
     struct sigaction action = {.sa_sigaction = on_crash, .sa_flags = SA_SIGINFO | SA_ONSTACK};
     struct sigaction old;
-    stack_t current;
-    if (!sigaltstack(NULL, &current) && current.ss_flags & SS_DISABLE)
-        sigaltstack(&(stack_t){.ss_sp = spare_stack, .ss_size = sizeof spare_stack}, NULL);
     for (size_t i = 0; i < COUNT_OF(signals); i++)
         if (!sigaction(signals[i], NULL, &old) && old.sa_handler == SIG_DFL)
             sigaction(signals[i], &action, NULL);

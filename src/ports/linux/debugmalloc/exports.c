@@ -1,12 +1,15 @@
 /* glibc's allocation functions, over debug malloc. */
 #include "core/debugmalloc/heap_walk.h"
+#include "core/debugmalloc/inquiry.h"
+#include "core/debugmalloc/options.h"
 #include "ports/linux/debugmalloc/lifetime.h"
-#include "ports/linux/heap/process_heap.h"
+#include "ports/linux/heap/preload.h"
 
 #include <dlfcn.h>
 #include <link.h>
 #include <malloc.h>
 #include <openenclave/corelibc/stdlib.h>
+#include <openenclave/debugmalloc.h>
 #include <stdlib.h>
 
 static inline void prepare(void)
@@ -42,10 +45,15 @@ EXPORTED void *realloc(void *block, size_t size)
     return NULL;
 }
 
-EXPORTED void *aligned_alloc(size_t alignment, size_t size)
+void *cl_preload_aligned_alloc(size_t alignment, size_t size)
 {
     prepare();
     return oe_aligned_alloc(alignment, size);
+}
+
+EXPORTED void *aligned_alloc(size_t alignment, size_t size)
+{
+    return cl_preload_aligned_alloc(alignment, size);
 }
 
 EXPORTED int posix_memalign(void **result, size_t alignment, size_t size)
@@ -57,6 +65,51 @@ EXPORTED int posix_memalign(void **result, size_t alignment, size_t size)
 EXPORTED size_t malloc_usable_size(void *block)
 {
     return oe_malloc_usable_size(block);
+}
+
+EXPORTED ALIAS(__libc_malloc, malloc);
+EXPORTED ALIAS(__libc_free, free);
+EXPORTED ALIAS(__libc_calloc, calloc);
+EXPORTED ALIAS(__libc_realloc, realloc);
+
+void cl_preload_visit_held(void (*visit)(void *block, void *context), void *context)
+{
+    prepare();
+    cl_visit_held_blocks(visit, context);
+}
+
+void cl_preload_release_held(void)
+{
+    prepare();
+    if (oe_use_debug_malloc)
+        cl_release_held_blocks();
+}
+
+/* Freed blocks keep the fill that shows a late write, and a fill that the user chose stays too. */
+void cl_preload_perturb(uint8_t byte)
+{
+    static atomic_bool is_perturbing;
+    prepare();
+    if (is_perturbing || !option(OPTION_FILL)) {
+        is_perturbing = byte;
+        cl_debug_options[OPTION_FILL] = byte ? (uint8_t)~byte : 0;
+    }
+}
+
+bool cl_preload_can_probe(void)
+{
+    prepare();
+    return oe_use_debug_malloc;
+}
+
+enum mcheck_status cl_preload_probe(void *block)
+{
+    static const enum mcheck_status statuses[] = {[IS_WHOLE] = MCHECK_OK,
+                                                  [IS_FREED] = MCHECK_FREE,
+                                                  [HAS_BAD_START] = MCHECK_HEAD,
+                                                  [HAS_BAD_END] = MCHECK_TAIL};
+    prepare();
+    return statuses[cl_probe_block(block)];
 }
 
 static int read_unload_count(struct dl_phdr_info *info, size_t size, void *count)

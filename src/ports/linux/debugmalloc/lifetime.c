@@ -7,16 +7,19 @@
 #include "ports/linux/debugmalloc/crash.h"
 #include "ports/linux/debugmalloc/port.h"
 #include "ports/linux/debugmalloc/roots.h"
-#include "ports/linux/heap/process_heap.h"
+#include "ports/linux/heap/preload.h"
 #include "ports/linux/process/log.h"
 #include "ports/linux/process/memory.h"
 
 #include <cloister/debugmalloc.h>
 #include <errno.h>
+#include <limits.h>
 #include <openenclave/debugmalloc.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/auxv.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 _Thread_local bool cl_check_thread_is_ready;
@@ -27,25 +30,59 @@ static long parent;
 static pthread_key_t exit_key;
 static bool has_exit_key;
 
-/* glibc keeps a finished thread's stack for the next, and old pointers there would hide leaks. */
-static void wipe_stack(void *unused)
+/* This allocates under the thread's lock, so it is not for use inside malloc. */
+static void ask_for_own_stack(void *range)
 {
-    enum { KEPT_BY_GLIBC = 24 * 1024, MARGIN = 2048 };
     pthread_attr_t attributes;
     void *start;
     size_t size;
-    (void)unused;
     cloister_debug_malloc_ignore_begin();
     if (!pthread_getattr_np(pthread_self(), &attributes)) {
         pthread_attr_getstack(&attributes, &start, &size);
         pthread_attr_destroy(&attributes);
-        size_t room = (size_t)((char *)&size - (char *)start);
-        if (room > MARGIN && room < size) {
-            size = min_size(room - MARGIN, KEPT_BY_GLIBC);
-            explicit_bzero(__builtin_alloca(size), size);
-        }
+        *(address_range *)range = (address_range){(uintptr_t)start, (uintptr_t)start + size};
     }
     cloister_debug_malloc_ignore_end();
+}
+
+/* The program's name is the last thing on it. */
+static address_range main_stack(void)
+{
+    struct rlimit limit;
+    const char *name = (const char *)getauxval(AT_EXECFN);
+    if (!name || getrlimit(RLIMIT_STACK, &limit))
+        return (address_range){0};
+    uintptr_t end = align_up((uintptr_t)name + strlen(name), PAGE_BYTES);
+    return (address_range){end - min_size(limit.rlim_cur, GIB), end};
+}
+
+/* glibc keeps a finished thread's stack for the next, and old pointers there would hide leaks. The
+ * stack pointer stays where it is, so that a signal finds as much room as ever. */
+static void wipe_stack(void)
+{
+    enum { KEPT_BY_GLIBC = 24 * 1024 };
+    address_range own = cl_spare_stacks ? cl_spare_stacks->own : (address_range){0};
+    if (!own.end)
+        ask_for_own_stack(&own);
+    uintptr_t sp;
+    __asm__ volatile("mov %%rsp, %0" : "=r"(sp) : : "memory");
+    if (!range_holds(own, sp, 1))
+        return;
+    size_t size = min_size(sp - own.start, KEPT_BY_GLIBC);
+    uintptr_t start = sp - size;
+    __asm__ volatile("rep stosb" : "+D"(start), "+c"(size) : "a"(0) : "memory");
+}
+
+/* Asks to be called again, so as to come after the program's own destructors. */
+static void end_thread(void *unused)
+{
+    (void)unused;
+    spare_stacks *spare = cl_spare_stacks;
+    if (spare && !spare->stranger && ++spare->exit_rounds < PTHREAD_DESTRUCTOR_ITERATIONS &&
+        !pthread_setspecific(exit_key, &exit_key))
+        return;
+    wipe_stack();
+    cl_spare_stacks_leave();
 }
 
 void cl_preload_before_fork(void)
@@ -57,6 +94,7 @@ void cl_preload_after_fork(bool is_child)
 {
     if (is_child) {
         cl_metadata_after_fork();
+        cl_spare_stacks_after_fork();
         cl_log_restart();
     }
     cl_debug_malloc_after_fork(is_child);
@@ -64,10 +102,9 @@ void cl_preload_after_fork(bool is_child)
 
 /* Of this thread's stack, only what exit's caller had is a root: its frames, and the registers that
  * were saved first thing inside exit. The rest is litter. */
-static __attribute__((noinline)) uintptr_t find_stack_floor(void)
+static uintptr_t find_stack_floor(unwind_state state)
 {
     enum { EXIT_CODE_SIZE = 32, SAVED_REGISTERS = 7 * 8 };
-    unwind_state state = CALLER_STATE();
     address_range stack = {state.sp, cl_port_stack_end(state.sp)};
     code_module module;
     unwind_reads reads;
@@ -85,19 +122,25 @@ static bool is_the_program(void)
     return !parent || parent == getppid();
 }
 
-static void check_at_exit(int status, void *unused)
+static void check_from(void *caller)
 {
-    (void)status;
-    (void)unused;
-    cl_check_begin_ending(); /* exit may have come from a handler that interrupted malloc */
     if (!cl_can_scan_roots()) {
         cloister_debug_malloc_verify();
         return;
     }
-    cl_set_stack_floor(find_stack_floor());
+    cl_set_stack_floor(find_stack_floor(*(const unwind_state *)caller));
     oe_check_memory_leaks();
     if (is_the_program())
         cl_log_mark("checked");
+}
+
+static void check_at_exit(int status, void *unused)
+{
+    (void)status;
+    (void)unused;
+    unwind_state caller = CALLER_STATE();
+    cl_check_begin_ending(); /* exit may have come from a handler that interrupted malloc */
+    cl_port_call_with_room(check_from, &caller);
 }
 
 static void start_process(void)
@@ -114,7 +157,9 @@ static void start_process(void)
     }
     cl_log_open(cl_early_variable("CLOISTER_LOG="));
     cloister_debug_malloc_configure(options ? options : "reachable=0");
-    has_exit_key = !pthread_key_create(&exit_key, wipe_stack);
+    has_exit_key = !pthread_key_create(&exit_key, end_thread);
+    cl_spare_stacks_adopt_thread();
+    cl_spare_stacks_note_own(main_stack());
 }
 
 /* Starting a second thread allocates, so the first call here is the only one running. */
@@ -127,8 +172,22 @@ void cl_check_prepare_thread(void)
         has_started = true;
         start_process();
     } else if (has_exit_key) {
+        cl_spare_stacks_adopt_thread();
         pthread_setspecific(exit_key, &exit_key);
     }
+    errno = error;
+}
+
+void cl_check_start_thread(spare_stacks *spare)
+{
+    int error = errno;
+    address_range own = {0};
+    cl_check_thread_is_ready = true;
+    cl_spare_stacks_enter(spare);
+    if (has_exit_key)
+        pthread_setspecific(exit_key, &exit_key);
+    ask_for_own_stack(&own);
+    cl_spare_stacks_note_own(own);
     errno = error;
 }
 

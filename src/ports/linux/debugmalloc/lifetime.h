@@ -8,9 +8,12 @@
 #ifndef CL_LINUX_DEBUGMALLOC_LIFETIME_H
 #define CL_LINUX_DEBUGMALLOC_LIFETIME_H
 
-#include <stdbool.h>
+#include "ports/linux/debugmalloc/spare_stacks.h"
 
 extern _Thread_local bool cl_check_thread_is_ready;
 void cl_check_prepare_thread(void);
+
+/* Instead of that, for a thread that is about to call its function. */
+void cl_check_start_thread(spare_stacks *spare);
 
 #endif

@@ -1,6 +1,7 @@
 #include "ports/linux/debugmalloc/port.h"
 
 #include "core/debugmalloc/port.h"
+#include "ports/linux/heap/lazy_pages.h"
 
 #include <errno.h>
 #include <stdatomic.h>
@@ -15,6 +16,21 @@ size_t cl_port_heap_size(void)
 void cl_port_set_errno(int error)
 {
     errno = error;
+}
+
+bool cl_port_has_lazy_pages(void)
+{
+    return true;
+}
+
+void cl_port_zero(void *start, size_t size)
+{
+    cl_lazy_zero(start, size);
+}
+
+void cl_port_copy(void *to, const void *from, size_t size)
+{
+    cl_lazy_copy(to, from, size);
 }
 
 bool cl_port_is_ending(void)

@@ -1,4 +1,4 @@
-/* What debug malloc needs, besides roots.c and ports/linux/process/. */
+/* What debug malloc needs, besides roots.c, spare_stacks.c and ports/linux/process/. */
 #ifndef CL_LINUX_DEBUGMALLOC_PORT_H
 #define CL_LINUX_DEBUGMALLOC_PORT_H
 

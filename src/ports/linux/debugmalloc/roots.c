@@ -1,12 +1,14 @@
 /* In a process the roots are all writable memory but the heap's and the checker's: data, stacks,
  * thread-local storage, and whatever the program has mapped for allocators of its own. Other
- * threads are held in a signal handler meanwhile, which also puts their registers on their stacks.
- * Nothing here may allocate. */
+ * threads are held in a signal handler meanwhile, which also puts their registers in memory. It
+ * runs on a signal stack, since a thread's own may have no room for it. Nothing here may allocate.
+ */
 #include "ports/linux/debugmalloc/roots.h"
 
 #include "core/base/watch.h"
 #include "core/debugmalloc/port.h"
 #include "core/kernel/safe_read.h"
+#include "ports/linux/debugmalloc/spare_stacks.h"
 #include "ports/linux/heap/process_heap.h"
 #include "ports/linux/process/memory.h"
 
@@ -18,6 +20,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/syscall.h>
+#include <ucontext.h>
 #include <unistd.h>
 
 /* One of the two that glibc keeps for itself, so the program can neither block it nor wait for it.
@@ -29,6 +32,14 @@ enum { MOST_STACKS = 1024, PATIENCE_MS = 200, PAGES_AT_ONCE = 512 };
 static address_range stacks[MOST_STACKS];
 static atomic_size_t stack_count;
 static atomic_size_t parked;
+
+/* What a held thread has on its signal stack. */
+typedef struct signal_frames {
+    struct signal_frames *next;
+    address_range range;
+} signal_frames;
+
+static _Atomic(signal_frames *) first_frames;
 static atomic_bool must_stay;
 static uintptr_t stack_floor;
 
@@ -45,11 +56,23 @@ static void note_stack(uintptr_t sp)
         stacks[index] = (address_range){sp, end};
 }
 
-static void hold_thread(int number)
+static void hold_thread(int number, siginfo_t *info, void *context)
 {
+    enum { RED_ZONE = 128 };
+    const ucontext_t *interrupted = context;
+    uintptr_t start = (uintptr_t)interrupted->uc_stack.ss_sp;
+    address_range signal_stack = {start, start + interrupted->uc_stack.ss_size};
+    signal_frames frames = {first_frames, {(uintptr_t)context, signal_stack.end}};
     int error = errno;
     (void)number;
-    note_stack((uintptr_t)__builtin_frame_address(0));
+    (void)info;
+    if (range_holds(signal_stack, (uintptr_t)context, 1)) {
+        note_stack((uintptr_t)interrupted->uc_mcontext.gregs[REG_RSP] - RED_ZONE);
+        while (!atomic_compare_exchange_weak(&first_frames, &frames.next, &frames))
+            continue;
+    } else {
+        note_stack((uintptr_t)context);
+    }
     parked++;
     while (must_stay)
         usleep(1000);
@@ -61,8 +84,9 @@ static void install_parking(void)
 {
     struct sigaction old;
     long kernel_action[4];
-    sigaction(SIGRTMAX, &(struct sigaction){.sa_handler = hold_thread, .sa_flags = SA_RESTART},
-              &old);
+    struct sigaction action = {.sa_sigaction = hold_thread,
+                               .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_RESTART};
+    sigaction(SIGRTMAX, &action, &old);
     syscall(SYS_rt_sigaction, SIGRTMAX, NULL, kernel_action, sizeof(long));
     sigaction(SIGRTMAX, &old, NULL);
     syscall(SYS_rt_sigaction, PARKING_SIGNAL, kernel_action, NULL, sizeof(long));
@@ -73,6 +97,7 @@ static void park_other_threads(void)
     _Alignas(struct dirent64) char entries[4096];
     size_t signalled = 0;
     int tasks = open("/proc/self/task", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    first_frames = NULL;
     must_stay = true;
     for (ssize_t size; (size = getdents64(tasks, entries, sizeof entries)) > 0;) {
         for (ssize_t at = 0; at < size;
@@ -135,7 +160,10 @@ static void scan_listed(char *line, int page_map)
     address_range range;
     range.start = strtoul(line, &line, 16);
     range.end = strtoul(line + 1, &line, 16);
-    if (!strncmp(line, " rw", 3) && !pc_request(0, WATCH_OWNS, (long)range.start, 0, 0, 0) &&
+    if (range.start == guard_end)
+        range.start += cl_spare_stacks_at(range.start);
+    if (!strncmp(line, " rw", 3) && range.start < range.end &&
+        !pc_request(0, WATCH_OWNS, (long)range.start, 0, 0, 0) &&
         (line[4] == 'p' || !strstr(line, " /dev/") || strstr(line, " /dev/zero")))
         scan_mapping(range, range.start == guard_end || strstr(line, "[stack]"), page_map);
     guard_end = !strncmp(line, " ---", 4) && !strchr(line, '/') ? range.end : 0;
@@ -160,6 +188,9 @@ void cl_port_scan_roots(uintptr_t sp)
         size -= (size_t)(line - listing);
         memmove(listing, line, size);
     }
+    for (const signal_frames *each = first_frames; each; each = each->next)
+        cl_scan_roots((const void *)each->range.start, each->range.end - each->range.start);
+    cl_scan_thread_arguments();
     close(maps);
     close(page_map);
     must_stay = false;

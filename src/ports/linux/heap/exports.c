@@ -1,5 +1,6 @@
 /* libcloister-heap-preload.so: glibc's allocation functions, with glibc's choices where the
  * standards leave any. C++'s new and delete reach them through the C++ library. */
+#include "ports/linux/heap/preload.h"
 #include "ports/linux/heap/process_heap.h"
 
 #include <errno.h>
@@ -34,12 +35,17 @@ EXPORTED void *realloc(void *block, size_t size)
     return NULL;
 }
 
-EXPORTED void *aligned_alloc(size_t alignment, size_t size)
+void *cl_preload_aligned_alloc(size_t alignment, size_t size)
 {
     if (is_power_of_two(alignment))
         return cl_process_allocate_aligned(alignment, size);
     errno = EINVAL;
     return NULL;
+}
+
+EXPORTED void *aligned_alloc(size_t alignment, size_t size)
+{
+    return cl_preload_aligned_alloc(alignment, size);
 }
 
 EXPORTED int posix_memalign(void **result, size_t alignment, size_t size)
@@ -58,6 +64,11 @@ EXPORTED size_t malloc_usable_size(void *block)
     return cl_process_usable_size(block);
 }
 
+EXPORTED ALIAS(__libc_malloc, malloc);
+EXPORTED ALIAS(__libc_free, free);
+EXPORTED ALIAS(__libc_calloc, calloc);
+EXPORTED ALIAS(__libc_realloc, realloc);
+
 void cl_preload_before_fork(void)
 {
 }
@@ -65,4 +76,30 @@ void cl_preload_before_fork(void)
 void cl_preload_after_fork(bool is_child)
 {
     (void)is_child;
+}
+
+void cl_preload_visit_held(void (*visit)(void *block, void *context), void *context)
+{
+    (void)visit;
+    (void)context;
+}
+
+void cl_preload_release_held(void)
+{
+}
+
+void cl_preload_perturb(uint8_t byte)
+{
+    cl_process_perturb(byte);
+}
+
+bool cl_preload_can_probe(void)
+{
+    return false;
+}
+
+enum mcheck_status cl_preload_probe(void *block)
+{
+    (void)block;
+    return MCHECK_DISABLED;
 }

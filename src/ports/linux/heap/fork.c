@@ -5,7 +5,7 @@
  * of streams after the handlers have run, while a thread that holds that may be waiting for one
  * that allocates; so that lock is taken first here. */
 #include "core/heap/arena.h"
-#include "ports/linux/heap/process_heap.h"
+#include "ports/linux/heap/preload.h"
 
 #include <dlfcn.h>
 #include <pthread.h>

@@ -5,10 +5,6 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-/* A program that frees a mapped block is likely to want that size again, and would pay for fresh
- * pages each time. So the threshold rises past each size freed, up to this. */
-#define HIGHEST_THRESHOLD (32 * MIB)
-
 /* Just before the block. */
 typedef struct mapping_header {
     _Alignas(16) char *start;
@@ -16,7 +12,18 @@ typedef struct mapping_header {
     uint64_t seal;
 } mapping_header;
 
+mapping_totals cl_mappings;
 atomic_size_t cl_mapping_threshold = 256 * KIB;
+atomic_bool cl_mapping_threshold_is_fixed;
+atomic_size_t cl_most_mappings = SIZE_MAX;
+
+/* The change may be a negative number that has wrapped. */
+static void adjust(atomic_size_t *total, atomic_size_t *peak, size_t change)
+{
+    size_t now = atomic_fetch_add(total, change) + change;
+    for (size_t most = *peak; most < now && !atomic_compare_exchange_weak(peak, &most, now);)
+        continue;
+}
 
 static uint64_t seal_for(const void *block, const char *start, size_t size)
 {
@@ -51,6 +58,8 @@ void *cl_mapped_allocate(size_t alignment, size_t size)
     errno = error;
     if (start == MAP_FAILED)
         return NULL;
+    adjust(&cl_mappings.count, &cl_mappings.peak_count, 1);
+    adjust(&cl_mappings.bytes, &cl_mappings.peak_bytes, total);
     uintptr_t block = align_up((uintptr_t)start + sizeof(mapping_header), alignment);
     return finish(start, total, block - (uintptr_t)start);
 }
@@ -71,14 +80,20 @@ void *cl_mapped_resize(void *block, size_t size)
         total += align_down(total / 8, PAGE_BYTES);
     char *start = mremap(header.start, header.size, total, MREMAP_MAYMOVE);
     errno = error;
-    return start == MAP_FAILED ? NULL : finish(start, total, offset);
+    if (start == MAP_FAILED)
+        return NULL;
+    adjust(&cl_mappings.bytes, &cl_mappings.peak_bytes, total - header.size);
+    return finish(start, total, offset);
 }
 
 void cl_mapped_free(void *block)
 {
     mapping_header header = header_of(block);
     int error = errno;
-    if (wants_mapping(header.size) && header.size <= HIGHEST_THRESHOLD)
+    atomic_fetch_sub(&cl_mappings.count, 1);
+    atomic_fetch_sub(&cl_mappings.bytes, header.size);
+    if (wants_mapping(header.size) && header.size <= HIGHEST_THRESHOLD &&
+        !cl_mapping_threshold_is_fixed)
         store_relaxed(&cl_mapping_threshold, header.size);
     munmap(header.start, header.size);
     errno = error;
@@ -88,4 +103,9 @@ size_t cl_mapped_usable_size(void *block)
 {
     mapping_header header = header_of(block);
     return header.size - (size_t)((char *)block - header.start);
+}
+
+size_t cl_mapped_footprint(void *block)
+{
+    return header_of(block).size;
 }

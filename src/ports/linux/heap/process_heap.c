@@ -1,8 +1,9 @@
 #include "ports/linux/heap/process_heap.h"
 
 #include "core/base/watch.h"
-#include "core/heap/arena.h"
+#include "core/heap/policy.h"
 #include "core/heap/port.h"
+#include "ports/linux/heap/lazy_pages.h"
 #include "ports/linux/heap/mapped_block.h"
 
 #include <errno.h>
@@ -25,6 +26,10 @@ static _Thread_local unsigned early_frees;
 static pthread_key_t exit_key;
 static bool has_exit_key;
 static char *heap_start;
+static bool *trim_result; /* during a trim, which holds the arena's lock */
+
+/* While this is not 0, threads do without caches, so that the fast paths need not know of it. */
+static _Atomic uint8_t perturbation;
 
 void cl_lock_wait(unsigned attempt)
 {
@@ -39,7 +44,8 @@ void cl_lock_wait(unsigned attempt)
     errno = error;
 }
 
-/* Nothing is reserved ahead, so limits on address space mean what they do under glibc. */
+/* Nothing is reserved ahead, so limits on address space mean what they do under glibc. Room that
+ * is added for a large block gets no huge pages, where its header would bring in all the rest. */
 size_t cl_heap_port_extend(void *end, size_t size, size_t most)
 {
     int error = errno;
@@ -48,7 +54,8 @@ size_t cl_heap_port_extend(void *end, size_t size, size_t most)
     void *pages = mmap(end, added, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (pages != end && pages != MAP_FAILED)
         munmap(pages, added);
-    if (pages == end && so_far >= HUGE_PAGES_FROM)
+    size_t wanted = (size_t)((char *)end + size - (char *)cl_arena.top);
+    if (pages == end && so_far >= HUGE_PAGES_FROM && wanted < LAZY_BLOCK)
         madvise(pages, added, MADV_HUGEPAGE);
     errno = error;
     return pages == end ? added : 0;
@@ -57,6 +64,8 @@ size_t cl_heap_port_extend(void *end, size_t size, size_t most)
 bool cl_heap_port_discard(void *start, size_t size)
 {
     int error = errno;
+    if (trim_result && !*trim_result)
+        *trim_result = cl_any_page_is_resident(start, size);
     pc_request(0, WATCH_DISCARDED, (long)start, (long)size, 0, 0);
     bool done = !madvise(start, size, MADV_DONTNEED);
     errno = error;
@@ -70,15 +79,20 @@ void cl_heap_port_reuse(void *start, size_t size)
     (void)size;
 }
 
+static void give_up_cache(void)
+{
+    lock_take(&cl_arena.lock);
+    cl_dissolve_own_cache();
+    lock_drop(&cl_arena.lock);
+    cl_cache_slot_leave();
+}
+
 /* libc frees a few blocks after this. They go straight to the arena. */
 static void retire_thread(void *unused)
 {
     (void)unused;
     stage = EXITING;
-    lock_take(&cl_arena.lock);
-    cl_dissolve_own_cache();
-    lock_drop(&cl_arena.lock);
-    cl_cache_slot_leave();
+    give_up_cache();
 }
 
 /* The heap lies in the wide gap between the break and the kernel's mappings, at a distance from
@@ -92,10 +106,17 @@ static void set_up(void)
     has_exit_key = !pthread_key_create(&exit_key, retire_thread);
 }
 
-static __attribute__((noinline)) void start_thread(void)
+static void set_up_once(void)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, set_up);
+}
+
+static __attribute__((noinline)) void start_thread(void)
+{
+    set_up_once();
+    if (load_relaxed(&perturbation))
+        return;
     stage = HAS_SLOT; /* first, because setting the key may allocate */
     if (has_exit_key) {
         cl_cache_slot_take();
@@ -109,9 +130,41 @@ static inline void ensure_thread(void)
         start_thread();
 }
 
+static void stop_caching(void)
+{
+    if (stage == HAS_SLOT) {
+        give_up_cache();
+        stage = NEW_THREAD;
+    }
+}
+
+static __attribute__((noinline)) void *perturb_new(void *block, size_t size)
+{
+    stop_caching();
+    return memset(block, (uint8_t)~load_relaxed(&perturbation), size);
+}
+
+static __attribute__((noinline)) void free_perturbed(void *block)
+{
+    stop_caching();
+    heap_require_block(block);
+    cl_heap_free(memset(block, load_relaxed(&perturbation), heap_usable_size(block)));
+}
+
+static void *allocate_zeroed_in_heap(size_t size)
+{
+    if (size < LAZY_BLOCK)
+        return cl_heap_allocate_zeroed(size);
+    void *block = cl_heap_allocate(size);
+    if (block)
+        cl_lazy_zero(block, size);
+    return block;
+}
+
 /* A large block gets a mapping, unless the heap has idle pages for it. Each of the two sources
  * stands in for the other when that fails. */
-static inline void *allocate(size_t alignment, size_t size, bool zeroed)
+static inline __attribute__((always_inline)) void *allocate(size_t alignment, size_t size,
+                                                            bool zeroed)
 {
     ensure_thread();
     bool prefers_mapping = wants_mapping(size);
@@ -119,13 +172,15 @@ static inline void *allocate(size_t alignment, size_t size, bool zeroed)
     if (prefers_mapping && !block)
         block = cl_mapped_allocate(alignment, size);
     if (!block)
-        block = zeroed                 ? cl_heap_allocate_zeroed(size)
+        block = zeroed                 ? allocate_zeroed_in_heap(size)
                 : alignment <= GRANULE ? cl_heap_allocate(size)
                                        : cl_heap_allocate_aligned(alignment, size);
     if (unlikely(!block && !prefers_mapping))
         block = cl_mapped_allocate(alignment, size);
     if (unlikely(!block))
         errno = ENOMEM;
+    else if (!zeroed && unlikely(load_relaxed(&perturbation)))
+        return perturb_new(block, size);
     return block;
 }
 
@@ -151,10 +206,12 @@ void cl_process_free(void *block)
     /* A thread's first frees may be glibc's, too late in its exit for a slot to be given up. */
     if (unlikely(stage == NEW_THREAD) && ++early_frees > 1000)
         start_thread();
-    if (heap_contains(block))
-        cl_heap_free(block);
-    else
+    if (!heap_contains(block))
         cl_mapped_free(block);
+    else if (unlikely(load_relaxed(&perturbation)))
+        free_perturbed(block);
+    else
+        cl_heap_free(block);
 }
 
 size_t cl_process_usable_size(void *block)
@@ -164,6 +221,12 @@ size_t cl_process_usable_size(void *block)
     return heap_contains(block) ? heap_usable_size(block) : cl_mapped_usable_size(block);
 }
 
+/* The heap's own way to move a block would write to all of it. */
+static inline bool is_better_left_unwritten(void *block, size_t size)
+{
+    return unlikely(size >= LAZY_BLOCK) && cl_looks_unwritten(block, size);
+}
+
 void *cl_process_resize(void *block, size_t size)
 {
     ensure_thread();
@@ -171,7 +234,7 @@ void *cl_process_resize(void *block, size_t size)
     void *resized = NULL;
     if (!heap_contains(block))
         resized = size >= PAGE_BYTES ? cl_mapped_resize(block, size) : NULL;
-    else if (size <= usable || !wants_mapping(size))
+    else if (size <= usable || !(wants_mapping(size) || is_better_left_unwritten(block, usable)))
         resized = cl_heap_resize(block, size);
     else if (cl_heap_grow_in_place(block, size))
         resized = block;
@@ -180,8 +243,51 @@ void *cl_process_resize(void *block, size_t size)
 
     resized = cl_process_allocate(size);
     if (resized) {
-        memcpy(resized, block, min_size(size, usable));
+        size_t kept = min_size(size, usable);
+        if (kept < LAZY_BLOCK)
+            memcpy(resized, block, kept);
+        else
+            cl_lazy_copy(resized, block, kept);
         process_free(block);
     }
     return resized;
+}
+
+/* Where huge pages are allowed, the kernel would soon fill the holes again to make them. */
+bool cl_process_trim(size_t kept)
+{
+    int error = errno;
+    bool has_released = false;
+    set_up_once();
+    lock_take(&cl_arena.lock);
+    madvise(heap_start, (size_t)(cl_arena.end - heap_start), MADV_NOHUGEPAGE);
+    trim_result = &has_released;
+    cl_policy_trim(kept);
+    trim_result = NULL;
+    lock_drop(&cl_arena.lock);
+    errno = error;
+    return has_released;
+}
+
+void cl_process_set_trim_threshold(size_t size)
+{
+    set_up_once();
+    lock_take(&cl_arena.lock);
+    cl_policy_choose_fall(size);
+    lock_drop(&cl_arena.lock);
+}
+
+void cl_process_set_top_pad(size_t size)
+{
+    set_up_once();
+    lock_take(&cl_arena.lock);
+    cl_policy.kept_at_top = size;
+    lock_drop(&cl_arena.lock);
+}
+
+void cl_process_perturb(uint8_t byte)
+{
+    store_relaxed(&perturbation, byte);
+    if (byte)
+        stop_caching();
 }

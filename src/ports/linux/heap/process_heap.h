@@ -5,8 +5,6 @@
 
 #include "core/heap/heap.h"
 
-#define EXPORTED __attribute__((visibility("default")))
-
 void *cl_process_allocate(size_t size);
 void *cl_process_allocate_zeroed(size_t size);
 void *cl_process_allocate_aligned(size_t alignment, size_t size); /* a power of two */
@@ -14,9 +12,16 @@ void cl_process_free(void *block);
 void *cl_process_resize(void *block, size_t size); /* not NULL */
 size_t cl_process_usable_size(void *block);
 
-/* Each preloaded library defines these, for whatever it keeps above the heap. */
-void cl_preload_before_fork(void);
-void cl_preload_after_fork(bool is_child);
+/* Gives back every free page but `kept` bytes at the top. Returns whether any was in memory. */
+bool cl_process_trim(size_t kept);
+
+/* How far use must fall before pages go back unasked, and how much then stays at the top. */
+void cl_process_set_trim_threshold(size_t size);
+void cl_process_set_top_pad(size_t size);
+
+/* Unless it is 0, freed blocks are filled with `byte` and new ones with its complement. Another
+ * thread begins to do so when its cache next misses. */
+void cl_process_perturb(uint8_t byte);
 
 static inline void *process_malloc(size_t size)
 {
