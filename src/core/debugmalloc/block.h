@@ -137,7 +137,11 @@ static inline __attribute__((always_inline)) wide_word
 visit_ends(wide_word *start, wide_word *end, size_t steps, uint64_t word, bool sets)
 {
     wide_word changed = {0, 0};
+#ifdef __clang__
+#pragma unroll 8
+#else
 #pragma GCC unroll 8
+#endif
     for (size_t i = 0; i < steps; i++) {
         if (sets)
             start[i] = *(end - 1 - i) = (wide_word){word, word};
