@@ -17,7 +17,8 @@ set(compile_flags -DVGA_amd64=1 -DVGO_linux=1 -DVGP_amd64_linux=1 -DVGPV_amd64_l
     -fno-PIE -ffreestanding -fbuiltin -fno-builtin-strlen -fno-stack-protector -fno-strict-aliasing
     -U_FORTIFY_SOURCE -fno-sanitize=all)
 set(link_flags -static -nostdlib -fno-sanitize=all
-    -Wl,-u,_start,--build-id=none,-Ttext-segment=${load_address},--wrap=vgPlain_di_notify_mmap)
+    -Wl,-u,_start,--build-id=none,-Ttext-segment=${load_address}
+    -Wl,--wrap=vgPlain_di_notify_mmap,--wrap=disInstr_AMD64)
 if(CMAKE_C_COMPILER_ID STREQUAL GNU)
     list(APPEND link_flags -no-pie)
 endif()

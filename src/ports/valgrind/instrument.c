@@ -138,7 +138,10 @@ static void check_statement(translation *t, const IRStmt *s)
     case Ist_Dirty: {
         const IRDirty *call = s->Ist.Dirty.details;
         if (call->mFx != Ifx_None)
-            check(t, call->mAddr, (size_t)call->mSize, call->mFx != Ifx_Read, call->guard);
+            check(t, call->mAddr, (size_t)call->mSize, call->mFx != Ifx_Read,
+                  call->guard->tag == Iex_Const && call->guard->Iex.Const.con->Ico.U1
+                      ? NULL
+                      : call->guard);
         break;
     }
     default:

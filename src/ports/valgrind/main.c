@@ -4,6 +4,7 @@
 #include "core/permcheck/port.h"
 #include "core/permcheck/requests.h"
 #include "ports/valgrind/code.h"
+#include "ports/valgrind/float_unit.h"
 #include "ports/valgrind/helpers.h"
 #include "ports/valgrind/instrument.h"
 #include "ports/valgrind/log.h"
@@ -25,6 +26,7 @@ typedef struct thread_record {
     running_routine routine;
     running_routine interrupted[8];
     size_t signals; /* how many handlers have begun and not returned */
+    bool begins_handler;
 } thread_record;
 
 static thread_record *threads;
@@ -67,6 +69,20 @@ static void switch_to(ThreadId tid, ULong blocks)
     cl_tool.routine = threads[tid].routine;
 }
 
+static void resume(ThreadId tid, ULong blocks)
+{
+    switch_to(tid, blocks);
+    if (threads[tid].begins_handler)
+        cl_reset_float_state(cl_tool.guest);
+    threads[tid].begins_handler = false;
+}
+
+static void pause_thread(ThreadId tid, ULong blocks)
+{
+    (void)tid, (void)blocks;
+    cl_keep_float_flags(cl_tool.guest);
+}
+
 static void start_thread(ThreadId parent, ThreadId child)
 {
     (void)parent;
@@ -82,6 +98,7 @@ static void enter_handler(ThreadId tid, Int number, Bool is_on_other_stack)
     switch_to(tid, 0);
     t->interrupted[t->signals++ % COUNT_OF(t->interrupted)] = cl_tool.routine;
     cl_tool.routine.end_sp = 0;
+    t->begins_handler = true;
 }
 
 static void leave_handler(ThreadId tid, Int number)
@@ -219,6 +236,7 @@ static void start(void)
     VG_(am_notify_client_mmap)
     (pages.start, range_size(pages), 0, VKI_MAP_ANONYMOUS | VKI_MAP_PRIVATE, -1, 0);
     threads = VG_(calloc)("permcheck.threads", VG_N_THREADS, sizeof *threads);
+    cl_float_start();
     cl_open_log(log_path);
     /* A routine must begin a block, or its arguments may not be in the guest's registers. glibc's
      * are reached by indirect jumps, but an enclave's by direct calls. */
@@ -248,7 +266,8 @@ static void describe_tool(void)
     VG_(needs_command_line_options)(take_option, print_usage, print_usage);
     VG_(needs_client_requests)(serve);
     VG_(needs_syscall_wrapper)(before_system_call, after_system_call);
-    VG_(track_start_client_code)(switch_to);
+    VG_(track_start_client_code)(resume);
+    VG_(track_stop_client_code)(pause_thread);
     VG_(track_pre_thread_ll_create)(start_thread);
     VG_(track_pre_deliver_signal)(enter_handler);
     VG_(track_post_deliver_signal)(leave_handler);
