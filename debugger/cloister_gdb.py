@@ -42,7 +42,15 @@ def find_symbol(name: str) -> Optional[int]:
         return None
 
 
+def host_charset() -> str:
+    if hasattr(gdb, "host_charset"):  # from GDB 12
+        return str(gdb.host_charset())
+    return quietly("show host-charset").split('"')[1].split()[-1]
+
+
 class Gdb:
+    merges_cold_parts = False
+
     def read(self, address: int, size: int) -> Optional[bytes]:
         try:
             return bytes(gdb.selected_inferior().read_memory(address, size))
@@ -82,7 +90,7 @@ class Gdb:
         gdb.Breakpoint(function)
 
     def say(self, line: str) -> None:
-        encoding = gdb.host_charset()
+        encoding = host_charset()
         gdb.write(line.encode(encoding, "backslashreplace").decode(encoding) + "\n")
 
 

@@ -1,5 +1,6 @@
 """Cloister's plugin for LLDB: `command script import` this file, or start `cloister lldb`."""
 import os
+import re
 import sys
 from typing import Any, Optional
 
@@ -12,9 +13,13 @@ from cloister_debugger.backend import Place  # noqa: E402
 from cloister_debugger.session import HOOKS, Session  # noqa: E402
 
 SAVED_PC = 168  # in a ucontext_t
+VERSION = int([*re.findall(r"version (\d+)", lldb.SBDebugger.GetVersionString()), 99][0])
+HAS_SCRIPTED_HOOKS = VERSION >= 12
 
 
 class Lldb:
+    merges_cold_parts = VERSION > 14
+
     def __init__(self, target: Any) -> None:
         self.target = target
         self.process_id = 0
@@ -138,7 +143,7 @@ class Watcher:
     def __callback__(self, context: Any) -> None:
         target = self.breakpoint.GetTarget()
         process = target.GetProcess()
-        if process.GetState() == lldb.eStateAttaching or is_core(process):
+        if process.GetState() in (lldb.eStateAttaching, lldb.eStateStopped) or is_core(process):
             session_of(target).sync()
 
 
@@ -171,7 +176,7 @@ def add_hooks(target: Any) -> None:
     name.SetAllowDelete(False)
     name.SetAllowDisable(False)
     hooks.AddName("cloister")
-    if not target.GetProcess():
+    if not target.GetProcess() and HAS_SCRIPTED_HOOKS:
         target.BreakpointCreateFromScript(f"{__name__}.Watcher", lldb.SBStructuredData(),
                                           lldb.SBFileSpecList(), lldb.SBFileSpecList()
                                           ).AddName("cloister")
@@ -184,7 +189,12 @@ def __lldb_init_module(debugger: Any, _: object) -> None:
     run(f"command script add -f {__name__}.command cloister")
     # With no target yet, these go to the one that later targets are copied from.
     target = debugger.GetSelectedTarget() or debugger.GetDummyTarget()
-    run(f"target stop-hook add -P {__name__}.StopHook")
+    if HAS_SCRIPTED_HOOKS:
+        run(f"target stop-hook add -P {__name__}.StopHook")
+    else:
+        print(f"cloister: LLDB {VERSION} has no scripted stop hooks. After a later attach or core, "
+              "run `cloister list` to load symbols. A step over a page fault ends in the host, and "
+              "a crash may select another thread.", flush=True)
     if not is_core(target.GetProcess()):
         add_hooks(target)
     if debugger.GetSelectedTarget():

@@ -10,6 +10,9 @@ class Place(NamedTuple):
 
 
 class Backend(Protocol):
+    # Whether it takes a function, its .cold part and all between for one, when it unwinds.
+    merges_cold_parts: bool
+
     def read(self, address: int, size: int) -> Optional[bytes]:
         """All of the bytes, or None."""
 

@@ -131,7 +131,7 @@ class Session:
     def load(self, image: Image) -> Optional[Loaded]:
         try:
             elf = symbol_file.prepare(self.read_image(image), image.path, image.extra,
-                                      self.backend.debug_folders())
+                                      self.backend.debug_folders(), self.backend.merges_cold_parts)
             copy = self.new_path(image.path)
             with open(copy, "wb") as file:
                 file.write(elf.data)

@@ -73,9 +73,18 @@ def locate_by_stack(info: bytes, extra: Extra) -> bytes:
     return TLS_LOCATION.sub(rewrite, info)
 
 
-def missing_unwind_tables(main: Elf, donor: Elf, position: int) -> bytes:
+def last_with_cold_part(main: Elf, donor: Elf) -> int:
+    cold = {function.name.partition(b".cold")[0] for function in donor.functions
+            if b".cold" in function.name}
+    return max((function.address for function in donor.functions
+                if function.name in cold and not main.lacks_unwind_table(function.address)),
+               default=0)
+
+
+def missing_unwind_tables(main: Elf, donor: Elf, position: int, start: int) -> bytes:
     sizes = {function.address: function.size for function in donor.functions
-             if function.size and main.lacks_unwind_table(function.address)}
+             if function.size and function.address >= start
+             and main.lacks_unwind_table(function.address)}
     helper = next(filter(os.path.exists, HELPERS), None)
     if not sizes or not helper:
         return b""
@@ -111,7 +120,8 @@ def with_sections(main: Elf, donor: Elf, changed: dict[bytes, bytes]) -> bytes:
     return bytes(out) + b"".join(section.packed() for section in sections)
 
 
-def prepare(main: Elf, path: str, extra: Optional[Extra], folders: list[str]) -> Elf:
+def prepare(main: Elf, path: str, extra: Optional[Extra], folders: list[str],
+            merges_cold_parts: bool) -> Elf:
     split = None if main.section(b".debug_info") else find_debug_file(main, path, folders)
     donor, donor_path = split or (main, path)
     # Not every debugger can read every form of compression.
@@ -128,6 +138,8 @@ def prepare(main: Elf, path: str, extra: Optional[Extra], folders: list[str]) ->
         changed[b".debug_info"] = locate_by_stack(donor.contents(info), extra)
     frames = donor.section(b".debug_frame")
     described = donor.contents(frames) if frames else b""
-    if more := missing_unwind_tables(main, donor, len(described)):
+    # Such a debugger would use a table of ours that lies between the two parts for both of them.
+    start = last_with_cold_part(main, donor) if merges_cold_parts else 0
+    if more := missing_unwind_tables(main, donor, len(described), start):
         changed[b".debug_frame"] = described + more
     return Elf(with_sections(main, donor, changed)) if changed else main

@@ -5,7 +5,7 @@ import shutil
 from debugger.drivers import app, build_app, dump_core, host, waiting
 from harness import CLOISTER, TESTS, fresh_folder, line_of, succeed
 
-WHOLE_STACK = ["plug_work", "compare", "qsort_r", "inner", "bounce", "outer", "main"]
+WHOLE_STACK = ["plug_work", "compare", "qsort", "inner", "bounce", "outer", "main"]
 EXPORTS = "-Wl,--export-dynamic-symbol=oe_debug*,--export-dynamic-symbol=cloister_*_hook"
 
 
@@ -60,8 +60,8 @@ class Behaviour:
     def check_snapshot(self, look):
         output = look([
             "cloister list", "cloister regions", "cloister heap", "cloister what kept + 9",
-            "cloister what &kept", "cloister what 16", "up", "up", "print plug_local",
-            "print app_local", "bt"])
+            "cloister what &kept", "cloister what 16", "select plug_work",
+            "print plug_local", "print app_local", "bt"])
         self.assertEqual(self.debugger.values(output), ["504", "43"], output)
         self.assert_whole_stack(output)
         site = line("plug.c", "second line")
@@ -96,12 +96,18 @@ class Behaviour:
         self.assertEqual(self.debugger.functions(output)[0], "outer", output)
         self.assertNotRegex(output, r"\(2 locations|2 matches|Breakpoint 1\.\d|breakpoint \d\.2")
 
-    def test_harmless_faults_do_not_stop_and_crashes_do(self):
+    def need_stop_hooks(self):
+        """Only an old LLDB lacks them."""
+
+    def test_a_step_goes_over_a_harmless_fault(self):
+        self.need_stop_hooks()
         fault = line("app.c", "the harmless fault")
         output = self.launch("run", f"break {fault}", "run", "next", "print app_local", "continue")
         self.assertEqual(self.debugger.values(output), ["40"], output)
         self.assertIn("finished", output)
         self.assertNotIn("SIGSEGV", output)
+
+    def test_harmless_faults_do_not_stop_and_crashes_do(self):
         for mode, place in ("crash", line("plug.c", "the crash")), (
                 "host-crash", line("host.c", "the host's crash")):
             output = self.launch(mode, "run", "bt")
@@ -119,6 +125,7 @@ class Behaviour:
         self.assertIn('"two words"', self.debugger.values(output)[0], output)
 
     def test_a_second_threads_crash_or_abort_stops_in_that_thread(self):
+        self.need_stop_hooks()
         for mode in "thread-crash", "thread-abort":
             output = self.debugger.launch([app() / "app.enclave", "replaced"],
                                           [f"run {mode}", "bt"])
@@ -155,6 +162,8 @@ class Behaviour:
                 self.assertEqual(self.debugger.values(output), ["500", "41"], output)
 
     def test_a_package_of_split_units(self):
+        if not shutil.which("dwp"):
+            self.skipTest("dwp is not installed")
         folder = fresh_folder()
         for name, kind, image in ("plug", ["--module"], "plug.so"), ("app", [], "app.enclave"):
             succeed(CLOISTER, "cc", *kind, "-gdwarf-4", "-gsplit-dwarf", "-c",

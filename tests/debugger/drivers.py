@@ -8,9 +8,10 @@ from harness import CLOISTER, TESTS, build_host, execute, fresh_folder, succeed
 
 
 class Debugger:
-    def session(self, target, commands, **options):
+    def session(self, target, commands, env=None, **options):
         words = [word for command in commands for word in (self.flag, self.translate(command))]
-        result = execute(CLOISTER, self.name, *self.batch, *words, *target, timeout=60, **options)
+        result = execute(CLOISTER, self.name, *self.batch, *words, *target, timeout=60,
+                         env={"DEBUGINFOD_URLS": "", **(env or {})}, **options)
         output = result.stdout + result.stderr
         assert "Traceback" not in output and "Python Exception" not in output, output
         return output
@@ -31,8 +32,8 @@ class Debugger:
 
 class Gdb(Debugger):
     name, flag, separator = "gdb", "-ex", "--args"
-    batch = ["-nx", "-batch", "-iex", "set debuginfod enabled off"]
-    verbs = {"lookup": "info address"}
+    batch = ["-nx", "-batch"]
+    verbs = {"lookup": "info address", "select": "frame function"}
     segfault = "received signal SIGSEGV"
 
     def functions(self, output):
@@ -52,7 +53,13 @@ class Lldb(Debugger):
         return re.findall(r"frame #\d+: 0x\w+ [^`]*`(\w+)", output.rpartition("(lldb) bt")[2])
 
     def values(self, output):
-        return re.findall(r"^\(.*\) \$\d+ = (.*)", output, re.M)
+        return re.findall(r"^\(lldb\) print .*\n\(.*?\) (?:\$\d+ = )?(.*)", output, re.M)
+
+    def translate(self, command):
+        if command.startswith("select "):
+            return ("script lldb.thread.SetSelectedFrame(next(frame.idx for frame in lldb.thread "
+                    f"if frame.name == '{command.split()[1]}'))")
+        return super().translate(command)
 
 
 def host(*flags):

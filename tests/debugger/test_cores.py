@@ -109,5 +109,5 @@ class Cores(TestCase):
             Gdb().launch([folder / "old.enclave"], ["break count", "run", f"gcore {folder}/core"])
             output = Gdb().core(CLOISTER, folder / "core", ["thread apply all bt"])
             (folder / "core").unlink()
-            self.assertLessEqual({"count", "main", "run_worker"}, set(Gdb().functions(output)),
-                                 output)
+            self.assertLessEqual({"count", "call_start", "run_worker"},
+                                 set(Gdb().functions(output)), output)

@@ -10,7 +10,12 @@ class InLldb(Behaviour, TestCase):
     python = "script"
     set_debug_folder = "settings set target.debug-file-search-paths"
 
+    def need_stop_hooks(self):
+        if "has no scripted stop hooks" in self.debugger.session([], []):
+            self.skipTest("this LLDB has no scripted stop hooks, as the plugin says")
+
     def test_loads_into_a_plain_lldb_before_there_is_a_target(self):
+        self.need_stop_hooks()
         own_module = ":".join([*glob.glob("/usr/lib/llvm-14/lib/python3.*/dist-packages"),
                                "/usr/lib/python3/dist-packages"])
         start = [
