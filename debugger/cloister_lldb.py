@@ -187,6 +187,9 @@ def __lldb_init_module(debugger: Any, _: object) -> None:
         debugger.GetCommandInterpreter().HandleCommand(text, lldb.SBCommandReturnObject())
 
     run(f"command script add -f {__name__}.command cloister")
+    if VERSION < 14:
+        # It misreads the padded call of __tls_get_addr, and would put a breakpoint inside it.
+        run("settings set target.use-fast-stepping false")
     # With no target yet, these go to the one that later targets are copied from.
     target = debugger.GetSelectedTarget() or debugger.GetDummyTarget()
     if HAS_SCRIPTED_HOOKS:
