@@ -43,5 +43,19 @@ class Setup(TestCase):
     def test_says_what_to_run_without_sudo(self):
         self.assert_refused(set_up(system(id="echo 1000", **DEBIAN))[0], "install musl-dev")
 
+    def test_an_optional_package_that_is_not_offered_is_left_out(self):
+        result, log = set_up(system(
+            id="echo 0", apt_get=DEBIAN["apt_get"],
+            apt_cache='[ "$2" != ^apt$ ] || echo " Packages"',
+            dpkg_query='[ "$3" = musl-dev ] || [ "$3" = valgrind ] || echo installed'))
+        self.assertEqual(result.returncode, 0)
+        self.assertRegex(log, r"--no-install-recommends musl-dev\n$")
+
+    def test_without_root_the_build_goes_on_if_only_optional_ones_are_missing(self):
+        result, _ = set_up(system(id="echo 1000", apt_cache='echo " Packages"', apt_get="exit 1",
+                                  dpkg_query='[ "$3" = valgrind ] || echo installed'))
+        self.assertEqual(result.returncode, 0)
+        self.assertIn("going on without valgrind", result.stderr)
+
     def test_lists_packages_without_apt(self):
         self.assert_refused(set_up(system())[0], "no apt", "cmake", "ninja-build")

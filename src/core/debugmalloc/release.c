@@ -129,6 +129,18 @@ bool cl_release_quarantined(site_id here)
     return any;
 }
 
+size_t cl_quarantined_bytes(void)
+{
+    size_t total = 0;
+    for (shard *s = cl_shards; s < cl_shards + SHARDS; s++) {
+        if (cl_lock_unless_abandoned(&s->lock)) {
+            total += s->quarantine.bytes + (s->spares ? s->spares->bytes : 0);
+            lock_drop(&s->lock);
+        }
+    }
+    return total;
+}
+
 /* Expects the shard's lock, and drops it. */
 static __attribute__((noinline)) void report_bad_free(shard *s, uintptr_t pointer, site_id here)
 {

@@ -22,4 +22,7 @@ void cl_report_spare(shard *s, uintptr_t block, site_id here);
 /* Empties every quarantine. Returns whether there was anything in them. No lock may be held. */
 bool cl_release_quarantined(site_id here);
 
+/* What cl_release_quarantined would give back. */
+size_t cl_quarantined_bytes(void);
+
 #endif

@@ -49,6 +49,16 @@ void cl_debug_unbind(const oe_debug_thread_binding_t *binding)
     cl_debug_list_remove(&oe_debug_thread_bindings_list, binding);
 }
 
+void cl_debug_hold_lists(void)
+{
+    lock_take(&cl_debug_lists_lock);
+}
+
+void cl_debug_release_lists(void)
+{
+    lock_drop(&cl_debug_lists_lock);
+}
+
 typedef struct pushed_binding {
     oe_debug_thread_binding_t binding;
     struct pushed_binding *outer;

@@ -50,6 +50,10 @@ void cl_debug_bind(oe_debug_thread_binding_t *binding, oe_debug_enclave_t *encla
                    struct _sgx_tcs *tcs);
 void cl_debug_unbind(const oe_debug_thread_binding_t *binding);
 
+/* Keeps all lists as they are, across a fork. */
+void cl_debug_hold_lists(void);
+void cl_debug_release_lists(void);
+
 uint64_t cl_debug_thread_id(void);
 
 #endif

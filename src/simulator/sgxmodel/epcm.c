@@ -44,6 +44,11 @@ sgx_model *cl_model_create(address_range range)
     return m;
 }
 
+void cl_model_reset_lock(sgx_model *model)
+{
+    pthread_mutex_init(&model->lock, NULL);
+}
+
 void cl_model_destroy(sgx_model *m)
 {
     if (!m)

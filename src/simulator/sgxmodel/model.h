@@ -46,6 +46,9 @@ typedef struct leaf_outcome {
 sgx_model *cl_model_create(address_range range);
 void cl_model_destroy(sgx_model *model);
 
+/* In a forked child, where the thread that held it is gone. */
+void cl_model_reset_lock(sgx_model *model);
+
 /* EADD, of pages that the caller has filled and protected. */
 void cl_model_load(sgx_model *model, address_range range, unsigned prot, unsigned type);
 

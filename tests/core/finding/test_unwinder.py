@@ -6,7 +6,8 @@ class AgainstLibgcc(TestCase):
         program = fresh_folder() / "compare"
         succeed(compiler, level, "-Isrc", "-I/usr/share/duktape",
                 "tests/core/finding/against_libgcc.c",
-                "/usr/share/duktape/duktape.c", BUILD / "lib/libcloister-debugmalloc.a", "-lm", "-ldl",
+                "/usr/share/duktape/duktape.c", BUILD / "lib/libcloister-debugmalloc.a", "-lm",
+                "-ldl",
                 "-o", program)
         compared, recognised = map(int, succeed(program).split())
         self.assertGreater(compared, 20000)

@@ -62,7 +62,7 @@ class Installed(Packaged):
         field = succeed("dpkg-deb", "-f", self.package, "Depends")
         depends = re.findall(r"(?:^|, )([\w.+-]+)", field)
         self.assertLessEqual({"gcc", "musl-dev", "libdw1", "libelf1", "libjansson4", "libc6"},
-                             set(depends))
+                             {name.removesuffix("t64") for name in depends})
         self.assertFalse((root / "usr/include/openenclave").exists())
 
     def test_pkg_config(self):
@@ -109,11 +109,17 @@ class Installed(Packaged):
 
 
 class Fetched(Packaged):
-    def test_fetch_content_from_a_git_url(self):
+    def test_fetch_content_from_a_git_url_where_there_is_no_valgrind(self):
         sources = copy_of_sources()
         for words in ["init", "-b", "main"], ["add", "-A"], ["commit", "-m", "all"]:
             succeed("git", "-c", "user.name=t", "-c", "user.email=t@example.com", *words,
                     cwd=sources)
-        prefix = build_consumer(f"-DCLOISTER_URL={sources.as_uri()}", "-DCMAKE_BUILD_TYPE=Debug")
+        blind = fresh_folder() / "pkg-config"
+        blind.write_text('#!/bin/sh\ncase "$*" in *valgrind*) exit 1;; esac\nexec pkg-config "$@"\n')
+        blind.chmod(0o755)
+        prefix = build_consumer(f"-DCLOISTER_URL={sources.as_uri()}", "-DCMAKE_BUILD_TYPE=Debug",
+                                f"-DPKG_CONFIG_EXECUTABLE={blind}")
         shutil.rmtree(sources)
         self.assert_consumer_works(prefix / "bin/cloister", prefix / "app", True)
+        self.assert_refused(execute(prefix / "bin/cloister", "exec", "--check=binary", "true"),
+                            "was not built", "install valgrind")

@@ -1,5 +1,3 @@
-import sqlite3
-
 from harness import (CLOISTER, TESTS, TestCase, build, run, succeed)
 
 
@@ -22,12 +20,6 @@ class Runtime(TestCase):
             self.assert_scenarios_clean(build(f"simulator/enclave/{source}",
                                               "-mtls-direct-seg-refs", "-fstack-protector-all",
                                               *flags))
-
-    def test_debians_static_libraries(self):
-        folder = self.assert_scenarios_clean(
-            build("simulator/enclave/libraries.c", "-lz", "-llua5.4", "-lsqlite3", "-lm", "-ldl"))
-        rows = sqlite3.connect(folder / "numbers.db").execute("SELECT count(*) FROM t")
-        self.assertEqual(rows.fetchall(), [(10000,)])
 
     def test_main_has_arguments_streams_and_a_status(self):
         result = run(build("simulator/enclave/program.c"), "--", "two words", "--heap",

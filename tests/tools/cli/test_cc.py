@@ -1,7 +1,7 @@
 """`cloister cc` as the compiler of a project that knows nothing about it."""
 import shlex
 
-from harness import CLOISTER, TestCase, cloister, execute, fresh_folder, run, succeed
+from harness import CLOISTER, TestCase, cloister, fresh_folder, run, succeed
 
 FILES = {
     "size.h": "#define SIZE 21\nvoid *make(void);\n",
@@ -84,10 +84,6 @@ class WithGcc(TestCase):
         self.assertEqual(run(self.folder / "app").report["memory"]["heap_size"], 1 << 20)
         (self.folder / "loop").write_text("@loop")
         self.assert_refused(self.call("@loop"), "loop")
-
-    def test_an_enclave_that_is_started_as_a_process_says_what_to_do(self):
-        self.call("main.c", "make.c")
-        self.assert_refused(execute(self.folder / "a.out"), "cloister run")
 
 
 class WithClang(WithGcc):

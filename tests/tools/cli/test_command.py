@@ -150,7 +150,8 @@ class BadInput(TestCase):
     def test_absurd_sizes(self):
         for option, value, cause in (
                 ("--heap", "4k", "--heap 4 KiB is too small: the runtime needs 64 KiB"),
-                ("--heap", "0", "too small"), ("--heap", "900T", "too large"),
+                ("--heap", "0", "needs 64 KiB"), ("--stack", "0", "needs 32 KiB"),
+                ("--heap", "900T", "too large"),
                 ("--heap", "99999999999999999999999", "too large"), ("--heap", "-1", "not a size"),
                 ("--heap", "64Q", "not a size"), ("--heap", "1.5", "not a size"),
                 ("--stack", "1", "too small"), ("--stack", "2G", "too large"),

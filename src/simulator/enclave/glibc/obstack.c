@@ -141,3 +141,12 @@ SUPPLIED int obstack_printf(struct obstack *o, const char *format, ...)
     va_end(list);
     return length;
 }
+
+SUPPLIED int __obstack_printf_chk(struct obstack *o, int level, const char *format, ...)
+{
+    va_list list;
+    va_start(list, format);
+    int length = __obstack_vprintf_chk(o, level, format, list);
+    va_end(list);
+    return length;
+}

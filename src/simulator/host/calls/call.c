@@ -33,8 +33,13 @@ NO_THREAD_POINTER static __attribute__((noinline)) uint64_t cross(call *c, abi_m
     return result;
 }
 
-static oe_result_t aborted(const cloister_enclave_t *e)
+oe_result_t cl_say_aborted(const cloister_enclave_t *e)
 {
+    if (e->is_lost_in_fork)
+        return cl_fail(OE_ENCLAVE_ABORTED,
+                       "%s had another thread in it when this process was forked; "
+                       "create an enclave of its own in the child",
+                       e->path);
     return cl_fail(OE_ENCLAVE_ABORTED, "%s has %s", e->path,
                    e->has_crashed  ? "crashed"
                    : e->has_exited ? "exited"
@@ -77,7 +82,7 @@ oe_result_t cl_enter(slot *s, host_thread *thread, abi_message *message, bool is
         cl_debug_unbind(&s->binding);
     if (unlikely(c.crash.signal))
         cl_record_fault(&c);
-    return unlikely(result == OE_ENCLAVE_ABORTED) ? aborted(e) : result;
+    return unlikely(result == OE_ENCLAVE_ABORTED) ? cl_say_aborted(e) : result;
 }
 
 static size_t thread_count(const cloister_enclave_t *e)
@@ -104,7 +109,7 @@ oe_result_t cl_call(cloister_enclave_t *e, abi_message *message)
 
     slot *s = cl_slot_take(e, thread);
     if (unlikely(!s))
-        return e->is_stopped ? aborted(e)
+        return e->is_stopped ? cl_say_aborted(e)
                              : cl_fail(OE_OUT_OF_THREADS, "all %zu threads of %s are busy",
                                        thread_count(e), e->path);
     thread->last_slot = (size_t)(s - e->slots);
@@ -129,7 +134,7 @@ oe_result_t cloister_run_main(cloister_enclave_t *enclave, int argc, char *const
     if (!enclave || argc < 0 || (argc && !argv) || !status)
         return cl_fail(OE_INVALID_PARAMETER, "cloister_run_main needs an enclave, argv and status");
     if (enclave->is_stopped)
-        return aborted(enclave);
+        return cl_say_aborted(enclave);
     oe_result_t result =
         cl_call(enclave, &(abi_message){ABI_ENTER_MAIN, (uint64_t)argc, (uintptr_t)argv});
     if (result == OE_NOT_FOUND)

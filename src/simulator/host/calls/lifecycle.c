@@ -2,6 +2,7 @@
 #include "simulator/host/calls/lifecycle.h"
 
 #include "simulator/host/calls/call.h"
+#include "simulator/host/calls/fork.h"
 #include "simulator/host/calls/gate.h"
 #include "simulator/host/faults/signals.h"
 #include "simulator/host/state/announce.h"
@@ -57,6 +58,7 @@ static oe_result_t map_image(cloister_enclave_t *e, const cloister_config_t *con
 
 static void destroy(cloister_enclave_t *e)
 {
+    cl_stop_following_forks(e);
     cl_withdraw_enclave(e);
     cl_signals_release();
     cl_modules_destroy(&e->modules);
@@ -76,7 +78,7 @@ static void destroy(cloister_enclave_t *e)
 oe_result_t cl_enclave_load(const char *path, const cloister_config_t *config,
                             cloister_enclave_t **enclave)
 {
-    cloister_enclave_t *e = calloc(1, sizeof *e);
+    cloister_enclave_t *e = cl_prepare_for_forks() ? calloc(1, sizeof *e) : NULL;
     if (!e)
         return out_of_memory();
     cl_signals_retain();
@@ -93,7 +95,7 @@ oe_result_t cl_enclave_load(const char *path, const cloister_config_t *config,
     if (result == OE_OK)
         result = map_image(e, config);
     if (result == OE_OK)
-        *enclave = e;
+        cl_follow_forks(*enclave = e);
     else
         destroy(e);
     return result;
@@ -240,12 +242,24 @@ static oe_result_t abandon(cloister_enclave_t *e)
     return cl_fail(OE_OUT_OF_MEMORY, "out of memory preparing this thread to end %s", e->path);
 }
 
+/* A thread that is gone may have left any of the host's records half changed, so they stay. */
+static oe_result_t let_go(cloister_enclave_t *e)
+{
+    cl_stop_following_forks(e);
+    cl_withdraw_enclave(e);
+    cl_signals_release();
+    cl_layout_release(&e->map);
+    return cl_say_aborted(e);
+}
+
 oe_result_t cloister_terminate_enclave(cloister_enclave_t *enclave)
 {
     if (!enclave)
         return cl_fail(OE_INVALID_PARAMETER, "cloister_terminate_enclave needs an enclave");
     if (cl_call_in_progress(enclave, cl_this_thread))
         return cl_fail(OE_UNEXPECTED, "%s cannot be terminated from its own ocall", enclave->path);
+    if (enclave->is_lost_in_fork)
+        return let_go(enclave);
     oe_result_t result = OE_OK;
     if (!enclave->never_started) {
         host_thread *thread = cl_host_thread_attach();

@@ -6,6 +6,7 @@
 #include "simulator/host/state/stop.h"
 
 #include <inttypes.h>
+#include <sgx_mm.h>
 #include <string.h>
 #include <sys/auxv.h>
 
@@ -32,6 +33,7 @@ bool cl_vdso_module(uintptr_t pc, code_module *code)
 typedef struct crashed_thread {
     const slot *slot;
     address_range stack; /* only this much of one that grows is sure to be there */
+    address_range other; /* one that the program has made */
 } crashed_thread;
 
 static bool rule_at(void *context, uintptr_t pc, bool in_call, unwind_rule *rule)
@@ -44,17 +46,46 @@ static bool rule_at(void *context, uintptr_t pc, bool in_call, unwind_rule *rule
     return true;
 }
 
+static bool is_on_other_stack(const slot *s, uintptr_t sp)
+{
+    return enclave_holds(s->enclave, sp) && !range_holds(s->exception_stack, sp, 1) &&
+           !range_holds((address_range){s->stack.start - STACK_GUARD, s->stack.end + 1}, sp, 1);
+}
+
+/* The host does not know where such a stack ends, only what can be read. After an overflow, the
+ * first page cannot. */
+static address_range readable_from(const cloister_enclave_t *e, uintptr_t sp)
+{
+    address_range range = {align_down(sp, PAGE_BYTES), align_down(sp, PAGE_BYTES)};
+    for (; e->model && enclave_holds(e, range.end) && range_size(range) < 8 * MIB;
+         range.end += PAGE_BYTES) {
+        cloister_model_page_t page = cl_model_page(e->model, range.end);
+        if (page.is_valid && !page.is_pending && page.prot & page.table_prot & SGX_EMA_PROT_READ)
+            continue;
+        if (range.end > sp)
+            break;
+        range.start += PAGE_BYTES;
+    }
+    return range;
+}
+
 static address_range stack_at(void *context, uintptr_t sp)
 {
-    const crashed_thread *thread = context;
+    crashed_thread *thread = context;
     address_range handlers = thread->slot->exception_stack;
-    return range_holds(handlers, sp, 1) ? handlers : thread->stack;
+    if (range_holds(handlers, sp, 1))
+        return handlers;
+    if (!is_on_other_stack(thread->slot, sp))
+        return thread->stack;
+    if (!range_holds(thread->other, sp, 1))
+        thread->other = readable_from(thread->slot->enclave, sp);
+    return thread->other;
 }
 
 /* The kernel's frames are left out. */
 static void walk(const slot *s, unwind_state state, bool in_call, call_stack *stack)
 {
-    crashed_thread thread = {s, {s->stack.end - cl_stack_depth_used(s->stack), s->stack.end}};
+    crashed_thread thread = {s, {s->stack.end - cl_stack_depth_used(s->stack), s->stack.end}, {0}};
     uintptr_t pcs[MAX_STACK_DEPTH];
     size_t depth = unwind_from(state, in_call, rule_at, stack_at, &thread, pcs, COUNT_OF(pcs));
     code_module code;
@@ -94,13 +125,20 @@ void cl_record_fault(const call *c)
     const crash *fault = &c->crash;
     address_range stack = c->slot->stack;
     finding f = {.kind = FINDING_CRASH, .count = 1};
+    bool is_in_handler =
+        fault->at.sp - c->slot->tcs < PAGE_BYTES + LEAST_HANDLER_ROOM + PAGE_BYTES &&
+        fault->at.sp > c->slot->tcs;
+    bool is_elsewhere = !is_in_handler && is_on_other_stack(c->slot, fault->at.sp);
 
-    if (is_stack_overflow(fault, stack)) {
+    if (is_elsewhere && fault->signal == SIGSEGV &&
+        fault->address - fault->at.sp + PAGE_BYTES < 2 * PAGE_BYTES) {
+        f.kind = FINDING_STACK_OVERFLOW;
+        snprintf(f.detail, sizeof f.detail, "a stack that the program has made is used up");
+    } else if (!is_elsewhere && is_stack_overflow(fault, stack)) {
         f.kind = FINDING_STACK_OVERFLOW;
         snprintf(f.detail, sizeof f.detail, "the stack of %s is used up; --stack sets its size",
                  cl_size_text(stack.end - stack.start).text);
-    } else if (fault->at.sp - c->slot->tcs < PAGE_BYTES + LEAST_HANDLER_ROOM + PAGE_BYTES &&
-               fault->at.sp > c->slot->tcs) {
+    } else if (is_in_handler) {
         f.kind = FINDING_STACK_OVERFLOW;
         snprintf(f.detail, sizeof f.detail, "nested exception handlers have used up their %s",
                  cl_size_text(EXCEPTION_STACK).text);

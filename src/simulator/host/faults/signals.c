@@ -142,3 +142,13 @@ void cl_signals_release(void)
             sigaction(enclave_signals[i], &previous[enclave_signals[i]], NULL);
     pthread_mutex_unlock(&lock);
 }
+
+void cl_signals_hold(void)
+{
+    pthread_mutex_lock(&lock);
+}
+
+void cl_signals_unhold(void)
+{
+    pthread_mutex_unlock(&lock);
+}

@@ -9,4 +9,8 @@
 void cl_signals_retain(void);
 void cl_signals_release(void);
 
+/* Keeps those two waiting, across a fork. */
+void cl_signals_hold(void);
+void cl_signals_unhold(void);
+
 #endif

@@ -56,6 +56,7 @@ static const char usage[] =
     "  --reachable           exec: count blocks that are still reachable as leaks\n"
     "  --children            exec: also check the programs that it starts\n"
     "\n"
+    "An enclave that is started by its own name takes run's options from CLOISTER_OPTIONS.\n"
     "A size is written like 4096, 0x1000, 64k, 64M or 1GiB.\n"
     "The exit status is 23 if there was any finding, 125 if Cloister could not do\n"
     "the job, and otherwise the program's own.\n";
