@@ -115,7 +115,8 @@ class Fetched(Packaged):
             succeed("git", "-c", "user.name=t", "-c", "user.email=t@example.com", *words,
                     cwd=sources)
         blind = fresh_folder() / "pkg-config"
-        blind.write_text('#!/bin/sh\ncase "$*" in *valgrind*) exit 1;; esac\nexec pkg-config "$@"\n')
+        blind.write_text(
+            '#!/bin/sh\ncase "$*" in *valgrind*) exit 1;; esac\nexec pkg-config "$@"\n')
         blind.chmod(0o755)
         prefix = build_consumer(f"-DCLOISTER_URL={sources.as_uri()}", "-DCMAKE_BUILD_TYPE=Debug",
                                 f"-DPKG_CONFIG_EXECUTABLE={blind}")
