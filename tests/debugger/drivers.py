@@ -4,7 +4,10 @@ import functools
 import re
 import subprocess
 
-from harness import CLOISTER, TESTS, build_host, execute, fresh_folder, succeed
+from harness import BUILD, CLOISTER, ROOT, TESTS, build_host, execute, fresh_folder, succeed
+
+# A checkout's plugins look for their helper only in its usual build folder.
+PLUGINS = ROOT / "debugger" if BUILD == ROOT / "build" else BUILD / "share/cloister/debugger"
 
 
 class Debugger:

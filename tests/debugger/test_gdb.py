@@ -2,8 +2,8 @@ import shutil
 import unittest
 
 from debugger.behaviour import Behaviour, environment
-from debugger.drivers import Gdb, app, build_app, host
-from harness import ROOT, TestCase, fresh_folder, succeed
+from debugger.drivers import PLUGINS, Gdb, app, build_app, host
+from harness import TestCase, fresh_folder, succeed
 
 
 class InGdb(Behaviour, TestCase):
@@ -12,7 +12,7 @@ class InGdb(Behaviour, TestCase):
     set_debug_folder = "set debug-file-directory"
 
     def test_loads_into_a_plain_gdb_at_any_time(self):
-        source = ["-ex", f"source {ROOT}/debugger/cloister_gdb.py"]
+        source = ["-ex", f"source {PLUGINS}/cloister_gdb.py"]
         with self.waiting("wait") as process:
             self.assert_whole_stack(succeed("gdb", "-nx", "-batch", "-p", process.pid, *source,
                                             *source, "-ex", "bt"))

@@ -1,8 +1,8 @@
 import glob
 
 from debugger.behaviour import Behaviour, environment
-from debugger.drivers import Lldb, app, dump_core, host
-from harness import ROOT, TestCase, succeed
+from debugger.drivers import PLUGINS, Lldb, app, dump_core, host
+from harness import TestCase, succeed
 
 
 class InLldb(Behaviour, TestCase):
@@ -19,7 +19,7 @@ class InLldb(Behaviour, TestCase):
         own_module = ":".join([*glob.glob("/usr/lib/llvm-14/lib/python3.*/dist-packages"),
                                "/usr/lib/python3/dist-packages"])
         start = [
-            "lldb", "-x", "-b", "-O", f"command script import '{ROOT}/debugger/cloister_lldb.py'"]
+            "lldb", "-x", "-b", "-O", f"command script import '{PLUGINS}/cloister_lldb.py'"]
         with self.waiting("wait") as process:
             self.assert_whole_stack(succeed(*start, "-o", f"attach {process.pid}", "-o", "bt",
                                             env={"PYTHONPATH": own_module}))
