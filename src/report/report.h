@@ -11,7 +11,7 @@ typedef struct memory_use {
     uint64_t heap_peak;
     uint64_t stack_size;
     uint64_t stack_peak;
-    uint64_t refused_size;      /* of the last request that the heap could not meet, or 0 */
+    uint64_t refused_size;      /* of the smallest request that the heap could not meet, or 0 */
     bool heap_peak_is_estimate; /* counted in touched pages, as the allocator could not say */
     cloister_model_counts_t pages;
 } memory_use;

@@ -28,7 +28,7 @@ add_library(Cloister::runtime ALIAS cloister-enclave)
 set_source_files_properties(${enclave}/libc/memory.c PROPERTIES COMPILE_OPTIONS -fno-builtin)
 # These refer to debug malloc, and must not be kept for their exports where that is not linked.
 set_source_files_properties(${enclave}/checkers/debugmalloc.c ${enclave}/checkers/stack_end.c
-                            core/kernel/safe_read.c
+                            ${enclave}/checkers/side_stack.c core/kernel/safe_read.c
                             PROPERTIES COMPILE_OPTIONS -fvisibility=hidden)
 
 cloister_sources(sources ${enclave}/glibc)

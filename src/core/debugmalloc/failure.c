@@ -19,7 +19,7 @@ void *cl_allocation_failed(const char *function, size_t size)
 {
     if (!size)
         return NULL;
-    if (!cl_is_reporting)
+    if (!cl_is_reporting && (!cl_refused_size || size < cl_refused_size))
         cl_refused_size = size;
     oe_allocation_failure_callback_t current = callback;
     cl_port_set_errno(CL_ENOMEM); /* for the callback to see, and again since it may change it */

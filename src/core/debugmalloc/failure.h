@@ -8,7 +8,7 @@
 /* Set by a port while it allocates in order to report. What fails then is not the user's. */
 extern _Thread_local bool cl_is_reporting;
 
-/* The size of the latest request to fail, or 0. */
+/* The size of the smallest request to fail, or 0. */
 extern _Atomic size_t cl_refused_size;
 
 /* Runs the user's callback, sets errno and returns NULL. A request for nothing has not failed. */

@@ -2,7 +2,8 @@
 #include "core/base/libc.h"
 #include "core/debugmalloc/port.h"
 
-void cl_port_call_with_room(void (*work)(void *), void *context)
+/* A runtime that has a second stack may define its own. */
+__attribute__((weak)) void cl_port_call_with_room(void (*work)(void *), void *context)
 {
     work(context);
 }

@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "ports/valgrind/float_unit.h"
 
+#include "core/kernel/system_call.h"
 #include "ports/valgrind/float_decode.h"
 
-#include <pub_tool_aspacemgr.h>
 #include <pub_tool_libcassert.h>
+#include <sys/syscall.h>
 
 enum { DEFAULT_MXCSR = 0x1f80, MXCSR_FLAGS = 0x3f, ARITHMETIC_FLAGS = 0x8d5, STUBS = 4096 };
 
@@ -23,12 +24,12 @@ typedef struct float_state {
 static const x87_state empty_x87 = {{0x37f, 0, 0xffff}};
 
 bool cl_floats_are_strict;
-static volatile uint64_t *stubs;
+static _Alignas(PAGE_BYTES) volatile uint64_t stubs[STUBS];
 
 void cl_float_start(void)
 {
-    stubs = VG_(am_shadow_alloc)(STUBS * sizeof *stubs);
-    tl_assert(stubs);
+    tl_assert(!kernel_call(SYS_mprotect, (long)stubs, sizeof stubs,
+                           VKI_PROT_READ | VKI_PROT_WRITE | VKI_PROT_EXEC, 0, 0, 0));
 }
 
 static float_state *state_of(const guest_state *guest)

@@ -57,7 +57,7 @@ enum {
     ABI_ENTER_FINISH,      /* runs atexit handlers and destructors, unless exit has */
     ABI_ENTER_CHECK,       /* the last entry; first: whether any thread was cut short;
                             * answers first: whether leaks were looked for; second, here and in the
-                            * next: the size of the last request that the heap refused, or 0 */
+                            * next: the size of the smallest request that the heap refused, or 0 */
     ABI_ENTER_INSPECT      /* the last entry after a crash: looks for damage that explains it */
 };
 

@@ -22,6 +22,9 @@ NO_THREAD_POINTER static inline void set_float_modes(float_modes modes)
 {
     enum { EXCEPTION_FLAGS = 0x3f };
     float_modes now = get_float_modes();
+    /* A flag that is not masked is an exception, which would come on the wrong side. */
+    if (unlikely((now.x87 ^ modes.x87) & EXCEPTION_FLAGS))
+        __asm__ volatile("fnclex");
     if (unlikely((now.sse ^ modes.sse) > EXCEPTION_FLAGS || now.x87 != modes.x87))
         __asm__ volatile("ldmxcsr %0; fldcw %1" : : "m"(modes.sse), "m"(modes.x87));
 }

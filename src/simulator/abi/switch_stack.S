@@ -47,8 +47,10 @@ __morestack:
 cl_return_to_stack:
     .cfi_startproc
     .cfi_undefined %rip
-    /* The abandoned code may have left the direction flag set, or values on the x87 stack. */
+    /* The abandoned code may have left the direction flag set, or values on the x87 stack, or an
+     * exception that the next instruction of the x87 would raise. */
     cld
+    fnclex
     emms
     mov %rsi, %rax
     mov %rdi, %rsp

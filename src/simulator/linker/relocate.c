@@ -100,7 +100,8 @@ static oe_result_t apply(const elf_object *o, const symbol_scope *s, Elf64_Rela 
         return copy_variable(o, &r, &t);
     default:
         return cl_fail(OE_INVALID_IMAGE, "%s has a relocation of type %u, %s", o->path, type,
-                       type == R_X86_64_IRELATIVE ? "from an ifunc, which musl does not support"
+                       type == R_X86_64_IRELATIVE ? "from an ifunc, which musl does not support; "
+                                                    "do without target_clones and -latomic"
                        : type == R_X86_64_TLSDESC ? "from -mtls-dialect=gnu2; compile without that"
                                                   : "which an enclave cannot have");
     }

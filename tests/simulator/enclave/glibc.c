@@ -98,6 +98,12 @@ SCENARIO(threads)
     printf("%s %d\n", (char *)result, pthread_mutex_trylock(&recursive));
 }
 
+SCENARIO(a_name_with_another_meaning)
+{
+    char room[64];
+    printf("%s [%s]\n", strerror_r(ENOENT, room, sizeof room), basename(opaque("a/b/")));
+}
+
 SCENARIO(bad_copy)
 {
     char room[16];

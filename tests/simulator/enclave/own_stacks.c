@@ -65,6 +65,46 @@ SCENARIO(contexts_take_turns_on_any_memory)
     free(stacks[2]);
 }
 
+static void allocate_a_little(void)
+{
+    free(realloc(opaque(malloc(10)), 100));
+}
+
+SCENARIO(a_small_stack_is_enough_for_malloc)
+{
+    prepare(mapped_stack());
+    away.uc_stack.ss_size = 2048;
+    makecontext(&away, allocate_a_little, 0);
+    EXPECT(!swapcontext(&home, &away));
+}
+
+static void never_finish(void)
+{
+    char local[200];
+    opaque(local);
+    swapcontext(&away, &home);
+}
+
+static NOINLINE void abandon_a_context(void)
+{
+    char stack[SIZE];
+    prepare(stack);
+    makecontext(&away, never_finish, 0);
+    EXPECT(!swapcontext(&home, &away));
+}
+
+static NOINLINE void fill_a_large_frame(void)
+{
+    char local[2 * SIZE];
+    opaque(memset(opaque(local), 1, sizeof local));
+}
+
+SCENARIO(an_abandoned_context_leaves_nothing_behind)
+{
+    abandon_a_context();
+    fill_a_large_frame();
+}
+
 static void *is_within(void *stack)
 {
     free(opaque(malloc(10)));

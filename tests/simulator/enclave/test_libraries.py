@@ -31,6 +31,21 @@ class Libraries(TestCase):
                 self.assertEqual([each for each in result.findings
                                   if "ssl_module_init" not in functions(each["stack"])], [])
 
+    def test_openmp(self):
+        result = run("--check=none", "-fopenmp", "-xc", "-", env={"OMP_NUM_THREADS": "3"}, input="""
+            int main(void) {
+                int threads = 0;
+            #pragma omp parallel reduction(+: threads)
+                threads++;
+                return threads; }""")
+        self.assertEqual(result.returncode, 3, result.stderr)
+
+    def test_a_header_that_expects_glibcs_macros(self):
+        self.assert_clean(run("-xc", "-", "-lcrypt", input="""
+            #include <crypt.h>
+            #include <string.h>
+            int main(void) { return strcmp(crypt("secret", "ab"), "abNANd1rDfiNc"); }"""))
+
     def test_a_module_may_link_one(self):
         folder = fresh_folder()
         succeed(CLOISTER, "cc", "--module", "-xc", "-", "-lz", "-o", folder / "libsum.so", input="""

@@ -25,6 +25,15 @@ SCENARIO(fault_inside_libc)
     puts("not reached");
 }
 
+SCENARIO(x87_traps)
+{
+    static const unsigned short division_unmasked = 0x37b;
+    volatile long double zero = 0;
+    __asm__ volatile("fldcw %0" : : "m"(division_unmasked));
+    zero = 1 / zero;
+    puts("not reached");
+}
+
 SCENARIO(null_call)
 {
     ((void (*)(void))opaque(NULL))();

@@ -39,7 +39,7 @@ class Crashes(TestCase):
     def test_other_fatal_events(self):
         for scenario, detail in (("raises", "SIGABRT"), ("asserts", "opaque(NULL)"),
                                  ("divides", "SIGFPE"), ("kills_itself", "SIGABRT"),
-                                 ("faults_in_the_vdso", "writing"),
+                                 ("faults_in_the_vdso", "writing"), ("x87_traps", "SIGFPE"),
                                  ("names_a_wild_ocall", "reading address 0x10")):
             self.assertEqual(functions(self.crash(scenario, detail))[-2:], [scenario, "main"])
 

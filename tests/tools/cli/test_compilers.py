@@ -76,6 +76,21 @@ class Mismatches(TestCase):
         self.assert_one_sentence(self.link([], "--check=access"), 0,
                                  "main.o and 1 more were compiled without --check=access")
 
+    def test_wherever_they_hide(self):
+        self.link([])
+        succeed("ar", "rcsT", "libthin.a", "main.o", cwd=self.folder)
+        for flags in ["libthin.a"], ["-lm", "-Wl,--whole-archive,main.o,--no-whole-archive"]:
+            self.assert_one_sentence(cloister("cc", "--check=access", *flags, cwd=self.folder), 0,
+                                     "main.o was compiled without --check=access")
+
+    def test_link_time_optimisation(self):
+        for compiler in "gcc", "clang":
+            flags = ["-flto", "-O1", "--compiler", compiler]
+            self.assertRegex(self.link(flags, *flags, "--check=access").stderr,
+                             "cloister: .*without --check=access")
+            self.assertNotIn("without", self.link([*flags, "--check=access"], *flags,
+                                                  "--check=access").stderr)
+
     def test_what_fits_is_silent(self):
         for compiled, linked in (("access", "access"), ("none", "heap"), ("heap", "binary")):
             for compiler in "gcc", "clang":

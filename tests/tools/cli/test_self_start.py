@@ -23,6 +23,7 @@ int main(int argc, char **argv)
         void *block = malloc(8 << 20);
         int failed = !block;
         free(block);
+        free(malloc((size_t)argc << 60));
         return argc > 2 ? 0 : failed;
     }
     return argc - 1;

@@ -83,3 +83,15 @@ SUPPLIED int getprotobynumber_r(int number, struct protoent *entry, char *room, 
 {
     return copy_protocol(NULL, number, entry, room, size, result);
 }
+
+/* musl's printf cannot be extended. libquadmath asks at start-up, and accepts a refusal. */
+#define REFUSED(name)       \
+    SUPPLIED int name(void) \
+    {                       \
+        errno = ENOSYS;     \
+        return -1;          \
+    }
+
+REFUSED(register_printf_modifier)
+REFUSED(register_printf_specifier)
+REFUSED(register_printf_type)

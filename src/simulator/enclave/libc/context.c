@@ -8,14 +8,13 @@
 
 #define WEAK __attribute__((weak))
 
-/* In context_registers.S. */
+/* In context_resume.S. */
 _Noreturn void cl_resume_context(const ucontext_t *context);
 extern const char cl_context_return[] __attribute__((visibility("hidden")));
 
-/* What that calls. */
+/* What context_save.S calls. */
 int cl_finish_getcontext(ucontext_t *context);
 int cl_finish_swapcontext(ucontext_t *old, const ucontext_t *next);
-_Noreturn void cl_leave_context(const ucontext_t *link);
 
 /* Linked only with --check=access. */
 WEAK void cl_clear_stack_guards(address_range stack);
@@ -38,6 +37,10 @@ WEAK int setcontext(const ucontext_t *context)
     const context_rest *rest = (const context_rest *)context->__fpregs_mem;
     if (sigprocmask(SIG_SETMASK, &context->uc_sigmask, NULL))
         return -1;
+    /* The stack that is left may never be resumed, and its memory may then be put to other use. */
+    uintptr_t sp = (uintptr_t)__builtin_frame_address(0);
+    if (cl_clear_stack_guards && range_holds(cl_borrowed_stack, sp, 1))
+        cl_clear_stack_guards((address_range){sp, cl_borrowed_stack.end});
     set_float_modes(rest->modes);
     cl_borrowed_stack = rest->stack;
     cl_resume_context(context);
@@ -48,12 +51,12 @@ int cl_finish_swapcontext(ucontext_t *old, const ucontext_t *next)
     return cl_finish_getcontext(old) ? -1 : setcontext(next);
 }
 
-void cl_leave_context(const ucontext_t *link)
+static _Noreturn void leave_context(const ucontext_t *link)
 {
     exit(link ? setcontext(link) : 0);
 }
 
-/* An earlier context may have been left on the stack for good, with its frames' guards. */
+/* A longjmp may have left an earlier context on the stack, with its frames' guards. */
 WEAK void makecontext(ucontext_t *context, void (*function)(void), int count, ...)
 {
     static const int carriers[] = {REG_RDI, REG_RSI, REG_RDX, REG_RCX, REG_R8, REG_R9};
@@ -77,5 +80,6 @@ WEAK void makecontext(ucontext_t *context, void (*function)(void), int count, ..
     registers[REG_RSP] = (greg_t)(arguments - 1);
     registers[REG_RIP] = (greg_t)function;
     registers[REG_RBX] = (greg_t)context->uc_link;
+    registers[REG_R12] = (greg_t)leave_context;
     registers[REG_RBP] = 0;
 }

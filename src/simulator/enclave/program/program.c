@@ -14,6 +14,7 @@
 #include <cloister/debugmalloc.h>
 #include <cloister/enclave.h>
 #include <elf.h>
+#include <errno.h>
 #include <limits.h>
 #include <openenclave/advanced/allocator.h>
 #include <openenclave/advanced/mallinfo.h>
@@ -100,6 +101,11 @@ static void call_main(void *argument)
 {
     const arguments *given = argument;
     __libc_stack_end = (void *)current_thread()->stack_end;
+    if (given->count) {
+        char *slash = strrchr(given->values[0], '/');
+        program_invocation_name = given->values[0];
+        program_invocation_short_name = slash ? slash + 1 : given->values[0];
+    }
     int status = main(given->count, given->values, environ);
     if (cl_enclave.lacks_main)
         return;

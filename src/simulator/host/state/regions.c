@@ -59,7 +59,11 @@ static void add_region(json_t *regions, const area *a, address_range range, cons
 {
     bool is_committed = strcmp(permissions, "---") != 0;
     json_t *region = json_array_get(regions, json_array_size(regions) - 1);
-    if (a || !field_is(region, "kind", "other")) {
+    /* The kernel also parts mappings where core files begin or cease to have them. */
+    bool continues = a ? range.start != a->range.start && field_is(region, "name", a->name) &&
+                             field_is(region, "permissions", permissions)
+                       : field_is(region, "kind", "other");
+    if (!continues) {
         region = json_pack("{ss so}", "kind", a ? a->kind : "other", "name",
                            cl_json_text(a ? a->name : "guards and idle threads"));
         set_number(region, "start", range.start);

@@ -2,6 +2,7 @@
 
 #include "core/base/bits.h"
 #include "tools/cli/common/files.h"
+#include "tools/cli/common/process.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -30,7 +31,7 @@ static void write_command_path(FILE *stream)
     fputs("0\n", stream);
 }
 
-char *write_built_facts(const abi_settings *settings)
+static char *write_assembly(const abi_settings *settings)
 {
     char *path = scratch_path("facts.s");
     FILE *stream = fopen(path, "we");
@@ -44,4 +45,16 @@ char *write_built_facts(const abi_settings *settings)
     if (!stream || ferror(stream) || fclose(stream))
         die("cannot write %s: %s", path, strerror(errno));
     return path;
+}
+
+/* It is assembled apart, so that the user's flags for debug information do not apply to it. */
+char *make_built_facts(const abi_settings *settings, const char *compiler)
+{
+    char *object = scratch_path("facts.o");
+    word_list words = {0};
+    ADD_WORDS(&words, compiler, "-c", write_assembly(settings), "-o", object);
+    if (run_process(&(process){.words = &words, .input = "/dev/null"}))
+        die("the build failed: %s cannot assemble", compiler);
+    free(words.items);
+    return object;
 }

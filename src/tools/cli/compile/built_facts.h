@@ -4,7 +4,7 @@
 
 #include "simulator/abi/enclave_abi.h"
 
-/* Returns the path of an assembly file to link. */
-char *write_built_facts(const abi_settings *settings);
+/* Returns the path of an object to link. */
+char *make_built_facts(const abi_settings *settings, const char *compiler);
 
 #endif

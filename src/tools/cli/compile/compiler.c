@@ -47,9 +47,9 @@ static void add_allocator(word_list *words, const options *o)
     add_word(words, o->allocator[0] == '-' ? format_text("./%s", o->allocator) : o->allocator);
 }
 
-static void add_libraries(word_list *words, const options *o, const word_list *dependencies)
+static void add_libraries(word_list *words, const options *o, const word_list *needed)
 {
-    add_word(words, write_built_facts(&o->settings));
+    add_word(words, make_built_facts(&o->settings, words->items[0]));
     if (o->allocator)
         add_allocator(words, o);
     if (o->check == CHECK_ACCESS)
@@ -61,9 +61,11 @@ static void add_libraries(word_list *words, const options *o, const word_list *d
     ADD_WORDS(words, "-Wl,--start-group", installed_path("lib/libcloister-malloc.a"),
               default_allocator(), installed_path("lib/libcloister-glibc.a"),
               format_text("%s/libc.a", MUSL_LIBRARY_DIR));
-    add_words(words, dependencies);
+    add_words(words, needed);
     if (FIRST_FLAG(o, "--coverage", "-fprofile-arcs"))
         add_word(words, "-lgcov");
+    if (FIRST_FLAG(o, "-fopenmp"))
+        add_word(words, "-lgomp");
     ADD_WORDS(words, "-lgcc", "-lgcc_eh", "-Wl,--end-group");
 }
 
@@ -120,9 +122,11 @@ static bool link_enclave(const options *o, const char *output, link_trace *trace
     ADD_WORDS(&words, "-x", "none");
     if (trace->is_repeat)
         add_exports(&words);
-    add_libraries(&words, o, &flags.dependencies);
+    add_libraries(&words, o, &flags.needs.archives);
     if (output)
         ADD_WORDS(&words, "-o", output);
+    trace->errors.needs = flags.needs;
+    trace->errors.checks_access = o->check == CHECK_ACCESS;
     run_compiler(&words, trace, o->allocator);
     if (!trace->is_repeat)
         warn_of_unchecked(o, &flags.own_files);
@@ -151,7 +155,7 @@ static void build_module(const options *o, bool links)
     add_word(&words, "-fPIC");
     if (links) {
         ADD_WORDS(&words, "-x", "none", "-Wl,--start-group");
-        add_words(&words, &flags.dependencies);
+        add_words(&words, &flags.needs.archives);
         ADD_WORDS(&words, "-lgcc", "-Wl,--end-group");
     }
     run_compiler(&words, NULL, NULL);

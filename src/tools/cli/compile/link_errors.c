@@ -1,11 +1,14 @@
 #include "tools/cli/compile/link_errors.h"
 
+#include "build_config.h"
 #include "core/base/bits.h"
-#include "tools/cli/compile/system_libraries.h"
+#include "tools/cli/compile/objects.h"
 
 #include <dlfcn.h>
 #include <stdio.h>
 #include <unistd.h>
+
+#define GET_STATIC "install the static form, or build it from source with CC=\"cloister cc\""
 
 enum { MOST_EXPLAINED = 5 };
 
@@ -80,36 +83,55 @@ static bool is_in_glibc(const char *symbol)
     return libc && dlsym(libc, symbol);
 }
 
-static void advise(const char *symbol, const char *user)
+/* NULL if there is nothing to add to what the linker has said. */
+static char *advice_for(const link_errors *errors, const char *symbol, const char *name)
 {
-    const char *name = shown_name(user);
-    const char *definer = is_in_glibc(symbol) ? NULL : find_definer(symbol);
-    if (is_in_glibc(symbol) || (definer && is_part_of_libc(definer)))
-        notice("%s needs `%s`, which glibc has and an enclave does not: define it in your program, "
-               "or build %s from source with CC=\"cloister cc\"",
-               name, symbol, has_suffix(name, ".a") ? "that library" : "all of it");
-    else if (definer)
-        notice("%s needs `%s`: add -l%s after it", name, symbol, definer);
-    else if (has_suffix(name, ".a"))
-        notice("%s needs `%s`: name the static library that defines it after %s, or define it in "
-               "your program",
-               name, symbol, name);
+    if (library_defines(MUSL_LIBRARY_DIR "/libc.a", symbol))
+        return format_text("%s comes after the C library: name it yourself, with -l", name);
+    const char *shared = find_shared_definer(&errors->needs, symbol);
+    if (shared)
+        return format_text("%s needs lib%s.a, and only lib%s.so is installed: " GET_STATIC, name,
+                           shared, shared);
+    const char *definer = is_in_glibc(symbol) ? "c" : find_definer(symbol);
+    bool is_library = has_suffix(name, ".a");
+    if (definer && is_part_of_libc(definer))
+        return format_text(
+            "%s needs `%s`, which glibc has and an enclave does not: define it in your "
+            "program, or build %s from source with CC=\"cloister cc\"",
+            name, symbol, is_library ? "that library" : "all of it");
+    if (definer)
+        return format_text("%s needs `%s`: add -l%s after it", name, symbol, definer);
+    return is_library
+               ? format_text("%s needs `%s`: name the static library that defines it after %s, or "
+                             "define it in your program",
+                             name, symbol, name)
+               : NULL;
 }
 
 void explain_link_errors(const link_errors *errors)
 {
     const word_list *symbols = &errors->symbols;
+    if (errors->checks_access && has_word(symbols, "__asan_option_detect_stack_use_after_return") &&
+        !has_word(symbols, "__asan_init"))
+        die("an object was compiled with -flto and without --check=access; compile it again with "
+            "both");
     for (size_t c = 0; c < COUNT_OF(causes); c++)
         for (size_t i = 0; i < symbols->count; i++)
             if (has_prefix(symbols->items[i], causes[c].prefix))
                 die("%s was compiled with %s", shown_name(errors->users.items[i]), causes[c].cause);
     for (size_t i = 0; i < errors->held.count; i++)
         fputs(errors->held.items[i], stderr);
-    for (size_t i = 0; i < min_size(symbols->count, MOST_EXPLAINED); i++)
-        advise(symbols->items[i], errors->users.items[i]);
+    word_list said = {0};
+    for (size_t i = 0; i < min_size(symbols->count, MOST_EXPLAINED); i++) {
+        char *advice = advice_for(errors, symbols->items[i], shown_name(errors->users.items[i]));
+        if (advice && !has_word(&said, advice)) {
+            notice("%s", advice);
+            add_word(&said, advice);
+        }
+    }
+    free(said.items);
     const char *missing = errors->missing_library;
     if (missing && find_system_file(format_text("lib%s.so", missing)))
-        notice("an enclave needs lib%s.a, and only lib%s.so is installed: install the static form, "
-               "or build it from source with CC=\"cloister cc\"",
-               missing, missing);
+        notice("an enclave needs lib%s.a, and only lib%s.so is installed: " GET_STATIC, missing,
+               missing);
 }

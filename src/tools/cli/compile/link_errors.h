@@ -2,9 +2,11 @@
 #ifndef CL_CLI_COMPILE_LINK_ERRORS_H
 #define CL_CLI_COMPILE_LINK_ERRORS_H
 
-#include "tools/cli/common/words.h"
+#include "tools/cli/compile/system_libraries.h"
 
 typedef struct link_errors {
+    bool checks_access;
+    dependencies needs;
     word_list held;    /* lines that the user has yet to see */
     word_list symbols; /* that are undefined */
     word_list users;   /* for each of those, the file that asked for it first */

@@ -1,5 +1,8 @@
 #include "tools/cli/compile/objects.h"
 
+#include "core/base/bits.h"
+
+#include <ar.h>
 #include <fcntl.h>
 #include <gelf.h>
 #include <unistd.h>
@@ -24,15 +27,23 @@ static void close_elf(open_file file)
         close(file.descriptor);
 }
 
+static bool is_object(Elf *file)
+{
+    size_t size = 0;
+    const char *content = elf_kind(file) == ELF_K_NONE ? elf_rawfile(file, &size) : NULL;
+    return elf_kind(file) == ELF_K_ELF ||
+           (content && size > 4 && !memcmp(content, "BC\xc0\xde", 4));
+}
+
 void visit_objects(const char *path, object_visitor *visit, void *context)
 {
     open_file file = open_elf(path);
-    if (elf_kind(file.elf) == ELF_K_ELF)
+    if (is_object(file.elf))
         visit(file.elf, path, context);
     Elf_Cmd next = elf_kind(file.elf) == ELF_K_AR ? ELF_C_READ_MMAP : ELF_C_NULL;
     for (Elf *member; (member = elf_begin(file.descriptor, next, file.elf)); elf_end(member)) {
         Elf_Arhdr *header = elf_getarhdr(member);
-        if (header && elf_kind(member) == ELF_K_ELF) {
+        if (header && is_object(member)) {
             char *name = format_text("%s(%s)", path, header->ar_name);
             visit(member, name, context);
             free(name);
@@ -55,17 +66,26 @@ static Elf_Data *find_table(Elf *object, Elf64_Word type, size_t *strings)
     return NULL;
 }
 
-bool object_refers_to(Elf *object, const char *symbol)
+static bool has_symbol(Elf *object, Elf64_Word table_type, bool is_defined,
+                       const char *const *names)
 {
     size_t strings;
-    Elf_Data *table = find_table(object, SHT_SYMTAB, &strings);
+    Elf_Data *table = find_table(object, table_type, &strings);
     GElf_Sym entry;
     for (int i = 0; table && gelf_getsym(table, i, &entry); i++) {
-        const char *name = entry.st_shndx ? NULL : elf_strptr(object, strings, entry.st_name);
-        if (name && !strcmp(name, symbol))
-            return true;
+        const char *name = (entry.st_shndx != SHN_UNDEF) == is_defined
+                               ? elf_strptr(object, strings, entry.st_name)
+                               : NULL;
+        for (size_t n = 0; name && names[n]; n++)
+            if (!strcmp(name, names[n]))
+                return true;
     }
     return false;
+}
+
+bool object_refers_to(Elf *object, const char *const *symbols)
+{
+    return has_symbol(object, SHT_SYMTAB, false, symbols);
 }
 
 bool object_contains(Elf *object, const char *bytes)
@@ -75,16 +95,39 @@ bool object_contains(Elf *object, const char *bytes)
     return content && memmem(content, size, bytes, strlen(bytes));
 }
 
-bool archive_defines(const char *path, const char *symbol)
+bool library_defines(const char *path, const char *symbol)
 {
     open_file file = open_elf(path);
     size_t count = 0;
     Elf_Arsym *index = elf_kind(file.elf) == ELF_K_AR ? elf_getarsym(file.elf, &count) : NULL;
-    bool is_found = false;
+    bool is_found = has_symbol(file.elf, SHT_DYNSYM, true, (const char *[]){symbol, NULL});
     for (size_t i = 0; index && i < count && !is_found; i++)
         is_found = index[i].as_name && !strcmp(index[i].as_name, symbol);
     close_elf(file);
     return is_found;
+}
+
+/* The names are in the member called "//", each followed by a slash and a newline. */
+bool list_thin_members(const char *path, word_list *members)
+{
+    static const char magic[] = "!<thin>\n";
+    open_file file = open_elf(path);
+    size_t size = 0;
+    const char *content = elf_rawfile(file.elf, &size);
+    bool is_thin = content && size > strlen(magic) && !memcmp(content, magic, strlen(magic));
+    const char *header = is_thin ? memmem(content, size, "//              ", 16) : NULL;
+    if (header && header + sizeof(struct ar_hdr) < content + size) {
+        const char *start = header + sizeof(struct ar_hdr);
+        size_t length = strtoul(((const struct ar_hdr *)header)->ar_size, NULL, 10);
+        char *names =
+            format_text("%.*s", (int)min_size(length, (size_t)(content + size - start)), start);
+        for (char *end; (end = strstr(names, "/\n")); names = end + 2)
+            add_word(members,
+                     format_text("%.*s%.*s", names[0] == '/' ? 0 : (int)(basename(path) - path),
+                                 path, (int)(end - names), names));
+    }
+    close_elf(file);
+    return is_thin;
 }
 
 static void list_needed(Elf *object, const char *name, void *list)

@@ -9,13 +9,19 @@
 /* `name` is the file's path, or "archive(member)". */
 typedef void object_visitor(Elf *object, const char *name, void *context);
 
-/* Visits the file, or each member if it is an archive. What is not ELF is left out. */
+/* Visits the file, or each member if it is an archive. What is neither ELF nor Clang's bitcode is
+ * left out. */
 void visit_objects(const char *path, object_visitor *visit, void *context);
 
-bool object_refers_to(Elf *object, const char *symbol);
+/* To any of `symbols`, which end with a NULL. */
+bool object_refers_to(Elf *object, const char *const *symbols);
 bool object_contains(Elf *object, const char *bytes);
 
-bool archive_defines(const char *path, const char *symbol);
+/* For an archive, or a shared library. */
+bool library_defines(const char *path, const char *symbol);
+
+/* Adds the files that a thin archive stands for. Returns false if it is something else. */
+bool list_thin_members(const char *path, word_list *members);
 
 /* The libraries that a shared library asks the loader for. */
 word_list needed_libraries(const char *path);

@@ -11,7 +11,22 @@
 
 static const char *const folders[] = {"/usr/lib/x86_64-linux-gnu", "/lib/x86_64-linux-gnu",
                                       "/usr/lib64", "/usr/lib"};
-static const char *const same_names[] = {SAME_NAMES};
+static const char *const same_names[] = {SAME_NAMES, NULL};
+
+/* Only glibc's headers lead to these. */
+static const char *const signs_of_glibc[] = {"__ctype_b_loc",
+                                             "__ctype_tolower_loc",
+                                             "__isoc99_sscanf",
+                                             "__isoc23_strtol",
+                                             "__fprintf_chk",
+                                             "__printf_chk",
+                                             "__snprintf_chk",
+                                             "__sprintf_chk",
+                                             "__vsnprintf_chk",
+                                             "__memcpy_chk",
+                                             "fopen64",
+                                             "open64",
+                                             NULL};
 
 char *find_system_file(const char *name)
 {
@@ -43,25 +58,33 @@ bool is_part_of_libc(const char *name)
     return false;
 }
 
-static void note_same_names(Elf *object, const char *name, void *uses_one)
+typedef struct references {
+    bool has_same_name;
+    bool is_for_glibc;
+} references;
+
+static void note_references(Elf *object, const char *name, void *context)
 {
+    references *found = context;
     (void)name;
-    for (size_t i = 0; i < COUNT_OF(same_names); i++)
-        *(bool *)uses_one |= object_refers_to(object, same_names[i]);
+    found->has_same_name = found->has_same_name || object_refers_to(object, same_names);
+    found->is_for_glibc = found->is_for_glibc || object_refers_to(object, signs_of_glibc);
 }
 
-const char *adapt_archive(const char *path)
+const char *adapt_to_enclave(const char *path)
 {
-    bool uses_one = false;
-    visit_objects(path, note_same_names, &uses_one);
-    if (!uses_one)
+    static unsigned copies;
+    references found = {.is_for_glibc = is_system_archive(path)};
+    visit_objects(path, note_references, &found);
+    if (!found.has_same_name || !found.is_for_glibc)
         return path;
-    char *copy = scratch_path(basename(path));
-    if (!access(copy, R_OK))
-        return copy;
+    /* It keeps its name, for the linker's messages. */
+    char *folder = scratch_path(format_text("%u", copies++));
+    char *copy = format_text("%s/%s", folder, basename(path));
+    mkdir(folder, S_IRWXU);
     word_list words = {0};
     add_word(&words, "objcopy");
-    for (size_t i = 0; i < COUNT_OF(same_names); i++)
+    for (size_t i = 0; same_names[i]; i++)
         add_word(&words,
                  format_text("--redefine-sym=%s=cl_glibc_%s", same_names[i], same_names[i]));
     ADD_WORDS(&words, "--", path, copy);
@@ -80,7 +103,7 @@ static char *library_name(const char *path, const char *ending)
                                           : NULL;
 }
 
-static void follow_needs(const char *shared, word_list *archives)
+static void follow_needs(const char *shared, dependencies *found)
 {
     word_list needs = needed_libraries(shared);
     for (size_t i = 0; i < needs.count; i++) {
@@ -90,31 +113,47 @@ static void follow_needs(const char *shared, word_list *archives)
         /* The compiler keeps C++'s library in a folder of its own. */
         char *archive = strcmp(name, "stdc++") ? find_system_file(format_text("lib%s.a", name))
                                                : format_text("-lstdc++");
-        if (!archive || has_word(archives, archive))
-            continue;
-        add_word(archives, archive);
         char *next = find_system_file(needs.items[i]);
+        if (!archive && next && !has_word(&found->only_shared, next))
+            add_word(&found->only_shared, next);
+        if (!archive || has_word(&found->archives, archive))
+            continue;
+        add_word(&found->archives, archive);
         if (next)
-            follow_needs(next, archives);
+            follow_needs(next, found);
     }
     free(needs.items);
 }
 
-void find_dependencies(const char *path, word_list *archives)
+void find_dependencies(const char *path, dependencies *found)
 {
-    follow_needs(format_text("%.*s.so", (int)strlen(path) - 2, path), archives);
+    follow_needs(format_text("%.*s.so", (int)strlen(path) - 2, path), found);
+}
+
+static char *search_folder(const char *pattern, const char *symbol)
+{
+    char *name = NULL;
+    glob_t found = {0};
+    glob(format_text("%s/lib*.a", pattern), 0, NULL, &found);
+    for (size_t at = 0; at < found.gl_pathc && !name; at++)
+        if (library_defines(found.gl_pathv[at], symbol))
+            name = library_name(found.gl_pathv[at], ".a");
+    globfree(&found);
+    return name;
 }
 
 char *find_definer(const char *symbol)
 {
     char *name = NULL;
-    for (size_t i = 0; i < COUNT_OF(folders) && !name; i++) {
-        glob_t found = {0};
-        glob(format_text("%s/lib*.a", folders[i]), 0, NULL, &found);
-        for (size_t at = 0; at < found.gl_pathc && !name; at++)
-            if (archive_defines(found.gl_pathv[at], symbol))
-                name = library_name(found.gl_pathv[at], ".a");
-        globfree(&found);
-    }
-    return name;
+    for (size_t i = 0; i < COUNT_OF(folders) && !name; i++)
+        name = search_folder(folders[i], symbol);
+    return name ? name : search_folder("/usr/lib/gcc/x86_64-*/*", symbol);
+}
+
+char *find_shared_definer(const dependencies *found, const char *symbol)
+{
+    for (size_t i = 0; i < found->only_shared.count; i++)
+        if (library_defines(found->only_shared.items[i], symbol))
+            return library_name(found->only_shared.items[i], ".so");
+    return NULL;
 }

@@ -3,7 +3,7 @@
 #include "build_config.h"
 #include "core/base/bits.h"
 #include "simulator/linker/image.h"
-#include "tools/cli/compile/system_libraries.h"
+#include "tools/cli/compile/objects.h"
 
 #include <libgen.h>
 #include <unistd.h>
@@ -84,6 +84,12 @@ static void add_module(user_flags *flags, const char *path)
     flags->has_module = true;
 }
 
+static void note_own_file(user_flags *flags, const char *path)
+{
+    if (!list_thin_members(path, &flags->own_files))
+        add_word(&flags->own_files, path);
+}
+
 /* Returns whether it has added words that stand for the file. */
 static bool add_file(user_flags *flags, const char *path)
 {
@@ -92,13 +98,23 @@ static bool add_file(user_flags *flags, const char *path)
         return true;
     }
     path = static_form(path);
-    if (is_system_archive(path)) {
-        ADD_WORDS(&flags->words, "-Xlinker", adapt_archive(path));
-        find_dependencies(path, &flags->dependencies);
-        return true;
-    }
-    add_word(&flags->own_files, path);
-    return false;
+    bool is_system = is_system_archive(path);
+    const char *adapted = adapt_to_enclave(path);
+    if (is_system)
+        find_dependencies(path, &flags->needs);
+    else
+        note_own_file(flags, path);
+    if (is_system || adapted != path)
+        ADD_WORDS(&flags->words, "-Xlinker", adapted);
+    return is_system || adapted != path;
+}
+
+static void note_linkers_files(user_flags *flags, const char *word)
+{
+    char *rest = format_text("%s", word);
+    for (const char *part; (part = strsep(&rest, ","));)
+        if ((has_suffix(part, ".a") || has_suffix(part, ".o")) && !is_system_archive(part))
+            note_own_file(flags, part);
 }
 
 /* An enclave is static and position-independent already, and a module gets libc from its enclave.
@@ -120,12 +136,14 @@ user_flags read_user_flags(const options *o, bool links)
         bool is_file = is_input(o, i);
         const char *library = links ? flag_value(o, i, "-l") : NULL;
         const char *path = library ? find_library(o, library) : is_file ? word : NULL;
+        if (links && has_prefix(word, "-Wl,"))
+            note_linkers_files(&flags, word);
         if (links && path && add_file(&flags, path))
             i += library && !word[2];
         else if (!is_habit(o, word = is_file ? static_form(word) : word))
             add_word(&flags.words, word);
     }
-    for (size_t i = 0; i < flags.dependencies.count; i++)
-        flags.dependencies.items[i] = (char *)adapt_archive(flags.dependencies.items[i]);
+    for (size_t i = 0; i < flags.needs.archives.count; i++)
+        flags.needs.archives.items[i] = (char *)adapt_to_enclave(flags.needs.archives.items[i]);
     return flags;
 }

@@ -3,11 +3,12 @@
 #define CL_CLI_COMPILE_USER_FLAGS_H
 
 #include "tools/cli/arguments/options.h"
+#include "tools/cli/compile/system_libraries.h"
 
 typedef struct user_flags {
     word_list words;
-    word_list dependencies; /* of the system's libraries among them */
-    word_list own_files;    /* the objects, archives and modules that the user built */
+    dependencies needs;  /* of the system's libraries among them */
+    word_list own_files; /* the objects, archives and modules that the user built */
     bool has_module;
 } user_flags;
 
