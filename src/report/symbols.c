@@ -200,11 +200,17 @@ const debug_problem *cl_symbols_problem(const symbols *s)
     return s->problem.reason ? &s->problem : NULL;
 }
 
-static int add_function(Dwarf_Die *die, void *context)
+/* dwarf_getfuncs would also enter the units that this one imports. They describe no code, and it
+ * loses its way if they are in the file of `dwz --dwarf-5`. */
+static void add_functions(unit *u, Dwarf_Die *parent, int levels_left)
 {
-    unit *u = context;
-    add_ranges(&u->functions, die, u->split, 0);
-    return DWARF_CB_OK;
+    Dwarf_Die die;
+    for (int status = dwarf_child(parent, &die); !status; status = dwarf_siblingof(&die, &die)) {
+        if (dwarf_tag(&die) == DW_TAG_subprogram)
+            add_ranges(&u->functions, &die, u->split, 0);
+        if (levels_left)
+            add_functions(u, &die, levels_left - 1);
+    }
 }
 
 static const unit *indexed_unit(symbols *s, span *in_unit)
@@ -213,7 +219,7 @@ static const unit *indexed_unit(symbols *s, span *in_unit)
     if (!u->is_indexed) {
         if (cl_is_skeleton(&in_unit->die))
             u->split = cl_split_open(&s->splits, &in_unit->die);
-        dwarf_getfuncs(u->split ? &u->split->die : &in_unit->die, add_function, u, 0);
+        add_functions(u, u->split ? &u->split->die : &in_unit->die, MAX_INLINE_DEPTH);
         VECTOR_SORT(&u->functions, by_start);
         u->is_indexed = true;
     }
