@@ -4,7 +4,7 @@ from harness import BUILD, TestCase, fresh_folder, succeed
 class AgainstLibgcc(TestCase):
     def compare(self, compiler, level):
         program = fresh_folder() / "compare"
-        succeed(compiler, level, "-Isrc", "-I/usr/share/duktape",
+        succeed(compiler, level, "-fPIE", "-pie", "-Isrc", "-I/usr/share/duktape",
                 "tests/core/finding/against_libgcc.c",
                 "/usr/share/duktape/duktape.c", BUILD / "lib/libcloister-debugmalloc.a", "-lm",
                 "-ldl",

@@ -30,7 +30,28 @@ static void compare_rules(const loaded_image *image, uintptr_t next)
     if (!cl_rule_from_epilogue(module.code, next, true, &read))
         return;
     seen.answered++;
-    seen.wrong_rules += memcmp(&truth, &read, sizeof truth) != 0;
+    if (memcmp(&truth, &read, sizeof truth) != 0) {
+        seen.wrong_rules++;
+        fprintf(stderr, "after the call that returns to %#zx: frame of %u, not %u\n",
+                (size_t)(next - image->base), read.offset, truth.offset);
+    }
+}
+
+/* No reading of code can tell that a call never returns, so those that lead straight to one are
+ * left out. */
+static void follow_calls(const loaded_image *image, const char *mnemonic, uintptr_t next)
+{
+    static uintptr_t waiting[64];
+    static size_t count;
+    bool is_call = !strncmp(mnemonic, "\tcall", 5);
+    if (is_call &&
+        (strstr(mnemonic, "_fail") || strstr(mnemonic, "abort") || strstr(mnemonic, "<exit")))
+        count = 0;
+    else if (is_call)
+        waiting[count++] = next;
+    if (mnemonic[1] == 'j' || strstr(mnemonic, "\tret") || count == COUNT_OF(waiting))
+        while (count)
+            compare_rules(image, waiting[--count]);
 }
 
 static void read_listing(const loaded_image *image)
@@ -53,9 +74,7 @@ static void read_listing(const loaded_image *image)
             seen.wrong_lengths++;
             fputs(line, stderr);
         }
-        if (!strncmp(mnemonic, "\tcall", 5) && !strstr(mnemonic, "_fail") &&
-            !strstr(mnemonic, "abort"))
-            compare_rules(image, address + length);
+        follow_calls(image, mnemonic, address + length);
     }
 }
 

@@ -22,7 +22,8 @@ def build_consumer(*options):
 
 class Packaged(TestCase):
     def assert_finds_the_leak(self, command, *what):
-        result = execute(command, "run", *what, "--", "--forget-finalize", cwd=fresh_folder())
+        result = execute(command, "run", "--show=all", *what, "--", "--forget-finalize",
+                         cwd=fresh_folder())
         self.assertEqual(result.returncode, FINDINGS, result.stderr)
         self.assertRegex(result.stderr, r"#0 +sqlite3\w+")
         self.assertRegex(result.stderr, r"list_notes at .*notes\.c:\d+")
@@ -66,9 +67,13 @@ class Installed(Packaged):
         self.assertFalse((root / "usr/include/openenclave").exists())
 
     def test_pkg_config(self):
+        prefix = self.prefix
+        if not shutil.which("pkgconf"):  # the original pkg-config does not escape a space
+            (prefix := fresh_folder() / "prefix").symlink_to(self.prefix)
+
         def flags(*packages):
             return shlex.split(succeed("pkg-config", "--cflags", "--libs", *packages,
-                                       env={"PKG_CONFIG_PATH": str(self.prefix / "lib/pkgconfig")}))
+                                       env={"PKG_CONFIG_PATH": str(prefix / "lib/pkgconfig")}))
 
         folder = fresh_folder()
         succeed("cc", ROOT / "examples/host/host.c", *flags("cloister-host"), "-o", folder / "host")

@@ -2,8 +2,8 @@
 
 #include "core/base/watch.h"
 #include "core/permcheck/routines.h"
+#include "ports/linux/heap/next_symbol.h"
 
-#include <dlfcn.h>
 #include <sys/auxv.h>
 
 static void trust(const void *header)
@@ -30,8 +30,8 @@ void cl_brief_binary_engine(void)
     } routines[] = {COMMON_ROUTINES(ENTRY) BULK_ROUTINES(ENTRY) INPUT_AND_OUTPUT(ENTRY)
                         GLIBC_ROUTINES(ENTRY)};
     for (size_t i = 0; i < COUNT_OF(routines); i++)
-        pc_ask_valgrind(0, WATCH_ROUTINE, (long)dlsym(RTLD_NEXT, routines[i].name),
-                        routines[i].shape, 0, 0);
+        pc_ask_valgrind(0, WATCH_ROUTINE, (long)cl_next_symbol(routines[i].name), routines[i].shape,
+                        0, 0);
     trust(__ehdr_start);
     if (getauxval(AT_BASE))
         trust((const void *)getauxval(AT_BASE));

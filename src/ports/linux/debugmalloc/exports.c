@@ -3,6 +3,7 @@
 #include "core/debugmalloc/inquiry.h"
 #include "core/debugmalloc/options.h"
 #include "ports/linux/debugmalloc/lifetime.h"
+#include "ports/linux/heap/next_symbol.h"
 #include "ports/linux/heap/preload.h"
 
 #include <dlfcn.h>
@@ -32,6 +33,8 @@ EXPORTED void free(void *block)
 
 EXPORTED void *calloc(size_t count, size_t size)
 {
+    if (!__GLIBC_PREREQ(2, 34) && cl_is_finding_symbol)
+        return NULL;
     prepare();
     return oe_calloc(count, size);
 }
@@ -126,7 +129,7 @@ EXPORTED int dlclose(void *handle)
     unsigned long long before;
     unsigned long long after;
     if (!real_dlclose)
-        real_dlclose = (int (*)(void *))(uintptr_t)dlsym(RTLD_NEXT, "dlclose");
+        real_dlclose = (int (*)(void *))(uintptr_t)cl_next_symbol("dlclose");
     dl_iterate_phdr(read_unload_count, &before);
     int result = real_dlclose(handle);
     dl_iterate_phdr(read_unload_count, &after);

@@ -2,9 +2,9 @@
  * its stack, and only its creator knows of it. */
 #include "ports/linux/debugmalloc/lifetime.h"
 #include "ports/linux/debugmalloc/spare_stacks.h"
+#include "ports/linux/heap/next_symbol.h"
 #include "ports/linux/heap/preload.h"
 
-#include <dlfcn.h>
 #include <errno.h>
 #include <openenclave/debugmalloc.h>
 #include <pthread.h>
@@ -23,7 +23,7 @@ static any_function *glibcs(creator which)
     static const char *const names[CREATORS] = {"pthread_create", "thrd_create", "makecontext"};
     static any_function *_Atomic found[CREATORS];
     if (!found[which])
-        found[which] = (any_function *)(uintptr_t)dlsym(RTLD_NEXT, names[which]);
+        found[which] = (any_function *)(uintptr_t)cl_next_symbol(names[which]);
     return found[which];
 }
 

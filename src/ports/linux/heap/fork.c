@@ -5,9 +5,9 @@
  * of streams after the handlers have run, while a thread that holds that may be waiting for one
  * that allocates; so that lock is taken first here. */
 #include "core/heap/arena.h"
+#include "ports/linux/heap/next_symbol.h"
 #include "ports/linux/heap/preload.h"
 
-#include <dlfcn.h>
 #include <pthread.h>
 
 typedef void handler(void);
@@ -52,7 +52,7 @@ static void after_fork_in_child(void)
 
 static void register_ours(void)
 {
-    glibcs_registrar = (registrar *)(uintptr_t)dlsym(RTLD_NEXT, "__register_atfork");
+    glibcs_registrar = (registrar *)(uintptr_t)cl_next_symbol("__register_atfork");
     glibcs_registrar(before_fork, after_fork_in_parent, after_fork_in_child, NULL);
 }
 
