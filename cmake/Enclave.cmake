@@ -9,7 +9,7 @@ set(CLOISTER_ENCLAVE_LINK_FLAGS -static-pie ${shared_link_flags} -Wl,-e,cloister
 set(CLOISTER_MODULE_LINK_FLAGS -shared ${shared_link_flags} -Wl,-z,text,-z,now,-Bstatic)
 
 # The runtime wraps some of musl's functions. Their names are read from the files that do it.
-foreach(file pages/fresh_memory.c libc/limits.c libc/storage.c libc/signals.c libc/streams.c)
+foreach(file pages/fresh_memory.c libc/limits.c libc/locale.c libc/storage.c libc/signals.c libc/streams.c)
     set(file "${PROJECT_SOURCE_DIR}/src/simulator/enclave/${file}")
     set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${file}")
     file(READ "${file}" source)

@@ -20,6 +20,9 @@ file(RELATIVE_PATH relative_sources "${CMAKE_BINARY_DIR}" "${PROJECT_SOURCE_DIR}
 set(CLOISTER_OWN_FLAGS -g -fasynchronous-unwind-tables -ffunction-sections -fdata-sections
                        "-ffile-prefix-map=${relative_sources}/=/@cloister/"
                        "-ffile-prefix-map=${PROJECT_SOURCE_DIR}/src/=/@cloister/")
+# GCC 10 passes only this form on to the assembler.
+list(APPEND CLOISTER_OWN_FLAGS "$<$<COMPILE_LANGUAGE:ASM>:-fdebug-prefix-map=${relative_sources}/=/@cloister/>"
+     "$<$<COMPILE_LANGUAGE:ASM>:-fdebug-prefix-map=${PROJECT_SOURCE_DIR}/src/=/@cloister/>")
 
 # Code that may run inside an enclave. See src/simulator/host/loader/thread_pointer.h for the segment flag.
 set(CLOISTER_INSIDE_FLAGS -fPIE -ftls-model=local-exec -fno-stack-protector -U_FORTIFY_SOURCE

@@ -120,6 +120,10 @@ def documented(page, test_file):
     return [rest.split("```")[0] for rest in (ROOT / "docs" / page).read_text().split(mark)[1:]]
 
 
+def symbols(path, *flags):
+    return {line.split()[-1] for line in succeed("nm", *flags, path).splitlines() if " " in line}
+
+
 def functions(stack):
     return [frame.get("function") for frame in stack]
 

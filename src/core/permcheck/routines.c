@@ -109,6 +109,29 @@ static void check_wide(const caller *c, routine_shape shape, uintptr_t a, uintpt
         read_both(c, a, size, b, compares ? size : 0);
 }
 
+static size_t wide_length_of(uintptr_t string, size_t most)
+{
+    size_t length = 0;
+    while (length < most && number_at(string + 4 * length, 4))
+        length++;
+    return length;
+}
+
+static void check_wide_copy(const caller *c, routine_shape shape, uintptr_t to, uintptr_t from,
+                            size_t count)
+{
+    size_t most = shape == APPENDS_WIDE_STRING ? ENDLESS : count;
+    size_t length = wide_length_of(from, most);
+    size_t read = 4 * min_size(length + 1, most);
+    if (shape == COPIES_WIDE_STRING_AND_PADS) {
+        copy(c, to, saturating_product(count, 4), from, read);
+        return;
+    }
+    size_t kept = 4 * wide_length_of(to, ENDLESS);
+    if (touch(c, to, kept + 4, false))
+        copy(c, to + kept, 4 * (length + 1), from, read);
+}
+
 static void check_strings(const caller *c, routine_shape shape, uintptr_t a, uintptr_t b,
                           size_t most)
 {
@@ -200,6 +223,11 @@ void cl_check_routine(const caller *c, routine_shape shape, const uintptr_t argu
         touch(c, a, saturating_product(b, size), shape == RECEIVES_ITEMS);
         break;
     case UNCHECKED:
+        break;
+    case COPIES_WIDE_STRING_AND_PADS:
+    case APPENDS_WIDE_STRING:
+    case APPENDS_WIDE_STRING_UP_TO:
+        check_wide_copy(c, shape, a, b, size);
         break;
     default:
         (shape >= READS_WIDE_STRING ? check_wide : check_strings)(c, shape, a, b, size);

@@ -46,7 +46,10 @@ typedef enum routine_shape {
     SENDS_VECTORS,
     RECEIVES_ITEMS, /* buffer, size, count */
     SENDS_ITEMS,
-    UNCHECKED /* reads ahead, and has no shape here */
+    UNCHECKED, /* reads ahead, and has no shape here */
+    COPIES_WIDE_STRING_AND_PADS,
+    APPENDS_WIDE_STRING,
+    APPENDS_WIDE_STRING_UP_TO
 } routine_shape;
 
 /* The compiled engine wraps the first three lists, and the build reads their names from here. */
@@ -78,7 +81,9 @@ typedef enum routine_shape {
     X(wcscmp, COMPARES_WIDE_STRINGS) X(wcsncmp, COMPARES_WIDE_STRINGS_UP_TO)                  \
     X(wcscpy, COPIES_WIDE_STRING) X(wcsnlen, READS_WIDE_STRING_UP_TO)                         \
     X(wmemcmp, COMPARES_WIDE) X(strcasecmp_l, COMPARES_LETTERS)                               \
-    X(strncasecmp_l, COMPARES_LETTERS_UP_TO)
+    X(strncasecmp_l, COMPARES_LETTERS_UP_TO) X(wcpcpy, COPIES_WIDE_STRING)                    \
+    X(wcsncpy, COPIES_WIDE_STRING_AND_PADS) X(wcpncpy, COPIES_WIDE_STRING_AND_PADS)           \
+    X(wcscat, APPENDS_WIDE_STRING) X(wcsncat, APPENDS_WIDE_STRING_UP_TO)
 
 #define MUSL_ROUTINES(X) X(strlcpy, COPIES_STRING_UP_TO) X(mbsrtowcs, UNCHECKED)
 /* clang-format on */

@@ -1,7 +1,7 @@
 import re
 
 from harness import (BUILD, CLOISTER, ROOT, TESTS, TestCase, build, cloister, execute, fresh_folder,
-                     run, succeed)
+                     run, succeed, symbols)
 
 EXAMPLE = ROOT / "examples/allocator/first_fit.c"
 HEAP = BUILD / "lib/libcloister-heap.a"
@@ -19,6 +19,7 @@ def compiled(source):
 
 def disassembly(path):
     text = succeed("objdump", "-d", "--no-show-raw-insn", path)
+    text = re.sub(r"\b(call|jmp|ret)q\b", r"\1", text)  # as older versions spell them
     return dict(re.findall(r"^\w+ <(\S+)>:\n(.*?)(?:\n\n|\Z)", text, re.M | re.S))
 
 
@@ -70,7 +71,7 @@ class LinkedCode(TestCase):
         for library in HEAP, HARDENED:
             whole = fresh_folder() / "whole.o"
             succeed("ld", "-r", "--whole-archive", library, "-o", whole)
-            needed = set(succeed("nm", "-uj", whole).split()) - {"_GLOBAL_OFFSET_TABLE_"}
+            needed = symbols(whole, "-u") - {"_GLOBAL_OFFSET_TABLE_"}
             self.assertLessEqual(needed, {"memcpy", "memmove", "memset", "memcmp", "abort"})
             self.assertNotRegex(succeed("nm", whole), r" [wWvV] ")
 

@@ -5,7 +5,7 @@ import shlex
 import unittest
 from pathlib import Path
 
-from harness import BUILD, ROOT, TestCase, cloister, fresh_folder, succeed
+from harness import BUILD, ROOT, TestCase, cloister, fresh_folder, succeed, symbols
 from ports.openenclave.contract import (CHECKER, FROM_THE_SDK, HARDENED_HEAP, HEAP, OE_MEMORY_LEAK,
                                         OE_OK, Contract)
 from sdk import Sdk
@@ -24,7 +24,7 @@ def sdk(compiler="clang"):
 
 
 def defines(enclave, name):
-    return name in succeed("nm", "-j", enclave).split()
+    return name in symbols(enclave)
 
 
 class OverOurAllocator(Contract, TestCase):

@@ -1,6 +1,6 @@
 import re
 
-from harness import TESTS, TestCase, copy_of_sources, documented, fresh_folder, succeed
+from harness import TESTS, TestCase, copy_of_sources, documented, fresh_folder, succeed, symbols
 from ports.openenclave.contract import CHECKER, FROM_THE_SDK, HARDENED_HEAP, HEAP, Contract
 
 ILLEGAL = re.compile(r"^\s*\w+:\t(?:syscall|sysenter|cpuid|rdtscp?|rdpmc|int|in|out|s[gil]dt|str|"
@@ -28,7 +28,7 @@ class Archives(TestCase):
     def test_they_need_nothing_that_the_sdk_lacks(self):
         whole = fresh_folder() / "whole.o"
         succeed("ld", "-r", "--whole-archive", CHECKER, "--no-whole-archive", HEAP, "-o", whole)
-        needed = set(succeed("nm", "-uj", whole).split())
+        needed = symbols(whole, "-u")
         from_libc_and_linker = {"memcpy", "memmove", "memset", "memcmp", "abort", "__ehdr_start",
                                 "_GLOBAL_OFFSET_TABLE_"}
         self.assertEqual(needed - from_libc_and_linker, FROM_THE_SDK)

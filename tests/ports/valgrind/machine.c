@@ -80,6 +80,24 @@ SCENARIO(wide_routines) /* finds overflow at "the wide copy" */
     free(text);
 }
 
+SCENARIO(wide_copies_that_fit)
+{
+    wchar_t *text = wcsdup(L"abc"), *room = calloc(7, sizeof *room);
+    sink =
+        (long)wcsncpy(opaque(room), opaque(text), 7) + (long)wcpncpy(opaque(room), opaque(text), 2);
+    sink = (long)wcscat(opaque(room), opaque(text)) + (long)wcpcpy(opaque(room), opaque(text));
+    sink = (long)wcsncat(opaque(room), opaque(text), 9);
+    free(room);
+    free(text);
+}
+
+SCENARIO(wide_append) /* finds overflow at "one letter too many" */
+{
+    wchar_t *text = wcsdup(L"abc");
+    sink = (long)wcsncat(opaque(text), opaque(L"de"), 1); /* one letter too many */
+    free(text);
+}
+
 SCENARIO(a_raw_system_call)
 {
     char *block = opaque(malloc(10));

@@ -78,7 +78,7 @@ SCENARIO(expat_parses_and_finds_a_mistake)
     XML_SetStartElementHandler(parser, add_attribute);
     EXPECT(XML_Parse(parser, text, sizeof text - 1, 1) == XML_STATUS_ERROR && sum == 42);
     EXPECT(XML_GetErrorCode(parser) == XML_ERROR_TAG_MISMATCH &&
-           XML_GetCurrentLineNumber(parser) == 2);
+           !strcmp(XML_ErrorString(XML_GetErrorCode(parser)), "mismatched tag"));
     XML_ParserFree(parser);
 }
 

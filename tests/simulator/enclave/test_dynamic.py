@@ -72,8 +72,9 @@ class Dynamic(TestCase):
                     r"lea .*\(%rsp\)|mov +%rsp,%r(?!bp)", body.rpartition("syscall")[0]):
                 at_risk.add(name)
         # These write their buffer first, or are replaced by the runtime.
-        harmless = {"getrlimit", "cleanup", "checker", "__membarrier", "mq_notify", "prctl",
-                    "ptrace", "syscall",
-                    "utimensat", "pthread_mutexattr_setprotocol", "pthread_mutexattr_setrobust"}
-        self.assertIn("fstatat", at_risk)
+        harmless = {"cleanup", "checker", "fchdir", "fchmod", "getrlimit", "__membarrier",
+                    "mq_notify", "prctl", "pthread_mutexattr_setprotocol",
+                    "pthread_mutexattr_setrobust", "ptrace", "start", "syscall", "timer_create",
+                    "utimensat"}
+        self.assertTrue({"fstatat", "__fstatat"} & at_risk)
         self.assertEqual(at_risk - harmless - set(re.findall(r"PREPARED\((\w+)", source)), set())

@@ -195,7 +195,8 @@ class Examples(TestCase):
         self.assertRegex(result.stderr, r"^cloister: peak heap .*, peak stack .*, no leaks\n$")
 
     def test_sqlite_leak_runs_from_inside_sqlite_out_to_the_example(self):
-        result = run("--show=all", "examples/sqlite/notes.c", "-lsqlite3", "--", "--forget-finalize")
+        result = run("--show=all", "examples/sqlite/notes.c", "-lsqlite3", "--",
+                     "--forget-finalize")
         self.assertEqual(result.returncode, FINDINGS)
         lines = (ROOT / "examples/sqlite/notes.c").read_text().splitlines()
         stack = next(leak["stack"] for leak in result.findings

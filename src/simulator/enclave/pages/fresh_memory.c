@@ -181,6 +181,8 @@ PREPARED(fchmodat, 0)
 PREPARED(fchown, 0)
 PREPARED(fcntl, 0)
 PREPARED(fstatat, 0)
+#pragma weak __real___fstatat /* musl has it from 1.2.4 */
+PREPARED(__fstatat, 0)
 PREPARED(fstatvfs, 0)
 PREPARED(isatty, 0)
 PREPARED(statvfs, 0)

@@ -22,10 +22,12 @@
 DEFINE_NOTE(version_note, ABI_NOTE_VERSION, ABI_VERSION);
 
 /* From the linker. The empty section makes it define them in an enclave with no calls, and the note
- * that refers to that keeps it in the link. */
+ * that refers to that keeps it in the link. Binutils 2.35 would then drop the program's own such
+ * sections, unless it has met the first symbol before. */
 extern const abi_ecall __start_cloister_ecalls[], __stop_cloister_ecalls[];
 __asm__(".pushsection cloister_ecalls, \"aw\"\n.balign 16\n1:\n"
-        ".section .note.cloister, \"a\", @note\n.reloc ., R_X86_64_NONE, 1b\n"
+        ".section .note.cloister, \"a\", @note\n"
+        ".reloc ., R_X86_64_NONE, __start_cloister_ecalls\n.reloc ., R_X86_64_NONE, 1b\n"
         ".long 0, 0, 0\n.popsection");
 
 /* The host may ask for anything at any time, so the enclave keeps its own count. */
