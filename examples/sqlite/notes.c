@@ -45,6 +45,8 @@ int main(int argc, char **argv)
 {
     bool forget_finalize = argc > 1 && !strcmp(argv[1], "--forget-finalize");
     sqlite3 *db;
+    /* Or SQLite serves small requests from one block of its own, where no checker sees them. */
+    sqlite3_config(SQLITE_CONFIG_LOOKASIDE, 0, 0);
     int opened = sqlite3_open(":memory:", &db);
     check(db, opened, SQLITE_OK);
     check(db, sqlite3_exec(db, "CREATE TABLE notes (topic, body)", NULL, NULL, NULL), SQLITE_OK);
