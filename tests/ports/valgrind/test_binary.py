@@ -62,7 +62,7 @@ class Others(TestCase):
     def test_real_programs_are_silent(self):
         for words in (["sqlite3", ":memory:", "select upper('a') like '%A', printf('%5s', 1);"], [
                 "/usr/bin/python3", "-c", "import json, re; print(json.dumps('é'.encode().hex()))"],
-                      ["sh", "-c", "ls -l / | sort | grep -i usr"]):
+                      ["sh", "-c", "ls -l /usr | sort | grep -i bin"]):
             # Before 3.10, Python's own allocator reads outside blocks on purpose.
             result = with_report("exec", BINARY, "--", *words, env={"PYTHONMALLOC": "malloc"})
             self.assertEqual([each for each in result.findings if each["kind"] != "leak"], [])

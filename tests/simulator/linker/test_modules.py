@@ -1,3 +1,4 @@
+import os
 import functools
 import random
 import re
@@ -59,7 +60,7 @@ class Modules(TestCase):
             with self.subTest(name):
                 self.assert_clean(scenario(name))
         link = fresh_folder() / "link.so"
-        link.hardlink_to(built() / "libmiddle.so")
+        os.link(built() / "libmiddle.so", link)
         self.assert_clean(scenario("both_names_are_one_module", "libmiddle.so", link))
 
     def test_a_module_that_asks_to_stay_does(self):
@@ -135,7 +136,8 @@ class Modules(TestCase):
         module(folder, "huge", "-DHUGE_TLS")
         (folder / "libgone.so").unlink()
         (folder / "text.so").write_text("no module")
-        succeed("cc", "-shared", "-fPIC", "-DNAME=native", TESTS / PART, "-o", folder / "native.so")
+        succeed("cc", "-shared", "-fPIC", "-DNAME=native", "-D_GNU_SOURCE", TESTS / PART, "-o",
+                folder / "native.so")
         for name, cause in (("libabsent.so", "libabsent.so"), (folder / "liborphan.so", "libgone"),
                             (folder / "libpartial.so", "symbol nowhere_sum"),
                             (folder / "libhuge.so", "thread-local"),
