@@ -2,8 +2,8 @@
 #ifndef CL_ABI_THREAD_LAYOUT_H
 #define CL_ABI_THREAD_LAYOUT_H
 
-#include "simulator/abi/enclave_abi.h"
 #include "core/base/range.h"
+#include "simulator/abi/enclave_abi.h"
 
 #define MAX_THREADS 4096 /* besides the one that is kept for termination */
 #define STACK_GUARD (256 * KIB)

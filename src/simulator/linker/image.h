@@ -2,8 +2,8 @@
 #ifndef CL_LINKER_IMAGE_H
 #define CL_LINKER_IMAGE_H
 
-#include "simulator/abi/enclave_abi.h"
 #include "core/finding/code_module.h"
+#include "simulator/abi/enclave_abi.h"
 
 #include <cloister/result.h>
 

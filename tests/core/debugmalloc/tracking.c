@@ -67,7 +67,8 @@ SCENARIO(block_freed_after_stop_stays_in_report)
     STOP();
     free(block);
     EXPECT(tracked() == 1 && report_has("7 bytes in 1 block, freed later"));
-    EXPECT(report_has("block_freed_after_stop_stays_in_report at tests/core/debugmalloc/tracking.c:"));
+    EXPECT(
+        report_has("block_freed_after_stop_stays_in_report at tests/core/debugmalloc/tracking.c:"));
 }
 
 SCENARIO(an_option_drops_blocks_freed_later)

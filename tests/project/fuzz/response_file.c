@@ -1,8 +1,8 @@
 /* A response file that every @NAME stands for, a few times over. The words are then written out as
  * a long command's are, and must read back the same. */
 #include "tools/cli/arguments/response_file.h"
-#include "tools/cli/common/files.h"
 #include "project/fuzz/target.h"
+#include "tools/cli/common/files.h"
 
 #include <errno.h>
 

@@ -1,8 +1,8 @@
 /* The oe_malloc layer of an enclave without debug malloc. It is apart from the runtime, so linking
  * debug malloc ahead of it is all it takes to replace it. */
 #include "core/base/bits.h"
-#include "core/debugmalloc/heap_walk.h"
 #include "core/debugmalloc/failure.h"
+#include "core/debugmalloc/heap_walk.h"
 
 #include <cloister/debugmalloc.h>
 #include <errno.h>

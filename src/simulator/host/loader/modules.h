@@ -4,10 +4,10 @@
 #define CL_HOST_LOADER_MODULES_H
 
 #include "core/debugrt/records.h"
-#include "simulator/linker/error.h"
-#include "simulator/linker/object.h"
 #include "report/resolver.h"
 #include "report/vector.h"
+#include "simulator/linker/error.h"
+#include "simulator/linker/object.h"
 
 typedef struct host_module {
     char *path;

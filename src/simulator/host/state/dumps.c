@@ -31,15 +31,21 @@ static int add_tls_size(struct dl_phdr_info *object, size_t size, void *total)
     return 0;
 }
 
+static size_t kept = WORKER_FRAMES;
+
+/* Not later, since a forked child may find the loader's lock taken for good. */
+__attribute__((constructor)) static void measure_tls(void)
+{
+    dl_iterate_phdr(add_tls_size, &kept);
+}
+
 void cl_dump_worker_briefly(slot *s)
 {
     pthread_attr_t attributes;
     void *start;
     size_t size;
-    size_t kept = WORKER_FRAMES;
     if (pthread_getattr_np(s->worker, &attributes))
         return;
-    dl_iterate_phdr(add_tls_size, &kept);
     if (!pthread_attr_getstack(&attributes, &start, &size) && size > kept) {
         uintptr_t end = align_down((uintptr_t)start + size - kept, PAGE_BYTES);
         s->undumped_host_stack = (address_range){(uintptr_t)start, end};

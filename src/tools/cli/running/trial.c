@@ -1,7 +1,7 @@
 #include "tools/cli/running/trial.h"
 
-#include "tools/cli/common/files.h"
 #include "report/report.h"
+#include "tools/cli/common/files.h"
 
 #include <errno.h>
 #include <fcntl.h>
