@@ -23,7 +23,8 @@ static void take_over_slot(slot *s)
     if (is_ours(s)) {
         s->holder = s->shared->host_tid = gettid();
     } else if (s->holder > 0) {
-        s->enclave->is_lost_in_fork = s->enclave->is_stopped = true;
+        s->enclave->is_lost_in_fork = true;
+        s->enclave->is_stopped = true;
         s->is_inside = false;
         s->holder = 0;
         cl_debug_unbind(&s->binding);
