@@ -31,12 +31,12 @@ static int add_tls_size(struct dl_phdr_info *object, size_t size, void *total)
     return 0;
 }
 
-static size_t kept = WORKER_FRAMES;
+static size_t kept_by_glibc = WORKER_FRAMES;
 
 /* Not later, since a forked child may find the loader's lock taken for good. */
 __attribute__((constructor)) static void measure_tls(void)
 {
-    dl_iterate_phdr(add_tls_size, &kept);
+    dl_iterate_phdr(add_tls_size, &kept_by_glibc);
 }
 
 void cl_dump_worker_briefly(slot *s)
@@ -46,8 +46,8 @@ void cl_dump_worker_briefly(slot *s)
     size_t size;
     if (pthread_getattr_np(s->worker, &attributes))
         return;
-    if (!pthread_attr_getstack(&attributes, &start, &size) && size > kept) {
-        uintptr_t end = align_down((uintptr_t)start + size - kept, PAGE_BYTES);
+    if (!pthread_attr_getstack(&attributes, &start, &size) && size > kept_by_glibc) {
+        uintptr_t end = align_down((uintptr_t)start + size - kept_by_glibc, PAGE_BYTES);
         s->undumped_host_stack = (address_range){(uintptr_t)start, end};
         set_dumped(s->undumped_host_stack, false);
     }
