@@ -75,7 +75,7 @@ SCENARIO(marks_on_the_stack)
 SCENARIO(wide_routines) /* finds overflow at "the wide copy" */
 {
     wchar_t *text = wcsdup(L"abc");
-    sink = wcscmp(opaque(text), L"abc") + (long)wcschr(opaque(text), L'z');
+    sink = (wcscmp(opaque(text), L"abc") != 0) + (long)wcschr(opaque(text), L'z');
     sink = (long)wcscpy(opaque(text), opaque(L"abcd")); /* the wide copy */
     free(text);
 }

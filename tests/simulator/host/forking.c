@@ -53,7 +53,8 @@ SCENARIO(an_idle_enclave_is_copied)
 {
     EXPECT(work(enclave = create()) == 1);
     fork_now(NULL, NULL);
-    EXPECT(work(enclave) == 2 && work(enclave) == 3);
+    EXPECT(work(enclave) == 2);
+    EXPECT(work(enclave) == 3);
     use_a_new_enclave();
     EXPECT(cloister_terminate_enclave(enclave) == OE_OK);
     join_child();
