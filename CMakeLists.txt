@@ -22,6 +22,9 @@ file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/share/cloister")
 file(CREATE_LINK "${PROJECT_SOURCE_DIR}/debugger" "${PROJECT_BINARY_DIR}/share/cloister/debugger"
      SYMBOLIC)
 
+# With this, the command of a checkout installs the C++ compiler when it is first needed.
+file(CREATE_LINK "${PROJECT_SOURCE_DIR}/scripts/setup" "${PROJECT_BINARY_DIR}/share/cloister/setup" SYMBOLIC)
+
 include(cmake/Flags.cmake)
 include(src/core/heap/Heap.cmake)
 if(NOT CLOISTER_HEAP_ONLY)

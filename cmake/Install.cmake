@@ -4,13 +4,14 @@ include(CMakePackageConfigHelpers)
 install(TARGETS cloister cloister-heap cloister-debugmalloc cloister-malloc cloister-enclave
                 cloister-enclave-kit cloister-defaults cloister-host cloister-emm cloister-enclu
                 cloister-sgx-driver cloister-debugrt cloister-debugrt-enclave cloister-heap-hardened
-                cloister-glibc
+                cloister-glibc cloister-c++
         EXPORT Cloister RUNTIME DESTINATION bin ARCHIVE DESTINATION lib)
 install(TARGETS cloister-conformance cloister-heap-preload cloister-debugmalloc-preload
                 cloister-module cloister-exports cloister-permcheck cloister-permcheck-enclave
                 cloister-permcheck-oe
         ARCHIVE DESTINATION lib LIBRARY DESTINATION lib)
 install(FILES "${PROJECT_BINARY_DIR}/lib/cloister/oe/liboedebugmalloc.a" DESTINATION lib/cloister/oe)
+install(FILES "${PROJECT_BINARY_DIR}/lib/cloister/c++.ld" DESTINATION lib/cloister)
 install(TARGETS cloister-unwind-table RUNTIME DESTINATION lib/cloister)
 install(DIRECTORY include/ DESTINATION include)
 install(DIRECTORY debugger docs examples DESTINATION share/cloister
@@ -44,7 +45,7 @@ cloister_add_pc(debugrt "The debugger contract"
                 "-lcloister-debugrt -pthread ${CLOISTER_CONTRACT_EXPORTS}" "")
 foreach(compiler gcc clang)
     string(TOUPPER ${compiler} name)
-    string(JOIN " " more_cflags ${CLOISTER_${name}_INLINE_FLAGS} ${CLOISTER_LOCAL_${name}_FLAGS})
+    string(JOIN " " more_cflags ${CLOISTER_${name}_INLINE_FLAGS} ${CLOISTER_LOCAL_${name}_FLAGS} -fexceptions)
     cloister_add_pc(permcheck-${compiler} "Permcheck's compiled engine"
                     "${CLOISTER_ACCESS_LINK_FLAGS},--wrap=pread64,--wrap=pwrite64,--wrap=pthread_create,-u,__wrap_pthread_create,--export-dynamic-symbol=pc_engine -lcloister-permcheck -pthread -ldl" "")
     string(JOIN " " more_cflags ${CLOISTER_${name}_CALLS_FLAGS} ${CLOISTER_LOCAL_${name}_FLAGS})
@@ -65,8 +66,8 @@ if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
     set(CPACK_DEBIAN_PACKAGE_SECTION devel)
     set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
     set(CPACK_DEBIAN_PACKAGE_DEPENDS "gcc, libc6-dev, musl-dev")
-    # To link a host of one's own, and to build the examples.
-    set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libdw-dev, libelf-dev, libjansson-dev, libsqlite3-dev")
+    # For C++, to link a host of one's own, and to build the examples.
+    set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "g++, libdw-dev, libelf-dev, libjansson-dev, libsqlite3-dev")
     set(CPACK_DEBIAN_PACKAGE_SUGGESTS "clang, duktape-dev")
     include(CPack)
 endif()

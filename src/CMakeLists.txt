@@ -13,7 +13,7 @@ include(ports/Ports.cmake)
 include(simulator/Simulator.cmake)
 include(tools/Tools.cmake)
 
-foreach(name debugmalloc malloc glibc host emm enclu sgx-driver debugrt debugrt-enclave)
+foreach(name debugmalloc malloc glibc c++ host emm enclu sgx-driver debugrt debugrt-enclave)
     set_target_properties(cloister-${name} PROPERTIES EXPORT_NAME ${name})
     add_library(Cloister::${name} ALIAS cloister-${name})
 endforeach()

@@ -55,7 +55,7 @@ foreach(script ${scripts})
         set_tests_properties(${name} PROPERTIES LABELS cross)
     endif()
     # Whatever uses dynamic pages runs a second time, with the real instruction trapped.
-    if(name MATCHES "^(core/emm|simulator/(sgxmodel|enclave|linker))/")
+    if(name MATCHES "^(core/emm|simulator/(sgxmodel|enclave|linker))/" AND NOT name MATCHES /cxx/)
         add_script_test(${name}-enclu ${script} CLOISTER_ENCLU=trap)
     endif()
 endforeach()

@@ -26,42 +26,45 @@ enum {
     PC_BUSY = -7 /* in a signal's handler that interrupted such a call; also said in the report */
 };
 
+#define pc_ask_(otherwise, request, a, b, c, d) \
+    PC_AS_(int, pc_request(otherwise, request, a, b, c, d))
+
 /* Whether either engine is there. */
 PC_INLINE int pc_is_checking(void)
 {
-    return (int)pc_request(0, PC_IS_CHECKING, 0, 0, 0, 0);
+    return pc_ask_(0, PC_IS_CHECKING, 0, 0, 0, 0);
 }
 
 /* A new map is on, and every byte in it is PC_READ | PC_WRITE. */
 PC_INLINE int pc_init_map(int id)
 {
-    return (int)pc_request(0, PC_INIT_MAP, id, 0, 0, 0);
+    return pc_ask_(0, PC_INIT_MAP, id, 0, 0, 0);
 }
 
 PC_INLINE int pc_destroy_map(int id)
 {
-    return (int)pc_request(0, PC_DESTROY_MAP, id, 0, 0, 0);
+    return pc_ask_(0, PC_DESTROY_MAP, id, 0, 0, 0);
 }
 
 /* A map that is off forbids nothing, but can still be read and changed. */
 PC_INLINE int pc_turn_on_map(int id)
 {
-    return (int)pc_request(0, PC_SWITCH_MAP, id, 1, 0, 0);
+    return pc_ask_(0, PC_SWITCH_MAP, id, 1, 0, 0);
 }
 
 PC_INLINE int pc_turn_off_map(int id)
 {
-    return (int)pc_request(0, PC_SWITCH_MAP, id, 0, 0, 0);
+    return pc_ask_(0, PC_SWITCH_MAP, id, 0, 0, 0);
 }
 
 PC_INLINE int pc_is_map_on(int id)
 {
-    return (int)pc_request(0, PC_IS_MAP_ON, id, 0, 0, 0);
+    return pc_ask_(0, PC_IS_MAP_ON, id, 0, 0, 0);
 }
 
 PC_INLINE int pc_set_range(int id, const volatile void *addr, size_t size, int value)
 {
-    return (int)pc_request(0, PC_SET_RANGE, id, (long)addr, (long)size, value);
+    return pc_ask_(0, PC_SET_RANGE, id, PC_AS_(long, addr), PC_AS_(long, size), value);
 }
 
 PC_INLINE int pc_set_byte(int id, const volatile void *addr, int value)
@@ -71,41 +74,42 @@ PC_INLINE int pc_set_byte(int id, const volatile void *addr, int value)
 
 PC_INLINE int pc_get_byte(int id, const volatile void *addr)
 {
-    return (int)pc_request(PC_READ | PC_WRITE, PC_GET_BYTE, id, (long)addr, 0, 0);
+    return pc_ask_(PC_READ | PC_WRITE, PC_GET_BYTE, id, PC_AS_(long, addr), 0, 0);
 }
 
 /* `offset` numbers the bits of the shadow byte, from 0 to 7. */
 PC_INLINE int pc_get_bit(int id, const volatile void *addr, int offset)
 {
-    return (int)pc_request(offset < 2, PC_GET_BIT, id, (long)addr, offset, 0);
+    return pc_ask_(offset < 2, PC_GET_BIT, id, PC_AS_(long, addr), offset, 0);
 }
 
 PC_INLINE int pc_mark_bit(int id, const volatile void *addr, int offset)
 {
-    return (int)pc_request(0, PC_SET_BIT, id, (long)addr, offset, 1);
+    return pc_ask_(0, PC_SET_BIT, id, PC_AS_(long, addr), offset, 1);
 }
 
 PC_INLINE int pc_unmark_bit(int id, const volatile void *addr, int offset)
 {
-    return (int)pc_request(0, PC_SET_BIT, id, (long)addr, offset, 0);
+    return pc_ask_(0, PC_SET_BIT, id, PC_AS_(long, addr), offset, 0);
 }
 
 /* Names generated code in stacks, in place of whatever was there. The name is copied. */
 PC_INLINE int pc_new_function(const char *name, const void *addr, size_t size)
 {
-    return (int)pc_request(0, PC_NEW_FUNCTION, (long)name, (long)addr, (long)size, 0);
+    return pc_ask_(0, PC_NEW_FUNCTION, PC_AS_(long, name), PC_AS_(long, addr), PC_AS_(long, size),
+                   0);
 }
 
 /* Up to 23 bytes of the name are copied, for reports. */
 PC_INLINE int pc_name_state(int id, int state, const char *name)
 {
-    return (int)pc_request(0, PC_NAME_STATE, id, state, (long)name, 0);
+    return pc_ask_(0, PC_NAME_STATE, id, state, PC_AS_(long, name), 0);
 }
 
 /* Once a map has one legal transition, every other change of state is a bad-transition. */
 PC_INLINE int pc_allow_transition(int id, int from, int to)
 {
-    return (int)pc_request(0, PC_ALLOW_TRANSITION, id, from, to, 0);
+    return pc_ask_(0, PC_ALLOW_TRANSITION, id, from, to, 0);
 }
 
 /* These need no map. Data is open to all code, metadata only inside a barrier, and free memory to
@@ -115,7 +119,7 @@ PC_INLINE int pc_allow_transition(int id, int from, int to)
 #define PC_SHADOW_FREE(addr, size) PC_DECLARE_(addr, size, PC_STATE(PC_FREE_STATE))
 
 /* Each of these declarations holds for the calling thread until its block is left, by any way,
- * longjmp included. They nest. No goto or case label may jump past one. */
+ * longjmp and exceptions included. They nest. No goto or case label may jump past one. */
 #define PC_READS_METADATA PC_SCOPE_(__COUNTER__, PC_DECLARED_MAP, PC_READ)
 #define PC_WRITES_METADATA PC_SCOPE_(__COUNTER__, PC_DECLARED_MAP, PC_READ | PC_WRITE)
 

@@ -4,7 +4,10 @@
 #define CLOISTER_PERMCHECK_REQUEST_H
 
 #ifdef __cplusplus
+#define PC_AS_(type, value) type(value)
 extern "C" {
+#else
+#define PC_AS_(type, value) ((type)(value))
 #endif
 
 #define PC_INLINE static __inline__ __attribute__((always_inline, unused))
@@ -40,18 +43,23 @@ typedef long pc_engine_t(long request, long a, long b, long c, long d);
 #ifdef PC_DISABLE
 
 #define pc_request(otherwise, request, a, b, c, d) \
-    ((void)(a), (void)(b), (void)(c), (void)(d), (long)(otherwise))
+    ((void)(a), (void)(b), (void)(c), (void)(d), PC_AS_(long, otherwise))
 #define PC_DECLARE_(addr, size, value) ((void)sizeof(addr), (void)sizeof(size))
 #define PC_SCOPE_(number, map, rights) (void)0
 
 #else
 
 /* A common symbol: null by itself, yet enough to make the linker take the engine from an archive.
- */
+ * Clang's C++ has no attribute for that, so there pc_request tells the assembler. */
+#if defined(__cplusplus) && defined(__clang__)
+#define PC_COMMON_ ".comm pc_engine, 8, 8"
+#else
+#define PC_COMMON_ ""
 #ifndef PC_DEFINES_ENGINE
 __attribute__((common, visibility("default"))) pc_engine_t *pc_engine;
 #endif
-extern pc_engine_t *pc_engine;
+#endif
+__attribute__((visibility("default"))) extern pc_engine_t *pc_engine;
 
 /* The rotations add up to nothing, and Valgrind recognises them. */
 PC_INLINE long pc_ask_valgrind(long otherwise, long request, long a, long b, long c, long d)
@@ -77,12 +85,12 @@ PC_INLINE long pc_request(long otherwise, long request, long a, long b, long c, 
     long result = pc_engine ? pc_engine(request, a, b, c, d)
                             : pc_ask_valgrind(otherwise, request, a, b, c, d);
 #endif
-    __asm__ volatile("" : : : "memory"); /* as a tail call, it would hide its caller */
+    __asm__ volatile(PC_COMMON_ : : : "memory"); /* as a tail call, it would hide its caller */
     return result;
 }
 
 #define PC_DECLARE_(addr, size, value) \
-    ((void)pc_request(0, PC_DECLARE, (long)(addr), (long)(size), value, 0))
+    ((void)pc_request(0, PC_DECLARE, PC_AS_(long, addr), PC_AS_(long, size), value, 0))
 
 /* The record is in an array of variable length, so opening a scope lowers the stack pointer, and a
  * longjmp raises it again past exactly those scopes that it leaves. */
@@ -103,13 +111,13 @@ PC_INLINE unsigned long pc_opaque_one(void)
 /* A scope that is not `on_stack` ends only when it is closed. */
 PC_INLINE pc_scope *pc_open_scope(pc_scope *scope, int map, unsigned long long rights, int on_stack)
 {
-    pc_request(0, PC_OPEN_SCOPE, (long)scope, map, (long)rights, on_stack);
+    pc_request(0, PC_OPEN_SCOPE, PC_AS_(long, scope), map, PC_AS_(long, rights), on_stack);
     return scope;
 }
 
 PC_INLINE void pc_close_scope(pc_scope *const *scope)
 {
-    pc_request(0, PC_CLOSE_SCOPE, (long)*scope, 0, 0, 0);
+    pc_request(0, PC_CLOSE_SCOPE, PC_AS_(long, *scope), 0, 0, 0);
 }
 
 #endif

@@ -29,8 +29,12 @@ typedef struct cloister_model_counts {
     uint64_t mistakes; /* instructions and driver calls that the model refused */
 } cloister_model_counts_t;
 
+/* In C++, each of these hides its structure's tag. */
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wshadow"
 cloister_model_page_t cloister_model_page(const void *address);
 cloister_model_counts_t cloister_model_counts(void);
+#pragma GCC diagnostic pop
 
 /* The host will do nothing for the `nth` of the manager's ocalls from now, counting from 1, and
  * answer `error`. With an `error` of 0 that is a lie. An `nth` of 0 calls it off. */

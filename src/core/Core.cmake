@@ -1,7 +1,8 @@
 # The parts that need no port. core/heap/Heap.cmake has the allocator.
 
 # Each archive is whole in itself, so the few files that several need are compiled once here.
-set(CLOISTER_SHARED_SOURCES core/base/text.c core/finding/code_module.c core/finding/finding.c)
+set(CLOISTER_SHARED_SOURCES core/base/text.c core/finding/code_module.c core/finding/finding.c
+                            core/finding/uncaught.c)
 set(CLOISTER_UNWIND_SOURCES
     core/finding/eh_frame.c core/finding/epilogue.c core/finding/unwind.c core/finding/x86_decode.c)
 add_library(cloister-shared-objects OBJECT ${CLOISTER_SHARED_SOURCES})

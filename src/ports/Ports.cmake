@@ -2,7 +2,7 @@
 
 # Open Enclave. The port's members are linked only where no other port has come first.
 add_library(cloister-debugmalloc STATIC ${CLOISTER_DEBUGMALLOC_SOURCES}
-    core/base/lock_wait.c ports/sdk/output.c ports/sdk/debugmalloc.c ports/openenclave/port.c
+    core/base/lock_wait.c core/cxx/catch.c ports/sdk/output.c ports/sdk/debugmalloc.c ports/openenclave/port.c
     $<TARGET_OBJECTS:cloister-shared-objects> $<TARGET_OBJECTS:cloister-unwind-objects>)
 cloister_freestanding(cloister-debugmalloc)
 target_link_options(cloister-debugmalloc INTERFACE LINKER:-u,oe_malloc)
@@ -21,14 +21,14 @@ cloister_freestanding(cloister-permcheck-oe)
 
 # An ordinary Linux program.
 cloister_sources(process_heap ports/linux/heap)
-list(APPEND process_heap ${CLOISTER_HEAP_CORE})
+list(APPEND process_heap ${CLOISTER_HEAP_CORE} core/cxx/catch.c)
 add_library(cloister-heap-preload SHARED ${process_heap})
 cloister_preloaded(cloister-heap-preload)
 
-list(FILTER process_heap EXCLUDE REGEX "/heap/exports\\.c$")
+list(FILTER process_heap EXCLUDE REGEX "/heap/(exports|plain_operators)\\.c$")
 cloister_sources(sources ports/linux/debugmalloc ports/linux/process)
 list(APPEND sources ${CLOISTER_DEBUGMALLOC_SOURCES})
-list(FILTER sources EXCLUDE REGEX "/port_plain\\.c$")
+list(FILTER sources EXCLUDE REGEX "/core/debugmalloc/(port_plain|operators)\\.c$")
 add_library(cloister-debugmalloc-preload SHARED ${sources} ${process_heap} core/kernel/safe_read.c
     ${CLOISTER_SHARED_SOURCES} ${CLOISTER_UNWIND_SOURCES})
 cloister_preloaded(cloister-debugmalloc-preload)

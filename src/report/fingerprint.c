@@ -1,5 +1,6 @@
 #include "report/fingerprint.h"
 
+#include "report/cxx_names.h"
 #include "report/sources.h"
 
 #include <inttypes.h>
@@ -32,12 +33,17 @@ static const json_t *telling_stack(const json_t *entry)
 static uint64_t hash_of(const json_t *entry)
 {
     const json_t *stack = telling_stack(entry);
-    size_t count =
-        min_size(json_array_size(stack), json_object_get(entry, "access") ? 1 : FRAMES_COUNTED);
+    /* Stored reports may begin a stack with the C++ library's operators. */
+    size_t first = 0;
+    while (first + 1 < json_array_size(stack) &&
+           cl_is_librarys_operator(json_array_get(stack, first)))
+        first++;
+    size_t count = min_size(json_array_size(stack),
+                            first + (json_object_get(entry, "access") ? 1 : FRAMES_COUNTED));
     uint64_t hash = mix_text(UINT64_C(0xcbf29ce484222325), field_text(entry, "kind"));
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = first; i < count; i++) {
         const json_t *place = json_array_get(stack, i);
-        const char *function = field_text(place, "function");
+        const char *function = field_text(place, field_text(place, "name") ? "name" : "function");
         const char *file = field_text(place, "file");
         /* The compiler numbers its clones, as in "parse.constprop.0". */
         bool is_generated = field_is(place, "module", "generated code");

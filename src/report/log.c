@@ -130,7 +130,8 @@ static bool take_finding(reader *in, const record *r)
                                    frame_offset(*each));
         }
     }
-    cl_report_add(in->report, f.type, cl_resolver_describe(in->resolver, &f));
+    if (!cl_resolver_excuses(in->resolver, &f))
+        cl_report_add(in->report, f.type, cl_resolver_describe(in->resolver, &f));
     return true;
 }
 

@@ -1,5 +1,6 @@
 #include "report/report.h"
 
+#include "report/cxx_names.h"
 #include "report/sources.h"
 #include "report/suppress.h"
 
@@ -72,13 +73,14 @@ static bool identifies(const json_t *entry, stack_role role)
            (role == STACK_FREED && field_is(entry, "kind", "use-after-free"));
 }
 
-static const json_t *first_line_outside_libc(const json_t *stack)
+static const json_t *first_line_outside_libraries(const json_t *stack)
 {
     for (size_t i = 0; i < json_array_size(stack); i++) {
         const json_t *place = json_array_get(stack, i);
         if (field_is(place, "module", "generated code"))
             break;
-        if (field_text(place, "file") && !field_is(place, "module", "libc.so.6"))
+        if (field_text(place, "file") && !field_is(place, "module", "libc.so.6") &&
+            !cl_is_in_cxx_library(place))
             return place;
     }
     return NULL;
@@ -92,8 +94,8 @@ char *cl_finding_key(const json_t *entry, bool spans_builds)
     if (!stream)
         return NULL;
     fprintf(stream, "%s %d", field_text(entry, "kind"), field_flag(entry, "reachable"));
-    /* One line may make several accesses, by itself or in the C library. */
-    const json_t *top = first_line_outside_libc(json_object_get(entry, "stack"));
+    /* One line may make several accesses, by itself or in the C or C++ library. */
+    const json_t *top = first_line_outside_libraries(json_object_get(entry, "stack"));
     bool is_by_line = json_object_get(entry, "access") && field_text(top, "file");
     if (is_by_line)
         fprintf(stream, " %s:%" PRIu64, field_text(top, "file"), field_number(top, "line"));

@@ -1,5 +1,6 @@
 #include "report/resolver.h"
 
+#include "report/cxx_names.h"
 #include "report/symbols.h"
 #include "report/text.h"
 #include "report/vector.h"
@@ -164,6 +165,8 @@ static json_t *describe_place(const source_place *place, const module *m, uint64
     json_t *entry = json_object();
     char *plain = cl_demangle(place->function);
     set_text(entry, "function", plain ? plain : place->function);
+    set_text(entry, "symbol", plain ? place->function : NULL);
+    set_text(entry, "name", place->bare_name);
     free(plain);
     if (place->file) {
         set_text(entry, "file", place->file);
@@ -260,6 +263,43 @@ static json_t *describe_access(const finding_access *access)
     return entry;
 }
 
+/* The C++ library's operators are no more the program's than malloc is. */
+static void drop_runtimes_frames(json_t *frames, bool is_crash)
+{
+    for (const json_t *top; json_array_size(frames) > 1 && (top = json_array_get(frames, 0));) {
+        if (!cl_is_librarys_operator(top) &&
+            !(is_crash && cl_is_exception_machinery(field_text(top, "function"))))
+            return;
+        json_array_remove(frames, 0);
+    }
+}
+
+static bool hides_operators(resolver *r, frame f)
+{
+    module *m = frame_module(f) < r->modules.count
+                    ? &r->modules.items[r->modules.items[frame_module(f)].holder]
+                    : NULL;
+    return m && m->bytes && cl_hides_operators(m->bytes, m->size);
+}
+
+/* Whether it is a call of malloc or free by an operator that ours has not replaced. */
+static bool is_in_other_operator(resolver *r, const call_stack *stack)
+{
+    for (size_t i = 0; i < stack->depth; i++) {
+        const json_t *top = json_array_get(describe_frame(r, stack->frames[i]), 0);
+        if (top)
+            return cl_is_global_operator(top) || hides_operators(r, stack->frames[i]);
+    }
+    return false;
+}
+
+bool cl_resolver_excuses(resolver *r, const finding *f)
+{
+    return f->type == RECORD_FINDING && f->kind == FINDING_MISMATCHED_FREE &&
+           (is_in_other_operator(r, &f->stacks[STACK_HERE]) ||
+            is_in_other_operator(r, &f->stacks[STACK_ALLOCATED]));
+}
+
 json_t *cl_resolver_describe(resolver *r, const finding *f)
 {
     if (f->type == RECORD_CODE)
@@ -289,6 +329,7 @@ json_t *cl_resolver_describe(resolver *r, const finding *f)
             json_array_extend(frames, describe_frame(r, stack->frames[i]));
             attach_problem(r, stack->frames[i], entry);
         }
+        drop_runtimes_frames(frames, f->kind == FINDING_CRASH);
         json_object_set_new(entry, cl_stack_role_name(role), frames);
     }
     return entry;

@@ -1,5 +1,6 @@
 #include "report/sources.h"
 
+#include "report/cxx_names.h"
 #include "report/input_limits.h"
 #include "report/text_file.h"
 
@@ -115,7 +116,7 @@ static void note_stack(cloister_report_t *report, json_t *files, const json_t *s
         const char *path = cl_whole_path(place, &room);
         if (path && !json_object_get(files, path)) {
             json_t *source = cl_source_of(report->body, place);
-            if (!source && (source = describe_file(path)))
+            if (!source && !cl_is_in_cxx_library(place) && (source = describe_file(path)))
                 json_object_set_new(report_member(report, "sources", json_object), path, source);
             json_object_set_new(files, path, source ? json_object() : json_null());
         }

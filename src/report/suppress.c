@@ -16,8 +16,9 @@ bool cl_is_suppressed(pattern_set *patterns, const json_t *leak)
     for (size_t i = 0; i < json_array_size(stack); i++) {
         path_text room;
         const json_t *place = json_array_get(stack, i);
-        const char *names[] = {field_text(place, "function"), field_text(place, "file"),
-                               field_text(place, "module"), cl_whole_path(place, &room)};
+        const char *names[] = {field_text(place, "function"), field_text(place, "symbol"),
+                               field_text(place, "name"),     field_text(place, "file"),
+                               field_text(place, "module"),   cl_whole_path(place, &room)};
         for (size_t n = 0; n < COUNT_OF(names); n++)
             if (cl_patterns_match(patterns, names[n]))
                 return true;

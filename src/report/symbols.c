@@ -6,12 +6,10 @@
 #include "report/debug_files.h"
 #include "report/vector.h"
 
-#include <dlfcn.h>
 #include <dwarf.h>
 #include <elfutils/libdwelf.h>
 #include <elfutils/libdwfl.h>
 #include <fcntl.h>
-#include <pthread.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -299,6 +297,11 @@ static void set_call_site(source_place *place, Dwarf_Die *unit_die, Dwarf_Die *c
         set_file(place, unit_die, dwarf_filesrc(files, number, NULL, NULL));
 }
 
+static bool is_mangled(const char *name)
+{
+    return !strncmp(name, "_Z", 2);
+}
+
 size_t cl_symbols_resolve(symbols *s, uint64_t address, source_place places[MAX_INLINE_DEPTH])
 {
     const span *symbol = span_at(&s->names, address);
@@ -332,11 +335,17 @@ size_t cl_symbols_resolve(symbols *s, uint64_t address, source_place places[MAX_
         }
         /* Only a linkage name has a C++ function's class and parameters. */
         const char *name = string_of(scope, DW_AT_linkage_name);
-        if (!name || strncmp(name, "_Z", 2) != 0)
+        if (!name || !is_mangled(name))
             name = string_of(scope, DW_AT_name);
+        places[i].is_inlined = i + 1 < count;
+        /* GCC gives none to a static function or a lambda, but the symbol table does. */
+        if (name && !is_mangled(name) && !places[i].is_inlined && symbol &&
+            is_mangled(symbol->name)) {
+            places[i].bare_name = name;
+            name = symbol->name;
+        }
         if (name)
             places[i].function = name;
-        places[i].is_inlined = i + 1 < count;
     }
     return count;
 }
@@ -353,23 +362,4 @@ bool cl_read_build_id(int descriptor, char hex[BUILD_ID_TEXT])
         sprintf(hex + 2 * i, "%02x", bytes[i]);
     elf_end(elf);
     return is_elf;
-}
-
-/* The C++ library is there wherever a C++ program has run, so it need not be a dependency. */
-static char *(*demangler)(const char *name, char *buffer, size_t *size, int *status);
-
-static void find_demangler(void)
-{
-    void *library = dlopen("libstdc++.so.6", RTLD_LAZY);
-    *(void **)&demangler = library ? dlsym(library, "__cxa_demangle") : NULL;
-}
-
-char *cl_demangle(const char *name)
-{
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    int status;
-    if (!name || strncmp(name, "_Z", 2) != 0)
-        return NULL;
-    pthread_once(&once, find_demangler);
-    return demangler ? demangler(name, NULL, NULL, &status) : NULL;
 }

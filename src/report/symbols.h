@@ -10,6 +10,7 @@ typedef struct symbols symbols;
 /* Strings may be NULL, and last until cl_symbols_close. */
 typedef struct source_place {
     const char *function;
+    const char *bare_name; /* all that the debug information calls it, if `function` says more */
     const char *file;      /* as the compiler was given it */
     const char *directory; /* what a relative `file` is relative to */
     int line;              /* 0 if unknown */
@@ -32,8 +33,5 @@ const debug_problem *cl_symbols_problem(const symbols *s);
 
 /* The file's build ID in hexadecimal, or "" if it has none. Returns false if it is not ELF. */
 bool cl_read_build_id(int descriptor, char hex[BUILD_ID_TEXT]);
-
-/* A C++ name in source form, which the caller frees, or NULL for any other name. */
-char *cl_demangle(const char *name);
 
 #endif

@@ -1,6 +1,7 @@
 /* The report as people read it. */
 #include "report/text.h"
 
+#include "report/cxx_names.h"
 #include "report/plain_text.h"
 #include "report/report.h"
 #include "report/sources.h"
@@ -18,7 +19,10 @@ static const char *plural(uint64_t count)
 void cl_print_place(FILE *stream, const json_t *place)
 {
     const char *function = field_text(place, "function");
-    cl_print_plain(stream, function ? function : "?");
+    char *shortened =
+        function && !field_is(place, "module", "generated code") ? cl_shorten_name(function) : NULL;
+    cl_print_plain(stream, shortened ? shortened : function ? function : "?");
+    free(shortened);
     if (field_text(place, "file")) {
         fputs(" at ", stream);
         cl_print_plain(stream, field_text(place, "file"));
@@ -76,6 +80,16 @@ static void print_source(const printer *p, const json_t *place)
     free(copy);
 }
 
+/* How many frames from `first` on are the C++ library's, and are better left out. One alone between
+ * two others says more than its count would, and so does a stack that has no others. */
+static size_t frames_to_fold(const json_t *stack, size_t first)
+{
+    size_t end = first;
+    while (end < json_array_size(stack) && cl_is_in_cxx_library(json_array_get(stack, end)))
+        end++;
+    return end - first == json_array_size(stack) || (first && end == first + 1) ? 0 : end - first;
+}
+
 /* Prints nothing for a stack that is absent, or that has a title and no frames. */
 static void print_stack(const printer *p, const char *title, const json_t *stack)
 {
@@ -86,6 +100,16 @@ static void print_stack(const printer *p, const char *title, const json_t *stack
         fputs("    (no stack was recorded)\n", p->stream);
     for (size_t i = 0; i < json_array_size(stack); i++) {
         const json_t *place = json_array_get(stack, i);
+        size_t folded =
+            i && cl_is_in_cxx_library(json_array_get(stack, i - 1)) ? 0 : frames_to_fold(stack, i);
+        if (folded) {
+            set_style(p, DIM);
+            fprintf(p->stream, "        (%zu frame%s in the C++ library)\n", folded,
+                    plural(folded));
+            set_style(p, PLAIN);
+            i += folded - 1;
+            continue;
+        }
         set_style(p, !json_object_get(p->body, "sources") ? PLAIN
                      : cl_source_of(p->body, place)       ? BOLD
                                                           : DIM);

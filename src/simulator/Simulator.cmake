@@ -16,7 +16,7 @@ target_link_libraries(cloister-host PUBLIC $<BUILD_INTERFACE:PkgConfig::CLOISTER
 set(enclave simulator/enclave)
 cloister_sources(sources ${enclave}/*)
 list(FILTER sources EXCLUDE REGEX "/(checkers/(permcheck|plain_malloc)|modules/start|no_main)\\.c$")
-list(FILTER sources EXCLUDE REGEX "/enclave/glibc/[^/]*$")
+list(FILTER sources EXCLUDE REGEX "/enclave/(glibc|cxx)/[^/]*$")
 add_library(cloister-enclave STATIC ${sources} ${linker} ${CLOISTER_DEBUGRT_INSIDE} core/emm/enclu.c
     core/kernel/safe_read.c
     $<TARGET_OBJECTS:cloister-emm-objects>
@@ -35,6 +35,14 @@ cloister_sources(sources ${enclave}/glibc)
 add_library(cloister-glibc STATIC ${sources} $<TARGET_OBJECTS:cloister-unwind-objects>)
 cloister_with_musl(cloister-glibc)
 target_compile_options(cloister-glibc PRIVATE $<$<COMPILE_LANGUAGE:C>:-fno-builtin>)
+
+# What goes with libstdc++, into an enclave or a module.
+cloister_sources(sources ${enclave}/cxx)
+add_library(cloister-c++ STATIC ${sources} core/cxx/catch.c)
+cloister_with_musl(cloister-c++)
+set_target_properties(cloister-c++ PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_compile_options(cloister-c++ PRIVATE -fPIC -ftls-model=initial-exec -fexceptions)
+configure_file(${enclave}/cxx/sections.ld "${PROJECT_BINARY_DIR}/lib/cloister/c++.ld" COPYONLY)
 
 add_library(cloister-malloc STATIC
     ${enclave}/program/no_main.c ${enclave}/checkers/plain_malloc.c core/debugmalloc/failure.c)

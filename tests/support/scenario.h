@@ -22,7 +22,7 @@ typedef struct scenario {
 
 #define EXPECT(condition) ((condition) ? (void)0 : expectation_failed(#condition, __LINE__))
 
-static inline _Noreturn void expectation_failed(const char *condition, int line)
+__attribute__((noreturn)) static inline void expectation_failed(const char *condition, int line)
 {
     fprintf(stderr, "line %d: expected %s\n", line, condition);
     _exit(1);
@@ -34,6 +34,24 @@ static inline void *opaque(void *pointer)
     __asm__ volatile("" : "+r"(pointer) : : "memory");
     return pointer;
 }
+
+#ifdef __cplusplus
+template <typename T> T *hidden(T *pointer)
+{
+    return static_cast<T *>(opaque(pointer));
+}
+
+/* Whether `action` throws an E. */
+template <typename E, typename F> bool throws(F action)
+{
+    try {
+        action();
+    } catch (const E &) {
+        return true;
+    }
+    return false;
+}
+#endif
 
 static char **scenario_arguments;
 

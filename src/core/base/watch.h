@@ -23,7 +23,8 @@ enum {
     WATCH_TRUST,   /* a, b: the start and end of code that is not to be checked */
 
     /* For both. */
-    WATCH_DISCARDED /* a, b: free pages of the heap, whose memory has been given back */
+    WATCH_DISCARDED,  /* a, b: free pages of the heap, whose memory has been given back */
+    WATCH_UNANNOTATED /* some code uses containers without annotating them */
 };
 
 /* An enclave, or one of its modules, that is in place. */

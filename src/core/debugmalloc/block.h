@@ -3,7 +3,8 @@
  *     | (padding | offset) | facts | seal | guard | the user's bytes ... | tail | (slack) |
  *                              8      4       4   ^ aligned                 8
  *
- * The guard and the tail hold a fixed pattern. The seal is a hash of the facts and the address, so
+ * The guard and the tail hold a fixed pattern, the guard with the block's origin mixed into each of
+ * its bytes. The seal is a hash of the facts and the address, so
  * a header is believed only if it is whole. Padding is there only for an alignment above 16. Once
  * a block is freed, its guard names the site and the shard that freed it, and all of it from the
  * user's bytes on is FREED_BYTE. The slack makes that a whole number of 16-byte steps and a word.
@@ -12,6 +13,7 @@
 #define CL_DEBUGMALLOC_BLOCK_H
 
 #include "core/base/libc.h"
+#include "core/debugmalloc/origin.h"
 #include "core/debugmalloc/site.h"
 
 #define GUARD_PATTERN UINT32_C(0xfbf9f7f5)
@@ -99,11 +101,31 @@ static inline size_t offset_in(uintptr_t block, uint64_t facts)
     return unlikely(facts & BLOCK_PADDED) ? *padding_of(block) : sizeof(block_header);
 }
 
-static inline void write_header(uintptr_t block, uint64_t facts)
+static inline uint32_t guard_for(block_origin origin)
+{
+    return GUARD_PATTERN ^ origin * UINT32_C(0x01010101);
+}
+
+/* Of a live block. If its guard is damaged, what two of the bytes agree on is believed. */
+static inline block_origin origin_of(uintptr_t block)
+{
+    uint32_t mixed = header_of(block)->guard ^ GUARD_PATTERN;
+    uint8_t number = (uint8_t)((uint8_t)mixed == (uint8_t)(mixed >> 8) ? mixed
+                               : (uint8_t)(mixed >> 16) == mixed >> 24 ? mixed >> 24
+                                                                       : mixed);
+    return is_origin(number) ? number : 0;
+}
+
+static inline uint32_t guard_damage(uintptr_t block)
+{
+    return header_of(block)->guard ^ guard_for(origin_of(block));
+}
+
+static inline void write_header(uintptr_t block, uint64_t facts, block_origin origin)
 {
     /* The facts come last, so that a thread cut short here leaves nothing that looks damaged. */
     header_of(block)->seal = seal_for(block, facts);
-    header_of(block)->guard = GUARD_PATTERN;
+    header_of(block)->guard = guard_for(origin);
     store_release(&header_of(block)->facts, facts);
 }
 
@@ -115,10 +137,10 @@ static inline bool has_sane_offset(uintptr_t block, uint64_t facts)
     return is_power_of_two(offset) && offset > sizeof(block_header) && !(block & (offset - 1));
 }
 
-static inline bool ends_are_whole(uintptr_t block, uint64_t facts)
+static inline bool ends_are_whole(uintptr_t block, uint64_t facts, block_origin origin)
 {
     return is_sealed(block, facts) && has_sane_offset(block, facts) &&
-           header_of(block)->guard == GUARD_PATTERN && *tail_of(block, facts) == TAIL_PATTERN;
+           header_of(block)->guard == guard_for(origin) && *tail_of(block, facts) == TAIL_PATTERN;
 }
 
 static inline size_t stepped_size(size_t size)

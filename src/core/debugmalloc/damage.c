@@ -9,7 +9,10 @@
 
 static void note(misuse_type type, uint64_t facts, site_id here, site_id freed, ptrdiff_t offset)
 {
-    cl_misuse_note(&(misuse){type, {here, site_in(facts), freed}, size_in(facts), offset});
+    cl_misuse_note(&(misuse){.type = type,
+                             .sites = {here, site_in(facts), freed},
+                             .size = size_in(facts),
+                             .offset = offset});
 }
 
 /* Returns whether the block was not marked before. */
@@ -56,7 +59,8 @@ static bool blame_overflow_below(uintptr_t block, site_id here)
 /* The size is lost. The site may have survived, and cannot lead to a wild read if it has not. */
 static void replace_header(uintptr_t block, uint64_t flags)
 {
-    write_header(block, (uint64_t)site_in(facts_of(block)) << SIZE_BITS | SIZE_LOST_FLAGS | flags);
+    write_header(block, (uint64_t)site_in(facts_of(block)) << SIZE_BITS | SIZE_LOST_FLAGS | flags,
+                 0);
 }
 
 void cl_examine_live(uintptr_t block, site_id here, site_id freed_at)
@@ -69,8 +73,8 @@ void cl_examine_live(uintptr_t block, site_id here, site_id freed_at)
         return;
     }
     /* The guard also changes if another thread is freeing the block, but after the facts do. */
-    uint32_t changed = header_of(block)->guard ^ GUARD_PATTERN;
-    if (ends_are_whole(block, facts) || header_of(block)->facts & BLOCK_FREED ||
+    uint32_t changed = guard_damage(block);
+    if (ends_are_whole(block, facts, origin_of(block)) || header_of(block)->facts & BLOCK_FREED ||
         !mark_damaged(block))
         return;
     if (changed)

@@ -8,6 +8,7 @@
 #include "core/debugmalloc/reach.h"
 #include "core/debugmalloc/registry.h"
 #include "core/debugmalloc/shard.h"
+#include "core/debugmalloc/watch.h"
 #include "core/finding/port.h"
 
 #include <cloister/debugmalloc.h>
@@ -121,6 +122,15 @@ oe_result_t cloister_debug_malloc_verify(void)
     cl_examine_all(here);
     cl_world_resume();
     return cl_misuse_report(true) ? OE_FAILURE : OE_OK;
+}
+
+void cl_debug_malloc_excuse_runtime(void)
+{
+    watch(WATCH_IGNORE, 1, 0);
+    cl_world_stop();
+    cl_ignore_runtimes_blocks();
+    cl_world_resume();
+    watch(WATCH_IGNORE, (uintptr_t)-1, 0);
 }
 
 static site_id largest_holder(void)

@@ -11,7 +11,9 @@ void cl_explain_out_of_memory(size_t size, site_id here);
 void cl_debug_malloc_before_fork(void);
 void cl_debug_malloc_after_fork(bool is_child);
 
-/* For a port that can unload code. */
+/* For a port that can unload code. The first is for when cl_port_scan_runtime is about to lose some
+ * of its variables. */
+void cl_debug_malloc_excuse_runtime(void);
 void cl_debug_malloc_forget_code(void);
 
 #endif

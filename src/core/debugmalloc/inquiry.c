@@ -12,7 +12,7 @@ static block_health health_of(uintptr_t block)
     if (!registry_has(block) || (is_sealed(block, facts) && facts & BLOCK_FREED))
         return IS_FREED;
     if (!is_sealed(block, facts) || size_is_lost(facts) || !has_sane_offset(block, facts) ||
-        header_of(block)->guard != GUARD_PATTERN)
+        guard_damage(block))
         return HAS_BAD_START;
     return *tail_of(block, facts) == TAIL_PATTERN ? IS_WHOLE : HAS_BAD_END;
 }

@@ -1,4 +1,6 @@
 /* The oe_malloc layer, with every block recorded and guarded. */
+#include "core/debugmalloc/malloc.h"
+
 #include "core/base/elf_note.h"
 #include "core/base/libc.h"
 #include "core/debugmalloc/fail_alloc.h"
@@ -27,8 +29,9 @@ DEFINE_NOTE(debug_malloc_note, ABI_NOTE_DEBUG_MALLOC, 1);
 typedef struct request {
     size_t size;
     size_t offset; /* the alignment, or the header's size if that is more */
-    int fill;      /* -1 for none */
     site_id site;
+    int16_t fill; /* -1 for none */
+    block_origin origin;
 } request;
 
 /* Set once any block has come straight from the allocator. From then on, a pointer that is not in
@@ -93,7 +96,7 @@ static inline bool enrol(uintptr_t block, const request *r, uint64_t flags)
         facts |= BLOCK_PADDED;
         *padding_of(block) = r->offset;
     }
-    write_header(block, facts);
+    write_header(block, facts, r->origin);
     *tail_of(block, facts) = TAIL_PATTERN;
     return registry_add(block);
 }
@@ -182,7 +185,7 @@ static inline __attribute__((always_inline)) void *serve_from_shard(shard *s, co
         if (r->fill >= 0)
             fill_block(block, r->size, (uint8_t)r->fill);
         *tail_of(block, facts) = TAIL_PATTERN;
-        write_header(block, facts);
+        write_header(block, facts, r->origin);
     }
     lock_drop(&s->lock);
     if (!block)
@@ -199,21 +202,22 @@ static inline void *leave_with(void *block, size_t size)
     return block;
 }
 
-static inline __attribute__((always_inline)) void *allocate_inline(size_t size, size_t alignment,
-                                                                   int fill, frame_record from)
+static inline __attribute__((always_inline)) void *
+allocate_inline(size_t size, size_t alignment, int fill, block_origin origin, frame_record from)
 {
     if (unlikely(!oe_use_debug_malloc))
         return allocate_unchecked(size, alignment, false);
     watch(WATCH_ENTER, 0, 0);
     shard *s = shard_enter();
-    request r = {size, max_size(alignment, HEADER_SIZE), fill, shard_find_site(s, from)};
+    request r = {size, max_size(alignment, HEADER_SIZE), shard_find_site(s, from), (int16_t)fill,
+                 origin};
     return leave_with(serve_from_shard(s, &r, 0), size);
 }
 
 static __attribute__((noinline)) void *allocate(size_t size, size_t alignment, int fill,
                                                 frame_record from)
 {
-    return allocate_inline(size, alignment, fill, from);
+    return allocate_inline(size, alignment, fill, 0, from);
 }
 
 /* Takes the block out of the registry while the allocator works on it. Expects the shard's lock,
@@ -262,7 +266,7 @@ static __attribute__((noinline)) void move_into_large(char *to, const void *from
 static __attribute__((noinline)) void *resize(uintptr_t block, size_t size, frame_record from)
 {
     shard *s = shard_enter();
-    request r = {size, HEADER_SIZE, usual_fill(), shard_find_site(s, from)};
+    request r = {size, HEADER_SIZE, shard_find_site(s, from), (int16_t)usual_fill(), 0};
     bool is_ours = registry_has(block);
     uint64_t facts = is_ours ? facts_of(block) : 0;
     if (unlikely(!is_ours || facts & BLOCK_FREED || !is_sealed(block, facts) ||
@@ -274,7 +278,7 @@ static __attribute__((noinline)) void *resize(uintptr_t block, size_t size, fram
 
     bool is_large = min_size(size, size_in(facts)) >= LARGE_BLOCK && size <= MAX_CHECKED_SIZE;
     if (is_large && !(facts & (BLOCK_PADDED | BLOCK_DAMAGED | BLOCK_TRACKED)) &&
-        ends_are_whole(block, facts) && !is_failing_on_purpose())
+        ends_are_whole(block, facts, 0) && !is_failing_on_purpose())
         return resize_in_place(s, block, &r);
 
     int fill = r.fill;
@@ -296,7 +300,7 @@ static __attribute__((noinline)) void *resize(uintptr_t block, size_t size, fram
 
 void *oe_malloc(size_t size)
 {
-    return keep_frame(allocate_inline(size, 1, usual_fill(), THIS_FRAME));
+    return keep_frame(allocate_inline(size, 1, usual_fill(), 0, THIS_FRAME));
 }
 
 void oe_free(void *ptr)
@@ -308,6 +312,29 @@ void oe_free(void *ptr)
         oe_allocator_free(ptr);
     else
         cl_release((uintptr_t)ptr, THIS_FRAME);
+    watch(WATCH_LEAVE, 0, 0);
+    keep_frame(NULL);
+}
+
+void *cl_checked_new(size_t size, size_t alignment, block_family family, new_failure *otherwise)
+{
+    /* An allocator may answer NULL for 0 bytes, and new may not. */
+    size_t wanted = likely(oe_use_debug_malloc) ? size : max_size(size, 1);
+    void *block = keep_frame(allocate_inline(wanted, alignment, usual_fill(),
+                                             origin_for(family, alignment), THIS_FRAME));
+    return likely(block) ? block : otherwise(size, alignment, family);
+}
+
+void cl_checked_delete(void *block, size_t size, size_t alignment, block_family family)
+{
+    if (!block)
+        return;
+    watch(WATCH_ENTER, 0, 0);
+    if (unlikely(is_unchecked(block)))
+        oe_allocator_free(block);
+    else
+        cl_release_claimed((uintptr_t)block, THIS_FRAME,
+                           (free_claim){size, origin_for(family, alignment)});
     watch(WATCH_LEAVE, 0, 0);
     keep_frame(NULL);
 }
@@ -376,7 +403,7 @@ size_t oe_malloc_usable_size(void *ptr)
 static void *allocate_quietly(size_t size, frame_record from)
 {
     watch(WATCH_ENTER, 0, 0);
-    return leave_with(obtain(&(request){size, HEADER_SIZE, -1, current_site(from)}, 0), size);
+    return leave_with(obtain(&(request){size, HEADER_SIZE, current_site(from), -1, 0}, 0), size);
 }
 
 /* The text is measured and then written, with no lock held. If other threads have made it longer

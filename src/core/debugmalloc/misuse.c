@@ -28,8 +28,10 @@ static bool is_same_bug(const misuse *a, const misuse *b)
 {
     if (a->type != b->type)
         return false;
-    if (a->type <= FREED_FOREIGN)
-        return a->sites[STACK_HERE] == b->sites[STACK_HERE];
+    if (a->type <= FREED_MISMATCHED)
+        return a->sites[STACK_HERE] == b->sites[STACK_HERE] &&
+               (a->type != FREED_MISMATCHED ||
+                a->sites[STACK_ALLOCATED] == b->sites[STACK_ALLOCATED]);
     return a->sites[STACK_ALLOCATED] == b->sites[STACK_ALLOCATED] &&
            (a->type != WROTE_AFTER_FREE || a->sites[STACK_FREED] == b->sites[STACK_FREED]);
 }
@@ -60,6 +62,36 @@ static void add_place(text *words, const char *before, size_t distance, const ch
     cl_text_add_count(words, size, "byte");
 }
 
+static void add_alignment(text *words, block_origin origin)
+{
+    cl_text_add(words, alignment_in(origin) ? " with alignment " : " with no alignment");
+    if (alignment_in(origin))
+        cl_text_add_digits(words, alignment_in(origin), 10);
+}
+
+/* It names only the first thing that differs: the family, the alignment or the size. */
+static void describe_mismatch(const misuse *m, text *words)
+{
+    static const char makers[][7] = {"malloc", "new", "new[]"};
+    static const char enders[][9] = {"free", "delete", "delete[]"};
+    bool is_same_family = family_in(m->origin) == family_in(m->claim.origin);
+    bool alignments_differ = is_same_family && m->origin != m->claim.origin;
+    cl_text_add(words, "a block of ");
+    cl_text_add_count(words, m->size, "byte");
+    cl_text_add(words, " from ");
+    cl_text_add(words, makers[family_in(m->origin)]);
+    if (alignments_differ)
+        add_alignment(words, m->origin);
+    cl_text_add(words, " was given to ");
+    cl_text_add(words, enders[family_in(m->claim.origin)]);
+    if (alignments_differ) {
+        add_alignment(words, m->claim.origin);
+    } else if (is_same_family) {
+        cl_text_add(words, " as one of ");
+        cl_text_add_count(words, m->claim.size, "byte");
+    }
+}
+
 static finding_kind describe(const misuse *m, text *words)
 {
     size_t offset = (size_t)m->offset;
@@ -75,6 +107,9 @@ static finding_kind describe(const misuse *m, text *words)
     case FREED_FOREIGN:
         cl_text_add(words, "the pointer freed is not that of any live block");
         return FINDING_INVALID_FREE;
+    case FREED_MISMATCHED:
+        describe_mismatch(m, words);
+        return FINDING_MISMATCHED_FREE;
     case WROTE_AFTER_END:
         add_place(words, "offset ", offset, " was written, past the end of a block of ", m->size);
         return FINDING_OVERFLOW;

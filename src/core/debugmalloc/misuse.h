@@ -3,12 +3,14 @@
 #ifndef CL_DEBUGMALLOC_MISUSE_H
 #define CL_DEBUGMALLOC_MISUSE_H
 
+#include "core/debugmalloc/origin.h"
 #include "core/debugmalloc/site.h"
 
 typedef enum misuse_type {
     FREED_TWICE,
     FREED_INTERIOR, /* `offset` is how far in */
     FREED_FOREIGN,
+    FREED_MISMATCHED,
     WROTE_AFTER_END, /* `offset` is from the block's start, for these three */
     WROTE_BEFORE_START,
     WROTE_AFTER_FREE,
@@ -20,6 +22,8 @@ typedef struct misuse {
     site_id sites[STACK_ROLES];
     size_t size;
     ptrdiff_t offset;
+    block_origin origin; /* these two are for FREED_MISMATCHED */
+    free_claim claim;
 } misuse;
 
 /* May be called with any shard's lock. */

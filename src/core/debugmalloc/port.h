@@ -28,6 +28,10 @@ bool cl_port_can_read(uintptr_t page);
 
 /* port_plain.c has the rest, for a port that does not leave that file out. */
 
+/* As cl_port_scan_roots, for the variables of a language's runtime. What they lead to is no leak.
+ */
+void cl_port_scan_runtime(void);
+
 /* Calls `work`, which takes some kilobytes of stack, on another stack if this one may be short. */
 void cl_port_call_with_room(void (*work)(void *), void *context);
 

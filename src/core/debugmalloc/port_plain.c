@@ -8,6 +8,10 @@ __attribute__((weak)) void cl_port_call_with_room(void (*work)(void *), void *co
     work(context);
 }
 
+__attribute__((weak)) void cl_port_scan_runtime(void)
+{
+}
+
 bool cl_port_has_lazy_pages(void)
 {
     return false;

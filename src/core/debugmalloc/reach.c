@@ -20,6 +20,7 @@ static struct {
     size_t depth;
     uintptr_t stack[STACK_SIZE];
     bool has_overflowed;
+    bool has_reached_any;
 } marker;
 
 static void list_if_large(uintptr_t block, size_t size)
@@ -72,6 +73,7 @@ static void reach(uintptr_t block)
     if (facts & (BLOCK_REACHED | BLOCK_FREED))
         return;
     store_relaxed(&header_of(block)->facts, facts | BLOCK_REACHED);
+    marker.has_reached_any = true;
     if (marker.depth < STACK_SIZE)
         marker.stack[marker.depth++] = block;
     else
@@ -137,12 +139,8 @@ static bool has_live_block(void)
     return block;
 }
 
-void cl_mark_reachable(uintptr_t sp, site_id first_own_site)
+static void finish_marking(bool from_exempt, site_id first_own_site)
 {
-    if (!has_live_block())
-        return;
-    survey();
-    cl_port_scan_roots(sp);
     do {
         marker.has_overflowed = false;
         for (uintptr_t block = 0; (block = cl_registry_after(block));) {
@@ -151,9 +149,40 @@ void cl_mark_reachable(uintptr_t sp, site_id first_own_site)
                 continue;
             if (facts & BLOCK_REACHED)
                 marker.stack[marker.depth++] = block;
-            else if (facts & BLOCK_IGNORED || site_in(facts) < first_own_site)
+            else if (from_exempt && (facts & BLOCK_IGNORED || site_in(facts) < first_own_site))
                 reach(block);
             drain();
         }
     } while (marker.has_overflowed);
+}
+
+static void ignore_from_runtime(void)
+{
+    marker.has_reached_any = false;
+    cl_port_scan_runtime();
+    if (!marker.has_reached_any)
+        return;
+    finish_marking(false, NO_SITE);
+    for (uintptr_t block = 0; (block = cl_registry_after(block));) {
+        uint64_t facts = facts_of(block);
+        if (facts & BLOCK_REACHED && is_sealed(block, facts))
+            store_relaxed(&header_of(block)->facts,
+                          (facts & ~(BLOCK_REACHED | BLOCK_SCANNED)) | BLOCK_IGNORED);
+    }
+}
+
+void cl_mark_reachable(uintptr_t sp, site_id first_own_site)
+{
+    if (!has_live_block())
+        return;
+    survey();
+    ignore_from_runtime();
+    cl_port_scan_roots(sp);
+    finish_marking(true, first_own_site);
+}
+
+void cl_ignore_runtimes_blocks(void)
+{
+    survey();
+    ignore_from_runtime();
 }

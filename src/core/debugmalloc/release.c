@@ -2,6 +2,7 @@
 
 #include "core/base/libc.h"
 #include "core/debugmalloc/damage.h"
+#include "core/debugmalloc/mismatch.h"
 #include "core/debugmalloc/misuse.h"
 #include "core/debugmalloc/profile.h"
 #include "core/debugmalloc/registry.h"
@@ -164,7 +165,7 @@ void cl_report_unusable(shard *s, uintptr_t pointer, site_id here)
     cl_misuse_report(false);
 }
 
-static __attribute__((noinline)) void release_suspect(shard *s, uintptr_t block, site_id here)
+static void release_damaged(shard *s, uintptr_t block, site_id here)
 {
     cl_examine_live(block, here, here);
     uint64_t facts = atomic_fetch_or(&header_of(block)->facts, BLOCK_FREED);
@@ -178,6 +179,22 @@ static __attribute__((noinline)) void release_suspect(shard *s, uintptr_t block,
     profile_note_free(facts);
     lock_drop(&s->lock);
     cl_misuse_report(false);
+}
+
+/* A block that is freed the wrong way is freed all the same, so that it is not a leak as well. */
+/* NOLINTNEXTLINE(misc-no-recursion): it then passes every check */
+static __attribute__((noinline)) void release_suspect(shard *s, uintptr_t pointer, site_id here,
+                                                      free_claim claim)
+{
+    uintptr_t mismatched = cl_examine_claim(pointer, claim, here);
+    if (mismatched) {
+        cl_release_locked(s, mismatched, here);
+        cl_misuse_report(false);
+    } else if (registry_has(pointer)) {
+        release_damaged(s, pointer, here);
+    } else {
+        report_bad_free(s, pointer, here);
+    }
 }
 
 /* For a block that is filled. `facts` are those from before it was freed. */
@@ -206,15 +223,13 @@ static __attribute__((noinline, cold)) void release_large(shard *s, uintptr_t bl
 }
 
 static inline __attribute__((always_inline)) void release_locked(shard *s, uintptr_t block,
-                                                                 site_id here)
+                                                                 site_id here, free_claim claim)
 {
-    if (unlikely(!registry_has(block))) {
-        report_bad_free(s, block, here);
-        return;
-    }
-    uint64_t facts = facts_of(block);
-    if (unlikely(facts & (BLOCK_FREED | BLOCK_DAMAGED) || !ends_are_whole(block, facts))) {
-        release_suspect(s, block, here);
+    uint64_t facts = likely(registry_has(block)) ? facts_of(block) : BLOCK_FREED;
+    if (unlikely(facts & (BLOCK_FREED | BLOCK_DAMAGED) ||
+                 !ends_are_whole(block, facts, claim.origin) ||
+                 (claim.size != NO_SIZE && claim.size != size_in(facts)))) {
+        release_suspect(s, block, here, claim);
         return;
     }
     uint32_t guard = here | (uint32_t)(s - cl_shards) << SITE_BITS;
@@ -248,11 +263,17 @@ void cl_remember_moved(uintptr_t block, uint64_t facts, site_id here)
 
 void cl_release_locked(shard *s, uintptr_t block, site_id here)
 {
-    release_locked(s, block, here);
+    release_locked(s, block, here, CLAIM_OF_FREE);
 }
 
 void cl_release(uintptr_t block, frame_record from)
 {
     shard *s = shard_enter();
-    release_locked(s, block, shard_find_site(s, from));
+    release_locked(s, block, shard_find_site(s, from), CLAIM_OF_FREE);
+}
+
+void cl_release_claimed(uintptr_t block, frame_record from, free_claim claim)
+{
+    shard *s = shard_enter();
+    release_locked(s, block, shard_find_site(s, from), claim);
 }

@@ -2,10 +2,14 @@
 #ifndef CL_DEBUGMALLOC_RELEASE_H
 #define CL_DEBUGMALLOC_RELEASE_H
 
+#include "core/debugmalloc/origin.h"
 #include "core/debugmalloc/shard.h"
 
 /* Frees `block`, which is not NULL, or reports why it cannot be. */
 void cl_release(uintptr_t block, frame_record from);
+
+/* The same for operator delete. */
+void cl_release_claimed(uintptr_t block, frame_record from, free_claim claim);
 
 /* As cl_release, with the shard locked and the site known. Drops the lock. */
 void cl_release_locked(shard *s, uintptr_t block, site_id here);

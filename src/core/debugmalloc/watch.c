@@ -7,7 +7,7 @@ _Atomic watch_state cl_watch_state;
 atomic_bool cl_has_seen_bad_write;
 
 /* The binary engine calls this from outside the program, so it uses no lock and no thread-local. */
-static uintptr_t explain_block(uintptr_t address, bool writes, finding *f)
+uintptr_t cl_explain_block(uintptr_t address, bool writes, finding *f)
 {
     uintptr_t block = cl_registry_at_or_before(address + WATCHED_BEFORE, MAX_CHECKED_SIZE);
     if (!block)
@@ -34,7 +34,7 @@ void cl_watch_request(long request, uintptr_t block, size_t size)
 {
     if (unlikely(load_relaxed(&cl_watch_state) == WATCH_UNDECIDED))
         cl_watch_state =
-            pc_request(0, WATCH_HEAP, (long)explain_block, 0, 0, 0) ? WATCHED : UNWATCHED;
+            pc_request(0, WATCH_HEAP, (long)cl_explain_block, 0, 0, 0) ? WATCHED : UNWATCHED;
     if (load_relaxed(&cl_watch_state) == WATCHED)
         pc_request(0, request, (long)block, (long)size, 0, 0);
 }

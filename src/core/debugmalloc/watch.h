@@ -4,6 +4,7 @@
 
 #include "core/base/lock.h"
 #include "core/base/watch.h"
+#include "core/finding/finding.h"
 
 typedef enum watch_state { WATCH_UNDECIDED, UNWATCHED, WATCHED } watch_state;
 
@@ -11,6 +12,8 @@ INTERNAL extern _Atomic watch_state cl_watch_state;
 
 /* Set once an engine has reported a write. A header that is then found destroyed is no news. */
 INTERNAL extern atomic_bool cl_has_seen_bad_write;
+
+block_explainer cl_explain_block;
 
 void cl_watch_request(long request, uintptr_t block, size_t size);
 

@@ -8,7 +8,7 @@
 
 #define FINDING_MARK "cloister/1"
 
-enum { MAX_STACK_DEPTH = 64, DEFAULT_STACK_DEPTH = 32, MAX_FINDING_LINE = 4608 };
+enum { MAX_STACK_DEPTH = 64, DEFAULT_STACK_DEPTH = 32, MAX_FINDING_LINE = 5120 };
 
 typedef enum finding_kind {
     FINDING_LEAK,
@@ -22,6 +22,7 @@ typedef enum finding_kind {
     FINDING_BAD_TRANSITION,
     FINDING_STACK_OVERFLOW,
     FINDING_CRASH,
+    FINDING_MISMATCHED_FREE,
     FINDING_KINDS
 } finding_kind;
 
@@ -103,7 +104,7 @@ typedef struct finding {
     uint64_t count; /* blocks for a leak, otherwise occurrences */
     uint64_t bytes; /* their total for a leak, otherwise the size of the block concerned */
     finding_access access;
-    char detail[160]; /* what happened, in words; may be empty */
+    char detail[320]; /* what happened, in words; may be empty */
     call_stack stacks[STACK_ROLES];
 } finding;
 

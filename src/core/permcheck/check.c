@@ -37,7 +37,8 @@ static uintptr_t find_guard(address_range range, bool skips_heap, bool *asks_map
         uintptr_t guard = at + bytes_before_guard(*code);
         *asks_maps |= is_from_maps(*code);
         if (guard < at + 8 && guard < range.end &&
-            !(skips_heap && code[guard > at] >= SUMMARY_HEAP_GUARD))
+            !(skips_heap && code[guard > at] >= SUMMARY_HEAP_GUARD) &&
+            !(cl_ignores_containers && code[guard > at] == SUMMARY_CONTAINER))
             return max_size(guard, range.start);
     }
     return 0;

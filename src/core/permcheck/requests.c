@@ -88,6 +88,9 @@ long cl_serve_heap(checked_thread *t, long request, uintptr_t block, size_t size
     case WATCH_DISCARDED:
         shed_shadow(t, block, size);
         return 0;
+    case WATCH_UNANNOTATED:
+        cl_ignores_containers = true;
+        return 0;
     case WATCH_OWNS:
         return block + PAGE_BYTES - cl_summary.offset < cl_summary.window.end / 8 + 2 * PAGE_BYTES;
     case WATCH_HEAP:

@@ -6,6 +6,7 @@
 #define LONG_STRETCH (256 * KIB)
 
 summary cl_summary;
+bool cl_ignores_containers;
 
 bool cl_summary_note(address_range range, unsigned code)
 {

@@ -19,6 +19,7 @@ enum {
     SUMMARY_FIRST_GUARD = 0xc0, /* the compilers' guards on the stack are from here to the next */
     SUMMARY_GLOBAL_GUARD = 0xf9,
     SUMMARY_HEAP_GUARD = 0xfa,
+    SUMMARY_CONTAINER = 0xfc, /* its room for more elements */
     SUMMARY_FREED = 0xfd
 };
 
@@ -28,6 +29,9 @@ typedef struct summary {
 } summary;
 
 INTERNAL extern summary cl_summary;
+
+/* Set once it is known that some code fills containers without saying so. */
+INTERNAL extern bool cl_ignores_containers;
 
 static inline uint8_t *summary_at(uintptr_t address)
 {

@@ -143,6 +143,20 @@ static void describe_block(finding *f, text *words, uintptr_t start)
     cl_text_add_count(words, f->bytes, "byte");
 }
 
+/* Its storage need not be a block. */
+static void describe_container(finding *f, text *words, uintptr_t block)
+{
+    if (block) {
+        add_offset(words, (intptr_t)(f->access.address - block));
+        cl_text_add(words, " in a block of ");
+        cl_text_add_count(words, f->bytes, "byte");
+    } else {
+        f->kind = FINDING_OVERFLOW;
+        f->bytes = f->stacks[STACK_ALLOCATED].depth = f->stacks[STACK_FREED].depth = 0;
+    }
+    cl_text_add(words, ", where the container has no element");
+}
+
 static void describe_global(finding *f, text *words, uintptr_t first_bad)
 {
     const global *g = cl_guard_owners.find_global ? cl_guard_owners.find_global(first_bad) : NULL;
@@ -180,7 +194,9 @@ void cl_report_guard(const caller *c, memory_access access, uintptr_t first_bad)
     finding f = {.kind = FINDING_OVERFLOW};
     text words = begin(&f, access);
     uintptr_t block = is_on_heap ? cl_guard_owners.explain_block(first_bad, access.writes, &f) : 0;
-    if (block)
+    if (guard == SUMMARY_CONTAINER || (f.kind == FINDING_OVERFLOW && first_bad - block < f.bytes))
+        describe_container(&f, &words, first_bad - block < f.bytes ? block : 0);
+    else if (block)
         describe_block(&f, &words, block);
     else if (guard == SUMMARY_GLOBAL_GUARD)
         describe_global(&f, &words, first_bad);

@@ -83,8 +83,10 @@ enum {
     ABI_GATE_FAIL_OCALL,
     ABI_GATE_SWAP_PAGE,
 
-    ABI_GATE_MODULE_LOADED,  /* first: abi_module, which gets its ID; second: its open file */
-    ABI_GATE_MODULE_UNLOADED /* first: its base */
+    ABI_GATE_MODULE_LOADED,   /* first: abi_module, which gets its ID; second: its open file */
+    ABI_GATE_MODULE_UNLOADED, /* first: its base */
+
+    ABI_GATE_CRASH /* as ABI_GATE_ABORT, but the reason is a record, and may have its own stack */
 };
 
 typedef struct abi_ecall {

@@ -16,6 +16,8 @@
 #define AT_MINSIGSTKSZ 51
 #endif
 
+_Thread_local const finding *cl_reason_for_abort;
+
 typedef struct crash {
     const siginfo_t *info;
     const greg_t *registers;
@@ -54,7 +56,9 @@ static void report(void *context)
     bool is_overflow = is_stack_overflow(c);
     finding f = {.kind = is_overflow ? FINDING_STACK_OVERFLOW : FINDING_CRASH, .count = 1};
     text words = text_in(f.detail, sizeof f.detail);
-    if (is_overflow) {
+    if (number == SIGABRT && cl_reason_for_abort) {
+        f = *cl_reason_for_abort;
+    } else if (is_overflow) {
         cl_text_add(&words, "the stack is used up");
     } else {
         cl_text_add(&words, name_of_signal(number).description);
@@ -66,7 +70,8 @@ static void report(void *context)
     raw_stack stack;
     cl_check_begin_ending();
     cl_stack_capture_at(at, false, MAX_STACK_DEPTH, &stack);
-    cl_stack_locate(&stack, &f.stacks[STACK_HERE]);
+    if (!f.stacks[STACK_HERE].depth)
+        cl_stack_locate(&stack, &f.stacks[STACK_HERE]);
     cl_port_emit(&f);
     cloister_debug_malloc_verify();
 }

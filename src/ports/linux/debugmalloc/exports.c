@@ -13,21 +13,15 @@
 #include <openenclave/debugmalloc.h>
 #include <stdlib.h>
 
-static inline void prepare(void)
-{
-    if (unlikely(!cl_check_thread_is_ready))
-        cl_check_prepare_thread();
-}
-
 EXPORTED void *malloc(size_t size)
 {
-    prepare();
+    prepare_thread();
     return oe_malloc(size);
 }
 
 EXPORTED void free(void *block)
 {
-    prepare();
+    prepare_thread();
     oe_free(block);
 }
 
@@ -35,13 +29,13 @@ EXPORTED void *calloc(size_t count, size_t size)
 {
     if (!__GLIBC_PREREQ(2, 34) && cl_is_finding_symbol)
         return NULL;
-    prepare();
+    prepare_thread();
     return oe_calloc(count, size);
 }
 
 EXPORTED void *realloc(void *block, size_t size)
 {
-    prepare();
+    prepare_thread();
     if (size || !block)
         return oe_realloc(block, size);
     oe_free(block);
@@ -50,7 +44,7 @@ EXPORTED void *realloc(void *block, size_t size)
 
 void *cl_preload_aligned_alloc(size_t alignment, size_t size)
 {
-    prepare();
+    prepare_thread();
     return oe_aligned_alloc(alignment, size);
 }
 
@@ -61,7 +55,7 @@ EXPORTED void *aligned_alloc(size_t alignment, size_t size)
 
 EXPORTED int posix_memalign(void **result, size_t alignment, size_t size)
 {
-    prepare();
+    prepare_thread();
     return oe_posix_memalign(result, alignment, size);
 }
 
@@ -77,13 +71,13 @@ EXPORTED ALIAS(__libc_realloc, realloc);
 
 void cl_preload_visit_held(void (*visit)(void *block, void *context), void *context)
 {
-    prepare();
+    prepare_thread();
     cl_visit_held_blocks(visit, context);
 }
 
 void cl_preload_release_held(void)
 {
-    prepare();
+    prepare_thread();
     if (oe_use_debug_malloc)
         cl_release_held_blocks();
 }
@@ -92,7 +86,7 @@ void cl_preload_release_held(void)
 void cl_preload_perturb(uint8_t byte)
 {
     static atomic_bool is_perturbing;
-    prepare();
+    prepare_thread();
     if (is_perturbing || !option(OPTION_FILL)) {
         is_perturbing = byte;
         cl_debug_options[OPTION_FILL] = byte ? (uint8_t)~byte : 0;
@@ -101,7 +95,7 @@ void cl_preload_perturb(uint8_t byte)
 
 bool cl_preload_can_probe(void)
 {
-    prepare();
+    prepare_thread();
     return oe_use_debug_malloc;
 }
 
@@ -111,7 +105,7 @@ enum mcheck_status cl_preload_probe(void *block)
                                                   [IS_FREED] = MCHECK_FREE,
                                                   [HAS_BAD_START] = MCHECK_HEAD,
                                                   [HAS_BAD_END] = MCHECK_TAIL};
-    prepare();
+    prepare_thread();
     return statuses[cl_probe_block(block)];
 }
 

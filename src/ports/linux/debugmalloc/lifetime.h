@@ -13,6 +13,12 @@
 extern _Thread_local bool cl_check_thread_is_ready;
 void cl_check_prepare_thread(void);
 
+static inline void prepare_thread(void)
+{
+    if (unlikely(!cl_check_thread_is_ready))
+        cl_check_prepare_thread();
+}
+
 /* Instead of that, for a thread that is about to call its function. */
 void cl_check_start_thread(spare_stacks *spare);
 

@@ -18,6 +18,11 @@ void cl_port_set_errno(int error)
     errno = error;
 }
 
+/* Here, what any variable leads to is no leak. */
+void cl_port_scan_runtime(void)
+{
+}
+
 bool cl_port_has_lazy_pages(void)
 {
     return true;

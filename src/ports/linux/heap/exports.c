@@ -1,5 +1,5 @@
 /* libcloister-heap-preload.so: glibc's allocation functions, with glibc's choices where the
- * standards leave any. C++'s new and delete reach them through the C++ library. */
+ * standards leave any. */
 #include "ports/linux/heap/preload.h"
 #include "ports/linux/heap/process_heap.h"
 

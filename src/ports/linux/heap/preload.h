@@ -1,5 +1,5 @@
-/* The two preloaded libraries share this folder, but for exports.c. Each has its own malloc, and
- * its own of the functions below, for whatever it keeps above the heap. */
+/* The two preloaded libraries share this folder, but for exports.c and plain_operators.c. Each has
+ * its own malloc, and its own of the functions below, for whatever it keeps above the heap. */
 #ifndef CL_LINUX_HEAP_PRELOAD_H
 #define CL_LINUX_HEAP_PRELOAD_H
 

@@ -3,6 +3,7 @@
 #include "core/debugmalloc/port.h"
 #include "core/finding/port.h"
 #include "core/kernel/safe_read.h"
+#include "simulator/enclave/libc/cxx_images.h"
 #include "simulator/enclave/modules/table.h"
 #include "simulator/enclave/pages/mmap.h"
 #include "simulator/enclave/runtime/dumps.h"
@@ -94,6 +95,15 @@ void cl_port_scan_roots(uintptr_t sp)
                                    : (address_range){sp, cl_port_stack_end(sp)});
     for (address_range range = {0}; cl_next_mapping(&range);)
         scan_mapping(range);
+}
+
+/* The standard streams and the global locale are never destroyed, nor is what they hold. */
+void cl_port_scan_runtime(void)
+{
+    for (const cxx_image *each = cl_cxx_images(); each; each = each->next) {
+        cl_scan_roots(each->variables, (size_t)(each->variables_end - each->variables));
+        cl_scan_roots(&each->kept_exception, sizeof each->kept_exception);
+    }
 }
 
 /* Records go at the start of the area, which is in core files. The few large requests are for

@@ -136,6 +136,10 @@ oe_result_t cloister_debug_malloc_verify(void)
     return OE_UNSUPPORTED;
 }
 
+void cl_debug_malloc_excuse_runtime(void)
+{
+}
+
 void cl_debug_malloc_forget_code(void)
 {
 }

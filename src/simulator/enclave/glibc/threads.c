@@ -10,9 +10,6 @@
 #include <stdlib.h>
 #include <time.h>
 
-/* It only allows a short cut, which is never safe here. */
-SUPPLIED char __libc_single_threaded;
-
 /* The waits of musl are all on the real-time clock. */
 static struct timespec in_real_time(clockid_t clock, const struct timespec *deadline)
 {

@@ -2,6 +2,7 @@
 
 #include "core/base/lock.h"
 #include "simulator/abi/thread_layout.h"
+#include "simulator/enclave/libc/cxx_images.h"
 #include "simulator/enclave/libc/thread_exit.h"
 #include "simulator/enclave/libc/thread_state.h"
 #include "simulator/enclave/runtime/gate.h"
@@ -31,6 +32,8 @@ typedef struct thread {
     bool owns_stack;
     struct thread *next_awaited;
 } thread;
+
+__attribute__((weak)) char __libc_single_threaded;
 
 static _Thread_local thread *self;
 static _Thread_local thread own_record; /* for a thread that pthread_create did not start */
@@ -129,6 +132,7 @@ int pthread_create(pthread_t *restrict handle, const pthread_attr_t *restrict at
     *handle = (pthread_t)t;
 
     abi_message message = {ABI_GATE_SPAWN, (uintptr_t)t, 0};
+    __libc_single_threaded = false;
     running++;
     await(t);
     if (cl_gate(&message) != OE_OK && stop_awaiting((uintptr_t)t)) {
@@ -212,11 +216,31 @@ void pthread_exit(void *result)
     cl_go_on_exiting();
 }
 
+static void leave_frames_below(uintptr_t sp)
+{
+    while (cleanup_handlers && (uintptr_t)cleanup_handlers < sp)
+        _pthread_cleanup_pop(cleanup_handlers, 1);
+}
+
+static _Noreturn void finish_exiting(void)
+{
+    leave_frames_below(UINTPTR_MAX);
+    longjmp(*way_out, 1);
+}
+
+static void reach_frame(uintptr_t sp)
+{
+    if (sp > (uintptr_t)way_out)
+        finish_exiting();
+    leave_frames_below(sp);
+}
+
 void cl_go_on_exiting(void)
 {
-    while (cleanup_handlers)
-        _pthread_cleanup_pop(cleanup_handlers, 1);
-    longjmp(*way_out, 1);
+    const cxx_image *image = cl_cxx_images();
+    if (image)
+        image->unwind(reach_frame);
+    finish_exiting();
 }
 
 /* Waits until the thread has left the enclave, so that its place is free for the next. */

@@ -109,17 +109,22 @@ static bool destroy_values(void)
     return any;
 }
 
+void cl_destroy_thread_locals(void)
+{
+    while (exit_functions) {
+        exit_function entry = *exit_functions;
+        cl_reserve_free(exit_functions);
+        exit_functions = entry.next;
+        entry.function(entry.argument);
+        if (entry.owner)
+            entry.owner->thread_exit_functions--;
+    }
+}
+
 void cl_run_thread_exit_functions(void)
 {
     for (int round = 0; exit_functions || values; round++) {
-        while (exit_functions) {
-            exit_function entry = *exit_functions;
-            cl_reserve_free(exit_functions);
-            exit_functions = entry.next;
-            entry.function(entry.argument);
-            if (entry.owner)
-                entry.owner->thread_exit_functions--;
-        }
+        cl_destroy_thread_locals();
         if (values && (round >= PTHREAD_DESTRUCTOR_ITERATIONS || !destroy_values())) {
             cl_reserve_free(values);
             values = NULL;

@@ -4,4 +4,7 @@
 
 void cl_run_thread_exit_functions(void);
 
+/* Only the first of those, which C++ wants before the destructors of static objects. */
+void cl_destroy_thread_locals(void);
+
 #endif

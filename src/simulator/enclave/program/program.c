@@ -1,6 +1,7 @@
 #include "simulator/enclave/program/program.h"
 
 #include "core/base/lock.h"
+#include "simulator/enclave/libc/cxx_images.h"
 #include "simulator/enclave/libc/mutex.h"
 #include "simulator/enclave/libc/pthread.h"
 #include "simulator/enclave/libc/streams.h"
@@ -154,6 +155,7 @@ void cl_program_finish(void)
         for (;;)
             pause();
     finishing_here = true;
+    cl_destroy_thread_locals();
     run_atexit_handlers();
     cl_run_destructors();
     cl_run_thread_exit_functions();
@@ -178,6 +180,7 @@ void exit(int status)
 
 void _Exit(int status)
 {
+    cl_cxx_keep_exceptions();
     oe_allocator_thread_cleanup();
     cl_gate(&(abi_message){ABI_GATE_EXIT, (uint64_t)status, 0});
     __builtin_trap();

@@ -42,23 +42,40 @@ static oe_result_t call_host(cloister_enclave_t *e, const abi_message *message)
     return OE_OK;
 }
 
-static __attribute__((noinline)) oe_result_t take_record(cloister_enclave_t *e, const char *line)
+static bool read_record(const char *line, finding *f)
 {
     char copy[MAX_FINDING_LINE];
     record parsed;
-    finding f;
     snprintf(copy, sizeof copy, "%s", line);
-    if (!cl_record_parse(copy, &parsed) || !cl_record_to_finding(&parsed, &f))
+    return cl_record_parse(copy, &parsed) && cl_record_to_finding(&parsed, f);
+}
+
+static __attribute__((noinline)) oe_result_t take_record(cloister_enclave_t *e, const char *line)
+{
+    finding f;
+    if (!read_record(line, &f))
         return OE_INVALID_PARAMETER;
     cl_record_finding(e, &f);
     return OE_OK;
+}
+
+static __attribute__((noinline)) oe_result_t take_crash(const call *c, const abi_message *message)
+{
+    const char *reason = (const char *)message->first;
+    const uint64_t *registers = (const uint64_t *)message->second;
+    finding f = {.kind = FINDING_CRASH, .count = 1};
+    if (message->operation == ABI_GATE_ABORT)
+        snprintf(f.detail, sizeof f.detail, "%s", reason);
+    else if (!read_record(reason, &f))
+        return OE_INVALID_PARAMETER;
+    cl_record_abort(c, &f, (unwind_state){registers[0], registers[1], registers[2]});
+    return OE_ENCLAVE_ABORTED;
 }
 
 /* Returns OE_ENCLAVE_ABORTED if the enclave is not to be resumed. */
 static __attribute__((noinline)) oe_result_t serve(const call *c, abi_message *message)
 {
     cloister_enclave_t *e = c->slot->enclave;
-    const uint64_t *registers = (const uint64_t *)message->second;
     switch (message->operation) {
     case ABI_GATE_CALL:
         if (unlikely(load_relaxed(&c->slot->is_worker_brief))) {
@@ -86,9 +103,8 @@ static __attribute__((noinline)) oe_result_t serve(const call *c, abi_message *m
         cl_enclave_stop(e);
         return OE_ENCLAVE_ABORTED;
     case ABI_GATE_ABORT:
-        cl_record_abort(c, (const char *)message->first,
-                        (unwind_state){registers[0], registers[1], registers[2]});
-        return OE_ENCLAVE_ABORTED;
+    case ABI_GATE_CRASH:
+        return take_crash(c, message);
     case ABI_GATE_MODULE_LOADED:
         return cl_note_module_loaded(e, (abi_module *)message->first, (int)message->second);
     case ABI_GATE_MODULE_UNLOADED:

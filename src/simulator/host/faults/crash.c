@@ -14,9 +14,10 @@ void cl_record_finding(cloister_enclave_t *e, const finding *f)
 {
     cl_finding_announce(f);
     pthread_mutex_lock(&e->lock);
-    json_t *entry = cl_resolver_describe(e->resolver, f);
+    bool is_excused = cl_resolver_excuses(e->resolver, f);
+    json_t *entry = is_excused ? NULL : cl_resolver_describe(e->resolver, f);
     pthread_mutex_unlock(&e->lock);
-    if (!cl_report_add(e->report, f->type, entry) && f->type == RECORD_FINDING)
+    if (!is_excused && !cl_report_add(e->report, f->type, entry) && f->type == RECORD_FINDING)
         e->has_lost_a_finding = true;
 }
 
@@ -101,7 +102,8 @@ static void record_crash(const call *c, finding *f, unwind_state state, bool in_
     bool is_first = !atomic_exchange(&e->has_crashed, true);
     cl_enclave_stop(e);
     if (is_first) {
-        walk(c->slot, state, in_call, &f->stacks[STACK_HERE]);
+        if (!f->stacks[STACK_HERE].depth)
+            walk(c->slot, state, in_call, &f->stacks[STACK_HERE]);
         cl_record_finding(e, f);
     }
 }
@@ -156,10 +158,8 @@ void cl_record_fault(const call *c)
     record_crash(c, &f, fault->at, false);
 }
 
-void cl_record_abort(const call *c, const char *reason, unwind_state culprit)
+void cl_record_abort(const call *c, finding *f, unwind_state culprit)
 {
-    finding f = {.kind = FINDING_CRASH, .count = 1};
-    snprintf(f.detail, sizeof f.detail, "%s", reason);
-    cloister_debug_abort_hook(f.detail);
-    record_crash(c, &f, culprit, true);
+    cloister_debug_abort_hook(f->detail);
+    record_crash(c, f, culprit, true);
 }

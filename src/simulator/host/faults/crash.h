@@ -8,6 +8,6 @@
 bool cl_vdso_module(uintptr_t pc, code_module *code);
 void cl_record_finding(cloister_enclave_t *e, const finding *f);
 void cl_record_fault(const call *c);
-void cl_record_abort(const call *c, const char *reason, unwind_state culprit);
+void cl_record_abort(const call *c, finding *f, unwind_state culprit);
 
 #endif

@@ -47,6 +47,7 @@ typedef struct options {
     word_list enclaves;
     char *checker; /* for cloister_debug_malloc_configure; NULL if there is nothing to say */
     uint64_t fail_alloc;
+    bool is_for_cxx; /* the command is c++ */
     bool makes_module;
     bool sweeps;
     bool reports_reachable;

@@ -5,11 +5,12 @@
 #include <stdlib.h>
 
 static const char usage[] =
-    "Cloister runs C programs in a simulated enclave and finds their memory bugs.\n"
+    "Cloister runs C and C++ programs in a simulated enclave and finds their memory bugs.\n"
     "\n"
     "  cloister run [options] FILE.c... [compiler and linker flags] [-- ARGS]\n"
     "  cloister run [options] APP.enclave [-- ARGS]\n"
     "  cloister cc  [options] [compiler and linker flags]\n"
+    "  cloister c++ [options] [compiler and linker flags]\n"
     "  cloister exec [options] -- PROGRAM [ARGS]\n"
     "  cloister report [options] LOG|REPORT.json...\n"
     "  cloister size [options] FILE.c...|APP.enclave [-- ARGS]\n"
@@ -28,7 +29,7 @@ static const char usage[] =
     "  --threads N       how many threads can be inside at once (default 16)\n"
     "  --allocator FILE  a .c, .o or .a file that replaces the default allocator\n"
     "  --allocator hardened  the default, but aborting on misuse and damage\n"
-    "  --module          cc: build a module, not an enclave\n"
+    "  --module          cc, c++: build a module, not an enclave\n"
     "  --no-debug        do not tell debuggers of the enclave\n"
     "  --compiler NAME   the compiler underneath (default $CLOISTER_CC, or cc)\n"
     "  --margin PERCENT  size: the room to leave above the peak (default 25)\n"
@@ -56,6 +57,7 @@ static const char usage[] =
     "  --reachable           exec: count blocks that are still reachable as leaks\n"
     "  --children            exec: also check the programs that it starts\n"
     "\n"
+    "Wherever a .c file may stand, so may .cc, .cpp and .cxx.\n"
     "An enclave that is started by its own name takes run's options from CLOISTER_OPTIONS.\n"
     "A size is written like 4096, 0x1000, 64k, 64M or 1GiB.\n"
     "The exit status is 23 if there was any finding, 125 if Cloister could not do\n"

@@ -5,6 +5,7 @@
 int command_run(char **arguments);
 int command_start(char **arguments);
 int command_cc(char **arguments);
+int command_cxx(char **arguments);
 int command_exec(char **arguments);
 int command_report(char **arguments);
 int command_size(char **arguments);

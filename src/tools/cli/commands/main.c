@@ -14,6 +14,7 @@ int main(int argc, char **argv)
         int (*run)(char **arguments);
     } commands[] = {{"run", command_run},
                     {"cc", command_cc},
+                    {"c++", command_cxx},
                     {"exec", command_exec},
                     {"report", command_report},
                     {"conform", command_conform},

@@ -62,7 +62,8 @@ int run_process(const process *p)
     if (p->input)
         posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, p->input, O_RDONLY, 0);
     if (p->filter && (pipe2(ends, O_CLOEXEC) ||
-                      posix_spawn_file_actions_adddup2(&actions, ends[1], STDERR_FILENO)))
+                      posix_spawn_file_actions_adddup2(
+                          &actions, ends[1], p->filters_output ? STDOUT_FILENO : STDERR_FILENO)))
         die("cannot run %s: %s", words->items[0], strerror(errno));
 
     struct sigaction noting = {.sa_sigaction = note_ending, .sa_flags = SA_SIGINFO | SA_RESTART};

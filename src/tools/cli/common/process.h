@@ -14,8 +14,9 @@ typedef struct process {
     word_list environment; /* NAME=VALUE, on top of our own */
     line_filter *filter;   /* may be NULL */
     void *context;
-    const char *input; /* a file in place of our standard input, or NULL */
-    bool is_outlived;  /* an interrupt ends only the program, and not this process */
+    bool filters_output; /* the filter gets its standard output instead */
+    const char *input;   /* a file in place of our standard input, or NULL */
+    bool is_outlived;    /* an interrupt ends only the program, and not this process */
 } process;
 
 /* Runs the program and returns its wait status. Dies if it cannot be started. If it is ended from

@@ -7,6 +7,8 @@
 #include "tools/cli/compile/allocator_set.h"
 #include "tools/cli/compile/built_facts.h"
 #include "tools/cli/compile/compiler_flags.h"
+#include "tools/cli/compile/cxx_library.h"
+#include "tools/cli/compile/languages.h"
 #include "tools/cli/compile/link_errors.h"
 #include "tools/cli/compile/modules.h"
 #include "tools/cli/compile/user_flags.h"
@@ -20,7 +22,7 @@ static const char *const stops[] = {"-c", "-E", "-S", "-M", "-MM", "-fsyntax-onl
 static bool has_input(const options *o)
 {
     for (size_t i = 0; i < o->inputs.count; i++)
-        if (!has_suffix(o->inputs.items[i], ".h"))
+        if (!is_header(o->inputs.items[i]))
             return true;
     for (size_t i = 0; i < o->rest.count && !o->inputs.count; i++)
         if (has_prefix(o->rest.items[i], "-l"))
@@ -47,7 +49,8 @@ static void add_allocator(word_list *words, const options *o)
     add_word(words, o->allocator[0] == '-' ? format_text("./%s", o->allocator) : o->allocator);
 }
 
-static void add_libraries(word_list *words, const options *o, const word_list *needed)
+static void add_libraries(word_list *words, const options *o, const user_flags *flags, bool has_cxx,
+                          bool has_exports)
 {
     add_word(words, make_built_facts(&o->settings, words->items[0]));
     if (o->allocator)
@@ -58,10 +61,16 @@ static void add_libraries(word_list *words, const options *o, const word_list *n
                   "-Wl,--no-whole-archive");
     if (o->check != CHECK_NONE)
         add_word(words, installed_path("lib/libcloister-debugmalloc.a"));
+    /* A module in C++ has its own copy of what it uses, which the enclave must not take. */
+    if (has_cxx)
+        add_cxx_archives(words, o, has_exports);
+    add_words(words, &flags->modules);
     ADD_WORDS(words, "-Wl,--start-group", installed_path("lib/libcloister-malloc.a"),
               default_allocator(), installed_path("lib/libcloister-glibc.a"),
               format_text("%s/libc.a", MUSL_LIBRARY_DIR));
-    add_words(words, needed);
+    add_words(words, &flags->needs.archives);
+    if (has_cxx)
+        add_cxx_archives(words, o, false);
     if (FIRST_FLAG(o, "--coverage", "-fprofile-arcs"))
         add_word(words, "-lgcov");
     if (FIRST_FLAG(o, "-fopenmp"))
@@ -118,11 +127,14 @@ static bool link_enclave(const options *o, const char *output, link_trace *trace
     word_list words = start_compiler_command(o, true);
     add_runtime(&words);
     user_flags flags = read_user_flags(o, true);
+    bool has_cxx = needs_cxx_library(o, &flags);
+    if (has_cxx)
+        add_cxx_link_flags(&words, o, &flags);
     add_words(&words, &flags.words);
     ADD_WORDS(&words, "-x", "none");
     if (trace->is_repeat)
         add_exports(&words);
-    add_libraries(&words, o, &flags.needs.archives);
+    add_libraries(&words, o, &flags, has_cxx, trace->is_repeat);
     if (output)
         ADD_WORDS(&words, "-o", output);
     trace->errors.needs = flags.needs;
@@ -151,12 +163,18 @@ static void build_module(const options *o, bool links)
     if (links)
         add_module_link(&words, o);
     user_flags flags = read_user_flags(o, links);
+    bool has_cxx = links && needs_cxx_library(o, &flags);
+    if (has_cxx)
+        add_cxx_link_flags(&words, o, &flags);
     add_words(&words, &flags.words);
     add_word(&words, "-fPIC");
     if (links) {
         ADD_WORDS(&words, "-x", "none", "-Wl,--start-group");
         add_words(&words, &flags.needs.archives);
-        ADD_WORDS(&words, "-lgcc", "-Wl,--end-group");
+        if (has_cxx)
+            add_cxx_archives(&words, o, false);
+        ADD_WORDS(&words, "-lgcc", "-lgcc_eh", "-Wl,--end-group");
+        add_words(&words, &flags.modules);
     }
     run_compiler(&words, NULL, NULL);
     warn_of_unchecked(o, &flags.own_files);
@@ -171,8 +189,22 @@ static void refuse_unfit_flags(const options *o)
             "(configure --disable-shared, or cmake -DBUILD_SHARED_LIBS=OFF)");
 }
 
-void build_enclave(const options *o, const char *output)
+static void compile_only(const options *o)
 {
+    if (o->makes_module) {
+        build_module(o, false);
+        return;
+    }
+    word_list words = start_compiler_command(o, true);
+    user_flags flags = read_user_flags(o, false);
+    add_words(&words, &flags.words);
+    run_compiler(&words, NULL, NULL);
+}
+
+void build_enclave(const options *given, const char *output)
+{
+    options own = name_languages(given);
+    const options *o = &own;
     bool links = has_input(o) && !first_flag(o, stops);
     if (links)
         refuse_unfit_flags(o);
@@ -180,18 +212,18 @@ void build_enclave(const options *o, const char *output)
         die("%s leaves nothing to run; did you mean cloister cc?",
             has_input(o) ? first_flag(o, stops) : "a header");
 
-    if (o->makes_module) {
-        build_module(o, links);
-    } else if (links) {
+    if (!links)
+        own.allocator = NULL;
+    own = compile_c_apart(o, links || FIRST_FLAG(o, "-r"), compile_only);
+    if (!links) {
+        compile_only(o);
+    } else if (o->makes_module) {
+        build_module(o, true);
+    } else {
         /* Only a link shows whether exports are needed. */
         const char *input = FIRST_FLAG(o, "-") ? save_input() : NULL;
         if (link_enclave(o, output, &(link_trace){.input = input}))
             link_enclave(o, output, &(link_trace){.input = input, .is_repeat = true});
-    } else {
-        word_list words = start_compiler_command(o, true);
-        user_flags flags = read_user_flags(o, false);
-        add_words(&words, &flags.words);
-        run_compiler(&words, NULL, NULL);
     }
 }
 
@@ -204,5 +236,7 @@ void build_with_allocator(const options *o, const char *library, const char *out
         add_allocator(&words, o);
     add_words(&words, &o->rest);
     ADD_WORDS(&words, "-x", "none", default_allocator(), "-pthread", "-o", output);
+    if (needs_cxx_library(o, &(user_flags){.own_files = o->inputs}))
+        ADD_WORDS(&words, "-lstdc++", "-lm");
     run_compiler(&words, &(link_trace){0}, o->allocator ? o->allocator : o->inputs.items[0]);
 }

@@ -3,17 +3,11 @@
 #include "build_config.h"
 #include "tools/cli/common/files.h"
 #include "tools/cli/common/process.h"
+#include "tools/cli/compile/cxx_library.h"
+#include "tools/cli/compile/languages.h"
 #include "tools/cli/compile/objects.h"
 
 #include <unistd.h>
-
-static const char *choose_compiler(const options *o)
-{
-    const char *from_environment = getenv("CLOISTER_CC");
-    if (o->compiler)
-        return o->compiler;
-    return from_environment && *from_environment ? from_environment : "cc";
-}
 
 static bool note_version(const char *line, void *version)
 {
@@ -26,7 +20,10 @@ static bool note_version(const char *line, void *version)
 /* 0 for GCC. A name such as `cc` says nothing, so the compiler is asked. */
 static long clang_version(const char *compiler)
 {
-    long version = 0;
+    static long version = -1;
+    if (version >= 0)
+        return version;
+    version = 0;
     word_list words = {0};
     ADD_WORDS(&words, compiler, "-v");
     run_process(&(process){
@@ -44,7 +41,15 @@ static void add_access_flags(word_list *words, long clang)
         ADD_WORDS(words, GCC_ACCESS_FLAGS);
     if (clang >= CLANG_WITH_STACK_SAFETY)
         ADD_WORDS(words, CLANG_STACK_SAFETY_FLAGS);
-    add_word(words, "-frecord-gcc-switches");
+    ADD_WORDS(words, "-frecord-gcc-switches", "-D_GLIBCXX_SANITIZE_VECTOR");
+}
+
+/* Before version 19, Clang does not tell delete the size unless it is asked to. */
+static void add_cxx_flags(word_list *words, const options *o, long clang)
+{
+    add_cxx_headers(words, o);
+    if (clang && o->check != CHECK_NONE)
+        add_word(words, "-fsized-deallocation");
 }
 
 /* The C library's headers come first, since our own prefix may be /usr, where glibc's are. */
@@ -57,6 +62,8 @@ word_list start_compiler_command(const options *o, bool for_enclave)
         add_word(&words, "-Qunused-arguments"); /* ours, when it only assembles */
     if (o->check == CHECK_ACCESS)
         add_access_flags(&words, clang);
+    if (for_enclave && has_source(o, CXX_SOURCE))
+        add_cxx_flags(&words, o, clang);
     if (for_enclave)
         ADD_WORDS(&words, ENCLAVE_COMPILE_FLAGS, "-isystem",
                   installed_path("include/cloister-libc"), "-isystem", MUSL_INCLUDE_DIR);
@@ -72,7 +79,7 @@ word_list start_compiler_command(const options *o, bool for_enclave)
 static void note_unchecked(Elf *object, const char *name, void *names)
 {
     if ((object_contains(object, "GCC: (") || object_contains(object, "clang version")) &&
-        !object_contains(object, "kernel-address") && !object_contains(object, "__asan_"))
+        !object_is_checked(object))
         add_word(names, format_text("%s", name));
 }
 

@@ -17,7 +17,8 @@ void add_module_link(word_list *words, const options *o)
 /* Some of musl's members also define what the runtime or the program has, and theirs come first. */
 void add_exports(word_list *words)
 {
-    ADD_WORDS(words, "-Wl,--hash-style=gnu,--export-dynamic,-z,muldefs,--whole-archive",
+    ADD_WORDS(words, LOCALE_LINK_FLAGS,
+              "-Wl,--hash-style=gnu,--export-dynamic,-z,muldefs,--whole-archive",
               installed_path("lib/libcloister-exports.a"),
               installed_path("lib/libcloister-glibc.a"), "-Wl,--no-whole-archive");
 }

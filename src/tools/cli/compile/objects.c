@@ -88,11 +88,72 @@ bool object_refers_to(Elf *object, const char *const *symbols)
     return has_symbol(object, SHT_SYMTAB, false, symbols);
 }
 
+static bool has_cxx_symbol(Elf *object, Elf64_Word table_type)
+{
+    static const char *const starts[] = {"_ZSt",
+                                         "_ZNSt",
+                                         "_ZNKSt",
+                                         "_Znw",
+                                         "_Zna",
+                                         "_Zdl",
+                                         "_Zda",
+                                         "_ZTVN10__cxxabiv1",
+                                         "__gxx_personality_",
+                                         "__cxa_guard_",
+                                         "__cxa_pure_virtual",
+                                         "__cxa_throw"};
+    size_t strings;
+    Elf_Data *table = find_table(object, table_type, &strings);
+    GElf_Sym entry;
+    for (int i = 0; table && gelf_getsym(table, i, &entry); i++) {
+        bool is_optional = entry.st_shndx == SHN_UNDEF && GELF_ST_BIND(entry.st_info) == STB_WEAK;
+        const char *name = is_optional ? NULL : elf_strptr(object, strings, entry.st_name);
+        for (size_t n = 0; name && name[0] == '_' && n < COUNT_OF(starts); n++)
+            if (has_prefix(name, starts[n]))
+                return true;
+    }
+    return false;
+}
+
+bool object_uses_cxx_library(Elf *object)
+{
+    return has_cxx_symbol(object, SHT_SYMTAB) || has_cxx_symbol(object, SHT_DYNSYM);
+}
+
+static void note_cxx(Elf *object, const char *name, void *found)
+{
+    (void)name;
+    *(bool *)found = *(bool *)found || object_uses_cxx_library(object);
+}
+
+bool uses_cxx_library(const char *path)
+{
+    bool found = false;
+    visit_objects(path, note_cxx, &found);
+    return found;
+}
+
+void print_archive_symbols(const char *path, FILE *stream)
+{
+    open_file file = open_elf(path);
+    size_t count = 0;
+    Elf_Arsym *index = elf_kind(file.elf) == ELF_K_AR ? elf_getarsym(file.elf, &count) : NULL;
+    for (size_t i = 0; index && i < count && index[i].as_name; i++)
+        fprintf(stream, "\"%s\"\n", index[i].as_name);
+    close_elf(file);
+}
+
 bool object_contains(Elf *object, const char *bytes)
 {
     size_t size;
     const char *content = elf_rawfile(object, &size);
     return content && memmem(content, size, bytes, strlen(bytes));
+}
+
+bool object_is_checked(Elf *object)
+{
+    return object_contains(object, "kernel-address") || object_contains(object, "__asan_load") ||
+           object_contains(object, "__asan_report") || object_contains(object, "__asan_register");
 }
 
 bool library_defines(const char *path, const char *symbol)

@@ -22,7 +22,17 @@ const char *flag_value(const options *o, size_t at, const char *flag)
     return !word || !has_prefix(word, flag) ? NULL : word[2] ? word + 2 : o->rest.items[at + 1];
 }
 
-static bool is_input(const options *o, size_t at)
+const char *choose_compiler(const options *o)
+{
+    const char *for_cxx = o->is_for_cxx ? getenv("CLOISTER_CXX") : NULL;
+    const char *for_all = getenv("CLOISTER_CC");
+    return o->compiler           ? o->compiler
+           : for_cxx && *for_cxx ? for_cxx
+           : for_all && *for_all ? for_all
+                                 : "cc";
+}
+
+bool is_input(const options *o, size_t at)
 {
     for (size_t i = 0; i < o->inputs.count; i++)
         if (o->inputs.items[i] == o->rest.items[at])
@@ -77,9 +87,9 @@ static const char *static_form(const char *path)
 static void add_module(user_flags *flags, const char *path)
 {
     char *whole = checked(realpath(path, NULL));
-    ADD_WORDS(&flags->words, "-Wl,--push-state,-Bdynamic,--no-as-needed", "-Xlinker", whole,
-              "-Wl,--pop-state", "-Xlinker", "-rpath", "-Xlinker",
-              dirname(format_text("%s", whole)));
+    ADD_WORDS(uses_cxx_library(path) ? &flags->modules : &flags->words,
+              "-Wl,--push-state,-Bdynamic,--no-as-needed", "-Xlinker", whole, "-Wl,--pop-state",
+              "-Xlinker", "-rpath", "-Xlinker", dirname(format_text("%s", whole)));
     add_word(&flags->own_files, path);
     flags->has_module = true;
 }
@@ -104,6 +114,7 @@ static bool add_file(user_flags *flags, const char *path)
         find_dependencies(path, &flags->needs);
     else
         note_own_file(flags, path);
+    flags->has_systems_cxx |= is_system && uses_cxx_library(path);
     if (is_system || adapted != path)
         ADD_WORDS(&flags->words, "-Xlinker", adapted);
     return is_system || adapted != path;
@@ -121,7 +132,9 @@ static void note_linkers_files(user_flags *flags, const char *word)
  * Build systems add these flags by habit, and each would make the compiler link some other way. */
 static bool is_habit(const options *o, const char *word)
 {
-    static const char *const habits[] = {"-static", "-pie", "-rdynamic", "-Wl,-Bdynamic"};
+    static const char *const habits[] = {
+        "-static",           "-pie",           "-rdynamic",     "-Wl,-Bdynamic",
+        "-static-libstdc++", "-static-libgcc", "-shared-libgcc"};
     for (size_t i = 0; i < COUNT_OF(habits); i++)
         if (!strcmp(word, habits[i]))
             return true;
@@ -138,7 +151,10 @@ user_flags read_user_flags(const options *o, bool links)
         const char *path = library ? find_library(o, library) : is_file ? word : NULL;
         if (links && has_prefix(word, "-Wl,"))
             note_linkers_files(&flags, word);
-        if (links && path && add_file(&flags, path))
+        if (library && !strcmp(library, "stdc++")) {
+            flags.names_cxx_library = true;
+            i += !word[2];
+        } else if (links && path && add_file(&flags, path))
             i += library && !word[2];
         else if (!is_habit(o, word = is_file ? static_form(word) : word))
             add_word(&flags.words, word);

@@ -4,6 +4,7 @@
 #include "simulator/linker/image.h"
 #include "tools/cli/common/files.h"
 #include "tools/cli/compile/compiler.h"
+#include "tools/cli/compile/languages.h"
 
 #include <malloc.h>
 
@@ -13,7 +14,7 @@ static bool is_compiler_input(const char *path)
     for (size_t i = 0; i < COUNT_OF(endings); i++)
         if (has_suffix(path, endings[i]))
             return true;
-    return !strcmp(path, "-");
+    return !strcmp(path, "-") || language_by_suffix(path) == CXX_SOURCE;
 }
 
 /* Sources are compiled afresh each time, so no run can see a stale build. */
@@ -66,7 +67,7 @@ static char *check_built_enclave(const options *o, bool *has_current_checker)
 char *enclave_to_run(const options *o, bool *has_current_checker)
 {
     if (!o->inputs.count)
-        die("this command needs C files or a built enclave; see cloister --help");
+        die("this command needs C or C++ files, or a built enclave; see cloister --help");
     /* The host allocates little, and each further arena would be 64 MiB in a core file. */
     mallopt(M_ARENA_MAX, 1);
     *has_current_checker = o->check != CHECK_NONE;
