@@ -9,9 +9,32 @@ if(CMAKE_BUILD_TYPE STREQUAL Debug)
 endif()
 option(USE_DEBUG_MALLOC "Link debug malloc into every enclave" ${cloister_debug_default})
 
+# The C++ library's headers must come before musl's, and only -I puts them there.
+function(cloister_prepare_cxx)
+    get_target_property(kit Cloister::enclave ALIASED_TARGET)
+    if(NOT kit)
+        set(kit Cloister::enclave)
+    endif()
+    set(flags ${CMAKE_CXX_IMPLICIT_INCLUDE_DIRECTORIES})
+    list(FILTER flags INCLUDE REGEX "/c\\+\\+/")
+    list(TRANSFORM flags PREPEND -I)
+    if(CMAKE_CXX_COMPILER_ID STREQUAL Clang)
+        list(APPEND flags -fsized-deallocation)
+    endif()
+    set_property(TARGET ${kit} APPEND PROPERTY INTERFACE_COMPILE_OPTIONS
+                 "$<$<COMPILE_LANGUAGE:CXX>:-nostdinc++;${flags}>")
+endfunction()
+
 function(cloister_add_enclave name)
+    if(CMAKE_CXX_COMPILER_LOADED)
+        cloister_prepare_cxx()
+    endif()
     # Started by its own name, an enclave hands itself to the command.
-    set(where "${CMAKE_CURRENT_BINARY_DIR}/${name}.command$<CONFIG>.c")
+    set(ending c)
+    if(NOT CMAKE_C_COMPILER_LOADED)
+        set(ending cpp)
+    endif()
+    set(where "${CMAKE_CURRENT_BINARY_DIR}/${name}.command$<CONFIG>.${ending}")
     file(GENERATE OUTPUT "${where}" CONTENT
          "extern const char cl_command_path[];\nconst char cl_command_path[] = \"$<TARGET_FILE:Cloister::cloister>\";\n")
     add_executable(${name} ${ARGN} "${where}")

@@ -1,4 +1,6 @@
 """Cloister's plugin for GDB: `source` this file, or start `cloister gdb`."""
+import glob
+import importlib
 import os
 import sys
 from typing import Any, Optional
@@ -144,11 +146,21 @@ class Command(gdb.Command):  # type: ignore[misc]
         return [name for name in commands.COMMANDS if name.startswith(text)]
 
 
+def print_cxx_containers() -> None:
+    """GDB loads libstdc++'s printers along with its shared form, which no enclave has."""
+    if any(getattr(printer, "name", "") == "libstdc++-v6" for printer in gdb.pretty_printers):
+        return
+    for folder in sorted(glob.glob("/usr/share/gcc*/python/libstdcxx"))[-1:]:
+        sys.path.append(os.path.dirname(folder))
+        importlib.import_module("libstdcxx.v6").register_libstdcxx_printers(None)
+
+
 def start() -> None:
     # An enclave has a main of its own, and no code yet when the first breakpoints are set.
     quietly("set backtrace past-main on")
     quietly("set breakpoint pending on")
     Command("cloister", gdb.COMMAND_USER)
+    print_cxx_containers()
     gdb.events.new_objfile.connect(refresh)
     gdb.events.stop.connect(refresh)
     gdb.events.exited.connect(forget)

@@ -60,6 +60,7 @@ foreach(script ${scripts})
     endif()
 endforeach()
 set_tests_properties(ports/openenclave/sdk ports/openenclave/debugging ports/openenclave/permcheck
+    ports/openenclave/cxx
     PROPERTIES SKIP_REGULAR_EXPRESSION "OK \\(skipped=")
 
 function(label_tests label chosen left_out)
@@ -72,15 +73,15 @@ endfunction()
 # For scripts/test --sanitize. Permcheck's compiled engine is left out, as it needs ASan's addresses.
 label_tests(host
     "^(core/(debug|emm)|ports/(linux|sgxdriver)|report|simulator|tools/cli|project/compatibility)"
-    "(-enclu|/page|/limits|/heap_preload)$")
+    "(-enclu|/page|/limits|/heap_preload|/googletest)$")
 
 # For scripts/test --quick: all but the slowest, and those that need an SDK, a debugger or a browser.
 set(slow -enclu unwinder emm/manager allocator duktape examples untrusted limits page heap_preload
     failures linker/modules linux/exec conformance docs plugging linux/interface small_stacks
-    enclave/libraries self_start compilers)
+    enclave/libraries self_start compilers "cxx[^ ]*")
 list(JOIN slow "|" slow)
 label_tests(quick . "(${slow})$|^(debugger|ports/(openenclave|valgrind)|project/(fuzz|pack|stress))")
 
 # The longest start first, so that none is left running alone at the end.
 set_tests_properties(core/finding/unwinder core/permcheck/allocator core/permcheck/duktape
-                     project/packaging/packages PROPERTIES COST 100)
+                     project/packaging/packages simulator/enclave/cxx/googletest PROPERTIES COST 100)

@@ -71,11 +71,17 @@ target_include_directories(cloister-enclave-kit SYSTEM INTERFACE
     $<INSTALL_INTERFACE:include/cloister-libc> "${CLOISTER_MUSL_INCLUDE_DIR}")
 target_link_directories(cloister-enclave-kit INTERFACE "${CLOISTER_MUSL_LIBRARY_DIR}")
 target_link_options(cloister-enclave-kit INTERFACE ${CLOISTER_ENCLAVE_LINK_FLAGS})
+target_compile_options(cloister-enclave-kit INTERFACE
+    "$<BUILD_INTERFACE:$<$<COMPILE_LANGUAGE:CXX>:-I${PROJECT_SOURCE_DIR}/include/cloister-c++>>"
+    "$<INSTALL_INTERFACE:$<$<COMPILE_LANGUAGE:CXX>:-I$<INSTALL_PREFIX>/include/cloister-c++>>")
+target_link_options(cloister-enclave-kit INTERFACE "$<$<LINK_LANGUAGE:CXX>:${CLOISTER_CXX_LINK_FLAGS};-Wl,-u,_Znwm>"
+    "$<BUILD_INTERFACE:$<$<LINK_LANGUAGE:CXX>:-T${PROJECT_BINARY_DIR}/lib/cloister/c++.ld>>"
+    "$<INSTALL_INTERFACE:$<$<LINK_LANGUAGE:CXX>:-T$<INSTALL_PREFIX>/lib/cloister/c++.ld>>")
 target_link_libraries(cloister-enclave-kit INTERFACE cloister-defaults)
 add_library(Cloister::enclave ALIAS cloister-enclave-kit)
 
 add_library(cloister-defaults INTERFACE)
 target_link_libraries(cloister-defaults INTERFACE
-    -Wl,--start-group cloister-malloc cloister-heap cloister-glibc
+    -Wl,--start-group $<$<LINK_LANGUAGE:CXX>:$<TARGET_NAME:cloister-c++>> $<$<LINK_LANGUAGE:CXX>:-lstdc++> cloister-malloc cloister-heap cloister-glibc
     "${CLOISTER_MUSL_LIBRARY_DIR}/libc.a" -lgcc -lgcc_eh -Wl,--end-group)
 set_target_properties(cloister-defaults PROPERTIES EXPORT_NAME defaults)

@@ -36,7 +36,7 @@ class Debugger:
 class Gdb(Debugger):
     name, flag, separator = "gdb", "-ex", "--args"
     batch = ["-nx", "-batch"]
-    verbs = {"lookup": "info address", "select": "frame function"}
+    verbs = {"lookup": "info address", "select": "frame function", "throws": "catch throw"}
     segfault = "received signal SIGSEGV"
 
     def functions(self, output):
@@ -49,7 +49,8 @@ class Gdb(Debugger):
 class Lldb(Debugger):
     name, flag, separator = "lldb", "-o", "--"
     batch = ["-x", "-b", "-k", "bt", "-k", "quit"]
-    verbs = {"break": "b", "lookup": "image lookup -n", "delete": "breakpoint delete -f"}
+    verbs = {"break": "b", "lookup": "image lookup -n", "delete": "breakpoint delete -f",
+             "throws": "breakpoint set -E c++"}
     segfault = "stop reason = signal SIGSEGV"
 
     def functions(self, output):

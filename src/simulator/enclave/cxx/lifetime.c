@@ -1,6 +1,6 @@
 /* The start and the end of an enclave or a module that has libstdc++ in it. */
 #include "core/base/bits.h"
-#include "simulator/enclave/libc/cxx_images.h"
+#include "simulator/enclave/modules/cxx_images.h"
 
 #include <stdlib.h>
 #include <unwind.h>

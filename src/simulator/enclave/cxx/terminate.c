@@ -1,7 +1,7 @@
 /* Replaces libstdc++'s default for std::terminate. */
 #include "core/base/bits.h"
 #include "core/cxx/thrown.h"
-#include "simulator/enclave/libc/cxx_images.h"
+#include "simulator/enclave/modules/cxx_images.h"
 
 #include <string.h>
 

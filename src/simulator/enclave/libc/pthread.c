@@ -2,9 +2,9 @@
 
 #include "core/base/lock.h"
 #include "simulator/abi/thread_layout.h"
-#include "simulator/enclave/libc/cxx_images.h"
 #include "simulator/enclave/libc/thread_exit.h"
 #include "simulator/enclave/libc/thread_state.h"
+#include "simulator/enclave/modules/cxx_images.h"
 #include "simulator/enclave/runtime/gate.h"
 #include "simulator/enclave/runtime/kernel.h"
 #include "simulator/enclave/runtime/reserve.h"

@@ -1,11 +1,11 @@
 #include "simulator/enclave/program/program.h"
 
 #include "core/base/lock.h"
-#include "simulator/enclave/libc/cxx_images.h"
 #include "simulator/enclave/libc/mutex.h"
 #include "simulator/enclave/libc/pthread.h"
 #include "simulator/enclave/libc/streams.h"
 #include "simulator/enclave/libc/thread_exit.h"
+#include "simulator/enclave/modules/cxx_images.h"
 #include "simulator/enclave/modules/lifetime.h"
 #include "simulator/enclave/modules/linked.h"
 #include "simulator/enclave/runtime/boundary.h"

@@ -105,3 +105,16 @@ class Uncaught(TestCase):
     def test_a_long_message_is_not_lost(self):
         self.assertTrue(self.crash("with_long_message")["detail"].endswith("xxx..."))
         self.assertIn("x" * 1000 + "the end", self.stderr)
+
+
+class Example(TestCase):
+    def test_it_has_a_leak_and_a_mismatch_on_request(self):
+        source = "../examples/inventory/inventory.cpp"
+        program = enclave(source)
+        result = run(program)
+        self.assert_clean(result)
+        self.assertEqual(result.stdout, "bolts: 120\n")
+        leak = self.only_finding(run(program, "--", "--leak"), "leak")
+        self.assertEqual(place(leak["stack"][0]), marked(source, "new item"))
+        mismatch = self.only_finding(run(program, "--", "--mismatch"), "mismatched-free")
+        self.assertIn(marked(source, "make_unique<perishable>"), map(place, mismatch["allocated"]))

@@ -1,4 +1,4 @@
-#include "simulator/enclave/libc/cxx_images.h"
+#include "simulator/enclave/modules/cxx_images.h"
 
 #include "core/base/watch.h"
 #include "core/debugmalloc/heap_walk.h"

@@ -1,7 +1,7 @@
 /* What the runtime does for the enclave and each module that has libstdc++ in it. Built modules
  * hold the types and the first three functions, so those never change. */
-#ifndef CL_ENCLAVE_LIBC_CXX_IMAGES_H
-#define CL_ENCLAVE_LIBC_CXX_IMAGES_H
+#ifndef CL_ENCLAVE_MODULES_CXX_IMAGES_H
+#define CL_ENCLAVE_MODULES_CXX_IMAGES_H
 
 #include <stdint.h>
 
