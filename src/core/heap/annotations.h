@@ -9,11 +9,13 @@
 /* A block changes hands in two steps, since staying in one state is never a bad transition. */
 typedef enum heap_state {
     HEAP_UNUSED = 1, /* free space, and blocks in a cache */
-    HEAP_METADATA,   /* headers, links, footers, caches and their arrays */
+    HEAP_METADATA,   /* headers of chunks in use, caches and their arrays */
     HEAP_BLOCK,
     HEAP_OUTGOING,
     HEAP_INCOMING,
     HEAP_CONTENTS, /* being copied or zeroed for the program */
+    HEAP_HOLE,     /* the header, links and footer of a free chunk */
+    HEAP_RETURNING,
     HEAP_STATES
 } heap_state;
 
@@ -23,7 +25,8 @@ typedef enum heap_state {
 
 enum { HEAP_MAP = 15 };
 
-#define INSIDE_HEAP PC_TOUCHES_STATES(HEAP_MAP, PC_IN(HEAP_METADATA) | PC_IN(HEAP_CONTENTS))
+#define INSIDE_HEAP \
+    PC_TOUCHES_STATES(HEAP_MAP, PC_IN(HEAP_METADATA) | PC_IN(HEAP_HOLE) | PC_IN(HEAP_CONTENTS))
 
 /* To compare with another checker, define this as what tells that one. */
 #ifndef HEAP_MARK
@@ -39,11 +42,16 @@ static inline void heap_forget_marks(void)
 
 static inline void heap_declare_states(void)
 {
-    static const char *const names[HEAP_STATES] = {"outside",  "unused",   "metadata", "a block",
-                                                   "outgoing", "incoming", "contents"};
+    static const char *const names[HEAP_STATES] = {"outside",  "unused",          "metadata",
+                                                   "a block",  "outgoing",        "incoming",
+                                                   "contents", "a hole's record", "returning"};
     static const int legal[][2] = {{0, HEAP_UNUSED},
                                    {HEAP_UNUSED, HEAP_METADATA},
                                    {HEAP_METADATA, HEAP_UNUSED},
+                                   {HEAP_UNUSED, HEAP_HOLE},
+                                   {HEAP_HOLE, HEAP_UNUSED},
+                                   {HEAP_METADATA, HEAP_RETURNING},
+                                   {HEAP_RETURNING, HEAP_METADATA},
                                    {HEAP_UNUSED, HEAP_CONTENTS},
                                    {HEAP_CONTENTS, HEAP_UNUSED},
                                    {HEAP_UNUSED, HEAP_OUTGOING},
@@ -66,9 +74,17 @@ static inline void *heap_change_hands(void *block, heap_state through, heap_stat
     return block;
 }
 
+/* Only the header of a chunk in use may make this round. */
+static inline void heap_expect_in_use(chunk *c)
+{
+    pc_set_range(HEAP_MAP, c, CHUNK_HEADER, PC_STATE(HEAP_RETURNING));
+    pc_set_range(HEAP_MAP, c, CHUNK_HEADER, PC_STATE(HEAP_METADATA));
+}
+
 #else
 
 #define INSIDE_HEAP (void)0
+#define heap_expect_in_use(c) (void)0
 #define HEAP_MARK(start, size, state) (void)0
 #define heap_forget_marks() (void)0
 #define heap_declare_states() (void)0

@@ -61,8 +61,8 @@ bool cl_arena_extend(size_t size)
 static inline void list_insert(chunk *c, size_t size)
 {
     chunk *next = chunk_at(c, size);
-    HEAP_MARK(c, min_size(size, sizeof(free_chunk)), HEAP_METADATA);
-    HEAP_MARK(chunk_footer_before(next), sizeof(size_t), HEAP_METADATA);
+    HEAP_MARK(c, min_size(size, sizeof(free_chunk)), HEAP_HOLE);
+    HEAP_MARK(chunk_footer_before(next), sizeof(size_t), HEAP_HOLE);
     chunk_set_size(c, size);
     chunk_withdraw(c);
     c->standing = IS_FREE;
@@ -296,6 +296,7 @@ static inline chunk *free_before(chunk *c)
 
 void cl_arena_give(chunk *c)
 {
+    heap_expect_in_use(c);
     size_t size = chunk_size(c);
     chunk *before = free_before(c);
     cl_arena.used -= size;
