@@ -2,6 +2,7 @@
 import argparse
 from pathlib import Path
 
+import cxx_suite
 import debugger_suite
 import debugmalloc_suite
 import emm_suite
@@ -12,7 +13,7 @@ import sdk_suite
 import simulator_suite
 from measure import OUTPUT, Settings, progress
 
-SUITES = {"simulator": simulator_suite.main, "speed": heap_suite.speed,
+SUITES = {"simulator": simulator_suite.main, "c++": cxx_suite.main, "speed": heap_suite.speed,
           "hardened": heap_suite.hardened,
           "flatness": heap_suite.flatness, "compactness": heap_suite.compactness,
           "programs": heap_suite.real_programs, "debugmalloc": debugmalloc_suite.main,

@@ -17,14 +17,14 @@ _cloister() {
     [[ " ${COMP_WORDS[*]:1:COMP_CWORD-1} " != *" -- "* ]] || return 0
 
     case $COMP_CWORD:$previous:@$word:${COMP_WORDS[1]} in
-    1:*) choices='run cc exec report size gdb lldb conform --help --version' ;;
+    1:*) choices='run cc c++ exec report size gdb lldb conform --help --version' ;;
     *:--check:*) choices='none heap access binary' ;;
     *:--fill:*) choices='zero aa' ;;
     *:--freed-later:*) choices='keep drop' ;;
     *:--fail-alloc:*) choices='sweep' ;;
     *:--compiler:*) choices='gcc clang' ;;
     *:@--*:run) choices="$build $output $checker --freed-later" ;;
-    *:@--*:cc) choices="$build --module" ;;
+    *:@--*:cc | *:@--*:c++) choices="$build --module" ;;
     *:@--*:exec) choices="--check $output $checker --reachable --children" ;;
     *:@--*:report) choices="$output --enclave" ;;
     *:@--*:size) choices="${build% *} --margin" ;;

@@ -44,9 +44,11 @@ class Behaviour:
     def test_it_stops_on_a_throw_and_prints_a_vector(self):
         for compiler in COMPILERS:
             program = enclave("debugger/throws.cpp", compiler)
-            output = self.debugger.launch([program], ["throws", "run", "up", "up", "print numbers", "bt"])
+            output = self.debugger.launch([program],
+                                          ["throws", "run", "up", "up", "print numbers", "bt"])
             self.assertIn(line("throws.cpp", "/* thrown */"), output)
-            self.assertRegex(output, r"(length 3, capacity 3 = |size=3 ){\s*(\[0\] = )?314\D+(1\] = )?159")
+            self.assertRegex(output,
+                             r"(length 3, capacity 3 = |size=3 ){\s*(\[0\] = )?314\D+(1\] = )?159")
 
     def test_symbols_drop_at_unload_and_return_at_reload(self):
         output = self.launch("run", "break plug_work", "break unloaded", "run", "print round",

@@ -22,7 +22,8 @@ class AsCxx(TestCase):
         folder = fresh_folder()
         for number, text in enumerate(texts):
             (folder / f"{number}.cpp").write_text(text)
-        result = execute(compiler, *WARNINGS, "-I", ROOT / "include", "-I", ROOT / "include/cloister-compat",
+        result = execute(compiler, *WARNINGS, "-I", ROOT / "include", "-I",
+                         ROOT / "include/cloister-compat",
                          *flags, "-c", *folder.glob("*.cpp"), cwd=folder)
         self.assertEqual((result.returncode, result.stderr), (0, ""))
 
@@ -34,13 +35,16 @@ class AsCxx(TestCase):
     def test_they_compile_together_and_so_do_their_macros(self):
         text = "".join(f"#include <{name}>\n" for name in HEADERS) + USES
         for compiler in "g++", "clang++":
-            for flags in ["-std=c++11"], ["-std=c++2a", "-O2"], ["-DPC_DISABLE"], ["-DPC_INSTRUMENTED"]:
+            for flags in ["-std=c++11"], ["-std=c++2a",
+                                          "-O2"], ["-DPC_DISABLE"], ["-DPC_INSTRUMENTED"]:
                 with self.subTest(compiler, flags=flags):
                     self.compile(compiler, [text], *flags)
 
     def test_every_function_has_c_linkage(self):
         for name in HEADERS:
-            (path,) = [path for path in (ROOT / "include" / name, ROOT / "include/cloister-compat" / name) if path.exists()]
+            (path,) = [path for path in (ROOT / "include" / name,
+                                         ROOT / "include/cloister-compat" / name) if path.exists()]
             text = path.read_text()
-            declares = any(line[:1].isalpha() and line.endswith(");") and not line.startswith("typedef") for line in text.splitlines())
+            declares = any(line[:1].isalpha() and line.endswith(");")
+                           and not line.startswith("typedef") for line in text.splitlines())
             self.assertTrue(not declares or 'extern "C"' in text, name)

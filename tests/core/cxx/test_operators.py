@@ -1,7 +1,8 @@
 import functools
 
 from cxx import COMPILERS, compiled, enclave, marked, native, place
-from harness import BUILD, TESTS, TestCase, build_native, execute, fresh_folder, functions, run, succeed, symbols, unless_sanitized, with_report
+from harness import (BUILD, TESTS, TestCase, build_native, execute, fresh_folder, functions, run,
+                     succeed, symbols, unless_sanitized, with_report)
 
 SOURCE = "core/cxx/operators.cpp"
 REPLACED = "core/cxx/replaced.cpp"
@@ -27,14 +28,16 @@ MISMATCHES = {
 
 
 def assert_mismatch(test, found, name):
-    test.assertEqual((found["detail"], functions(found["stack"])[0], functions(found["allocated"])[0]),
+    test.assertEqual((found["detail"], functions(found["stack"])[0],
+                      functions(found["allocated"])[0]),
                      (f"a block of {MISMATCHES[name]}", f"{name}()", f"make_{name}()"))
 
 
 @functools.cache
 def shared_library(source, *flags):
     path = fresh_folder() / "libown.so"
-    succeed("g++", "-std=c++17", "-g", "-w", "-shared", "-fPIC", "-I", TESTS, TESTS / source, *flags, "-o", path)
+    succeed("g++", "-std=c++17", "-g", "-w", "-shared", "-fPIC", "-I", TESTS, TESTS / source,
+            *flags, "-o", path)
     return path
 
 
@@ -52,10 +55,12 @@ class Anywhere:
             self.assert_clean(self.run_it("fails", compiler))
 
     def test_other_bugs_keep_their_kinds(self):
-        self.assertIn("offset -1", self.only_finding(self.run_it("writes_before"), "underflow")["detail"])
+        self.assertIn("offset -1",
+                      self.only_finding(self.run_it("writes_before"), "underflow")["detail"])
         self.only_finding(self.run_it("deletes_twice"), "double-free")
         leak = self.only_finding(self.run_it("leaks"), "leak")
-        self.assertEqual((leak["bytes"], place(leak["stack"][0])), (40, marked(SOURCE, "/* leaked */")))
+        self.assertEqual((leak["bytes"], place(leak["stack"][0])),
+                         (40, marked(SOURCE, "/* leaked */")))
 
     def test_replaced_operators_are_called_as_the_standard_says(self):
         for bits in 1, 2, 3, 4, 8, 16, 32, 64, 127:
@@ -92,7 +97,8 @@ class InEnclave(Anywhere, TestCase):
         # The first allocation is the library's pool for exceptions.
         result = run("--fail-alloc=2", enclave(SOURCE, flags=("-w",)), "--", "matches")
         self.assertIn("std::bad_alloc", self.only_finding(result, "crash")["detail"])
-        self.assertEqual(functions(result.report["failed_allocation"]["stack"])[0], "match_every_form()")
+        self.assertEqual(functions(result.report["failed_allocation"]["stack"])[0],
+                         "match_every_form()")
 
 
 @unless_sanitized
@@ -109,9 +115,11 @@ class UnderExec(Anywhere, TestCase):
         self.assertRegex(result.stdout, "[1-9]")
 
     def test_a_shared_library_may_hide_its_own(self):
-        library = shared_library("core/cxx/passes_blocks.cpp", "-DIS_LIBRARY", "-static-libstdc++", "-Wl,--exclude-libs,ALL")
+        library = shared_library("core/cxx/passes_blocks.cpp", "-DIS_LIBRARY", "-static-libstdc++",
+                                 "-Wl,--exclude-libs,ALL")
         self.assertNotIn("_Znwm", symbols(library, "-D"))
-        self.assert_clean(with_report("exec", "--", native("core/cxx/passes_blocks.cpp", "gcc", library)))
+        self.assert_clean(with_report("exec", "--",
+                                      native("core/cxx/passes_blocks.cpp", "gcc", library)))
 
     def test_the_cxx_library_may_be_static(self):
         self.assert_clean(self.run_it("matches", "gcc", "-static-libstdc++"))
@@ -122,23 +130,28 @@ class PreloadedHeap(TestCase):
     def test_it_has_all_twenty_and_needs_no_cxx_library(self):
         for library in HEAP, HEAP.with_name("libcloister-debugmalloc-preload.so"):
             defined = symbols(library, "-D", "--defined-only")
-            self.assertEqual(len({name for name in defined if name[:4] in ("_Znw", "_Zna", "_Zdl", "_Zda")}), 20)
+            self.assertEqual(len({name for name in defined
+                                  if name[:4] in ("_Znw", "_Zna", "_Zdl", "_Zda")}), 20)
             self.assertNotRegex(succeed("ldd", library), r"c\+\+|libgcc")
             maps = succeed("cat", "/proc/self/maps", env={"LD_PRELOAD": str(library)})
             self.assertIn(library.name, maps)
             self.assertNotIn("c++", maps)
 
     def test_programs_behave_as_without_it(self):
-        for inputs in (), (compiled(REPLACED, "-w", "-DREPLACED=1"),), (shared_library(REPLACED, "-DREPLACED=3"),):
+        for inputs in (), (compiled(REPLACED, "-w", "-DREPLACED=1"),
+                           ), (shared_library(REPLACED, "-DREPLACED=3"),):
             for scenario in "matches", "fails":
                 with self.subTest(scenario, inputs=inputs):
                     words = linked_natively(*inputs), scenario
-                    self.assertEqual(succeed(*words, env={"LD_PRELOAD": str(HEAP)}), succeed(*words))
+                    self.assertEqual(succeed(*words, env={"LD_PRELOAD": str(HEAP)}),
+                                     succeed(*words))
 
     def test_the_operators_are_the_ones_bound(self):
-        log = execute(linked_natively(), "matches", env={"LD_PRELOAD": str(HEAP), "LD_DEBUG": "bindings"}).stderr
+        log = execute(linked_natively(), "matches",
+                      env={"LD_PRELOAD": str(HEAP), "LD_DEBUG": "bindings"}).stderr
         self.assertRegex(log, rf"operators \[0\] to \S*.*{HEAP.name} .*`_ZdlPvm'")
 
     def test_a_plugin_of_a_c_program_gets_its_bad_alloc(self):
         plugin = shared_library("core/cxx/passes_blocks.cpp", "-DIS_LIBRARY")
-        succeed(build_native("simulator/enclave/cxx/loads_plugin.c"), plugin, 0, env={"LD_PRELOAD": str(HEAP)})
+        succeed(build_native("simulator/enclave/cxx/loads_plugin.c"), plugin, 0,
+                env={"LD_PRELOAD": str(HEAP)})

@@ -13,13 +13,15 @@ class Containers(TestCase):
     def check(self, scenario):
         self.scenario = lambda _, name: scenario(name)
         found = self.check_file(SOURCE)["past_the_last_element"]
-        self.assertIn("offset 4 in a block of 40 bytes, where the container has no element", found["detail"])
+        self.assertIn("offset 4 in a block of 40 bytes, where the container has no element",
+                      found["detail"])
         self.assertTrue(found["allocated"])
 
     def test_in_an_enclave(self):
         for compiler in COMPILERS:
             in_c = fresh_folder() / "in_c.o"
-            succeed(CLOISTER, "cc", f"--compiler={compiler}", "--check=access", "-c", TESTS / IN_C, "-o", in_c)
+            succeed(CLOISTER, "cc", f"--compiler={compiler}", "--check=access", "-c", TESTS / IN_C,
+                    "-o", in_c)
             program = enclave(SOURCE, compiler, "access", inputs=(in_c,))
             self.check(lambda name: run(program, "--", name))
 
@@ -32,7 +34,8 @@ class Containers(TestCase):
     def test_barriers_under_the_binary_engine(self):
         in_c = fresh_folder() / "in_c.o"
         succeed(CLOISTER, "cc", "-c", TESTS / IN_C, "-o", in_c)
-        result = run("--check=binary", enclave(SOURCE, inputs=(in_c,)), "--", "an_exception_closes_a_barrier")
+        result = run("--check=binary", enclave(SOURCE, inputs=(in_c,)), "--",
+                     "an_exception_closes_a_barrier")
         self.assertEqual([each["kind"] for each in result.findings], ["invalid-write"] * 2)
 
     def test_code_without_checks_may_fill_one(self):

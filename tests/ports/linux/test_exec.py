@@ -70,8 +70,7 @@ class Exec(TestCase):
         program = compiled("names.cc", "namespace shop { struct cart { int *add(long n) "
                            "{ return new int[n]; } }; }\nint main() { shop::cart().add(3); }")
         leak = self.only_finding(with_report("exec", "--", program), "leak")
-        self.assertEqual(functions(leak["stack"])[:3],
-                         ["operator new(unsigned long)", "shop::cart::add(long)", "main"])
+        self.assertEqual(functions(leak["stack"])[:2], ["shop::cart::add(long)", "main"])
 
     def test_crashes_and_kills(self):
         finding = self.only_finding(scenario("crashes"), "crash")

@@ -14,10 +14,13 @@ def build(compiler, name, *sources, flags=()):
     def ask(query):
         return kit.call("pkg-config", query, f"oeenclave-{driver}").split()
 
-    kit.call(driver, "-g", "-w", "-c", *ask("--cflags"), "-std=c++17", "-fsized-deallocation", "-I", TESTS,
+    kit.call(driver, "-g", "-w", "-c", *ask("--cflags"), "-std=c++17", "-fsized-deallocation", "-I",
+             TESTS,
              *package(name, "--cflags"), *flags, *sources)
-    kit.call(driver, "-o", "in_cxx", *(source.with_suffix(".o").name for source in sources), "app_t.o", "settings.o",
-             *package(name, "--libs"), *package("cloister-heap", "--libs"), *ask("--libs"), *ask("--variable=mbedtlslibs"))
+    kit.call(driver, "-o", "in_cxx", *(source.with_suffix(".o").name for source in sources),
+             "app_t.o", "settings.o",
+             *package(name, "--libs"), *package("cloister-heap", "--libs"), *ask("--libs"),
+             *ask("--variable=mbedtlslibs"))
     return kit.host, kit.folder / "in_cxx"
 
 
@@ -25,7 +28,8 @@ def act(program, action):
     """The result of the call, and the findings."""
     log = fresh_folder() / "log"
     log.write_text(succeed(*program, action, 1, 1))
-    return int(log.read_text().split()[-5]), with_report("report", log, "--enclave", program[1]).findings
+    return int(log.read_text().split()[-5]), with_report("report", log, "--enclave",
+                                                         program[1]).findings
 
 
 class Operators(TestCase):
@@ -40,7 +44,8 @@ class Operators(TestCase):
 
     def test_some_may_be_replaced(self):
         for bits in 1, 2, 32:
-            program = build("clang", "cloister-debugmalloc", SOURCE, TESTS / "core/cxx/replaced.cpp", flags=[f"-DREPLACED={bits}"])
+            program = build("clang", "cloister-debugmalloc", SOURCE,
+                            TESTS / "core/cxx/replaced.cpp", flags=[f"-DREPLACED={bits}"])
             self.assertEqual(act(program, "library"), (8, []))
 
 

@@ -31,7 +31,8 @@ class Archives(TestCase):
         needed = symbols(whole, "-u")
         from_libc_and_linker = {"memcpy", "memmove", "memset", "memcmp", "abort", "__ehdr_start",
                                 "_GLOBAL_OFFSET_TABLE_"}
-        for_the_operators = {"_ZSt15get_new_handlerv", "_ZSt17__throw_bad_allocv", "__cxa_begin_catch", "__cxa_end_catch"}
+        for_the_operators = {"_ZSt15get_new_handlerv", "_ZSt17__throw_bad_allocv",
+                             "__cxa_begin_catch", "__cxa_end_catch"}
         self.assertEqual(needed - from_libc_and_linker - for_the_operators, FROM_THE_SDK)
         self.assertNotRegex(succeed("readelf", "-SW", whole), r"init_array|\.ctors")
 

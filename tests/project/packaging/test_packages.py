@@ -105,7 +105,7 @@ class Installed(Packaged):
             return succeed("bash", "-c", 'source "$0"; COMP_WORDS=(cloister "$@"); COMP_CWORD=$#; '
                            '_cloister; echo "${COMPREPLY[@]}"', script, *words).split()
 
-        commands = set(re.findall(r"^  cloister (\w+)", usage, re.M))
+        commands = set(re.findall(r"^  cloister (\S+)", usage, re.M))
         self.assertEqual(set(complete("")), commands | {"--help", "--version"})
         offered = {option for command in commands for option in complete(command, "--")}
         self.assertEqual(offered | {"--help", "--version"}, options)

@@ -3,7 +3,8 @@ from harness import INCLUDE_FOLDERS, ROOT, TESTS, TestCase, build_native, execut
 
 PARTS = ["core/heap/*.c", "core/debugmalloc/*.c", "core/finding/*.c", "core/permcheck/*.c",
          "core/base/text.c", "core/base/lock_wait.c", "core/permcheck/compiled/engine.c",
-         "core/debugrt/*.c", "ports/linux/debugrt.c", "ports/sdk/*.c", "ports/openenclave/*.c"]
+         "core/debugrt/*.c", "ports/linux/debugrt.c", "ports/sdk/*.c",
+         "ports/openenclave/*.c"]
 
 
 def calls(name):
@@ -12,7 +13,8 @@ def calls(name):
         *(f"-I{ROOT / each}" for each in INCLUDE_FOLDERS), "-Wl,--wrap=longjmp",
         "-ffunction-sections", "-Wl,--gc-sections",
         TESTS / "ports/openenclave/host.c", TESTS / "ports/openenclave/stand_in.c",
-        *(path for part in PARTS for path in sorted((ROOT / "src").glob(part))))
+        *(path for part in PARTS for path in sorted((ROOT / "src").glob(part))
+          if path.name != "operators.c"))
     return execute(program, "enclave", name, 4, 400)
 
 

@@ -109,7 +109,7 @@ class BadInput(TestCase):
         self.assert_refused(cloister("run", "gone.enclave"), "gone.enclave", "No such file")
         self.assert_refused(cloister("run", "gone.c"), "gone.c", "No such file")
         self.assert_refused(cloister("run", "tests"), "not a regular file")
-        self.assert_refused(cloister("run"), "needs C files")
+        self.assert_refused(cloister("run"), "needs C or C++ files")
 
     def test_files_that_are_not_enclaves(self):
         self.refused_image(b"", "empty")

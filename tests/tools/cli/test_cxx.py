@@ -3,7 +3,8 @@ import shutil
 from harness import BUILD, CLOISTER, ROOT, TestCase, cloister, execute, fresh_folder, run, succeed
 
 # Neither compiles as the other language.
-IN_C = "#include <stdlib.h>\nint *new(void) { return calloc(1, sizeof(int)); }\nint *make(void) { return new(); }\n"
+IN_C = ("#include <stdlib.h>\nint *new(void) { return calloc(1, sizeof(int)); }\n"
+        "int *make(void) { return new(); }\n")
 IN_CXX = """#include <cstdio>
 #include <cstdlib>
 #include <optional>
@@ -36,7 +37,8 @@ size_t oe_allocator_malloc_usable_size(void *) { return 0; }
 
 def project(**more):
     folder = fresh_folder()
-    for name, text in {"make.c": IN_C, "main.cpp": IN_CXX, **{key.replace("_", "."): value for key, value in more.items()}}.items():
+    for name, text in {"make.c": IN_C, "main.cpp": IN_CXX,
+                       **{key.replace("_", "."): value for key, value in more.items()}}.items():
         (folder / name).write_text(text)
     return folder
 
@@ -65,7 +67,8 @@ class Sources(TestCase):
         succeed(CLOISTER, "cc", "-std=c++17", "-c", "main.cpp", "make.c", cwd=folder)
         self.assert_answers(run("main.o", "make.o", cwd=folder))
         for command in "cc", "c++":
-            succeed(CLOISTER, command, "main.o", "make.o", "-static-libstdc++", "-o", "app", cwd=folder)
+            succeed(CLOISTER, command, "main.o", "make.o", "-static-libstdc++", "-o", "app",
+                    cwd=folder)
             self.assertEqual(succeed(folder / "app"), "42\n")
 
     def test_cxx_takes_c_files_alone_as_gxx_does(self):
@@ -78,12 +81,15 @@ class Sources(TestCase):
     def test_size_and_an_allocator_in_either_language(self):
         folder = project(program_c="int main(void) { return 0; }\n", in_cpp=(
             '#include <openenclave/advanced/allocator.h>\n#include <new>\n' + BUMP))
-        self.assertIn("--heap", succeed(CLOISTER, "size", "main.cpp", "make.c", "-std=c++17", cwd=folder))
-        self.assert_answers(run("--allocator", ROOT / "examples/allocator/first_fit.c", "main.cpp", "make.c", "-std=c++17", cwd=folder))
+        self.assertIn("--heap",
+                      succeed(CLOISTER, "size", "main.cpp", "make.c", "-std=c++17", cwd=folder))
+        self.assert_answers(run("--allocator", ROOT / "examples/allocator/first_fit.c", "main.cpp",
+                                "make.c", "-std=c++17", cwd=folder))
         self.assert_clean(run("--allocator", "in.cpp", "program.c", cwd=folder))
 
     def test_another_library_is_refused(self):
-        self.assert_refused(cloister("run", "--compiler=clang", "-stdlib=libc++", "main.cpp", cwd=project()), "libstdc++")
+        self.assert_refused(cloister("run", "--compiler=clang", "-stdlib=libc++", "main.cpp",
+                                     cwd=project()), "libstdc++")
 
     def test_a_missing_compiler_is_installed_or_named(self):
         prefix = fresh_folder()
@@ -92,10 +98,12 @@ class Sources(TestCase):
         for name in "include", "lib":
             (prefix / name).symlink_to(BUILD / name)
         compiler = prefix / "gcc-99"
-        compiler.write_text('#!/bin/sh\ncase "$*" in *c++*) [ -e installed ] || exit 1;; esac\nexec gcc "$@"\n')
+        compiler.write_text(
+            '#!/bin/sh\ncase "$*" in *c++*) [ -e installed ] || exit 1;; esac\nexec gcc "$@"\n')
         compiler.chmod(0o755)
         folder = project()
-        words = prefix / "bin/cloister", "run", "--compiler", compiler, "-std=c++17", "main.cpp", "make.c"
+        words = (prefix / "bin/cloister", "run", "--compiler", compiler, "-std=c++17", "main.cpp",
+                 "make.c")
         self.assert_refused(execute(*words, cwd=folder), "install g++-99")
         script = prefix / "share/cloister/setup"
         script.parent.mkdir(parents=True)
@@ -118,7 +126,8 @@ class BuildSystems(TestCase):
     def test_as_cxx_for_cmake(self):
         tools = fresh_folder()
         (tools / "cloister").symlink_to(CLOISTER)
-        built = self.build("add_library(make STATIC make.c)\nadd_executable(app main.cpp)\ntarget_link_libraries(app make)\n",
+        built = self.build("add_library(make STATIC make.c)\nadd_executable(app main.cpp)\n"
+                           "target_link_libraries(app make)\n",
                            env={"CC": f"{tools}/cloister cc", "CXX": f"{tools}/cloister c++"})
         result = run(built / "app")
         self.assertEqual((result.stdout, result.findings), ("42\n", []))
@@ -130,6 +139,7 @@ class BuildSystems(TestCase):
             built = self.build(
                 "find_package(Cloister REQUIRED)\n"
                 f'cloister_add_enclave(app "{ROOT}/examples/inventory/inventory.cpp" make.c)\n',
-                f"-DCMAKE_PREFIX_PATH={prefix}", f"-DCMAKE_CXX_COMPILER={compiler}", "-DUSE_DEBUG_MALLOC=ON")
+                f"-DCMAKE_PREFIX_PATH={prefix}", f"-DCMAKE_CXX_COMPILER={compiler}",
+                "-DUSE_DEBUG_MALLOC=ON")
             self.assert_clean(run(built / "app.enclave"))
             self.only_finding(run(built / "app.enclave", "--", "--mismatch"), "mismatched-free")

@@ -54,7 +54,8 @@ class Correct(TestCase):
         folder = fresh_folder()
         (folder / "xx_XX").mkdir()
         (folder / "xx_XX/LC_NUMERIC").write_bytes(bytes.fromhex("14110320 06000000") + b"\xff" * 24)
-        result = run(enclave(HERE + "in_locale.cpp"), env={"LOCPATH": str(folder), "LC_ALL": "xx_XX"})
+        result = run(enclave(HERE + "in_locale.cpp"),
+                     env={"LOCPATH": str(folder), "LC_ALL": "xx_XX"})
         self.assertIn("std::runtime_error", self.only_finding(result, "crash")["detail"])
 
 
@@ -78,7 +79,8 @@ class Uncaught(TestCase):
     def test_under_the_other_checks(self):
         for check in "none", "access", "binary":
             # With no debug malloc, the last of these is known by where it was thrown again.
-            for scenario in ("plain", "in_thread", "past_noexcept", "thrown_again")[:4 - (check == "none")]:
+            for scenario in ("plain", "in_thread", "past_noexcept",
+                             "thrown_again")[:4 - (check == "none")]:
                 with self.subTest(scenario, check=check):
                     self.assert_whole(self.crash(scenario, f"--check={check}", check=check))
 
@@ -92,15 +94,18 @@ class Uncaught(TestCase):
 
     def test_other_endings(self):
         for scenario, detail in (("of_plain_type", "uncaught exception of type int"),
-                                 ("with_no_exception", "std::terminate was called, with no exception"),
+                                 ("with_no_exception",
+                                  "std::terminate was called, with no exception"),
                                  ("abort_in_handler", "abort was called")):
             crash = self.crash(scenario)
-            self.assertEqual((crash["detail"], crash["stack"][0]["function"]), (detail, f"{scenario}()"))
+            self.assertEqual((crash["detail"], crash["stack"][0]["function"]),
+                             (detail, f"{scenario}()"))
 
     def test_with_a_full_heap(self):
         crash = self.crash("out_of_memory", "--heap=1M")
         self.assertEqual((crash["detail"], place(crash["stack"][0])), (
-            "uncaught exception of type std::bad_alloc: std::bad_alloc", marked(UNCAUGHT, "exhausts")))
+            "uncaught exception of type std::bad_alloc: std::bad_alloc",
+            marked(UNCAUGHT, "exhausts")))
 
     def test_a_long_message_is_not_lost(self):
         self.assertTrue(self.crash("with_long_message")["detail"].endswith("xxx..."))

@@ -16,13 +16,15 @@ def plugin(compiler="gcc", check="heap"):
 
 class Linked(TestCase):
     def check(self, compiler, check):
-        program = enclave(HERE + "with_plugin.cpp", compiler, check, inputs=(plugin(compiler, check),))
+        program = enclave(HERE + "with_plugin.cpp", compiler, check,
+                          inputs=(plugin(compiler, check),))
         result = run(program, "--", "exceptions_cross_both_ways")
         self.assert_clean(result)
         self.assertEqual(result.stdout, "42.540\n")
         if check != "none":
             found = self.only_finding(run(program, "--", "mismatches"), "mismatched-free")
-            self.assertEqual(place(found["allocated"][0]), marked(HERE + "plugin.cpp", "/* made */"))
+            self.assertEqual(place(found["allocated"][0]),
+                             marked(HERE + "plugin.cpp", "/* made */"))
 
     def test_they_share_one_library(self):
         for compiler in COMPILERS:
