@@ -7,6 +7,7 @@ import debugger_suite
 import debugmalloc_suite
 import emm_suite
 import heap_suite
+import measure
 import permcheck_suite
 import scale_suite
 import sdk_suite
@@ -41,12 +42,15 @@ def main() -> None:
                         metavar="FILE", help="an sgx_mm library to run beside ours")
     parser.add_argument("--sdk", type=existing_path, metavar="PREFIX",
                         help="an installed Open Enclave SDK, for the sdk suite")
+    parser.add_argument("--any-core", action="store_true",
+                        help="do not hold whole programs to one core")
     arguments = parser.parse_args()
     for name in set(arguments.suites) - set(SUITES):
         parser.error(f"there is no suite '{name}'")
     if arguments.rounds < 1:
         parser.error("--rounds must be at least 1")
 
+    measure.any_core = arguments.any_core
     OUTPUT.mkdir(exist_ok=True)
     for name in arguments.suites or SUITES:
         progress(name)

@@ -21,6 +21,8 @@ CLOISTER = BUILD / "bin" / "cloister"
 INCLUDES: list[Word] = ["-I", BENCH, "-I", ROOT / "tests", "-I", ROOT / "include",
                         "-I", ROOT / "include/cloister-compat"]
 
+any_core = False  # set by --any-core
+
 
 @dataclass
 class Settings:
@@ -89,6 +91,9 @@ def medians(results: Mapping[Key, list[Usage]], figure: Callable[[Usage], float]
 @contextmanager
 def on_one_core() -> Iterator[None]:
     """The cores of a virtual machine can differ in speed by half, and runs tend to alternate."""
+    if any_core:
+        yield
+        return
     allowed = os.sched_getaffinity(0)
     os.sched_setaffinity(0, {min(allowed)})
     try:
