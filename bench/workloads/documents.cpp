@@ -62,7 +62,7 @@ void print(const node &top, std::ostream &out)
 int main()
 {
     size_t total = 0;
-    for (int round = 0; round < 100; round++) {
+    for (int round = 0; round < 400; round++) {
         word_index index;
         std::ostringstream text;
         print(*copy(*grow(7), index), text);
