@@ -39,22 +39,32 @@ static void unwind_for_exit(frame_notice *reach)
     _Unwind_ForcedUnwind(&exiting, note_frame, (void *)reach);
 }
 
-void **__cxa_get_globals(void);
+INTERNAL thread_exceptions *__cxa_get_globals(void);
+INTERNAL __attribute__((alias("__cxa_get_globals"))) thread_exceptions *
+__cxa_get_globals_fast(void);
 
-static void *handled_exception(void)
+thread_exceptions *__cxa_get_globals(void)
 {
-    return *__cxa_get_globals();
+    return cloister_cxx_exceptions();
+}
+
+static _Unwind_Reason_Code stop_at_once(struct _Unwind_Context *frame, void *unused)
+{
+    (void)frame, (void)unused;
+    return _URC_END_OF_STACK;
 }
 
 static cxx_image image = {.variables = cl_cxx_variables,
                           .variables_end = cl_cxx_variables_end,
-                          .handled_exception = handled_exception,
                           .unwind = unwind_for_exit};
 
 /* The lowest priority that is not reserved puts these two around all of the program's. */
 
 __attribute__((constructor(101))) static void start(void)
 {
+    /* An unwinder fills in a table when it first runs, and aborts if it is handed a frame of
+     * another image's unwinder before that. */
+    _Unwind_Backtrace(stop_at_once, NULL);
     cloister_cxx_start(&image);
 }
 

@@ -14,6 +14,13 @@ __attribute__((weak, visibility("hidden"))) block_explainer cl_explain_block;
 /* Constructors and destructors change the list, and no two of those run at once. */
 static cxx_image *first;
 
+static _Thread_local thread_exceptions exceptions;
+
+thread_exceptions *cloister_cxx_exceptions(void)
+{
+    return &exceptions;
+}
+
 cxx_image *cl_cxx_images(void)
 {
     return first;
@@ -35,12 +42,12 @@ void cloister_cxx_start(cxx_image *image)
 void cl_cxx_keep_exceptions(void)
 {
     for (cxx_image *image = first; image; image = image->next)
-        image->kept_exception = image->handled_exception();
+        image->kept_exception = exceptions.handled;
 }
 
 void cloister_cxx_end(cxx_image *image)
 {
-    image->kept_exception = image->handled_exception();
+    image->kept_exception = exceptions.handled;
     cl_debug_malloc_excuse_runtime();
     *link_to(image) = image->next;
 }

@@ -1,5 +1,5 @@
 /* What the runtime does for the enclave and each module that has libstdc++ in it. Built modules
- * hold the types and the first three functions, so those never change. */
+ * hold the types and the first four functions, so those never change. */
 #ifndef CL_ENCLAVE_MODULES_CXX_IMAGES_H
 #define CL_ENCLAVE_MODULES_CXX_IMAGES_H
 
@@ -11,13 +11,21 @@ typedef struct cxx_image {
     struct cxx_image *next;
     const char *variables; /* the library's */
     const char *variables_end;
-    void *(*handled_exception)(void); /* the calling thread's, or NULL */
     void *kept_exception;
 
     /* Takes down the stack of a thread that is exiting, and calls `reach` with the stack pointer of
      * each frame before that frame's destructors. */
     void (*unwind)(frame_notice *reach);
 } cxx_image;
+
+/* The ABI's __cxa_eh_globals. */
+typedef struct thread_exceptions {
+    void *handled;
+    unsigned uncaught;
+} thread_exceptions;
+
+/* The calling thread's. Every copy of the library uses these, even one that its module hides. */
+thread_exceptions *cloister_cxx_exceptions(void);
 
 void cloister_cxx_start(cxx_image *image);
 void cloister_cxx_end(cxx_image *image);

@@ -7,10 +7,10 @@ HERE = "simulator/enclave/cxx/"
 
 
 @functools.cache
-def plugin(compiler="gcc", check="heap"):
+def plugin(compiler="gcc", check="heap", *flags):
     path = fresh_folder() / "plugin.so"
     succeed(CLOISTER, "c++", "--module", f"--compiler={compiler}", f"--check={check}",
-            TESTS / HERE / "plugin.cpp", "-o", path)
+            TESTS / HERE / "plugin.cpp", *flags, "-o", path)
     return path
 
 
@@ -31,6 +31,17 @@ class Linked(TestCase):
             with self.subTest(compiler):
                 self.check(compiler, "heap")
         self.check("gcc", "none")
+
+    def test_a_module_may_bind_its_own_symbols(self):
+        script = fresh_folder() / "exports.map"
+        script.write_text("{ global: *plugin*; local: *; };\n")
+        for flag in "-Bsymbolic", "--exclude-libs,ALL", f"--version-script={script}":
+            with self.subTest(flag):
+                program = enclave(HERE + "with_plugin.cpp",
+                                  inputs=(plugin("gcc", "heap", f"-Wl,{flag}"),))
+                result = run(program, "--", "exceptions_cross_both_ways")
+                self.assert_clean(result)
+                self.assertEqual(result.stdout, "42.540\n")
 
     @unless_sanitized
     def test_with_every_access_checked(self):
