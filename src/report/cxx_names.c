@@ -132,25 +132,59 @@ bool cl_is_librarys_operator(const json_t *place)
            (!field_text(place, "file") || cl_is_in_cxx_library(place));
 }
 
-/* It may be stripped, but the name of what operator new throws is data. */
+static bool has_name(const Elf_Data *names, const char *start)
+{
+    return memmem(names->d_buf, names->d_size, start, strlen(start));
+}
+
+static bool defines_local_operator(Elf *file, Elf_Scn *table, const GElf_Shdr *header)
+{
+    static const char *const starts[] = {"_Znwm", "_Znam", "_ZdlPv", "_ZdaPv"};
+    Elf_Data *symbols = elf_getdata(table, NULL);
+    GElf_Sym symbol;
+    for (int i = 0; symbols && gelf_getsym(symbols, i, &symbol); i++) {
+        const char *name = GELF_ST_BIND(symbol.st_info) == STB_LOCAL
+                               ? elf_strptr(file, header->sh_link, symbol.st_name)
+                               : NULL;
+        /* Placement forms take a pointer last, and a dot begins a part split from a function. */
+        if (!name || !starts_with(name, "_Z") || strchr(name, '.') || strstr(name, "mPv") ||
+            strstr(name, "PvS_"))
+            continue;
+        for (size_t k = 0; k < COUNT_OF(starts); k++)
+            if (starts_with(name, starts[k]))
+                return true;
+    }
+    return false;
+}
+
+/* A stripped file gives itself away by being C++ and yet asking for no operator. It needs the
+ * shared library then, or has the name of what operator new throws among its data. */
 bool cl_hides_operators(void *bytes, size_t size)
 {
     static const char thrown[] = "St9bad_alloc";
+    bool is_ordinary = false;
     bool hides = false;
     elf_version(EV_CURRENT);
-    Elf *file = memmem(bytes, size, thrown, sizeof thrown) ? elf_memory(bytes, size) : NULL;
+    Elf *file = elf_memory(bytes, size);
     GElf_Shdr header;
     for (Elf_Scn *section = NULL; (section = elf_nextscn(file, section));) {
-        Elf_Data *names = gelf_getshdr(section, &header) && header.sh_type == SHT_DYNSYM
+        if (!gelf_getshdr(section, &header))
+            continue;
+        if (header.sh_type == SHT_SYMTAB)
+            hides = hides || defines_local_operator(file, section, &header);
+        Elf_Data *names = header.sh_type == SHT_DYNSYM
                               ? elf_getdata(elf_getscn(file, header.sh_link), NULL)
                               : NULL;
-        if (names && names->d_buf)
-            hides = memmem(names->d_buf, names->d_size, "libc.so.6", sizeof "libc.so.6") &&
-                    !memmem(names->d_buf, names->d_size, "_Znwm", sizeof "_Znwm") &&
-                    !memmem(names->d_buf, names->d_size, "_ZdlPv", strlen("_ZdlPv"));
+        if (!names || !names->d_buf)
+            continue;
+        is_ordinary = has_name(names, "libc.so.6");
+        if (!has_name(names, "_Znwm") && !has_name(names, "_Znam") && !has_name(names, "_ZdlPv") &&
+            !has_name(names, "_ZdaPv"))
+            hides = hides || has_name(names, "libstdc++.so") || has_name(names, "libc++.so") ||
+                    memmem(bytes, size, thrown, sizeof thrown);
     }
     elf_end(file);
-    return hides;
+    return is_ordinary && hides;
 }
 
 bool cl_is_exception_machinery(const char *function)

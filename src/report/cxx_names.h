@@ -16,9 +16,9 @@ char *cl_shorten_name(const char *name);
 bool cl_is_global_operator(const json_t *place);
 bool cl_is_librarys_operator(const json_t *place);
 
-/* Whether an ELF file of an ordinary program has a C++ library inside it that the rest of the
- * program does not see. Its operators then call malloc and free, for blocks that pass to and from
- * ours. */
+/* Whether an ELF file of an ordinary program has operators that the rest of the program does not
+ * see, its own or those of a C++ library inside it. They call malloc and free, perhaps inlined, for
+ * blocks that pass to and from ours. */
 bool cl_hides_operators(void *bytes, size_t size);
 
 /* A function that throws an exception, or ends the program over one. */

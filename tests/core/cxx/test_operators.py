@@ -121,6 +121,18 @@ class UnderExec(Anywhere, TestCase):
         self.assert_clean(with_report("exec", "--",
                                       native("core/cxx/passes_blocks.cpp", "gcc", library)))
 
+    def test_hidden_operators_may_be_inlined_and_stripped(self):
+        script = fresh_folder() / "hide.map"
+        script.write_text("{ local: *; };\n")
+        for symbols_left in "-g0", "-s":
+            program = native("core/cxx/inlined.cpp", "gcc", "-O2", symbols_left,
+                             f"-Wl,--version-script={script}")
+            self.assert_clean(with_report("exec", "--", program))
+
+    def test_a_stripped_program_is_still_checked(self):
+        result = with_report("exec", "--", native(SOURCE, "gcc", "-s"), "frees_new_with_free")
+        self.only_finding(result, "mismatched-free")
+
     def test_the_cxx_library_may_be_static(self):
         self.assert_clean(self.run_it("matches", "gcc", "-static-libstdc++"))
 
