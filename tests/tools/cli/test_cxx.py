@@ -53,7 +53,26 @@ class Sources(TestCase):
         for compiler in "gcc", "clang", "g++", "clang++":
             with self.subTest(compiler):
                 self.assert_answers(run("--compiler", compiler, "make.c", "main.cpp", "-std=c11",
-                                        "-std=c++17", "-fno-rtti", "-Wall", cwd=project()))
+                                        "--std=c++17", "-fno-rtti", "-Wall", "-Werror",
+                                        "-Wstrict-prototypes", "-Werror=non-virtual-dtor",
+                                        "-Wold-style-cast", cwd=project()))
+
+    def test_every_standard_header_compiles_in_the_newest_language(self):
+        folder = project(all_cpp="#include <bits/stdc++.h>\n")
+        for flag in "-std=c++2a", "-fchar8_t":
+            succeed(CLOISTER, "c++", "-std=c++17", flag, "-fsyntax-only", "all.cpp", cwd=folder)
+
+    def test_the_support_library_may_be_named(self):
+        self.assert_answers(run("-std=c++17", "main.cpp", "make.c", "-lsupc++", cwd=project()))
+
+    def test_a_pure_virtual_call_is_named(self):
+        folder = project(pure_cpp="struct base { base() { f(); } void f() { g(); }\n"
+                                  "              virtual void g() = 0; };\n"
+                                  "struct whole : base { void g() {} };\nint main() { whole w; }\n")
+        for compiler in "gcc", "clang":
+            result = run("--compiler", compiler, "-O0", "pure.cpp", cwd=folder)
+            self.only_finding(result, "crash")
+            self.assertIn("pure virtual method called", result.stderr)
 
     def test_each_ending_and_an_explicit_language(self):
         folder = project(main_cc=IN_CXX, main_cxx=IN_CXX, main_txt=IN_CXX, make_txt=IN_C)

@@ -111,7 +111,7 @@ bool needs_cxx_library(const options *o, const user_flags *flags)
 {
     if (flags->names_cxx_library)
         return true;
-    if (FIRST_FLAG(o, "-nostdlib++", "-lc++", "-lsupc++"))
+    if (FIRST_FLAG(o, "-nostdlib++", "-lc++"))
         return false;
     bool needs = o->is_for_cxx || has_source(o, CXX_SOURCE) || flags->has_systems_cxx ||
                  has_word(&flags->needs.archives, "-lstdc++");

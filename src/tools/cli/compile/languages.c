@@ -1,7 +1,7 @@
 #include "tools/cli/compile/languages.h"
 
-#include "core/base/bits.h"
 #include "tools/cli/common/files.h"
+#include "tools/cli/compile/language_flags.h"
 #include "tools/cli/compile/user_flags.h"
 
 static bool ends_with_any(const char *path, const char *const *endings)
@@ -107,18 +107,6 @@ options name_languages(const options *o)
     return result;
 }
 
-static bool is_only_for_cxx(const char *flag)
-{
-    static const char *const starts[] = {
-        "-std=c++",   "-std=gnu++",    "-stdlib=",    "-fpermissive", "-fcoroutines",
-        "-fconcepts", "-faligned-new", "-ftemplate-", "-fconstexpr-"};
-    for (size_t i = 0; i < COUNT_OF(starts); i++)
-        if (has_prefix(flag, starts[i]))
-            return true;
-    return flag[0] == '-' &&
-           ENDS_WITH(flag, "rtti", "-threadsafe-statics", "-inlines-hidden", "-sized-deallocation");
-}
-
 /* Returns the object, if it is for a link. */
 static const char *compile_one(const options *o, const char *path, const char *stated, bool links,
                                void (*compile)(const options *))
@@ -153,7 +141,7 @@ options compile_c_apart(const options *o, bool links, void (*compile)(const opti
             c.is == C_SOURCE ? compile_one(o, c.word, c.stated, links, compile) : NULL;
         if (object)
             add_input(&rest, object, c.stated ? "none" : NULL, c.stated);
-        else if (c.is != C_SOURCE && (!has_prefix(c.word, "-std=") || is_only_for_cxx(c.word)))
+        else if (c.is != C_SOURCE && !is_only_for_c(c.word))
             keep(&rest, &c);
     }
     if (links && o->allocator && language_by_suffix(o->allocator) == C_SOURCE) {

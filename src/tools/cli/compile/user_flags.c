@@ -151,7 +151,7 @@ user_flags read_user_flags(const options *o, bool links)
         const char *path = library ? find_library(o, library) : is_file ? word : NULL;
         if (links && has_prefix(word, "-Wl,"))
             note_linkers_files(&flags, word);
-        if (library && !strcmp(library, "stdc++")) {
+        if (library && (!strcmp(library, "stdc++") || !strcmp(library, "supc++"))) {
             flags.names_cxx_library = true;
             i += !word[2];
         } else if (links && path && add_file(&flags, path))
