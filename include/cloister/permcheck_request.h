@@ -97,7 +97,8 @@ PC_INLINE long pc_request(long otherwise, long request, long a, long b, long c, 
 #define PC_SCOPE_(number, map, rights) PC_NAMED_SCOPE_(number, map, rights)
 #define PC_NAMED_SCOPE_(number, map, rights)                                       \
     _Pragma("GCC diagnostic push") _Pragma("GCC diagnostic ignored \"-Wvla\"")     \
-        pc_scope pc_room_##number[pc_opaque_one()];                                \
+        _Pragma("GCC diagnostic ignored \"-Wpedantic\"")                           \
+            pc_scope pc_room_##number[pc_opaque_one()];                            \
     _Pragma("GCC diagnostic pop") __attribute__((cleanup(pc_close_scope), unused)) \
     pc_scope *pc_scope_##number = pc_open_scope(pc_room_##number, map, rights, 1)
 

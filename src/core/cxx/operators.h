@@ -85,7 +85,8 @@ static bool are_all_ours(void)
         bool any = false;
 #define NOTE_REPLACEMENT(name, form, base)      \
     displaced.of##name = find_displaced(#name); \
-    any |= displaced.of##name || !is_same_function((any_function *)name, (any_function *)own##name);
+    any |= displaced.of##name ||                \
+           !is_same_function((any_function *)(name), (any_function *)own##name);
         EACH_NEW(NOTE_REPLACEMENT)
         EACH_DELETE(NOTE_REPLACEMENT)
         standing = any ? SOME_REPLACED : ALL_OURS;

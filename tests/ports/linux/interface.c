@@ -93,6 +93,7 @@ SCENARIO(all_threads_count_and_the_old_form_agrees)
 
 SCENARIO(trimming_gives_back_holes_and_the_top)
 {
+    take_figures(); /* before glibc 2.34, the first dlsym keeps a block, which must lie low */
     EXPECT(mallopt(M_TRIM_THRESHOLD, -1));
     for (size_t i = 0; i < 4000; i++)
         blocks[i] = written(i % 2 ? 3000 : 40000);

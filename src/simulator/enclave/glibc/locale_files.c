@@ -101,7 +101,8 @@ const locale_file *cl_read_locale_file(const char *name, int category)
     if (strlen(name) > LONGEST_NAME || strchr(name, '/'))
         return NULL;
     normalise(name, usual);
-    const char *folders = getenv("LOCPATH") ? getenv("LOCPATH") : "";
+    const char *folders = getenv("LOCPATH");
+    folders = folders ? folders : "";
     const locale_file *part = *folders ? NULL : read_from_archive(usual, category);
     for (bool is_last = false; !part && !is_last; folders += strspn(folders, ":")) {
         is_last = !*folders;

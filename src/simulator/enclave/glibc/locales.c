@@ -59,8 +59,10 @@ static bool has_file(int category)
 static void choose_name(const char *given, int category, char name[NAME_SIZE])
 {
     const char *variables[] = {"LC_ALL", categories[category], "LANG"};
-    for (size_t i = 0; i < COUNT_OF(variables) && !*given; i++)
-        given = getenv(variables[i]) ? getenv(variables[i]) : "";
+    for (size_t i = 0; i < COUNT_OF(variables) && !*given; i++) {
+        const char *value = getenv(variables[i]);
+        given = value ? value : "";
+    }
     const char *part = strstr(given, categories[category]);
     given = part && strchr(part, '=') ? strchr(part, '=') + 1 : *given ? given : "C";
     snprintf(name, NAME_SIZE, "%.*s", (int)strcspn(given, ";"), given);

@@ -67,7 +67,7 @@ static oe_result_t call(const abi_message *message)
 static oe_result_t construct(abi_message *reply)
 {
     /* With no calls to offer, only pthread_create can bring in a second thread. */
-    __libc_single_threaded = !ecall_count();
+    __libc_single_threaded = (char)!ecall_count();
     oe_result_t result = cl_program_start();
     reply->first = (uintptr_t)__start_cloister_ecalls;
     reply->second = ecall_count();

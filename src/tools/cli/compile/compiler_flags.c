@@ -41,7 +41,9 @@ static void add_access_flags(word_list *words, long clang)
         ADD_WORDS(words, GCC_ACCESS_FLAGS);
     if (clang >= CLANG_WITH_STACK_SAFETY)
         ADD_WORDS(words, CLANG_STACK_SAFETY_FLAGS);
-    ADD_WORDS(words, "-frecord-gcc-switches", "-D_GLIBCXX_SANITIZE_VECTOR");
+    /* Under Clang, libstdc++ 10 does not set the second of these by itself. */
+    ADD_WORDS(words, "-frecord-gcc-switches", "-D_GLIBCXX_SANITIZE_VECTOR",
+              "-D_GLIBCXX_SANITIZE_STD_ALLOCATOR");
 }
 
 /* Before version 19, Clang does not tell delete the size unless it is asked to. */
