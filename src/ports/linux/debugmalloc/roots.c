@@ -152,6 +152,13 @@ static void scan_mapping(address_range range, bool is_only_stack, int page_map)
     }
 }
 
+/* Under Valgrind, the stack that the kernel names is Valgrind's own. */
+static bool is_first_stack(address_range range, const char *line)
+{
+    extern char **__libc_stack_end;
+    return strstr(line, "[stack]") || range_holds(range, (uintptr_t)__libc_stack_end, 1);
+}
+
 /* A line begins "START-END rw-p". Device memory is left alone. What lies below a stack pointer is
  * litter only if the mapping is nothing but that stack, as a guard page below it shows. */
 static void scan_listed(char *line, int page_map)
@@ -165,7 +172,7 @@ static void scan_listed(char *line, int page_map)
     if (!strncmp(line, " rw", 3) && range.start < range.end &&
         !pc_request(0, WATCH_OWNS, (long)range.start, 0, 0, 0) &&
         (line[4] == 'p' || !strstr(line, " /dev/") || strstr(line, " /dev/zero")))
-        scan_mapping(range, range.start == guard_end || strstr(line, "[stack]"), page_map);
+        scan_mapping(range, range.start == guard_end || is_first_stack(range, line), page_map);
     guard_end = !strncmp(line, " ---", 4) && !strchr(line, '/') ? range.end : 0;
 }
 

@@ -29,7 +29,7 @@ int *plugin::make_numbers()
 extern "C" int plugin_run(int how)
 {
     std::ostringstream text;
-    text << greeting.size() + 2.5 << (how == 1 ? per_thread.size() : 0);
+    text << double(greeting.size()) + 2.5 << (how == 1 ? per_thread.size() : 0);
     std::cout << text.str() << std::endl;
     if (how == 2)
         plugin::refuse(1);
