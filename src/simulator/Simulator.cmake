@@ -82,6 +82,7 @@ add_library(Cloister::enclave ALIAS cloister-enclave-kit)
 
 add_library(cloister-defaults INTERFACE)
 target_link_libraries(cloister-defaults INTERFACE
-    -Wl,--start-group $<$<LINK_LANGUAGE:CXX>:$<TARGET_NAME:cloister-c++>> $<$<LINK_LANGUAGE:CXX>:-lstdc++> cloister-malloc cloister-heap cloister-glibc
+    -Wl,--start-group $<$<LINK_LANGUAGE:CXX>:$<TARGET_NAME:cloister-c++>> $<$<LINK_LANGUAGE:CXX>:-lstdc++>
+    $<$<LINK_LANGUAGE:CXX>:-lquadmath> cloister-malloc cloister-heap cloister-glibc
     "${CLOISTER_MUSL_LIBRARY_DIR}/libc.a" -lgcc -lgcc_eh -Wl,--end-group)
 set_target_properties(cloister-defaults PROPERTIES EXPORT_NAME defaults)

@@ -62,6 +62,19 @@ class Sources(TestCase):
         for flag in "-std=c++2a", "-fchar8_t":
             succeed(CLOISTER, "c++", "-std=c++17", flag, "-fsyntax-only", "all.cpp", cwd=folder)
 
+    def test_the_widest_floats_convert_as_in_glibc(self):
+        folder = project(wide_cpp="""#include <cstdio>
+extern "C" __float128 strtof128(const char *, char **);
+extern "C" int strfromf128(char *, size_t, const char *, __float128);
+int main()
+{
+    char text[60];
+    strfromf128(text, sizeof text, "%.30e", strtof128("1", nullptr) / 3);
+    std::puts(text);
+}
+""")
+        self.assertEqual(run("wide.cpp", cwd=folder).stdout, "3." + "3" * 30 + "e-01\n")
+
     def test_the_support_library_may_be_named(self):
         self.assert_answers(run("-std=c++17", "main.cpp", "make.c", "-lsupc++", cwd=project()))
 

@@ -21,6 +21,17 @@ pid_t fork(void)
 
 ALIAS(_Fork, fork);
 
+/* musl 1.2.5's clone ends with this, which would bring in musl's _Fork beside ours. */
+__attribute__((weak)) extern volatile int __abort_lock[1];
+void __unlock(volatile int *lock);
+INTERNAL void __post_Fork(int result);
+
+void __post_Fork(int result)
+{
+    (void)result;
+    __unlock(__abort_lock);
+}
+
 pid_t vfork(void)
 {
     return fork();

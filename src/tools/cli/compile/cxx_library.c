@@ -167,5 +167,5 @@ void add_cxx_archives(word_list *words, const options *o, bool is_whole)
     add_word(words, installed_path("lib/libcloister-c++.a"));
     if (is_whole)
         ADD_WORDS(words, "-Xlinker", ask_for_everything(archive_of(o)));
-    add_word(words, archive_of(o));
+    ADD_WORDS(words, archive_of(o), "-lquadmath");
 }
