@@ -2,6 +2,7 @@
  * musl has no tables to unwind it by. The command has the linker send their calls here. */
 #include "core/base/bits.h"
 #include "core/cxx/catch.h"
+#include "simulator/enclave/cxx/wrapper.h"
 #include "simulator/enclave/runtime/kernel.h"
 
 #include <pthread.h>
@@ -18,10 +19,10 @@ void *__cxa_begin_catch(void *exception);
 _Noreturn void _ZSt9terminatev(void);
 __attribute__((weak)) void __asan_handle_no_return(void);
 
-INTERNAL __typeof__(__real_qsort) __wrap_qsort;
-INTERNAL __typeof__(__real_bsearch) __wrap_bsearch;
-INTERNAL __typeof__(pthread_once) __wrap_pthread_once;
-INTERNAL __typeof__(_Unwind_RaiseException) __wrap__Unwind_RaiseException;
+WRAPPER __typeof__(__real_qsort) __wrap_qsort;
+WRAPPER __typeof__(__real_bsearch) __wrap_bsearch;
+WRAPPER __typeof__(pthread_once) __wrap_pthread_once;
+WRAPPER __typeof__(_Unwind_RaiseException) __wrap__Unwind_RaiseException;
 __typeof__(_Unwind_RaiseException) __real__Unwind_RaiseException;
 
 /* Frames that are unwound leave their guards behind. Checked code says when it throws, but the

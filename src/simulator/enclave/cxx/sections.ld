@@ -9,3 +9,15 @@ SECTIONS
     }
 }
 INSERT BEFORE .bss;
+
+/* The part of it that calls strerror_r, for errors.c to know those calls. */
+SECTIONS
+{
+    .text.cxx_errors :
+    {
+        HIDDEN(cl_cxx_error_code = .);
+        *libstdc++.a:system_error.o(.text .text.*)
+        HIDDEN(cl_cxx_error_code_end = .);
+    }
+}
+INSERT AFTER .text;

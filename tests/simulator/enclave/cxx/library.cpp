@@ -2,6 +2,7 @@
 #include "support/scenario.h"
 
 #include <charconv>
+#include <cstring>
 #include <filesystem>
 #include <fstream>
 #include <iomanip>
@@ -118,4 +119,11 @@ SCENARIO(there_are_random_numbers)
 {
     std::random_device device;
     EXPECT(device() != device() || device() != device());
+}
+
+SCENARIO(the_library_and_the_program_each_get_their_strerror_r)
+{
+    char room[64];
+    EXPECT(!strerror_r(ENOENT, room, sizeof room));
+    EXPECT(std::system_category().message(ENOENT) == room && strstr(room, "No such file"));
 }

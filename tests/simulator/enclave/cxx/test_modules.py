@@ -43,6 +43,16 @@ class Linked(TestCase):
                 self.assert_clean(result)
                 self.assertEqual(result.stdout, "42.540\n")
 
+    def test_one_in_c_may_call_what_is_wrapped_for_cxx(self):
+        folder = fresh_folder()
+        (folder / "calls.c").write_text(
+            "#include <pthread.h>\n#include <stdlib.h>\n#include <string.h>\n"
+            "void *functions[] = {qsort, bsearch, pthread_once, strerror_r};\n")
+        succeed(CLOISTER, "cc", "--module", "calls.c", "-o", "calls.so", cwd=folder)
+        program = enclave(HERE + "with_plugin.cpp",
+                          inputs=(plugin(), "-Wl,--no-as-needed", folder / "calls.so"))
+        self.assert_clean(run(program, "--", "exceptions_cross_both_ways"))
+
     @unless_sanitized
     def test_with_every_access_checked(self):
         self.check("gcc", "access")

@@ -1,0 +1,20 @@
+/* A recent libstdc++ calls GNU's strerror_r, which returns the text. The program was compiled for
+ * musl's, which has the same name and returns a number. The linker sends both calls here. */
+#include "core/base/bits.h"
+#include "simulator/enclave/cxx/wrapper.h"
+
+#include <string.h>
+
+/* From sections.ld. */
+INTERNAL extern const char cl_cxx_error_code[], cl_cxx_error_code_end[];
+
+int __real_strerror_r(int number, char *room, size_t size);
+WRAPPER intptr_t __wrap_strerror_r(int number, char *room, size_t size);
+
+intptr_t __wrap_strerror_r(int number, char *room, size_t size)
+{
+    uintptr_t caller = (uintptr_t)__builtin_return_address(0);
+    if (caller > (uintptr_t)cl_cxx_error_code && caller < (uintptr_t)cl_cxx_error_code_end)
+        return (intptr_t)strerror(number);
+    return __real_strerror_r(number, room, size);
+}
