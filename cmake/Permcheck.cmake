@@ -29,12 +29,7 @@ if(NOT version OR version VERSION_GREATER_EQUAL CLOISTER_CLANG_WITH_STACK_SAFETY
     set(CLOISTER_LOCAL_CLANG_FLAGS ${CLOISTER_STACK_SAFETY_FLAGS})
 endif()
 
-set(file "${PROJECT_SOURCE_DIR}/src/core/permcheck/routines.h")
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${file}")
-file(READ "${file}" source)
-string(REGEX REPLACE "#define GLIBC_ROUTINES.*" "" source "${source}")
-string(REGEX MATCHALL " X\\([a-z_]+" wrapped "${source}")
-list(TRANSFORM wrapped REPLACE " X\\(" "")
-list(JOIN wrapped ",--wrap=" wrapped)
-set(CLOISTER_ACCESS_LINK_FLAGS
-    "-Wl,-u,cl_port_start_summary,--wrap=munmap,--wrap=longjmp,--wrap=_longjmp,--wrap=siglongjmp,--wrap=${wrapped}")
+# The ways out of a frame that the engine must see.
+set(CLOISTER_JUMP_WRAPS --wrap=longjmp,--wrap=_longjmp,--wrap=siglongjmp)
+
+include("${CMAKE_CURRENT_LIST_DIR}/Routines.cmake")

@@ -35,6 +35,12 @@ static void emit(const caller *c, finding *f)
     c->thread->ignore_depth--;
 }
 
+void cl_report_once(const caller *c, finding *f)
+{
+    if (is_new_place(c, f->kind))
+        emit(c, f);
+}
+
 static void add_range(text *words, const char *verb, uintptr_t address, size_t size)
 {
     cl_text_add(words, verb);

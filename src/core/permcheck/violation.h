@@ -34,6 +34,9 @@ typedef struct guard_owners {
 
 INTERNAL extern guard_owners cl_guard_owners;
 
+/* For a finding that lacks only its count and its stack. */
+void cl_report_once(const caller *c, finding *f);
+
 void cl_report_refusal(const caller *c, memory_access access, const refusal *r);
 void cl_report_guard(const caller *c, memory_access access, uintptr_t first_bad);
 void cl_report_bad_transition(const caller *c, address_range range, unsigned value,
