@@ -8,6 +8,7 @@ install(TARGETS cloister cloister-heap cloister-debugmalloc cloister-malloc cloi
         EXPORT Cloister RUNTIME DESTINATION bin ARCHIVE DESTINATION lib)
 install(TARGETS cloister-conformance cloister-heap-preload cloister-debugmalloc-preload
                 cloister-module cloister-exports cloister-permcheck cloister-permcheck-enclave
+                cloister-closed-heap
                 cloister-permcheck-oe
         ARCHIVE DESTINATION lib LIBRARY DESTINATION lib)
 install(FILES "${PROJECT_BINARY_DIR}/lib/cloister/oe/liboedebugmalloc.a" DESTINATION lib/cloister/oe)

@@ -15,7 +15,7 @@ target_link_libraries(cloister-host PUBLIC $<BUILD_INTERFACE:PkgConfig::CLOISTER
 
 set(enclave simulator/enclave)
 cloister_sources(sources ${enclave}/*)
-list(FILTER sources EXCLUDE REGEX "/(checkers/(permcheck|plain_malloc)|modules/start|no_main)\\.c$")
+list(FILTER sources EXCLUDE REGEX "/(checkers/(permcheck|plain_malloc|closed_heap)|modules/start|no_main)\\.c$")
 list(FILTER sources EXCLUDE REGEX "/enclave/(glibc|cxx)/[^/]*$")
 add_library(cloister-enclave STATIC ${sources} ${linker} ${CLOISTER_DEBUGRT_INSIDE} core/emm/enclu.c
     core/kernel/safe_read.c
@@ -28,7 +28,8 @@ add_library(Cloister::runtime ALIAS cloister-enclave)
 set_source_files_properties(${enclave}/libc/memory.c PROPERTIES COMPILE_OPTIONS -fno-builtin)
 # These refer to debug malloc, and must not be kept for their exports where that is not linked.
 set_source_files_properties(${enclave}/checkers/debugmalloc.c ${enclave}/checkers/stack_end.c
-                            ${enclave}/checkers/side_stack.c core/kernel/safe_read.c
+                            ${enclave}/checkers/side_stack.c ${enclave}/checkers/loans.c
+                            core/kernel/safe_read.c
                             PROPERTIES COMPILE_OPTIONS -fvisibility=hidden)
 
 cloister_sources(sources ${enclave}/glibc)
@@ -47,6 +48,9 @@ configure_file(${enclave}/cxx/sections.ld "${PROJECT_BINARY_DIR}/lib/cloister/c+
 add_library(cloister-malloc STATIC
     ${enclave}/program/no_main.c ${enclave}/checkers/plain_malloc.c core/debugmalloc/failure.c)
 cloister_with_musl(cloister-malloc)
+
+add_library(cloister-closed-heap STATIC ${enclave}/checkers/closed_heap.c)
+cloister_with_musl(cloister-closed-heap)
 
 add_library(cloister-permcheck-enclave STATIC $<TARGET_OBJECTS:cloister-engine-objects>
     ${enclave}/checkers/permcheck.c core/kernel/summary_pages.c core/permcheck/compiled/musl_jump.c)

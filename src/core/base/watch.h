@@ -8,9 +8,10 @@
 enum {
     WATCH_HEAP = PC_FIRST_INTERNAL, /* a: the block_explainer; answers 1 */
     WATCH_ENTER,                    /* the thread may now touch guards and freed blocks */
-    WATCH_LEAVE,                    /* a, b: a block that it has allocated meanwhile, if not 0 */
+    WATCH_LEAVE,                    /* a, b: a block that it has allocated meanwhile, if not 0;
+                                       c, d: how far its guards reach, or 0 for the least */
     WATCH_FREED,                    /* a, b: a block */
-    WATCH_RELEASED,                 /* a, b: a block that is going back to the allocator */
+    WATCH_RELEASED,                 /* a to d: a block that is going back to the allocator */
     WATCH_IGNORE,                   /* a: 1 to check nothing on this thread, and -1 to undo that */
     WATCH_UNMAPPED,                 /* a, b: pages that an enclave gives up with no system call */
     WATCH_OWNS,                     /* a: an address; answers 1 if that is the engine's memory */
@@ -23,8 +24,11 @@ enum {
     WATCH_TRUST,   /* a, b: the start and end of code that is not to be checked */
 
     /* For both. */
-    WATCH_DISCARDED,  /* a, b: free pages of the heap, whose memory has been given back */
-    WATCH_UNANNOTATED /* some code uses containers without annotating them */
+    WATCH_DISCARDED,   /* a, b: free pages of the heap, whose memory has been given back */
+    WATCH_UNANNOTATED, /* some code uses containers without annotating them */
+    WATCH_UNUSED, /* a, b: more of the heap, closed until it is handed out; only after an ENTER */
+    WATCH_ENTER_PLAIN, /* as ENTER, and answers 1; or does nothing, if the thread has entered */
+    WATCH_LEAVE_PLAIN  /* a, b: a block with no guards, if not 0 */
 };
 
 /* An enclave, or one of its modules, that is in place. */
@@ -36,7 +40,7 @@ typedef struct watched_image {
     unsigned long size;
 } watched_image;
 
-/* How far a block's guards reach. The second is from its size rounded up to 16. */
+/* How far a block's guards reach, at the least. The second is from its size rounded up to 16. */
 enum { WATCHED_BEFORE = 16, WATCHED_AFTER = 40 };
 
 #endif

@@ -5,9 +5,10 @@
  *
  * The guard and the tail hold a fixed pattern, the guard with the block's origin mixed into each of
  * its bytes. The seal is a hash of the facts and the address, so
- * a header is believed only if it is whole. Padding is there only for an alignment above 16. Once
- * a block is freed, its guard names the site and the shard that freed it, and all of it from the
- * user's bytes on is FREED_BYTE. The slack makes that a whole number of 16-byte steps and a word.
+ * a header is believed only if it is whole. Padding is there only for an alignment above 16, or in
+ * a wide block, which has room at both ends for a Permcheck engine's guards. Once a block is freed,
+ * its guard names the site and the shard that freed it, and all of it from the user's bytes on is
+ * FREED_BYTE. The slack makes that a whole number of 16-byte steps and a word.
  */
 #ifndef CL_DEBUGMALLOC_BLOCK_H
 #define CL_DEBUGMALLOC_BLOCK_H
@@ -90,15 +91,22 @@ static inline bool is_sealed(uintptr_t block, uint64_t facts)
     return header_of(block)->seal == seal_for(block, facts);
 }
 
-/* How far before the block the allocator's own begins. */
+enum { WIDE_MARK = 1, LARGEST_WIDE_OFFSET = 2048 };
+
+/* How far before the block the allocator's own begins, plus WIDE_MARK if the block is wide. */
 static inline size_t *padding_of(uintptr_t block)
 {
     return (size_t *)(void *)header_of(block) - 1;
 }
 
-static inline size_t offset_in(uintptr_t block, uint64_t facts)
+static inline size_t padding_in(uintptr_t block, uint64_t facts)
 {
     return unlikely(facts & BLOCK_PADDED) ? *padding_of(block) : sizeof(block_header);
+}
+
+static inline size_t offset_for(size_t padding)
+{
+    return padding & ~(size_t)WIDE_MARK;
 }
 
 static inline uint32_t guard_for(block_origin origin)
@@ -133,8 +141,10 @@ static inline bool has_sane_offset(uintptr_t block, uint64_t facts)
 {
     if (likely(!(facts & BLOCK_PADDED)))
         return true;
-    size_t offset = *padding_of(block);
-    return is_power_of_two(offset) && offset > sizeof(block_header) && !(block & (offset - 1));
+    size_t padding = *padding_of(block);
+    size_t offset = offset_for(padding);
+    return is_power_of_two(offset) && offset > sizeof(block_header) &&
+           (!(block & (offset - 1)) || (padding & WIDE_MARK && offset <= LARGEST_WIDE_OFFSET));
 }
 
 static inline bool ends_are_whole(uintptr_t block, uint64_t facts, block_origin origin)

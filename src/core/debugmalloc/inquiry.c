@@ -48,7 +48,7 @@ static void visit_shard(shard *s, void (*visit)(void *base, void *context), void
     for (size_t i = s->quarantine.oldest; i != s->quarantine.next; i++) {
         const freed_block *entry = &s->quarantine.ring[i & s->quarantine.mask];
         if (holds_a_block(entry) && registry_has(entry->block))
-            visit((void *)(entry->block - offset_of_freed(entry)), context);
+            visit((void *)(entry->block - offset_for(padding_of_freed(entry))), context);
     }
     for (size_t size = 0; s->spares && size <= LARGEST_SPARE; size += SPARE_STEP) {
         const spare_stack *stack = spare_stack_for(s->spares, size);

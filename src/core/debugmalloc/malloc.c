@@ -6,10 +6,12 @@
 #include "core/debugmalloc/fail_alloc.h"
 #include "core/debugmalloc/failure.h"
 #include "core/debugmalloc/heap_walk.h"
+#include "core/debugmalloc/plain.h"
 #include "core/debugmalloc/port.h"
 #include "core/debugmalloc/profile.h"
 #include "core/debugmalloc/registry.h"
 #include "core/debugmalloc/release.h"
+#include "core/debugmalloc/room.h"
 #include "core/debugmalloc/tracking.h"
 #include "core/debugmalloc/watch.h"
 
@@ -85,16 +87,24 @@ static __attribute__((noinline)) void *allocate_unchecked(size_t size, size_t al
 {
     if (!load_relaxed(&has_unchecked_blocks))
         has_unchecked_blocks = true;
-    void *block = from_allocator(size, alignment, zeroed);
+    bool is_followed = cl_plain_begin(NULL);
+    void *block = cl_plain_end(is_followed, from_allocator(size, alignment, zeroed));
     return block ? block : fail_unchecked("oe_malloc", size);
 }
 
-static inline bool enrol(uintptr_t block, const request *r, uint64_t flags)
+static __attribute__((noinline)) void free_unchecked(void *block)
+{
+    bool is_followed = cl_plain_begin(block);
+    oe_allocator_free(block);
+    cl_plain_end(is_followed, NULL);
+}
+
+static inline bool enrol(uintptr_t block, const request *r, size_t padding, uint64_t flags)
 {
     uint64_t facts = r->size | (uint64_t)r->site << SIZE_BITS | flags;
-    if (unlikely(r->offset > HEADER_SIZE)) {
+    if (unlikely(padding > HEADER_SIZE)) {
         facts |= BLOCK_PADDED;
-        *padding_of(block) = r->offset;
+        *padding_of(block) = padding;
     }
     write_header(block, facts, r->origin);
     *tail_of(block, facts) = TAIL_PATTERN;
@@ -110,30 +120,49 @@ static inline void fill_rest(char *block, size_t start, size_t size, int fill)
         memset(block + start, fill, size - start);
 }
 
+static inline size_t needed_size(size_t size, size_t padding)
+{
+    return is_watched() ? guarded_size(size, padding) : total_size(size, padding);
+}
+
+/* Makes a block of the allocator's memory. Returns NULL if it cannot be recorded. */
+static inline __attribute__((always_inline)) void *
+furnish(char *base, const request *r, size_t padding, uint64_t flags, bool is_filled)
+{
+    char *block = base + offset_for(padding);
+    if (r->fill >= 0 && !is_filled)
+        fill_rest(block, 0, r->size, r->fill);
+    return likely(enrol((uintptr_t)block, r, padding, flags)) ? block : NULL;
+}
+
 static inline __attribute__((always_inline)) void *try_once(const request *r, uint64_t flags)
 {
     bool comes_zeroed = !r->fill && r->size >= LARGE_BLOCK && r->offset == HEADER_SIZE;
-    char *base =
-        from_allocator(total_size(r->size, r->offset) + watched_extra(), r->offset, comes_zeroed);
+    size_t padding = is_watched() ? cl_room_padding(r->size, r->offset) : r->offset;
+    char *base = from_allocator(needed_size(r->size, padding), r->offset, comes_zeroed);
     if (unlikely(!base))
         return NULL;
-    if (r->fill >= 0 && !comes_zeroed)
-        fill_rest(base + r->offset, 0, r->size, r->fill);
-    if (likely(enrol((uintptr_t)base + r->offset, r, flags)))
-        return base + r->offset;
-    oe_allocator_free(base);
-    return NULL;
+    void *block = furnish(base, r, padding, flags, comes_zeroed);
+    if (unlikely(!block))
+        oe_allocator_free(base);
+    return block;
 }
 
-static __attribute__((noinline)) void *try_with_quarantine_emptied(const request *r, uint64_t flags)
+static __attribute__((noinline)) void *try_harder(const request *r, uint64_t flags)
 {
-    return cl_release_quarantined(r->site) ? try_once(r, flags) : NULL;
+    void *block = cl_release_quarantined(r->site) ? try_once(r, flags) : NULL;
+    char *loan = !block && is_watched()
+                     ? cl_room_borrow(r->size, r->offset, guarded_size(r->size, r->offset))
+                     : NULL;
+    if (loan && !(block = furnish(loan, r, r->offset, flags, false)))
+        cl_port_repay(loan);
+    return block;
 }
 
 static inline __attribute__((always_inline)) void *obtain(const request *r, uint64_t flags)
 {
     void *block = try_once(r, flags);
-    return likely(block) ? block : try_with_quarantine_emptied(r, flags);
+    return likely(block) ? block : try_harder(r, flags);
 }
 
 static __attribute__((noinline)) void *out_of_memory(const request *r)
@@ -198,7 +227,10 @@ static inline void *leave_with(void *block, size_t size)
 {
     uintptr_t checked = size <= MAX_CHECKED_SIZE ? (uintptr_t)block : 0;
     profile_note_allocation(checked);
-    watch(WATCH_LEAVE, checked, size);
+    if (is_watched() && registry_has(checked))
+        cl_watch_allocated(checked);
+    else
+        watch(WATCH_LEAVE_PLAIN, (uintptr_t)block, size);
     return block;
 }
 
@@ -221,32 +253,38 @@ static __attribute__((noinline)) void *allocate(size_t size, size_t alignment, i
 }
 
 /* Takes the block out of the registry while the allocator works on it. Expects the shard's lock,
- * and drops it. The block must be whole, and neither padded nor tracked. */
+ * and drops it. The block must be whole, and neither aligned nor tracked. Returns NULL if there is
+ * no room. */
 static void *resize_in_place(shard *s, uintptr_t block, const request *r)
 {
     uint64_t facts = facts_of(block);
-    size_t total = total_size(r->size, HEADER_SIZE) + watched_extra();
+    size_t padding = padding_in(block, facts);
+    size_t offset = offset_for(padding);
+    size_t total = needed_size(r->size, padding);
     registry_remove(block);
     profile_note_free(facts);
-    watch(WATCH_RELEASED, block, size_in(facts));
+    if (is_watched()) {
+        cl_room_give(size_in(facts), padding);
+        cl_watch_released(block, size_in(facts), padding);
+    }
     lock_drop(&s->lock);
 
-    char *base = oe_allocator_realloc(header_of(block), total);
+    char *base = oe_allocator_realloc((void *)(block - offset), total);
     if (!base && cl_release_quarantined(r->site))
-        base = oe_allocator_realloc(header_of(block), total);
+        base = oe_allocator_realloc((void *)(block - offset), total);
     if (!base) {
         registry_add(block);
         watch(WATCH_ENTER, 0, 0);
         leave_with((void *)block, size_in(facts));
-        return out_of_memory(r);
+        return NULL;
     }
 
-    char *resized = base + HEADER_SIZE;
+    char *resized = base + offset;
     if ((uintptr_t)resized != block)
         cl_remember_moved(block, facts, r->site);
     if (r->fill >= 0 && r->size > size_in(facts))
         fill_rest(resized, size_in(facts), r->size, r->fill);
-    if (!enrol((uintptr_t)resized, r, facts & BLOCK_IGNORED)) {
+    if (!enrol((uintptr_t)resized, r, padding, facts & BLOCK_IGNORED)) {
         has_unchecked_blocks = true;
         return memmove(base, resized, r->size);
     }
@@ -263,6 +301,23 @@ static __attribute__((noinline)) void move_into_large(char *to, const void *from
         fill_rest(to, kept, size, fill);
 }
 
+/* Under an engine a block moves, so that a stale pointer is caught, unless copying it at every
+ * small step would take too long. */
+static bool may_stay(uintptr_t block, uint64_t facts, size_t size)
+{
+    size_t old = size_in(facts);
+    if (min_size(size, old) < LARGE_BLOCK || size > MAX_CHECKED_SIZE ||
+        facts & (BLOCK_DAMAGED | BLOCK_TRACKED) || !ends_are_whole(block, facts, 0) ||
+        is_failing_on_purpose())
+        return false;
+    size_t padding = padding_in(block, facts);
+    if (!is_watched() || !cl_room_for_quarantine())
+        return padding == HEADER_SIZE;
+    return min_size(size, old) > MIB && (size < old + old / 4 || old > MAX_QUARANTINED_SIZE) &&
+           offset_for(padding) <= LARGEST_WIDE_OFFSET &&
+           (padding & WIDE_MARK || padding == HEADER_SIZE) && !cl_port_is_borrowed((void *)block);
+}
+
 static __attribute__((noinline)) void *resize(uintptr_t block, size_t size, frame_record from)
 {
     shard *s = shard_enter();
@@ -276,15 +331,23 @@ static __attribute__((noinline)) void *resize(uintptr_t block, size_t size, fram
         return NULL;
     }
 
-    bool is_large = min_size(size, size_in(facts)) >= LARGE_BLOCK && size <= MAX_CHECKED_SIZE;
-    if (is_large && !(facts & (BLOCK_PADDED | BLOCK_DAMAGED | BLOCK_TRACKED)) &&
-        ends_are_whole(block, facts, 0) && !is_failing_on_purpose())
-        return resize_in_place(s, block, &r);
+    if (unlikely(size >= LARGE_BLOCK) && may_stay(block, facts, size)) {
+        void *resized = resize_in_place(s, block, &r);
+        if (resized || !is_watched())
+            return resized ? resized : out_of_memory(&r);
+        s = shard_enter();
+    }
+    /* With no engine it might have stayed, and not have needed room for both. */
+    bool is_lent = is_watched() && min_size(size, size_in(facts)) >= LARGE_BLOCK;
+    if (is_lent)
+        cl_room_give(size_in(facts), HEADER_SIZE);
 
     int fill = r.fill;
     r.fill = -1;
     size_t kept = min_size(size, size_in(facts));
     char *moved = serve_from_shard(s, &r, facts & BLOCK_IGNORED);
+    if (is_lent)
+        cl_room_take(size_in(facts), HEADER_SIZE);
     if (unlikely(!moved))
         return NULL;
     if (unlikely(size >= LARGE_BLOCK)) {
@@ -307,11 +370,12 @@ void oe_free(void *ptr)
 {
     if (!ptr)
         return;
+    if (unlikely(is_unchecked(ptr))) {
+        free_unchecked(ptr);
+        return;
+    }
     watch(WATCH_ENTER, 0, 0);
-    if (unlikely(is_unchecked(ptr)))
-        oe_allocator_free(ptr);
-    else
-        cl_release((uintptr_t)ptr, THIS_FRAME);
+    cl_release((uintptr_t)ptr, THIS_FRAME);
     watch(WATCH_LEAVE, 0, 0);
     keep_frame(NULL);
 }
@@ -329,12 +393,13 @@ void cl_checked_delete(void *block, size_t size, size_t alignment, block_family 
 {
     if (!block)
         return;
+    if (unlikely(is_unchecked(block))) {
+        free_unchecked(block);
+        return;
+    }
     watch(WATCH_ENTER, 0, 0);
-    if (unlikely(is_unchecked(block)))
-        oe_allocator_free(block);
-    else
-        cl_release_claimed((uintptr_t)block, THIS_FRAME,
-                           (free_claim){size, origin_for(family, alignment)});
+    cl_release_claimed((uintptr_t)block, THIS_FRAME,
+                       (free_claim){size, origin_for(family, alignment)});
     watch(WATCH_LEAVE, 0, 0);
     keep_frame(NULL);
 }
@@ -355,7 +420,7 @@ void *oe_realloc(void *ptr, size_t size)
         watch(WATCH_ENTER, 0, 0);
         return keep_frame(leave_with(resize((uintptr_t)ptr, size, THIS_FRAME), size));
     }
-    void *resized = oe_allocator_realloc(ptr, size);
+    void *resized = cl_plain_resize(oe_allocator_realloc, ptr, size);
     return resized ? resized : fail_unchecked(__func__, size);
 }
 

@@ -26,7 +26,7 @@ bool cl_port_is_ending(void);
 /* Whether a page that lies wholly inside a block can be read. The program may have protected it. */
 bool cl_port_can_read(uintptr_t page);
 
-/* port_plain.c has the rest, for a port that does not leave that file out. */
+/* port_plain.c and no_loans.c have the rest, for a port that does not leave those files out. */
 
 /* As cl_port_scan_roots, for the variables of a language's runtime. What they lead to is no leak.
  */
@@ -34,6 +34,13 @@ void cl_port_scan_runtime(void);
 
 /* Calls `work`, which takes some kilobytes of stack, on another stack if this one may be short. */
 void cl_port_call_with_room(void (*work)(void *), void *context);
+
+/* Memory outside a fixed heap, for when Permcheck's guards have filled that. The second returns
+ * NULL if there is none. The last is as free. */
+bool cl_port_can_borrow(void);
+void *cl_port_borrow(size_t size, size_t alignment);
+bool cl_port_is_borrowed(const void *memory);
+void cl_port_repay(void *memory);
 
 /* Whether a page takes no memory until it is written. If so, the other two, which are memset and
  * memcpy for large blocks, write to no page that would stay all zeros. */

@@ -4,7 +4,7 @@
 #ifndef CL_DEBUGMALLOC_QUARANTINE_H
 #define CL_DEBUGMALLOC_QUARANTINE_H
 
-#include "core/debugmalloc/block.h"
+#include "core/debugmalloc/guards.h"
 
 /* Holds its own copy of what the header says, since that is as exposed as the block. */
 typedef struct freed_block {
@@ -12,7 +12,7 @@ typedef struct freed_block {
     uint64_t facts;
     uint32_t seal; /* 0 in an entry that is only history */
     uint32_t guard;
-    size_t footprint; /* what it takes from the allocator */
+    size_t footprint; /* what it takes from the allocator, plus WIDE_MARK if it is wide */
 } freed_block;
 
 typedef struct quarantine {
@@ -29,10 +29,17 @@ static inline bool holds_a_block(const freed_block *entry)
     return entry->seal;
 }
 
-/* How far before the block the allocator's own begins. */
-static inline size_t offset_of_freed(const freed_block *entry)
+/* The least guards are left out, so that a spare's footprint is the same under an engine. */
+static inline size_t footprint_for(size_t size, size_t padding)
 {
-    return entry->footprint - total_size(size_in(entry->facts), 0);
+    return unlikely(padding & WIDE_MARK) ? guarded_size(size, padding) + WIDE_MARK
+                                         : total_size(size, padding);
+}
+
+static inline size_t padding_of_freed(const freed_block *entry)
+{
+    size_t mark = entry->footprint & WIDE_MARK;
+    return entry->footprint - footprint_for(size_in(entry->facts), mark) + mark;
 }
 
 /* There must be room in the ring. */

@@ -4,15 +4,14 @@
 #include "core/debugmalloc/damage.h"
 #include "core/debugmalloc/mismatch.h"
 #include "core/debugmalloc/misuse.h"
+#include "core/debugmalloc/port.h"
 #include "core/debugmalloc/profile.h"
 #include "core/debugmalloc/registry.h"
+#include "core/debugmalloc/room.h"
 #include "core/debugmalloc/tracking.h"
 #include "core/debugmalloc/watch.h"
 
 #include <openenclave/advanced/allocator.h>
-
-/* A larger block would take too long to fill, and too much memory to keep. */
-#define MAX_QUARANTINED_SIZE (64 * MIB)
 
 /* An overflow reaches the allocator's header before ours, and freeing that block could crash the
  * allocator. Asking for its size is safe, and shows the damage. An allocator whose answers make no
@@ -30,14 +29,18 @@ static inline bool allocator_header_is_sane(void *base, size_t size)
 
 /* Gives the allocator a block that is whole. Expects the shard's lock, and lets go of it meanwhile.
  */
-static void give_back(shard *s, uintptr_t block, size_t offset, site_id here)
+static void give_back(shard *s, uintptr_t block, size_t padding, site_id here)
 {
     uint64_t facts = facts_of(block);
+    size_t offset = offset_for(padding);
     void *base = (void *)(block - offset);
     registry_remove(block);
-    watch(WATCH_RELEASED, block, size_in(facts));
+    if (is_watched())
+        cl_watch_released(block, size_in(facts), padding);
     lock_drop(&s->lock);
-    if (likely(allocator_header_is_sane(base, offset + size_in(facts)))) {
+    if (is_watched() && cl_port_is_borrowed(base)) {
+        cl_port_repay(base);
+    } else if (likely(allocator_header_is_sane(base, offset + size_in(facts)))) {
         oe_allocator_free(base);
     } else {
         lock_take(&s->lock);
@@ -64,7 +67,7 @@ static void check_and_give_back(shard *s, freed_block entry, site_id here)
     if (unlikely(!registry_has(entry.block) || !freed_block_is_whole(&entry)))
         report_freed(s, entry, here);
     else
-        give_back(s, entry.block, offset_of_freed(&entry), here);
+        give_back(s, entry.block, padding_of_freed(&entry), here);
 }
 
 void cl_report_spare(shard *s, uintptr_t block, site_id here)
@@ -197,28 +200,35 @@ static __attribute__((noinline)) void release_suspect(shard *s, uintptr_t pointe
     }
 }
 
+static __attribute__((noinline)) void note_watched(shard *s, uintptr_t block, size_t size,
+                                                   size_t padding)
+{
+    cl_room_give(size, padding);
+    cl_shard_fit_quarantine(s);
+    if (size <= MAX_QUARANTINED_SIZE)
+        watch(WATCH_FREED, block, size);
+}
+
 /* For a block that is filled. `facts` are those from before it was freed. */
-static inline void hold(shard *s, uintptr_t block, uint64_t facts, uint32_t guard, size_t offset)
+static inline void hold(shard *s, uintptr_t block, uint64_t facts, uint32_t guard, size_t padding)
 {
     quarantine_add(&s->quarantine, (freed_block){block, facts | BLOCK_FREED, header_of(block)->seal,
-                                                 guard, total_size(size_in(facts), offset)});
+                                                 guard, footprint_for(size_in(facts), padding)});
 }
 
 static __attribute__((noinline, cold)) void release_large(shard *s, uintptr_t block, uint64_t facts,
-                                                          uint32_t guard)
+                                                          uint32_t guard, size_t padding)
 {
     site_id here = freed_site_in(guard);
-    size_t offset = offset_in(block, facts);
     if (size_in(facts) > MAX_QUARANTINED_SIZE) {
         quarantine_add(&s->quarantine,
                        (freed_block){.block = block, .facts = facts, .guard = here});
         while (quarantine_is_over(&s->quarantine))
             evict(s, here);
-        give_back(s, block, offset, here);
+        give_back(s, block, padding, here);
     } else {
-        watch(WATCH_FREED, block, size_in(facts));
         cl_sparse_fill(block, size_in(facts));
-        hold(s, block, facts, guard, offset);
+        hold(s, block, facts, guard, padding);
     }
 }
 
@@ -239,13 +249,14 @@ static inline __attribute__((always_inline)) void release_locked(shard *s, uintp
     tracking_note_free(facts);
     profile_note_free(facts);
 
+    size_t padding = padding_in(block, facts);
+    if (is_watched())
+        note_watched(s, block, size_in(facts), padding);
     if (unlikely(size_in(facts) >= SPARSE_BLOCK)) {
-        release_large(s, block, facts, guard);
+        release_large(s, block, facts, guard, padding);
     } else {
-        size_t offset = offset_in(block, facts);
-        watch(WATCH_FREED, block, size_in(facts));
         fill_block(block, size_in(facts), FREED_BYTE);
-        hold(s, block, facts, guard, offset);
+        hold(s, block, facts, guard, padding);
     }
     while (quarantine_is_over(&s->quarantine))
         evict(s, here);

@@ -5,6 +5,9 @@
 #include "core/debugmalloc/origin.h"
 #include "core/debugmalloc/shard.h"
 
+/* A larger block would take too long to fill, and too much memory to keep. */
+#define MAX_QUARANTINED_SIZE (64 * MIB)
+
 /* Frees `block`, which is not NULL, or reports why it cannot be. */
 void cl_release(uintptr_t block, frame_record from);
 

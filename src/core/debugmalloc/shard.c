@@ -2,11 +2,13 @@
 
 #include "core/debugmalloc/options.h"
 #include "core/debugmalloc/port.h"
+#include "core/debugmalloc/room.h"
 #include "core/debugmalloc/watch.h"
 
 /* Blocks that leave the quarantine are read back, so it should fit in the processor's cache. */
 #define USUAL_QUARANTINE (128 * KIB)
 #define BYTES_PER_ENTRY 64
+#define BYTES_PER_WATCHED_ENTRY 120
 #define MOST_SPARE_BYTES (4 * MIB)
 #define MOST_STACK_CACHE_BYTES (2 * MIB)
 
@@ -25,6 +27,33 @@ static size_t quarantine_limit(void)
     if (option(OPTION_QUARANTINE) != QUARANTINE_BY_HEAP)
         return option(OPTION_QUARANTINE);
     return heap ? min_size(heap / 16, USUAL_QUARANTINE) : USUAL_QUARANTINE;
+}
+
+/* Only those that have freed a watched block. */
+static atomic_size_t shards_in_use;
+
+static size_t watched_limit(void)
+{
+    size_t room = option(OPTION_QUARANTINE) == QUARANTINE_BY_HEAP ? cl_room_for_quarantine() : 0;
+    return max_size(room / max_size(load_relaxed(&shards_in_use), 1), quarantine_limit());
+}
+
+void cl_shard_fit_quarantine(shard *s)
+{
+    if (unlikely(!s->has_freed))
+        shards_in_use++;
+    s->has_freed = true;
+    s->quarantine.limit = watched_limit();
+}
+
+static size_t ring_entries(size_t limit, size_t share)
+{
+    size_t usual = min_size(limit / BYTES_PER_ENTRY, share / sizeof(freed_block));
+    if (!is_watched())
+        return usual;
+    size_t shards = 1 + load_relaxed(&shards_in_use);
+    return max_size(usual, min_size(watched_limit() / BYTES_PER_WATCHED_ENTRY,
+                                    4 * share / shards / sizeof(freed_block)));
 }
 
 static size_t power_of_two_below(size_t value)
@@ -71,9 +100,10 @@ static void set_up(shard *s)
     bool has_spares = s->spares != &no_spares;
     lock_drop(&s->lock);
 
+    watch(WATCH_IGNORE, 0, 0); /* only to learn whether there is an engine */
     size_t limit = quarantine_limit();
     size_t share = cl_port_metadata_size() / 16;
-    size_t entries = power_of_two_below(min_size(limit / BYTES_PER_ENTRY, share / sizeof *q->ring));
+    size_t entries = power_of_two_below(ring_entries(limit, share));
     size_t cache_size = power_of_two_below(min_size(share, MOST_STACK_CACHE_BYTES));
     freed_block *ring = entries > had ? cl_port_metadata(entries * sizeof *ring, false) : NULL;
     void *stacks =
@@ -82,7 +112,7 @@ static void set_up(shard *s)
     spares *fresh = has_spares || !limit ? NULL : make_spares(share);
 
     lock_take(&s->lock);
-    q->limit = limit;
+    q->limit = is_watched() ? watched_limit() : limit;
     if (fresh && s->spares == &no_spares)
         s->spares = fresh;
     if (s->spares != &no_spares)

@@ -13,6 +13,7 @@ enum { SHARDS = 32 };
 typedef struct shard {
     _Alignas(2 * CACHE_LINE) spin_lock lock;
     bool is_set_up;
+    bool has_freed; /* under an engine */
     stack_cache stacks;
     quarantine quarantine;
     spares *spares;            /* never NULL once the shard is in use */
@@ -56,6 +57,9 @@ static inline site_id current_site(frame_record from)
     lock_drop(&s->lock);
     return id;
 }
+
+/* Under an engine, the quarantine follows how much of the heap is free. Expects the lock. */
+void cl_shard_fit_quarantine(shard *s);
 
 /* As lock_take, but at the program's end it gives up after a while and returns false. */
 bool cl_lock_unless_abandoned(spin_lock *lock);

@@ -1,16 +1,49 @@
 #include "core/debugmalloc/watch.h"
 
-#include "core/debugmalloc/block.h"
+#include "core/debugmalloc/guards.h"
 #include "core/debugmalloc/registry.h"
+#include "core/debugmalloc/room.h"
 
 _Atomic watch_state cl_watch_state;
 atomic_bool cl_has_seen_bad_write;
 
+/* Further than this from a block, an access is not taken to be aimed at it. */
+#define FURTHEST_MISS (16 * MIB)
+
+typedef struct suspect {
+    uintptr_t block; /* 0 if there is none */
+    size_t size;
+    size_t distance;
+} suspect;
+
+/* A freed block counts only if the address is right beside it. */
+static suspect consider(uintptr_t block, uintptr_t address, bool counts_freed)
+{
+    uint64_t facts = block ? facts_of(block) : 0;
+    size_t size = size_in(facts);
+    size_t distance = address < block ? block - address : address - min_size(address, block + size);
+    size_t reach = facts & BLOCK_FREED && !counts_freed ? WATCHED_BEFORE : FURTHEST_MISS;
+    return (suspect){distance <= reach ? block : 0, max_size(size, 1), distance};
+}
+
+/* Of the two around the address, the one that it misses by the smaller share of its size. */
+static uintptr_t block_aimed_at(uintptr_t address, bool counts_freed)
+{
+    suspect below =
+        consider(cl_registry_at_or_before(address, MAX_CHECKED_SIZE), address, counts_freed);
+    suspect above = consider(cl_registry_after(address), address, counts_freed);
+    if (!below.block || !above.block)
+        return below.block | above.block;
+    if (min_size(below.distance, above.distance) <= WATCHED_BEFORE)
+        return below.distance <= above.distance ? below.block : above.block;
+    return below.distance * above.size <= above.distance * below.size ? below.block : above.block;
+}
+
 /* The binary engine calls this from outside the program, so it uses no lock and no thread-local. */
 uintptr_t cl_explain_block(uintptr_t address, bool writes, finding *f)
 {
-    uintptr_t block = cl_registry_at_or_before(address + WATCHED_BEFORE, MAX_CHECKED_SIZE);
-    if (!block)
+    uintptr_t block = block_aimed_at(address, false);
+    if (!block && !(block = block_aimed_at(address, true)))
         return 0;
     uint64_t facts = facts_of(block);
     bool is_freed = facts & BLOCK_FREED;
@@ -30,11 +63,29 @@ uintptr_t cl_explain_block(uintptr_t address, bool writes, finding *f)
     return block;
 }
 
-void cl_watch_request(long request, uintptr_t block, size_t size)
+long cl_watch_request(long request, uintptr_t block, size_t size)
 {
     if (unlikely(load_relaxed(&cl_watch_state) == WATCH_UNDECIDED))
         cl_watch_state =
             pc_request(0, WATCH_HEAP, (long)cl_explain_block, 0, 0, 0) ? WATCHED : UNWATCHED;
-    if (load_relaxed(&cl_watch_state) == WATCHED)
-        pc_request(0, request, (long)block, (long)size, 0, 0);
+    return is_watched() ? pc_request(0, request, (long)block, (long)size, 0, 0) : 0;
+}
+
+static void send_with_guards(long request, uintptr_t block, size_t size, size_t padding)
+{
+    pc_request(0, request, (long)block, (long)size, (long)guard_before(padding),
+               (long)guard_after(size, padding));
+}
+
+void cl_watch_allocated(uintptr_t block)
+{
+    uint64_t facts = facts_of(block);
+    size_t padding = padding_in(block, facts);
+    cl_room_take(size_in(facts), padding);
+    send_with_guards(WATCH_LEAVE, block, size_in(facts), padding);
+}
+
+void cl_watch_released(uintptr_t block, size_t size, size_t padding)
+{
+    send_with_guards(WATCH_RELEASED, block, size, padding);
 }

@@ -15,18 +15,24 @@ INTERNAL extern atomic_bool cl_has_seen_bad_write;
 
 block_explainer cl_explain_block;
 
-void cl_watch_request(long request, uintptr_t block, size_t size);
+long cl_watch_request(long request, uintptr_t block, size_t size);
 
-static inline void watch(long request, uintptr_t block, size_t size)
+/* Returns the engine's answer, or 0. */
+static inline long watch(long request, uintptr_t block, size_t size)
 {
-    if (unlikely(load_relaxed(&cl_watch_state) != UNWATCHED))
-        cl_watch_request(request, block, size);
+    return unlikely(load_relaxed(&cl_watch_state) != UNWATCHED)
+               ? cl_watch_request(request, block, size)
+               : 0;
 }
 
-/* A watched block has a longer guard than its tail, for accesses that skip a few bytes. */
-static inline size_t watched_extra(void)
+/* It is known after the first call of `watch`. */
+static inline bool is_watched(void)
 {
-    return load_relaxed(&cl_watch_state) == WATCHED ? WATCHED_AFTER - sizeof(uint64_t) : 0;
+    return unlikely(load_relaxed(&cl_watch_state) == WATCHED);
 }
+
+/* WATCH_LEAVE and WATCH_RELEASED, for a watched block. */
+void cl_watch_allocated(uintptr_t block);
+void cl_watch_released(uintptr_t block, size_t size, size_t padding);
 
 #endif

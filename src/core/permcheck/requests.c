@@ -1,105 +1,9 @@
 #include "core/permcheck/requests.h"
 
-#include "core/base/watch.h"
 #include "core/finding/generated.h"
 #include "core/permcheck/check.h"
 #include "core/permcheck/maps.h"
 #include "core/permcheck/port.h"
-
-/* Debug malloc reuses blocks up to this size itself. Larger ones come clear from the allocator. */
-enum { LARGEST_REUSED = 2048 };
-
-static size_t guarded_size(size_t size)
-{
-    return align_up(size, 16) + WATCHED_AFTER;
-}
-
-static bool is_covered(uintptr_t block, size_t size)
-{
-    return range_holds(cl_summary.window, block - WATCHED_BEFORE,
-                       WATCHED_BEFORE + guarded_size(size));
-}
-
-static void mark_allocated(uintptr_t block, size_t size)
-{
-    summary_at(block)[-1] = summary_at(block)[-2] = SUMMARY_HEAP_GUARD;
-    cl_summary_set_object(block, size, guarded_size(size), SUMMARY_HEAP_GUARD,
-                          size > LARGEST_REUSED);
-}
-
-/* What the maps say of a block ends with it, or its next owner would inherit that. */
-static void forget_marks(uintptr_t block, size_t size)
-{
-    bool has_other_maps = load_relaxed(&cl_maps.existing) != 1U << PC_DECLARED_MAP;
-    if (unlikely(has_other_maps || load_relaxed(&cl_maps.enforced)) && size &&
-        (has_other_maps || !summary_is_open(block, size)))
-        cl_maps_forget((address_range){block, block + size});
-}
-
-void cl_forget_memory(checked_thread *t, uintptr_t start, size_t size)
-{
-    if (t->is_in_maps || start % PAGE_BYTES || !size ||
-        !range_holds(cl_summary.window, start, size))
-        return;
-    t->is_in_maps = true;
-    cl_maps_forget((address_range){start, align_up(start + size, PAGE_BYTES)});
-    cl_summary_fill(start, align_up(size, PAGE_BYTES), 0);
-    t->is_in_maps = false;
-}
-
-static void shed_shadow(checked_thread *t, uintptr_t start, size_t size)
-{
-    if (t->is_in_maps || !range_holds(cl_summary.window, start, size))
-        return;
-    t->is_in_maps = true;
-    cl_maps_shed((address_range){start, start + size});
-    t->is_in_maps = false;
-}
-
-long cl_serve_heap(checked_thread *t, long request, uintptr_t block, size_t size)
-{
-    switch (request) {
-    case WATCH_ENTER:
-        t->heap_depth++;
-        return 0;
-    case WATCH_LEAVE:
-        t->heap_depth -= t->heap_depth > 0;
-        if (block && is_covered(block, size))
-            mark_allocated(block, size);
-        return 0;
-    case WATCH_FREED:
-        forget_marks(block, size);
-        if (is_covered(block, size))
-            cl_summary_fill(block, align_up(size, 8), SUMMARY_FREED);
-        return 0;
-    case WATCH_RELEASED:
-        if (is_covered(block, size)) {
-            if (*summary_at(block) != SUMMARY_FREED)
-                forget_marks(block, size);
-            cl_summary_fill(block - WATCHED_BEFORE, WATCHED_BEFORE + guarded_size(size), 0);
-        }
-        return 0;
-    case WATCH_IGNORE:
-        t->ignore_depth += (int)block;
-        return 0;
-    case WATCH_UNMAPPED:
-        cl_forget_memory(t, block, size);
-        return 0;
-    case WATCH_DISCARDED:
-        shed_shadow(t, block, size);
-        return 0;
-    case WATCH_UNANNOTATED:
-        cl_ignores_containers = true;
-        return 0;
-    case WATCH_OWNS:
-        return block + PAGE_BYTES - cl_summary.offset < cl_summary.window.end / 8 + 2 * PAGE_BYTES;
-    case WATCH_HEAP:
-        cl_guard_owners.explain_block = (block_explainer *)block;
-        return 1;
-    default:
-        return 0;
-    }
-}
 
 static __attribute__((noinline)) long name_function(checked_thread *t, const char *name,
                                                     uintptr_t start, size_t size)
@@ -178,7 +82,8 @@ long cl_serve_request(const caller *c, long request, long first, long second, lo
                       long fourth)
 {
     if (request >= PC_FIRST_INTERNAL)
-        return cl_serve_heap(c->thread, request, (uintptr_t)first, (size_t)second);
+        return cl_serve_heap(c->thread, request, (uintptr_t)first, (size_t)second, (size_t)third,
+                             (size_t)fourth);
     switch (request) {
     case PC_OPEN_SCOPE:
         scope_open(c->thread, (scope_record *)first, (int)second, (uint64_t)third, fourth);

@@ -19,8 +19,10 @@ enum {
     SUMMARY_FIRST_GUARD = 0xc0, /* the compilers' guards on the stack are from here to the next */
     SUMMARY_GLOBAL_GUARD = 0xf9,
     SUMMARY_HEAP_GUARD = 0xfa,
+    SUMMARY_UNUSED = 0xfb,    /* heap that is in no block */
     SUMMARY_CONTAINER = 0xfc, /* its room for more elements */
-    SUMMARY_FREED = 0xfd
+    SUMMARY_FREED = 0xfd,
+    SUMMARY_RETIRED = 0xfe /* freed, and no longer in the quarantine */
 };
 
 typedef struct summary {

@@ -189,15 +189,16 @@ void cl_report_guard(const caller *c, memory_access access, uintptr_t first_bad)
 {
     const uint8_t *at = summary_at(first_bad);
     unsigned guard = *at >= SUMMARY_FIRST_GUARD ? at[0] : at[1];
-    bool is_on_heap = guard >= SUMMARY_HEAP_GUARD && cl_guard_owners.explain_block;
-    bool is_new =
-        is_new_place(c, guard == SUMMARY_FREED ? FINDING_USE_AFTER_FREE : FINDING_OVERFLOW);
+    bool is_on_heap =
+        guard >= SUMMARY_HEAP_GUARD && guard != SUMMARY_RETIRED && cl_guard_owners.explain_block;
+    finding_kind kind = guard >= SUMMARY_FREED ? FINDING_USE_AFTER_FREE : FINDING_OVERFLOW;
+    bool is_new = is_new_place(c, kind);
     if (!is_new) {
         if (is_on_heap && access.writes)
             cl_guard_owners.explain_block(first_bad, true, NULL);
         return;
     }
-    finding f = {.kind = FINDING_OVERFLOW};
+    finding f = {.kind = kind};
     text words = begin(&f, access);
     uintptr_t block = is_on_heap ? cl_guard_owners.explain_block(first_bad, access.writes, &f) : 0;
     if (guard == SUMMARY_CONTAINER || (f.kind == FINDING_OVERFLOW && first_bad - block < f.bytes))
@@ -206,7 +207,11 @@ void cl_report_guard(const caller *c, memory_access access, uintptr_t first_bad)
         describe_block(&f, &words, block);
     else if (guard == SUMMARY_GLOBAL_GUARD)
         describe_global(&f, &words, first_bad);
-    else if (!is_on_heap)
+    else if (guard == SUMMARY_RETIRED)
+        cl_text_add(&words, ", in a block that was freed too long ago to say where");
+    else if (guard >= SUMMARY_HEAP_GUARD)
+        cl_text_add(&words, ", in the heap but in no block");
+    else
         describe_stack(&f, &words, first_bad);
     emit(c, &f);
 }

@@ -97,9 +97,10 @@ static bool has_bad_name(const long *words)
 uint64_t cl_on_request(const long *words, uintptr_t pc)
 {
     long request = words[0];
-    if ((request >= WATCH_HEAP && request < WATCH_OWNS) || request == WATCH_DISCARDED)
+    if ((request >= WATCH_HEAP && request < WATCH_OWNS) || request == WATCH_DISCARDED ||
+        (request >= WATCH_UNUSED && request <= WATCH_LEAVE_PLAIN))
         return (uint64_t)cl_serve_heap(cl_tool.thread, request, (uintptr_t)words[1],
-                                       (size_t)words[2]);
+                                       (size_t)words[2], (size_t)words[3], (size_t)words[4]);
     if (request == WATCH_OWNS)
         return is_valgrinds((uintptr_t)words[1]);
     bool marks = request == PC_DECLARE || request == PC_INIT_MAP;

@@ -178,7 +178,7 @@ static void mapped(Addr start, SizeT size, Bool reads, Bool writes, Bool runs,
 static void unmapped(Addr start, SizeT size)
 {
     cl_forget_code((address_range){start, start + size});
-    if (cl_tool.is_annotated)
+    if (cl_tool.is_annotated || size >= MIB) /* which may be an enclave, with its guards */
         cl_forget_memory(cl_tool.thread, start, size);
 }
 

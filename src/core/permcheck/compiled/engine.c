@@ -47,7 +47,8 @@ static long serve(long request, long a, long b, long c, long d)
     if (request == PC_DECLARE)
         return declare(request, a, b, c, d);
     if (request >= PC_FIRST_INTERNAL && likely(mode == RUNNING))
-        return cl_serve_heap(&cl_checked_thread, request, (uintptr_t)a, (size_t)b);
+        return cl_serve_heap(&cl_checked_thread, request, (uintptr_t)a, (size_t)b, (size_t)c,
+                             (size_t)d);
     if (unlikely(mode != RUNNING) || (request != PC_OPEN_SCOPE && request != PC_CLOSE_SCOPE))
         return serve_slowly(request, a, b, c, d);
     if (request == PC_OPEN_SCOPE)

@@ -57,6 +57,8 @@ size_t cl_heap_port_extend(void *end, size_t size, size_t most)
     size_t wanted = (size_t)((char *)end + size - (char *)cl_arena.top);
     if (pages == end && so_far >= HUGE_PAGES_FROM && wanted < LAZY_BLOCK)
         madvise(pages, added, MADV_HUGEPAGE);
+    if (pages == end)
+        pc_request(0, WATCH_UNUSED, (long)pages, (long)added, 0, 0);
     errno = error;
     return pages == end ? added : 0;
 }

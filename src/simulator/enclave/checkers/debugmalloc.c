@@ -66,7 +66,8 @@ static void scan_mapping(address_range range)
         size_t pages = min_size((range.end - at) / PAGE_BYTES, sizeof resident);
         bool is_known = !mincore((void *)at, pages * PAGE_BYTES, resident);
         for (size_t i = 0; i < pages; i++)
-            if (!is_known || resident[i] & 1)
+            if ((!is_known || resident[i] & 1) &&
+                !cl_port_is_borrowed((void *)(at + i * PAGE_BYTES)))
                 cl_scan_page_safely(at + i * PAGE_BYTES);
     }
 }

@@ -16,6 +16,7 @@
 
 /* Linked only with debug malloc, which gives those bytes up when they are needed. */
 WEAK size_t cl_quarantined_bytes(void);
+WEAK bool cl_correct_heap_use(oe_mallinfo_t *use);
 
 /* Nothing is in use, as far as is known, under an allocator that keeps no statistics. */
 static oe_mallinfo_t heap_use(void)
@@ -23,7 +24,7 @@ static oe_mallinfo_t heap_use(void)
     oe_mallinfo_t use;
     if (oe_allocator_mallinfo(&use) != OE_OK)
         use = (oe_mallinfo_t){0};
-    if (cl_quarantined_bytes)
+    if (cl_quarantined_bytes && !cl_correct_heap_use(&use))
         use.current_allocated_heap_size -=
             min_size(cl_quarantined_bytes(), use.current_allocated_heap_size);
     return (oe_mallinfo_t){cl_enclave.boot.heap_size,

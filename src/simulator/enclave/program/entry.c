@@ -2,6 +2,7 @@
 
 #include "core/base/elf_note.h"
 #include "core/base/lock.h"
+#include "core/base/watch.h"
 #include "core/debugmalloc/failure.h"
 #include "simulator/enclave/libc/pthread.h"
 #include "simulator/enclave/libc/thread_exit.h"
@@ -111,6 +112,9 @@ static oe_result_t check(const abi_message *message, abi_message *reply)
     oe_result_t result = oe_check_memory_leaks();
     if (!threads_were_cut_short)
         oe_allocator_cleanup();
+    /* The host may put something else here, for another enclave to read. */
+    pc_request(0, WATCH_UNMAPPED, (long)cl_enclave.boot.heap, (long)cl_enclave.boot.heap_size, 0,
+               0);
     return result;
 }
 

@@ -29,6 +29,14 @@ void add_allocator_tracing(word_list *words)
         add_word(words, format_text("-Wl,-u,%s,-y,%s", functions[i], functions[i]));
 }
 
+void add_closed_heap(word_list *words)
+{
+    for (size_t i = 0; i < COUNT_OF(functions); i++)
+        add_word(words, format_text("-Wl,--wrap=%s", functions[i]));
+    ADD_WORDS(words, "-Wl,--wrap=oe_allocator_mallinfo",
+              installed_path("lib/libcloister-closed-heap.a"));
+}
+
 bool note_allocator_trace(const char *line, void *context)
 {
     static const char defines[] = ": definition of ";

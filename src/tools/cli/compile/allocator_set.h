@@ -15,6 +15,9 @@ const char *default_allocator(void);
 
 void add_allocator_tracing(word_list *words);
 
+/* Sends every call of the allocator through simulator/enclave/checkers/closed_heap.c. */
+void add_closed_heap(word_list *words);
+
 /* Its context is an allocator_set. */
 line_filter note_allocator_trace;
 

@@ -1,0 +1,88 @@
+#include "core/debugmalloc/room.h"
+
+#include "core/debugmalloc/guards.h"
+#include "core/debugmalloc/port.h"
+#include "core/debugmalloc/watch.h"
+
+#define LONGEST_QUARANTINE (64 * MIB)
+
+/* What the default allocator adds to a block. */
+enum { ALLOCATOR_HEADER = 8 };
+
+static atomic_size_t live;
+static atomic_size_t peak;
+static atomic_size_t in_guards;
+
+/* Guards and holes that outlast the quarantine could make a later allocation fail, so a fixed heap
+ * is used in this way only if the port can make up for that. */
+static bool is_counted(void)
+{
+    return cl_port_heap_size() && cl_port_can_borrow();
+}
+
+static size_t own_size(size_t size, size_t padding)
+{
+    return (padding ? total_size(size, sizeof(block_header)) : size) + ALLOCATOR_HEADER;
+}
+
+static size_t added_size(size_t size, size_t padding)
+{
+    return padding ? guarded_size(size, padding) - total_size(size, sizeof(block_header)) : 0;
+}
+
+void cl_room_take(size_t size, size_t padding)
+{
+    if (!is_counted())
+        return;
+    size_t now = live += own_size(size, padding);
+    in_guards += added_size(size, padding);
+    for (size_t seen = load_relaxed(&peak); seen < now;)
+        if (atomic_compare_exchange_weak(&peak, &seen, now))
+            break;
+}
+
+void cl_room_give(size_t size, size_t padding)
+{
+    /* A program can free a plain block that was allocated behind our back. */
+    if (!is_counted() || own_size(size, padding) > load_relaxed(&live))
+        return;
+    live -= own_size(size, padding);
+    in_guards -= added_size(size, padding);
+}
+
+static size_t free_bytes(void)
+{
+    size_t heap = cl_port_heap_size();
+    return heap - min_size(load_relaxed(&live) + load_relaxed(&in_guards), heap);
+}
+
+size_t cl_room_padding(size_t size, size_t alignment)
+{
+    size_t heap = cl_port_heap_size();
+    size_t wide = wide_padding(size, alignment);
+    bool has_room = !heap || (is_counted() && free_bytes() >= heap / 2 + added_size(size, wide));
+    return size > LARGEST_NARROW && has_room ? wide : alignment;
+}
+
+size_t cl_room_for_quarantine(void)
+{
+    if (!cl_port_heap_size())
+        return LONGEST_QUARANTINE;
+    return is_counted() ? min_size(free_bytes() / 2, LONGEST_QUARANTINE) : 0;
+}
+
+void *cl_room_borrow(size_t size, size_t alignment, size_t total)
+{
+    return is_counted() && live + own_size(size, alignment) + alignment <= cl_port_heap_size()
+               ? cl_port_borrow(total, alignment)
+               : NULL;
+}
+
+bool cl_correct_heap_use(oe_mallinfo_t *use)
+{
+    if (!is_watched() || !is_counted())
+        return false;
+    use->current_allocated_heap_size = live;
+    use->peak_allocated_heap_size = max_size(peak, use->current_allocated_heap_size);
+    return true;
+}
