@@ -48,7 +48,7 @@ foreach(compiler gcc clang)
     string(TOUPPER ${compiler} name)
     string(JOIN " " more_cflags ${CLOISTER_${name}_INLINE_FLAGS} ${CLOISTER_LOCAL_${name}_FLAGS} -fexceptions)
     cloister_add_pc(permcheck-${compiler} "Permcheck's compiled engine"
-                    "${CLOISTER_ACCESS_LINK_FLAGS},--wrap=pread64,--wrap=pwrite64,--wrap=pthread_create,-u,__wrap_pthread_create,--export-dynamic-symbol=pc_engine -lcloister-permcheck -pthread -ldl" "")
+                    "${CLOISTER_ACCESS_LINK_FLAGS},--wrap=pread64,--wrap=pwrite64,${CLOISTER_PROGRAM_WRAPS},--export-dynamic-symbol=pc_engine -lcloister-permcheck -pthread -ldl" "")
     string(JOIN " " more_cflags ${CLOISTER_${name}_CALLS_FLAGS} ${CLOISTER_LOCAL_${name}_FLAGS})
     cloister_add_pc(permcheck-oe-${compiler} "Permcheck's compiled engine, for Open Enclave"
         "${CLOISTER_ACCESS_LINK_FLAGS} -Wl,-u,oe_malloc,--start-group -lcloister-permcheck-oe -lcloister-debugmalloc -Wl,--end-group" "")

@@ -3,19 +3,22 @@
 # Small string operations would otherwise be expanded after the checks have been placed.
 set(shared_flags -fsanitize=kernel-address -DPC_INSTRUMENTED
     -U_FORTIFY_SOURCE -fno-builtin-strcmp -fno-builtin-strncmp -fno-builtin-memcmp -fno-builtin-strcpy)
-set(gcc_flags ${shared_flags} -fno-sanitize-address-use-after-scope
-    --param=asan-globals=1 --param=asan-instrument-allocas=0)
-set(clang_flags ${shared_flags} -mllvm -asan-globals=1 -mllvm -asan-opt-globals=0
-    -mllvm -asan-instrument-dynamic-allocas=0)
+set(gcc_flags ${shared_flags} --param=asan-globals=1)
+set(clang_flags ${shared_flags} -mllvm -asan-globals=1 -mllvm -asan-opt-globals=0)
 
 # Checks are inline where the summary is at a fixed address, and calls where it is not.
 set(CLOISTER_GCC_INLINE_FLAGS ${gcc_flags} -fasan-shadow-offset=0x7fff8000 --param=asan-stack=1
+    -fsanitize-address-use-after-scope --param=asan-instrument-allocas=1 --param=asan-use-after-return=1
     --param=asan-instrumentation-with-call-threshold=1000000)
 set(CLOISTER_GCC_CALLS_FLAGS ${gcc_flags} --param=asan-stack=0
+    -fno-sanitize-address-use-after-scope --param=asan-instrument-allocas=0
     --param=asan-instrumentation-with-call-threshold=0)
+# Clang keeps a kernel's variables on the stack, so its pass is told that this is none.
 set(CLOISTER_CLANG_INLINE_FLAGS ${clang_flags} -mllvm -asan-mapping-offset=0x7fff8000
+    -mllvm -asan-kernel=0 -Xclang -fsanitize-address-use-after-scope
     -mllvm -asan-stack=1 -mllvm -asan-instrumentation-with-call-threshold=1000000)
 set(CLOISTER_CLANG_CALLS_FLAGS ${clang_flags} -mllvm -asan-stack=0
+    -mllvm -asan-instrument-dynamic-allocas=0
     -mllvm -asan-instrumentation-with-call-threshold=0)
 
 # Clang leaves out the check of an access that it can prove is inside a local, where a user's map may
@@ -30,6 +33,8 @@ if(NOT version OR version VERSION_GREATER_EQUAL CLOISTER_CLANG_WITH_STACK_SAFETY
 endif()
 
 # The ways out of a frame that the engine must see.
-set(CLOISTER_JUMP_WRAPS --wrap=longjmp,--wrap=_longjmp,--wrap=siglongjmp)
+set(CLOISTER_JUMP_WRAPS --wrap=longjmp,--wrap=_longjmp,--wrap=siglongjmp,--wrap=clone)
+string(JOIN "," CLOISTER_PROGRAM_WRAPS --wrap=pthread_create -u,__wrap_pthread_create --wrap=vfork
+       --wrap=__longjmp_chk --wrap=setcontext --wrap=makecontext --wrap=_Unwind_SetIP --wrap=dlsym)
 
 include("${CMAKE_CURRENT_LIST_DIR}/Routines.cmake")

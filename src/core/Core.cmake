@@ -28,7 +28,7 @@ cloister_freestanding(cloister-debugrt-enclave)
 
 cloister_sources(CLOISTER_PERMCHECK_SOURCES core/permcheck)
 cloister_sources(sources core/permcheck/compiled)
-list(FILTER sources EXCLUDE REGEX "/musl_jump\\.c$")
+list(FILTER sources EXCLUDE REGEX "/(musl_jump|no_stack)\\.c$")
 add_library(cloister-engine-objects OBJECT ${CLOISTER_PERMCHECK_SOURCES} ${sources})
 cloister_freestanding(cloister-engine-objects)
 # Some of its functions find the program's frame only by being reached through a tail call.

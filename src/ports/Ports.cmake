@@ -16,7 +16,8 @@ add_custom_command(TARGET cloister-debugmalloc POST_BUILD VERBATIM
 
 # In an enclave, debug malloc brings the rest of what the engine needs.
 add_library(cloister-permcheck-oe STATIC $<TARGET_OBJECTS:cloister-engine-objects>
-    ports/sdk/permcheck.c ports/openenclave/siglongjmp.c core/permcheck/compiled/musl_jump.c)
+    ports/sdk/permcheck.c ports/openenclave/siglongjmp.c core/permcheck/compiled/musl_jump.c
+    core/permcheck/compiled/no_stack.c)
 cloister_freestanding(cloister-permcheck-oe)
 
 # An ordinary Linux program.

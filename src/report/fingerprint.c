@@ -28,8 +28,8 @@ static const json_t *telling_stack(const json_t *entry)
     return cl_is_noticed_later(entry) && allocated ? allocated : json_object_get(entry, "stack");
 }
 
-/* A bad access is reported once for its line, so its callers are a matter of chance. What calls
- * main differs from machine to machine. */
+/* Stored baselines know a bad access by its own function alone. What calls main differs from
+ * machine to machine. */
 static uint64_t hash_of(const json_t *entry)
 {
     const json_t *stack = telling_stack(entry);

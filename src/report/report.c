@@ -64,62 +64,6 @@ bool cl_is_noticed_later(const json_t *entry)
             field_is(entry, "kind", "use-after-free"));
 }
 
-/* A bad write is known by its block, wherever it is noticed. */
-static bool identifies(const json_t *entry, stack_role role)
-{
-    if (!cl_is_noticed_later(entry) || !json_object_get(entry, "allocated"))
-        return true;
-    return role == STACK_ALLOCATED ||
-           (role == STACK_FREED && field_is(entry, "kind", "use-after-free"));
-}
-
-static const json_t *first_line_outside_libraries(const json_t *stack)
-{
-    for (size_t i = 0; i < json_array_size(stack); i++) {
-        const json_t *place = json_array_get(stack, i);
-        if (field_is(place, "module", "generated code"))
-            break;
-        if (field_text(place, "file") && !field_is(place, "module", "libc.so.6") &&
-            !cl_is_in_cxx_library(place))
-            return place;
-    }
-    return NULL;
-}
-
-char *cl_finding_key(const json_t *entry, bool spans_builds)
-{
-    char *key = NULL;
-    size_t size;
-    FILE *stream = open_memstream(&key, &size);
-    if (!stream)
-        return NULL;
-    fprintf(stream, "%s %d", field_text(entry, "kind"), field_flag(entry, "reachable"));
-    /* One line may make several accesses, by itself or in the C or C++ library. */
-    const json_t *top = first_line_outside_libraries(json_object_get(entry, "stack"));
-    bool is_by_line = json_object_get(entry, "access") && field_text(top, "file");
-    if (is_by_line)
-        fprintf(stream, " %s:%" PRIu64, field_text(top, "file"), field_number(top, "line"));
-    for (stack_role role = 0; role < STACK_ROLES && !is_by_line; role++) {
-        const json_t *stack = json_object_get(entry, cl_stack_role_name(role));
-        fputc('/', stream);
-        for (size_t i = 0; i < json_array_size(stack) && identifies(entry, role); i++) {
-            const json_t *place = json_array_get(stack, i);
-            /* Two modules may have one name. */
-            static const char *const names[] = {"module", "file", "function"};
-            bool has_line = spans_builds && field_text(place, "file");
-            for (size_t n = has_line; n < COUNT_OF(names); n++)
-                fprintf(stream, " %s",
-                        field_text(place, names[n]) ? field_text(place, names[n]) : "");
-            fprintf(stream, "+%" PRIx64, field_number(place, has_line ? "line" : "offset"));
-        }
-    }
-    if (fclose(stream)) {
-        free(key);
-        return NULL;
-    }
-    return key;
-}
-
 static void add_to(json_t *total, const json_t *entry, const char *key)
 {
     set_number(total, key, field_number(total, key) + field_number(entry, key));

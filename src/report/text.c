@@ -155,7 +155,11 @@ static void print_error(const printer *p, const json_t *entry)
     print_stack(p,
                 field_is(entry, "kind", "double-free") ? "  first freed here\n" : "  freed here\n",
                 json_object_get(entry, "freed"));
-    print_stack(p, "  allocated here\n", json_object_get(entry, "allocated"));
+    const char *detail = field_text(entry, "detail");
+    bool is_variable =
+        json_object_get(entry, "access") && detail && strstr(detail, " on the stack");
+    print_stack(p, is_variable ? "  in the frame of\n" : "  allocated here\n",
+                json_object_get(entry, "allocated"));
     print_stack(p, "  that state was set here\n", json_object_get(entry, "set"));
 }
 

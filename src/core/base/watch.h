@@ -6,7 +6,7 @@
 #include <cloister/permcheck_request.h>
 
 enum {
-    WATCH_HEAP = PC_FIRST_INTERNAL, /* a: the block_explainer; answers 1 */
+    WATCH_HEAP = PC_FIRST_INTERNAL, /* a: the block_explainer, b: a heap_services or 0; answers 1 */
     WATCH_ENTER,                    /* the thread may now touch guards and freed blocks */
     WATCH_LEAVE,                    /* a, b: a block that it has allocated meanwhile, if not 0;
                                        c, d: how far its guards reach, or 0 for the least */
@@ -28,8 +28,22 @@ enum {
     WATCH_UNANNOTATED, /* some code uses containers without annotating them */
     WATCH_UNUSED, /* a, b: more of the heap, closed until it is handed out; only after an ENTER */
     WATCH_ENTER_PLAIN, /* as ENTER, and answers 1; or does nothing, if the thread has entered */
-    WATCH_LEAVE_PLAIN  /* a, b: a block with no guards, if not 0 */
+    WATCH_LEAVE_PLAIN, /* a, b: a block with no guards, if not 0 */
+
+    /* For the compiled engine. */
+    WATCH_ROOTS, /* a: a root_scanner, to be called for what else may hold the program's pointers */
+    WATCH_FAULT  /* a: an instruction that faulted; answers its length if it is to be skipped */
 };
+
+typedef void root_scanner(const void *start, unsigned long size);
+
+/* What the program can ask of debug malloc through an engine. */
+typedef struct heap_services {
+    void (*ignore_begin)(void);
+    void (*ignore_end)(void);
+    void (*ignore_block)(const void *inside);
+    unsigned long (*count_leaks)(void);
+} heap_services;
 
 /* An enclave, or one of its modules, that is in place. */
 typedef struct watched_image {

@@ -71,14 +71,15 @@ static __attribute__((noinline)) void emit_tally(record_type type, site_id id, l
 }
 
 /* Not inlined, so that its own variables lie below the part of the stack that is scanned. */
-static __attribute__((noinline)) size_t check(frame_record from, record_type type)
+static __attribute__((noinline)) size_t check(frame_record from, record_type type,
+                                              bool with_reached)
 {
     site_id here = site_here(from);
     bool has_tallies = begin_walk();
     cl_world_stop();
     cl_examine_all(here);
     cl_mark_reachable((uintptr_t)from, first_own_site);
-    tally total = count_blocks(has_tallies, false, option(OPTION_REACHABLE));
+    tally total = count_blocks(has_tallies, false, with_reached);
     cl_world_resume();
 
     cl_misuse_report(true);
@@ -93,7 +94,21 @@ static __attribute__((noinline)) size_t check(frame_record from, record_type typ
 
 size_t oe_debug_malloc_check(void)
 {
-    volatile size_t count = check(__builtin_frame_address(0), RECORD_LIVE); /* not a tail call */
+    volatile size_t count =
+        check(__builtin_frame_address(0), RECORD_LIVE, option(OPTION_REACHABLE));
+    return count; /* so it is not a tail call */
+}
+
+static __attribute__((noinline)) size_t list_lost(void)
+{
+    volatile size_t count = check(__builtin_frame_address(0), RECORD_LIVE, false);
+    return count;
+}
+
+size_t cl_list_lost_blocks(void)
+{
+    __builtin_unwind_init(); /* the program's registers may hold pointers */
+    volatile size_t count = list_lost();
     return count;
 }
 
@@ -110,7 +125,9 @@ oe_result_t oe_check_memory_leaks(void)
         cloister_debug_malloc_verify();
         return OE_OK;
     }
-    return check(__builtin_frame_address(0), RECORD_FINDING) ? OE_MEMORY_LEAK : OE_OK;
+    return check(__builtin_frame_address(0), RECORD_FINDING, option(OPTION_REACHABLE))
+               ? OE_MEMORY_LEAK
+               : OE_OK;
 }
 
 oe_result_t cloister_debug_malloc_verify(void)

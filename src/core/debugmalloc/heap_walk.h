@@ -16,4 +16,7 @@ void cl_debug_malloc_after_fork(bool is_child);
 void cl_debug_malloc_excuse_runtime(void);
 void cl_debug_malloc_forget_code(void);
 
+/* As oe_debug_malloc_check, but only for blocks that nothing leads to. */
+size_t cl_list_lost_blocks(void);
+
 #endif

@@ -16,6 +16,8 @@ void cl_port_scan_roots(uintptr_t sp);
 /* For cl_port_scan_roots. */
 void cl_scan_roots(const void *start, size_t size);
 void cl_scan_image(const loaded_image *image); /* its variables */
+void cl_scan_engine(
+    void); /* variables that Permcheck keeps off the stack, and what it was told of */
 bool cl_is_inside_block(uintptr_t address);
 
 void cl_port_set_errno(int error);

@@ -6,6 +6,7 @@
 #include "core/debugmalloc/block.h"
 #include "core/debugmalloc/port.h"
 #include "core/debugmalloc/registry.h"
+#include "core/debugmalloc/watch.h"
 
 /* The start of a smaller block is found by reading back through the registry. For larger ones that
  * would be slow, so they are listed; if they are too many, the list keeps only the largest. */
@@ -117,6 +118,22 @@ void cl_scan_image(const loaded_image *image)
     for (const program_header *h = image->headers; h < image->headers + image->header_count; h++)
         if (h->type == SEGMENT_LOAD && h->flags & SEGMENT_WRITABLE)
             cl_scan_roots((const void *)segment_range(image, h).start, h->memory_size);
+}
+
+/* The program may have unmapped a region that it has registered. */
+static void scan_readable(const void *start, size_t size)
+{
+    for (uintptr_t at = (uintptr_t)start, end = at + size, stop; at < end; at = stop) {
+        stop = min_size(end, align_down(at, PAGE_BYTES) + PAGE_BYTES);
+        if (cl_port_can_read(align_down(at, PAGE_BYTES)))
+            cl_scan_roots((const void *)at, stop - at);
+    }
+}
+
+void cl_scan_engine(void)
+{
+    if (is_watched())
+        watch(WATCH_ROOTS, (uintptr_t)scan_readable, 0);
 }
 
 static void survey(void)

@@ -3,6 +3,7 @@
 #include "core/debugmalloc/guards.h"
 #include "core/debugmalloc/registry.h"
 #include "core/debugmalloc/room.h"
+#include "core/debugmalloc/services.h"
 
 _Atomic watch_state cl_watch_state;
 atomic_bool cl_has_seen_bad_write;
@@ -67,7 +68,9 @@ long cl_watch_request(long request, uintptr_t block, size_t size)
 {
     if (unlikely(load_relaxed(&cl_watch_state) == WATCH_UNDECIDED))
         cl_watch_state =
-            pc_request(0, WATCH_HEAP, (long)cl_explain_block, 0, 0, 0) ? WATCHED : UNWATCHED;
+            pc_request(0, WATCH_HEAP, (long)cl_explain_block, (long)&cl_heap_offers, 0, 0)
+                ? WATCHED
+                : UNWATCHED;
     return is_watched() ? pc_request(0, request, (long)block, (long)size, 0, 0) : 0;
 }
 

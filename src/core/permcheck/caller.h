@@ -16,12 +16,21 @@ typedef struct scope_record {
     unsigned metadata_rights; /* with those of the scopes around it */
 } scope_record;
 
+/* The thread's latest bad access. */
+typedef struct last_hit {
+    uintptr_t site; /* from the instruction and the stack pointer */
+    uintptr_t address;
+    size_t count; /* in a row from that site */
+    finding_kind kind;
+} last_hit;
+
 typedef struct checked_thread {
     scope_record *innermost;
     unsigned metadata_rights;
     int heap_depth;           /* above 0 inside debug malloc */
     int ignore_depth;         /* above 0 where nothing is checked */
     volatile bool is_in_maps; /* it may hold their lock */
+    last_hit last_hit;
 } checked_thread;
 
 typedef struct caller {

@@ -54,14 +54,13 @@ bool cl_check_access(const caller *c, uintptr_t address, size_t size, bool write
         return true;
     address_range range = {address, min_size(address + min_size(size, longest), SHADOW_END)};
     bool asks_maps = !range_holds(cl_summary.window, address, range_size(range));
-    uintptr_t guard =
-        ranges_overlap(range, cl_summary.window)
-            ? find_guard(range_within(range, cl_summary.window), t->heap_depth, &asks_maps)
-            : 0;
     memory_access access = {address, size, writes};
-    if (guard) {
-        cl_report_guard(c, access, guard);
-        return false;
+    if (ranges_overlap(range, cl_summary.window)) {
+        address_range rest = range_within(range, cl_summary.window);
+        for (uintptr_t guard; (guard = find_guard(rest, t->heap_depth, &asks_maps));
+             rest.start = align_down(guard, 8) + 8)
+            if (cl_report_guard(c, access, guard))
+                return false;
     }
 
     refusal found;
@@ -79,4 +78,17 @@ bool cl_check_access(const caller *c, uintptr_t address, size_t size, bool write
     if (is_refused)
         cl_report_refusal(c, access, &found);
     return !is_refused;
+}
+
+uintptr_t cl_first_closed(const checked_thread *t, uintptr_t address, size_t size)
+{
+    if (!size || address >= SHADOW_END || size > SHADOW_END - address)
+        return 0;
+    address_range range = {address, address + size};
+    bool asks_maps = !range_holds(cl_summary.window, address, size);
+    uintptr_t guard = asks_maps ? 0 : find_guard(range, false, &asks_maps);
+    refusal found;
+    range.end = guard ? guard : range.end;
+    return asks_maps && range_size(range) && find_refusal(t, range, false, &found) ? found.address
+                                                                                   : guard;
 }

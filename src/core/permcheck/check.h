@@ -20,4 +20,7 @@ static inline bool is_plainly_allowed(const checked_thread *t, uintptr_t address
 /* Reports the access if it breaks a rule. Returns whether it was allowed. */
 bool cl_check_access(const caller *c, uintptr_t address, size_t size, bool writes);
 
+/* The first byte that the thread may not read, or 0. Nothing is reported. */
+uintptr_t cl_first_closed(const checked_thread *t, uintptr_t address, size_t size);
+
 #endif

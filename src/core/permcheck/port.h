@@ -19,4 +19,25 @@ uint8_t cl_port_peek(uintptr_t address);
 void cl_port_start_summary(void);
 uintptr_t cl_port_jump_target(const void *buffer);
 
+/* Makes debug malloc say that it is there, if it has not been called yet. */
+void cl_port_wake_heap(void);
+
+/* The rest are for the compiled engine's guards on the stack. compiled/no_stack.c has them for a
+ * port that leaves the stack unguarded. Any may be called in a signal's handler. */
+
+/* The whole of the calling thread's stack that holds `sp`. Empty if that is not known for sure. */
+address_range cl_port_stack_around(uintptr_t sp);
+
+/* The stack for handlers, if the caller is on it. */
+address_range cl_port_signal_stack(void);
+
+/* Zeroed memory for frames, where leaks are not searched for, or NULL. It is never given back. */
+void *cl_port_frame_memory(size_t size);
+
+/* The calling thread has guards, which must not outlast it. */
+void cl_port_note_thread(void);
+
+/* The value of ASAN_OPTIONS, or NULL. */
+const char *cl_port_asan_options(void);
+
 #endif

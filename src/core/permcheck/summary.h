@@ -5,6 +5,7 @@
  *     8          all 8 are open, but an access that reaches the next 8 must look further
  *     1 to 7     that many are open, and the rest are the guard that follows
  *     0x80 + n   as n, but some map has something to say
+ *     0x88       as 0x80, and a fiber's stack begins here
  *     0x90       all 8 are metadata, and no other map has anything to say
  *     from 0xc0  a guard, or a freed block; only the summary records these */
 #ifndef CL_PERMCHECK_SUMMARY_H
@@ -15,8 +16,16 @@
 enum {
     SUMMARY_NEAR_EDGE = 8,
     SUMMARY_ASK_MAPS = 0x80,
+    SUMMARY_STACK_FLOOR = 0x88,
     SUMMARY_METADATA = 0x90,
-    SUMMARY_FIRST_GUARD = 0xc0, /* the compilers' guards on the stack are from here to the next */
+    SUMMARY_FIRST_GUARD = 0xc0,
+    SUMMARY_BEFORE_ALLOCA = 0xca, /* those of the stack are the compilers' choice */
+    SUMMARY_AFTER_ALLOCA = 0xcb,
+    SUMMARY_FRAME_START = 0xf1,
+    SUMMARY_IN_FRAME = 0xf2,
+    SUMMARY_FRAME_END = 0xf3,
+    SUMMARY_RETURNED = 0xf5,
+    SUMMARY_OUT_OF_SCOPE = 0xf8,
     SUMMARY_GLOBAL_GUARD = 0xf9,
     SUMMARY_HEAP_GUARD = 0xfa,
     SUMMARY_UNUSED = 0xfb,    /* heap that is in no block */
@@ -48,6 +57,11 @@ static inline bool is_plain(unsigned code)
 static inline bool is_from_maps(unsigned code)
 {
     return code >= SUMMARY_ASK_MAPS && code < SUMMARY_FIRST_GUARD;
+}
+
+static inline bool is_stack_guard(unsigned code)
+{
+    return code >= SUMMARY_FIRST_GUARD && code < SUMMARY_GLOBAL_GUARD;
 }
 
 /* How many of the 8 bytes come before any guard. */

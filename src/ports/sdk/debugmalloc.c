@@ -75,6 +75,7 @@ void cl_port_scan_roots(uintptr_t sp)
     loaded_image image = enclave_image();
     cl_scan_image(&image);
     cl_scan_roots((const void *)sp, cl_port_stack_end(sp) - sp);
+    cl_scan_engine();
 }
 
 void cl_port_set_errno(int error)

@@ -7,6 +7,7 @@
 #include "ports/sdk/port.h"
 
 #include <openenclave/advanced/allocator.h>
+#include <openenclave/corelibc/stdlib.h>
 
 void cl_port_start_summary(void)
 {
@@ -20,6 +21,11 @@ void cl_port_start_summary(void)
                                 .detail =
                                     "Permcheck needs an eighth of the heap. Without it, only "
                                     "loads and stores are checked, and only against the maps"});
+}
+
+void cl_port_wake_heap(void)
+{
+    oe_malloc_usable_size(NULL);
 }
 
 bool cl_port_fill_summary(uint8_t *start, size_t size, uint8_t code)

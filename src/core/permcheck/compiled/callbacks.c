@@ -1,7 +1,6 @@
 /* What the address checks of GCC and Clang call. An inline check calls `report` once its own test
  * of the summary has failed. Without a fixed summary the compiler calls `load` or `store` for every
  * access. */
-#include "core/finding/port.h"
 #include "core/permcheck/compiled/engine.h"
 
 #pragma GCC diagnostic ignored "-Wmissing-prototypes"
@@ -15,7 +14,8 @@ static __attribute__((noinline)) void check_slowly(uintptr_t address, size_t siz
 
 static inline void check(uintptr_t address, size_t size, bool writes, bool is_covered)
 {
-    if (unlikely(size > 16 || !is_covered ||
+    /* On the stack, the last whole 8 bytes of a variable do not say that a guard follows. */
+    if (unlikely(size > 16 || !is_covered || (size > 8 && !is_plain(summary_at(address)[1])) ||
                  !is_plainly_allowed(&cl_checked_thread, address, size, writes)))
         check_slowly(address, size, writes);
 }
@@ -48,13 +48,6 @@ static inline void check(uintptr_t address, size_t size, bool writes, bool is_co
 DEFINE_FAMILY(load, false)
 DEFINE_FAMILY(store, true)
 
-/* Where the frames end is not known, so the guards of those that stay go too. */
-void __asan_handle_no_return(void)
-{
-    uintptr_t sp = (uintptr_t)__builtin_frame_address(0);
-    cl_clear_stack_guards((address_range){sp, cl_port_stack_end(sp)});
-}
-
 /* For Clang's long runs of guard bytes. */
 #define DEFINE_FILL(code)                                                       \
     void __asan_set_shadow_##code(uintptr_t first, size_t count)                \
@@ -63,7 +56,36 @@ void __asan_handle_no_return(void)
     }
 
 DEFINE_FILL(00)
+DEFINE_FILL(01)
+DEFINE_FILL(02)
+DEFINE_FILL(03)
+DEFINE_FILL(04)
+DEFINE_FILL(05)
+DEFINE_FILL(06)
+DEFINE_FILL(07)
 DEFINE_FILL(f1)
 DEFINE_FILL(f2)
 DEFINE_FILL(f3)
+DEFINE_FILL(f5)
 DEFINE_FILL(f8)
+
+/* Clang calls these in place of the C library's. */
+#define DEFINE_BULK(name)                                       \
+    void *__wrap_##name(void *to, uintptr_t from, size_t size); \
+    void *__asan_##name(void *to, uintptr_t from, size_t size)  \
+    {                                                           \
+        return __wrap_##name(to, from, size);                   \
+    }
+
+DEFINE_BULK(memcpy)
+DEFINE_BULK(memmove)
+DEFINE_BULK(memset)
+
+void __asan_init(void)
+{
+    cl_permcheck_start();
+}
+
+void __asan_version_mismatch_check_v8(void)
+{
+}

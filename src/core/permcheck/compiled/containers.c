@@ -59,3 +59,56 @@ void __sanitizer_annotate_double_ended_contiguous_container(uintptr_t start, uin
     annotate((address_range){start, end}, between(old_used_start, used_start), used);
     annotate((address_range){start, end}, between(old_used_end, used_end), used);
 }
+
+void cl_open_containers(address_range range)
+{
+    for (uint8_t *at = summary_at(range.start); at < summary_at(range.end + 7); at++)
+        if (*at == SUMMARY_CONTAINER || (*at < 8 && at[1] == SUMMARY_CONTAINER))
+            *at = is_plain(at[1]) || at[1] == SUMMARY_CONTAINER ? 0 : SUMMARY_NEAR_EDGE;
+}
+
+/* The first byte that is not as it should be, or 0. What shares 8 bytes with an element, or with a
+ * neighbour, cannot be closed. */
+uintptr_t __sanitizer_double_ended_contiguous_container_find_bad_address(uintptr_t start,
+                                                                         uintptr_t used_start,
+                                                                         uintptr_t used_end,
+                                                                         uintptr_t end)
+{
+    if (start >= end || !range_holds(cl_summary.window, start, end - start + 8))
+        return 0;
+    uintptr_t closed = cl_first_closed(&cl_checked_thread, used_start, used_end - used_start);
+    address_range own = own_granules((address_range){start, end});
+    for (uintptr_t at = own.start; !closed && !cl_ignores_containers && at < own.end; at += 8)
+        if ((at >= used_end || at + 8 <= used_start) && bytes_before_guard(*summary_at(at)))
+            return at;
+    return closed;
+}
+
+uintptr_t __sanitizer_contiguous_container_find_bad_address(uintptr_t start, uintptr_t used_end,
+                                                            uintptr_t end)
+{
+    return __sanitizer_double_ended_contiguous_container_find_bad_address(start, start, used_end,
+                                                                          end);
+}
+
+int __sanitizer_verify_double_ended_contiguous_container(uintptr_t start, uintptr_t used_start,
+                                                         uintptr_t used_end, uintptr_t end)
+{
+    return !__sanitizer_double_ended_contiguous_container_find_bad_address(start, used_start,
+                                                                           used_end, end);
+}
+
+int __sanitizer_verify_contiguous_container(uintptr_t start, uintptr_t used_end, uintptr_t end)
+{
+    return !__sanitizer_contiguous_container_find_bad_address(start, used_end, end);
+}
+
+/* For a container whose bytes are moved. */
+void __sanitizer_copy_contiguous_container_annotations(uintptr_t old_start, uintptr_t old_end,
+                                                       uintptr_t start, uintptr_t end)
+{
+    uintptr_t closed = cl_first_closed(&cl_checked_thread, old_start, old_end - old_start);
+    __sanitizer_annotate_contiguous_container(start, end, start, end);
+    if (closed)
+        __sanitizer_annotate_contiguous_container(start, end, end, start + (closed - old_start));
+}

@@ -3,6 +3,11 @@
 #include "core/permcheck/compiled/engine.h"
 
 #include "core/base/elf_note.h"
+#include "core/base/watch.h"
+#include "core/permcheck/compiled/frame_pool.h"
+#include "core/permcheck/compiled/lsan.h"
+#include "core/permcheck/compiled/stack_guards.h"
+#include "core/permcheck/compiled/variables.h"
 #include "core/permcheck/maps.h"
 #include "core/permcheck/port.h"
 #include "core/permcheck/requests.h"
@@ -18,6 +23,8 @@ void cl_permcheck_start(void)
     if (mode != NOT_STARTED)
         return;
     mode = pc_ask_valgrind(0, PC_IS_CHECKING, 0, 0, 0, 0) ? UNDER_VALGRIND : RUNNING;
+    cl_guard_owners.explain_variable = cl_explain_variable;
+    cl_guard_owners.is_stale = cl_is_stale_guard;
     if (mode == RUNNING)
         cl_port_start_summary();
     else
@@ -31,6 +38,13 @@ static __attribute__((noinline)) long serve_slowly(long request, long a, long b,
         if (mode == UNDER_VALGRIND)
             return pc_ask_valgrind(0, request, a, b, c, d);
     }
+    if (request == WATCH_ROOTS) {
+        cl_frames_visit_live((root_scanner *)a);
+        cl_visit_root_regions((root_scanner *)a);
+        return 0;
+    }
+    if (request == WATCH_FAULT)
+        return (long)cl_frames_excuse_fault((uintptr_t)a);
     return cl_serve_request(THE_CALLER, request, a, b, c, d);
 }
 
@@ -46,7 +60,7 @@ static long serve(long request, long a, long b, long c, long d)
 {
     if (request == PC_DECLARE)
         return declare(request, a, b, c, d);
-    if (request >= PC_FIRST_INTERNAL && likely(mode == RUNNING))
+    if (request >= PC_FIRST_INTERNAL && request < WATCH_ROOTS && likely(mode == RUNNING))
         return cl_serve_heap(&cl_checked_thread, request, (uintptr_t)a, (size_t)b, (size_t)c,
                              (size_t)d);
     if (unlikely(mode != RUNNING) || (request != PC_OPEN_SCOPE && request != PC_CLOSE_SCOPE))
@@ -59,12 +73,3 @@ static long serve(long request, long a, long b, long c, long d)
 }
 
 pc_engine_t *pc_engine = serve;
-
-void cl_clear_stack_guards(address_range stack)
-{
-    if (stack.start >= stack.end || !range_holds(cl_summary.window, stack.start, range_size(stack)))
-        return;
-    for (uint8_t *at = summary_at(stack.start), *end = summary_at(stack.end); at < end; at++)
-        if (!is_plain(*at) && *at < SUMMARY_GLOBAL_GUARD)
-            *at = is_from_maps(*at) ? *at & ~7 : 0;
-}

@@ -13,7 +13,7 @@ extern _Thread_local checked_thread cl_checked_thread;
 /* Sets up the summary, unless that is done. It must come before any code with inline checks. */
 void cl_permcheck_start(void);
 
-/* Removes the guards of frames that are being left without returning. */
-void cl_clear_stack_guards(address_range stack);
+/* containers.c: opens the room that containers have there for more elements. */
+void cl_open_containers(address_range range);
 
 #endif

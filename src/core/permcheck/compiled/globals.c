@@ -66,6 +66,22 @@ void __asan_unregister_globals(const global *globals, size_t count)
             cl_summary_fill(g->start, g->size_with_guard, 0);
 }
 
+/* Clang may put them all in one section, and then each file's constructor offers the whole. */
+
+void __asan_register_elf_globals(bool *is_done, const global *start, const global *end)
+{
+    if (start && !*is_done)
+        __asan_register_globals(start, (size_t)(end - start));
+    *is_done = true;
+}
+
+void __asan_unregister_elf_globals(bool *is_done, const global *start, const global *end)
+{
+    if (start && *is_done)
+        __asan_unregister_globals(start, (size_t)(end - start));
+    *is_done = false;
+}
+
 /* For C++'s order of initialisation, which is not checked. */
 
 void __asan_before_dynamic_init(const char *unit)

@@ -1,5 +1,6 @@
 #include "ports/linux/debugmalloc/crash.h"
 
+#include "core/base/watch.h"
 #include "core/debugmalloc/port.h"
 #include "core/finding/capture.h"
 #include "core/kernel/signal_names.h"
@@ -79,7 +80,12 @@ static void report(void *context)
 /* This may be on a signal stack of the program's, and a small one. */
 static void on_crash(int number, siginfo_t *info, void *context)
 {
-    cl_port_call_with_room(report, &(crash){info, ((ucontext_t *)context)->uc_mcontext.gregs});
+    greg_t *registers = ((ucontext_t *)context)->uc_mcontext.gregs;
+    long excused = pc_request(0, WATCH_FAULT, registers[REG_RIP], 0, 0, 0);
+    registers[REG_RIP] += excused;
+    if (excused)
+        return;
+    cl_port_call_with_room(report, &(crash){info, registers});
     signal(number, SIG_DFL);
     raise(number);
 }

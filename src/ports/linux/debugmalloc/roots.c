@@ -198,6 +198,7 @@ void cl_port_scan_roots(uintptr_t sp)
     for (const signal_frames *each = first_frames; each; each = each->next)
         cl_scan_roots((const void *)each->range.start, each->range.end - each->range.start);
     cl_scan_thread_arguments();
+    cl_scan_engine();
     close(maps);
     close(page_map);
     must_stay = false;

@@ -96,6 +96,7 @@ void cl_port_scan_roots(uintptr_t sp)
                                    : (address_range){sp, cl_port_stack_end(sp)});
     for (address_range range = {0}; cl_next_mapping(&range);)
         scan_mapping(range);
+    cl_scan_engine();
 }
 
 /* The standard streams and the global locale are never destroyed, nor is what they hold. */

@@ -17,21 +17,20 @@ void *__real_bsearch(const void *key, const void *items, size_t count, size_t si
                      comparison *compare);
 void *__cxa_begin_catch(void *exception);
 _Noreturn void _ZSt9terminatev(void);
-__attribute__((weak)) void __asan_handle_no_return(void);
+__attribute__((weak)) void cl_note_landing(uintptr_t target);
 
 WRAPPER __typeof__(__real_qsort) __wrap_qsort;
 WRAPPER __typeof__(__real_bsearch) __wrap_bsearch;
 WRAPPER __typeof__(pthread_once) __wrap_pthread_once;
-WRAPPER __typeof__(_Unwind_RaiseException) __wrap__Unwind_RaiseException;
-__typeof__(_Unwind_RaiseException) __real__Unwind_RaiseException;
+WRAPPER __typeof__(_Unwind_SetIP) __wrap__Unwind_SetIP;
+__typeof__(_Unwind_SetIP) __real__Unwind_SetIP;
 
-/* Frames that are unwound leave their guards behind. Checked code says when it throws, but the
- * library's own does not. */
-_Unwind_Reason_Code __wrap__Unwind_RaiseException(struct _Unwind_Exception *exception)
+/* Frames that are unwound leave their guards behind. This is called for each that is landed in. */
+void __wrap__Unwind_SetIP(struct _Unwind_Context *context, _Unwind_Ptr landing)
 {
-    if (__asan_handle_no_return)
-        __asan_handle_no_return();
-    return __real__Unwind_RaiseException(exception);
+    if (cl_note_landing)
+        cl_note_landing(_Unwind_GetCFA(context));
+    __real__Unwind_SetIP(context, landing);
 }
 
 /* An exception waits here while musl finishes, finding all that is left equal. */
@@ -62,7 +61,7 @@ static void end_search(search outer)
     void *exception = current.exception;
     current = outer;
     if (exception) {
-        __wrap__Unwind_RaiseException(exception);
+        _Unwind_RaiseException(exception);
         __cxa_begin_catch(exception);
         _ZSt9terminatev();
     }

@@ -17,7 +17,8 @@ int cl_finish_getcontext(ucontext_t *context);
 int cl_finish_swapcontext(ucontext_t *old, const ucontext_t *next);
 
 /* Linked only with --check=access. */
-WEAK void cl_clear_stack_guards(address_range stack);
+WEAK void cl_note_jump(uintptr_t target);
+WEAK void cl_note_new_stack(address_range stack);
 
 /* Kept where glibc has the floating-point registers. */
 typedef struct __attribute__((may_alias)) context_rest {
@@ -32,23 +33,26 @@ int cl_finish_getcontext(ucontext_t *context)
     return sigprocmask(SIG_BLOCK, NULL, &context->uc_sigmask);
 }
 
-WEAK int setcontext(const ucontext_t *context)
+static int resume(const ucontext_t *context)
 {
     const context_rest *rest = (const context_rest *)context->__fpregs_mem;
     if (sigprocmask(SIG_SETMASK, &context->uc_sigmask, NULL))
         return -1;
-    /* The stack that is left may never be resumed, and its memory may then be put to other use. */
-    uintptr_t sp = (uintptr_t)__builtin_frame_address(0);
-    if (cl_clear_stack_guards && range_holds(cl_borrowed_stack, sp, 1))
-        cl_clear_stack_guards((address_range){sp, cl_borrowed_stack.end});
     set_float_modes(rest->modes);
     cl_borrowed_stack = rest->stack;
     cl_resume_context(context);
 }
 
+WEAK int setcontext(const ucontext_t *context)
+{
+    if (cl_note_jump)
+        cl_note_jump((uintptr_t)context->uc_mcontext.gregs[REG_RSP]);
+    return resume(context);
+}
+
 int cl_finish_swapcontext(ucontext_t *old, const ucontext_t *next)
 {
-    return cl_finish_getcontext(old) ? -1 : setcontext(next);
+    return cl_finish_getcontext(old) ? -1 : resume(next);
 }
 
 static _Noreturn void leave_context(const ucontext_t *link)
@@ -56,15 +60,14 @@ static _Noreturn void leave_context(const ucontext_t *link)
     exit(link ? setcontext(link) : 0);
 }
 
-/* A longjmp may have left an earlier context on the stack, with its frames' guards. */
 WEAK void makecontext(ucontext_t *context, void (*function)(void), int count, ...)
 {
     static const int carriers[] = {REG_RDI, REG_RSI, REG_RDX, REG_RCX, REG_R8, REG_R9};
     const int in_registers = COUNT_OF(carriers);
     uintptr_t start = (uintptr_t)context->uc_stack.ss_sp;
     address_range stack = {start, start + context->uc_stack.ss_size};
-    if (cl_clear_stack_guards)
-        cl_clear_stack_guards(stack);
+    if (cl_note_new_stack)
+        cl_note_new_stack(stack);
     ((context_rest *)context->__fpregs_mem)->stack = stack;
 
     greg_t *registers = context->uc_mcontext.gregs;

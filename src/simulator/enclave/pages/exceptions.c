@@ -1,6 +1,7 @@
 #include "simulator/enclave/pages/exceptions.h"
 
 #include "core/base/lock.h"
+#include "core/base/watch.h"
 
 #include <cloister/exception.h>
 #include <errno.h>
@@ -91,10 +92,17 @@ static bool manager_takes(const cloister_exception_t *exception)
            handler(&fault) == SGX_MM_EXCEPTION_CONTINUE_EXECUTION;
 }
 
+static bool engine_excuses(cloister_exception_t *exception)
+{
+    long length = pc_request(0, WATCH_FAULT, (long)exception->rip, 0, 0, 0);
+    exception->rip += (uint64_t)length;
+    return length;
+}
+
 bool cl_dispatch_exception(cloister_exception_t *exception)
 {
     int error = errno;
-    bool is_handled = manager_takes(exception);
+    bool is_handled = manager_takes(exception) || engine_excuses(exception);
     for (registration r = {.serial = BEING_FILLED};
          !is_handled && (r = latest_before(r.serial)).serial;)
         is_handled = r.handler(exception, r.context);

@@ -59,8 +59,7 @@ static void add_libraries(word_list *words, const options *o, const user_flags *
         ADD_WORDS(words, ACCESS_LINK_FLAGS, "-Wl,--wrap=cl_heap_port_discard",
                   "-Wl,--whole-archive", installed_path("lib/libcloister-permcheck-enclave.a"),
                   "-Wl,--no-whole-archive");
-    /* A module would call the allocator without the wrappers. */
-    if (o->check != CHECK_NONE && !o->allocator && !has_exports)
+    if (o->check != CHECK_NONE && !o->allocator)
         add_closed_heap(words);
     if (o->check != CHECK_NONE)
         add_word(words, installed_path("lib/libcloister-debugmalloc.a"));

@@ -1,0 +1,246 @@
+#include "core/permcheck/compiled/frame_pool.h"
+
+#include "core/base/lock.h"
+#include "core/permcheck/compiled/asan_options.h"
+#include "core/permcheck/compiled/engine.h"
+#include "core/permcheck/port.h"
+
+#pragma GCC diagnostic ignored "-Wmissing-prototypes"
+
+enum { ORDERS = 11, SMALLEST_SLOT = 64, FEWEST_SLOTS = 8, PROBES = 16, LENGTH_BITS = 16 };
+
+/* A longer ring would remember more returns, and no longer fit in the processor's cache. */
+#define RING_BYTES (128 * KIB)
+
+/* Where the last word of a slot points. It is in the part of the summary that describes the
+ * summary, and so is unused, and so are most addresses that a partly overwritten pointer to it can
+ * give. */
+#define SINK ((uintptr_t)0x18080000000)
+
+typedef struct ring {
+    _Atomic uintptr_t slots; /* 0 until it is first used */
+    uint64_t *uses; /* for each slot, the stack pointer above the frame's length in the summary */
+    size_t next;
+} ring;
+
+typedef struct pool {
+    struct pool *next;
+    _Atomic(void *) owner;
+    ring rings[ORDERS];
+} pool;
+
+static _Atomic(pool *) pools;
+static _Thread_local pool *own;
+static _Thread_local bool is_stopped;
+static _Thread_local uintptr_t damaged;
+
+int __asan_option_detect_stack_use_after_return = 1;
+
+static inline size_t slot_size(size_t order)
+{
+    return (size_t)SMALLEST_SLOT << order;
+}
+
+static inline size_t slot_count(size_t order)
+{
+    return max_size(RING_BYTES / slot_size(order), FEWEST_SLOTS);
+}
+
+static inline size_t length_in(uint64_t use)
+{
+    return use % (1U << LENGTH_BITS);
+}
+
+static inline bool is_in_use(uintptr_t slot, uint64_t use)
+{
+    return use && summary_at(slot)[length_in(use) - 1] == SUMMARY_FRAME_END;
+}
+
+static pooled_frame frame_in(const ring *r, size_t order, size_t index)
+{
+    uintptr_t slot = r->slots + index * slot_size(order);
+    uint64_t use = r->uses[index];
+    return (pooled_frame){
+        {slot, use ? slot + slot_size(order) : slot}, use >> LENGTH_BITS, is_in_use(slot, use)};
+}
+
+pooled_frame cl_pooled_frame_at(uintptr_t address)
+{
+    for (const pool *p = pools; p; p = p->next) {
+        for (size_t order = 0; order < ORDERS; order++) {
+            uintptr_t slots = p->rings[order].slots;
+            size_t index = (address - slots) / slot_size(order);
+            if (slots && index < slot_count(order))
+                return frame_in(&p->rings[order], order, index);
+        }
+    }
+    return (pooled_frame){0};
+}
+
+void cl_frames_abandon(address_range stack)
+{
+    uint64_t lowest = stack.start << LENGTH_BITS;
+    uint64_t span = range_size(stack) << LENGTH_BITS;
+    for (size_t order = 0; own && order < ORDERS; order++) {
+        const ring *r = &own->rings[order];
+        size_t count = r->slots ? min_size(r->next, slot_count(order)) : 0;
+        for (size_t i = 0; i < count; i++)
+            if (unlikely(r->uses[i] - lowest < span) && frame_in(r, order, i).is_live)
+                cl_summary_fill(frame_in(r, order, i).range.start, slot_size(order),
+                                SUMMARY_RETURNED);
+    }
+}
+
+void cl_frames_release(void)
+{
+    if (own)
+        own->owner = NULL;
+    own = NULL;
+}
+
+void cl_frames_stop(void)
+{
+    is_stopped = true;
+    own = NULL;
+}
+
+void cl_frames_visit_live(void (*visit)(const void *start, size_t size))
+{
+    for (const pool *p = pools; p; p = p->next)
+        for (size_t order = 0; order < ORDERS; order++)
+            for (size_t i = 0; p->rings[order].slots && i < slot_count(order); i++) {
+                pooled_frame f = frame_in(&p->rings[order], order, i);
+                if (f.is_live)
+                    visit((const void *)f.range.start, length_in(p->rings[order].uses[i]) * 8);
+            }
+}
+
+void cl_frames_note_damage(uintptr_t address)
+{
+    pooled_frame f = cl_pooled_frame_at(address);
+    if (f.is_live && !(damaged && cl_pooled_frame_at(damaged).is_live && address - damaged < MIB))
+        damaged = f.range.start;
+}
+
+/* The instruction is `movb $0, (register)`. */
+size_t cl_frames_excuse_fault(uintptr_t pc)
+{
+    enum { PREFIX = 0x41, MOVE = 0xc6, NEEDS_INDEX = 4, WITH_OFFSET = 0x45 };
+    code_module module;
+    if (!damaged || cl_pooled_frame_at(damaged).is_live || !cl_port_find_module(pc, &module))
+        return 0;
+    const uint8_t *start = (const uint8_t *)pc;
+    const uint8_t *code = start + (*start == PREFIX);
+    if (code[0] != MOVE || (code[1] >= 8 && code[1] != WITH_OFFSET))
+        return 0;
+    code += code[1] == NEEDS_INDEX || code[1] == WITH_OFFSET ? 3 : 2;
+    damaged = 0;
+    return *code ? 0 : (size_t)(code + 1 - start);
+}
+
+/* The address of a thread's variable names it from one call into an enclave to the next. */
+static pool *claim_pool(void)
+{
+    for (pool *p = pools; p; p = p->next)
+        if (p->owner == &own)
+            return p;
+    for (pool *p = pools; p; p = p->next)
+        if (!p->owner && atomic_compare_exchange_strong(&p->owner, &(void *){NULL}, &own))
+            return p;
+    pool *p = cl_port_frame_memory(sizeof *p);
+    if (p)
+        p->owner = &own;
+    while (p && !atomic_compare_exchange_weak(&pools, &p->next, p))
+        continue;
+    return p;
+}
+
+/* A frame may ask for an alignment of up to its size. */
+static bool make_ring(ring *r, size_t order)
+{
+    size_t size = slot_size(order);
+    uint64_t *uses = cl_port_frame_memory(slot_count(order) * (sizeof *uses + size) + size);
+    if (!uses)
+        return false;
+    r->uses = uses;
+    r->slots = align_up((uintptr_t)(uses + slot_count(order)), size);
+    return true;
+}
+
+/* What this calls may be checked code, which then finds the thread stopped. */
+static __attribute__((noinline)) bool prepare(size_t order)
+{
+    cl_port_note_thread();
+    if (is_stopped)
+        return false;
+    pool *p = own;
+    cl_frames_stop();
+    if (!p && cl_frames_may_move())
+        p = claim_pool();
+    if (!p || (!p->rings[order].slots && !make_ring(&p->rings[order], order)))
+        return false;
+    is_stopped = false;
+    own = p;
+    return true;
+}
+
+static inline __attribute__((always_inline)) uintptr_t take(size_t order, size_t size, uintptr_t sp)
+{
+    if (unlikely(!own || !load_relaxed(&own->rings[order].slots)) && !prepare(order))
+        return 0;
+    ring *r = &own->rings[order];
+    for (int probe = 0; probe < PROBES; probe++) {
+        size_t index = r->next++ % slot_count(order);
+        atomic_signal_fence(memory_order_seq_cst);
+        uintptr_t slot = load_relaxed(&r->slots) + index * slot_size(order);
+        if (unlikely(is_in_use(slot, r->uses[index])))
+            continue;
+        uint8_t *codes = summary_at(slot);
+        r->uses[index] = sp << LENGTH_BITS | size / 8;
+        for (size_t done = 0; done < size / 8; done += 8)
+            *(volatile unaligned_word *)(codes + done) = 0;
+        codes[size / 8 - 1] = SUMMARY_FRAME_END;
+        ((uintptr_t *)(slot + slot_size(order)))[-1] = SINK;
+        return slot;
+    }
+    return 0;
+}
+
+#define DEFINE_ORDER(order)                                         \
+    uintptr_t __asan_stack_malloc_##order(size_t size)              \
+    {                                                               \
+        return take(order, size, (uintptr_t)__builtin_dwarf_cfa()); \
+    }                                                               \
+    void __asan_stack_free_##order(uintptr_t slot, size_t size)     \
+    {                                                               \
+        cl_summary_fill(slot, size, SUMMARY_RETURNED);              \
+    }
+
+DEFINE_ORDER(0)
+DEFINE_ORDER(1)
+DEFINE_ORDER(2)
+DEFINE_ORDER(3)
+DEFINE_ORDER(4)
+DEFINE_ORDER(5)
+DEFINE_ORDER(6)
+DEFINE_ORDER(7)
+DEFINE_ORDER(8)
+DEFINE_ORDER(9)
+DEFINE_ORDER(10)
+
+/* For a collector that scans the stack. */
+
+void *__asan_get_current_fake_stack(void)
+{
+    return own;
+}
+
+void *__asan_addr_is_in_fake_stack(void *fake_stack, void *address, void **start, void **end)
+{
+    pooled_frame f = fake_stack ? cl_pooled_frame_at((uintptr_t)address) : (pooled_frame){0};
+    if (f.is_live && start)
+        *start = (void *)(f.range.start + sizeof(frame_header) + sizeof(uintptr_t));
+    if (f.is_live && end)
+        *end = (void *)f.range.end;
+    return f.is_live ? (void *)f.sp : NULL;
+}

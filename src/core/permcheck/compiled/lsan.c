@@ -1,0 +1,77 @@
+/* <sanitizer/lsan_interface.h>, over debug malloc. */
+#include "core/permcheck/compiled/lsan.h"
+
+#include "core/base/lock.h"
+#include "core/permcheck/heap.h"
+#include "core/permcheck/port.h"
+
+#pragma GCC diagnostic ignored "-Wmissing-prototypes"
+
+typedef struct root_region {
+    struct root_region *next;
+    _Atomic(const void *) start; /* NULL if it is vacant */
+    atomic_size_t size;
+} root_region;
+
+static _Atomic(root_region *) regions;
+
+void __lsan_disable(void)
+{
+    cl_port_wake_heap();
+    if (cl_heap_services)
+        cl_heap_services->ignore_begin();
+}
+
+void __lsan_enable(void)
+{
+    if (cl_heap_services)
+        cl_heap_services->ignore_end();
+}
+
+void __lsan_ignore_object(const void *inside)
+{
+    if (cl_heap_services)
+        cl_heap_services->ignore_block(inside);
+}
+
+int __lsan_do_recoverable_leak_check(void)
+{
+    return cl_heap_services && cl_heap_services->count_leaks();
+}
+
+/* The check at the end is made all the same, and finds whatever is lost now. */
+void __lsan_do_leak_check(void)
+{
+}
+
+void __lsan_register_root_region(const void *start, size_t size)
+{
+    root_region *r = regions;
+    while (r &&
+           (r->start || !atomic_compare_exchange_strong(&r->start, &(const void *){NULL}, start)))
+        r = r->next;
+    if (!r && (r = cl_port_metadata(sizeof *r, true))) {
+        r->start = start;
+        while (!atomic_compare_exchange_weak(&regions, &r->next, r))
+            continue;
+    }
+    if (r)
+        r->size = size;
+}
+
+void __lsan_unregister_root_region(const void *start, size_t size)
+{
+    for (root_region *r = regions; r; r = r->next) {
+        if (r->start == start && atomic_compare_exchange_strong(&r->size, &(size_t){size}, 0)) {
+            r->start = NULL;
+            return;
+        }
+    }
+}
+
+void cl_visit_root_regions(root_scanner *scan)
+{
+    for (const root_region *r = regions; r; r = r->next)
+        if (r->start && r->size)
+            scan(r->start, r->size);
+}

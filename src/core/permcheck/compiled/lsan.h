@@ -1,0 +1,9 @@
+#ifndef CL_PERMCHECK_COMPILED_LSAN_H
+#define CL_PERMCHECK_COMPILED_LSAN_H
+
+#include "core/base/watch.h"
+
+/* Those that the program has registered. */
+void cl_visit_root_regions(root_scanner *scan);
+
+#endif

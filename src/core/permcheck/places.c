@@ -1,0 +1,73 @@
+#include "core/permcheck/places.h"
+
+#include "core/base/lock.h"
+
+enum { PLACE_BITS = 14, PROBES = 64, CALLERS = 5, MOST_PATHS = 32, NEAR = 64 };
+
+/* A stack is captured at each of the first so many hits in a row, and then only at new addresses.
+ */
+enum { FLOOD = 1000, FLOOD_STRIDE = 1024 };
+
+/* Returns whether it was there before. When the table is crowded a place is reported again, and
+ * the report merges the two. */
+static bool find_key(uint64_t key, bool adds)
+{
+    static _Atomic uint64_t places[1 << PLACE_BITS];
+    key = scramble(key) | 1;
+    for (size_t i = 0; i < PROBES; i++) {
+        _Atomic uint64_t *place = &places[((key >> (64 - PLACE_BITS)) + i) % COUNT_OF(places)];
+        uint64_t seen = load_relaxed(place);
+        if (!seen && (!adds || atomic_compare_exchange_strong(place, &seen, key)))
+            return false;
+        if (seen == key)
+            return true;
+    }
+    return false;
+}
+
+/* A recursion counts once, however deep it is. */
+static __attribute__((noinline)) uint64_t path_of(const caller *c)
+{
+    raw_stack stack;
+    uint64_t path = 0;
+    c->thread->ignore_depth++;
+    capture_caller(c, DEFAULT_STACK_DEPTH, &stack);
+    c->thread->ignore_depth--;
+    for (size_t i = 0, counted = 0; i < stack.depth && counted <= CALLERS; i++) {
+        size_t first = 0;
+        while (stack.pcs[first] != stack.pcs[i])
+            first++;
+        if (first == i)
+            path = scramble(path + stack.pcs[i] + counted++);
+    }
+    return path;
+}
+
+static size_t distance(uintptr_t one, uintptr_t other)
+{
+    return max_size(one, other) - min_size(one, other);
+}
+
+bool cl_is_new_place(const caller *c, finding_kind kind, uintptr_t address)
+{
+    last_hit *last = &c->thread->last_hit;
+    uintptr_t site = caller_pc(c) + scramble(c->from ? (uintptr_t)c->from : c->state.sp);
+    bool is_again = site == last->site;
+    /* A loop that runs off its array goes on into memory of every kind, and is still one bug. */
+    bool is_overrun = is_again && last->kind == FINDING_OVERFLOW &&
+                      kind == FINDING_USE_AFTER_FREE && distance(address, last->address) <= NEAR;
+    bool is_flood = is_again && last->count >= FLOOD && kind == last->kind &&
+                    address / FLOOD_STRIDE == last->address / FLOOD_STRIDE;
+    *last =
+        (last_hit){site, address, is_again ? last->count + 1 : 1, is_overrun ? last->kind : kind};
+    if (is_overrun || is_flood)
+        return false;
+
+    /* The keys just above an instruction's count the paths that have led to it. */
+    uint64_t place = scramble(scramble(caller_pc(c) + kind * GIB * GIB) + cl_code_generation);
+    if (find_key(place + MOST_PATHS, false) || find_key(place + path_of(c), true))
+        return false;
+    for (uint64_t count = 1; find_key(place + count, true);)
+        count++;
+    return true;
+}
