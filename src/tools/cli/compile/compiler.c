@@ -140,7 +140,6 @@ static bool link_enclave(const options *o, const char *output, link_trace *trace
     if (output)
         ADD_WORDS(&words, "-o", output);
     trace->errors.needs = flags.needs;
-    trace->errors.checks_access = o->check == CHECK_ACCESS;
     run_compiler(&words, trace, o->allocator);
     if (!trace->is_repeat)
         warn_of_unchecked(o, &flags.own_files);

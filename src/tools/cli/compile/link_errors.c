@@ -17,8 +17,6 @@ static const struct {
     const char *prefix;
     const char *cause;
 } causes[] = {
-    {"__asan_init",
-     "-fsanitize=address, which cannot run in an enclave; use --check=access instead"},
     {"__asan_",
      "--check=access, so give --check=access when linking too, or compile it again without"},
     {"__ubsan_", "-fsanitize=undefined, whose library cannot run in an enclave; add "
@@ -108,13 +106,24 @@ static char *advice_for(const link_errors *errors, const char *symbol, const cha
                : NULL;
 }
 
+/* Our own checks return after a report, and their names say so. */
+static bool is_from_asan(const word_list *symbols, const char *symbol)
+{
+    bool has_ours = false;
+    for (size_t i = 0; i < symbols->count; i++)
+        has_ours |= has_suffix(symbols->items[i], "_noabort");
+    return has_prefix(symbol, "__asan_report_") ? !has_suffix(symbol, "_noabort")
+                                                : !strcmp(symbol, "__asan_init") && !has_ours;
+}
+
 void explain_link_errors(const link_errors *errors)
 {
     const word_list *symbols = &errors->symbols;
-    if (errors->checks_access && has_word(symbols, "__asan_option_detect_stack_use_after_return") &&
-        !has_word(symbols, "__asan_init"))
-        die("an object was compiled with -flto and without --check=access; compile it again with "
-            "both");
+    for (size_t i = 0; i < symbols->count; i++)
+        if (is_from_asan(symbols, symbols->items[i]))
+            die("%s was compiled with -fsanitize=address, which cannot run in an enclave; use "
+                "--check=access instead",
+                shown_name(errors->users.items[i]));
     for (size_t c = 0; c < COUNT_OF(causes); c++)
         for (size_t i = 0; i < symbols->count; i++)
             if (has_prefix(symbols->items[i], causes[c].prefix))

@@ -5,7 +5,6 @@
 #include "tools/cli/compile/system_libraries.h"
 
 typedef struct link_errors {
-    bool checks_access;
     dependencies needs;
     word_list held;    /* lines that the user has yet to see */
     word_list symbols; /* that are undefined */
