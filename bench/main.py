@@ -2,6 +2,7 @@
 import argparse
 from pathlib import Path
 
+import bugs_suite
 import cxx_suite
 import debugger_suite
 import debugmalloc_suite
@@ -20,7 +21,8 @@ SUITES = {"simulator": simulator_suite.main, "c++": cxx_suite.main, "speed": hea
           "programs": heap_suite.real_programs, "debugmalloc": debugmalloc_suite.main,
           "emm": emm_suite.main, "debugger": debugger_suite.main,
           "access": permcheck_suite.access, "planted": permcheck_suite.planted_bugs,
-          "binary": permcheck_suite.binary, "scale": scale_suite.main, "sdk": sdk_suite.main}
+          "binary": permcheck_suite.binary, "bugs": bugs_suite.main,
+          "scale": scale_suite.main, "sdk": sdk_suite.main}
 ALIASES = {"reports": "scale"}
 
 
@@ -42,6 +44,11 @@ def main() -> None:
                         metavar="FILE", help="an sgx_mm library to run beside ours")
     parser.add_argument("--sdk", type=existing_path, metavar="PREFIX",
                         help="an installed Open Enclave SDK, for the sdk suite")
+    parser.add_argument("--case", action="append", default=[], metavar="PATTERN",
+                        help="for the bugs suite, only cases of this name, kind or file")
+    parser.add_argument("--tool", action="append", default=[], metavar="PATTERN",
+                        help="for the bugs suite, only these of "
+                        + ", ".join(tool.key() for tool in bugs_suite.TOOLS))
     parser.add_argument("--any-core", action="store_true",
                         help="do not hold whole programs to one core")
     arguments = parser.parse_args()
@@ -55,7 +62,7 @@ def main() -> None:
     for name in arguments.suites or SUITES:
         progress(name)
         SUITES[name](Settings(arguments.rounds, arguments.allocator, arguments.manager,
-                              arguments.sdk))
+                              arguments.sdk, arguments.case, arguments.tool))
 
 
 if __name__ == "__main__":

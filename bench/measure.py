@@ -30,6 +30,8 @@ class Settings:
     allocators: list[Path]
     managers: list[Path]
     sdk: Optional[Path] = None
+    cases: list[str] = field(default_factory=list)
+    tools: list[str] = field(default_factory=list)
 
 
 @dataclass

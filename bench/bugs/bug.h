@@ -3,7 +3,8 @@
  *     PROGRAM bug NAME
  *     PROGRAM twin NAME...
  *
- * A bug makes one bad access or call, and does too little damage to lead to another. */
+ * Outside callers.c, a bug makes one bad access or call, and does too little damage to lead to
+ * another. */
 #ifndef BENCH_BUGS_BUG_H
 #define BENCH_BUGS_BUG_H
 
@@ -30,7 +31,7 @@ static bool buggy;
 #define NOINLINE __attribute__((noinline))
 #define COUNT(array) (sizeof(array) / sizeof(array)[0])
 
-/* BUG(name, "kind of finding", NEED...) opens a case. bug_corpus.py reads all but the name from the
+/* BUG(name, "kind of each finding", NEED...) opens a case. bug_corpus.py reads that line from the
  * source, and lists what a case can need. */
 #define BUG(name, ...)                                          \
     static NOINLINE void name(void);                            \

@@ -3,6 +3,7 @@
 #include "library/decoder.h"
 
 #include <pthread.h>
+#include <sched.h>
 #include <setjmp.h>
 #include <signal.h>
 #include <spawn.h>
@@ -77,6 +78,13 @@ BUG(live_frame_after_a_librarys_longjmp, "overflow", COMPILER)
     carry_on(slots);
 }
 
+static void decode_and_carry_on(void)
+{
+    int slots[OPAQUE(SLOTS)];
+    REQUIRE(decoder_run(reject_input));
+    carry_on(slots);
+}
+
 static ucontext_t scheduler, fiber;
 
 static void start_fiber(void *stack, void (*body)(void))
@@ -134,6 +142,13 @@ BUG(fiber_on_the_stack_of_an_abandoned_one, "overflow", COMPILER)
     void *stack = zeroed(STACK_SIZE);
     start_fiber(stack, wait_deep_down);
     start_fiber(stack, work);
+    release(stack);
+}
+
+BUG(frame_of_a_fiber_after_a_librarys_longjmp, "overflow", COMPILER)
+{
+    void *stack = zeroed(STACK_SIZE);
+    start_fiber(stack, decode_and_carry_on);
     release(stack);
 }
 
@@ -287,6 +302,23 @@ BUG(live_frame_after_fork, "overflow", COMPILER, FORK)
     carry_on(slots);
 }
 
+static int run_true_deep_down(void *unused)
+{
+    USE((char *)unused);
+    descend(8, become_true);
+    return 1;
+}
+
+/* The child shares the parent's memory until it runs the program. */
+BUG(live_frame_after_clone, "overflow", COMPILER, FORK)
+{
+    int slots[SLOTS];
+    char *stack = zeroed(STACK_SIZE);
+    wait_for(clone(run_true_deep_down, stack + STACK_SIZE, CLONE_VM | CLONE_VFORK | SIGCHLD, NULL));
+    release(stack);
+    carry_on(slots);
+}
+
 BUG(live_frame_after_posix_spawn, "overflow", COMPILER)
 {
     int slots[SLOTS];
@@ -301,5 +333,13 @@ BUG(live_frame_after_system, "overflow", COMPILER)
 {
     int slots[SLOTS];
     REQUIRE(system("exit 0") == 0);
+    carry_on(slots);
+}
+
+BUG(live_frame_after_popen, "overflow", COMPILER)
+{
+    int slots[SLOTS];
+    FILE *child = popen("exit 0", "r");
+    REQUIRE(child && pclose(child) == 0);
     carry_on(slots);
 }

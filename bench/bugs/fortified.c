@@ -8,6 +8,7 @@
 #include "frames.h"
 
 #include <setjmp.h>
+#include <wchar.h>
 
 static jmp_buf on_error;
 
@@ -62,4 +63,42 @@ BUG(fortified_memcpy_compacts_a_buffer, "overlap")
     size_t consumed = RIGHT_OR(32, 20);
     memcpy(input, input + consumed, OPAQUE(sizeof input - consumed));
     USE(input);
+}
+
+BUG(fortified_fprintf_precision_is_too_large, "overflow")
+{
+    char *tag = memcpy(zeroed(4), "WAVE", 4);
+    fprintf(stdout, "[%.*s]\n", RIGHT_OR(4, 6), tag);
+    release(tag);
+}
+
+BUG(fortified_sprintf_forgets_the_sign, "overflow")
+{
+    char *text = zeroed(5);
+    sprintf(text, "%d", RIGHT_OR(1000, -1000));
+    release(text);
+}
+
+BUG(fortified_strcat_of_an_unterminated_field, "overflow")
+{
+    char line[256] = "name: ", *field = field_of("label");
+    USE(line);
+    USE(strcat(line, field));
+    release(field);
+}
+
+BUG(fortified_memmove_of_a_freed_block, "use-after-free")
+{
+    char window[64], *input = zeroed(32);
+    release_if_buggy(input);
+    memmove(window, input, OPAQUE(32));
+    USE(window);
+    release_unless_buggy(input);
+}
+
+BUG(fortified_wmemcpy_reads_too_much, "overflow")
+{
+    wchar_t line[16], *word = zeroed(4 * sizeof *word);
+    USE(wmemcpy(line, word, RIGHT_OR(4, 6)));
+    release(word);
 }
