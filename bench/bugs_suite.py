@@ -20,6 +20,9 @@ class Trial(NamedTuple):
     twin: Outcome
 
     def found(self) -> bool:
+        """A peer that faults the twin too has not told the bug from correct code."""
+        if isinstance(self.tool, Peer) and self.twin.findings:
+            return False
         return self.tool.found(self.case, self.bug)
 
 
@@ -82,13 +85,15 @@ def print_list(title: str, trials: Iterable[Trial], describe: Callable[[Trial], 
     print(flush=True)
 
 
-def print_faults(trials: list[Trial]) -> None:
+def print_our_misses(trials: list[Trial]) -> None:
     def instead(trial: Trial) -> str:
         return f"{trial.bug.summary()} for {', '.join(trial.case.expected)}"
 
     by_asan = {trial.case for trial in trials if isinstance(trial.tool, Asan) and trial.found()}
     ours = [trial for trial in trials
             if not isinstance(trial.tool, Peer) and trial.tool.should_find(trial.case)]
+    if not ours:
+        return
     missed = [trial for trial in ours if not trial.found()]
     if any(isinstance(trial.tool, Asan) for trial in trials):
         print_list("Found by ASan in any build, and missed by Cloister",
@@ -99,9 +104,6 @@ def print_faults(trials: list[Trial]) -> None:
     print_list("Found by Cloister, with findings to spare",
                (trial for trial in ours
                 if trial.found() and len(trial.bug.findings) > len(trial.case.expected)), instead)
-    print_list("Twins that got a finding, or failed",
-               (trial for trial in trials if not trial.twin.is_silent()),
-               lambda trial: trial.twin.summary())
 
 
 def print_exemptions(cases: list[Case], tools: list[Tool]) -> None:
@@ -120,5 +122,8 @@ def main(settings: Settings) -> None:
     trials = try_all(cases, tools)
     print_counts("Subject", lambda case: GROUPS[case.file], tools, trials)
     print_counts("Kind", Case.kind, tools, trials)
-    print_faults(trials)
+    print_our_misses(trials)
+    print_list("Twins that got a finding, or failed",
+               (trial for trial in trials if not trial.twin.is_silent()),
+               lambda trial: trial.twin.summary())
     print_exemptions(cases, tools)

@@ -1,4 +1,4 @@
-/* Copies whose source and destination overlap. Each copies downwards, so that it comes to an end. */
+/* Copies whose source and destination overlap. Each copies downwards, and so comes to an end. */
 #include "bug.h"
 
 #include <wchar.h>
