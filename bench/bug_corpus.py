@@ -27,6 +27,7 @@ COMPILERS = {"gcc": "GCC", "clang": "Clang"}
 
 # What a case can need. Only a compiler knows where variables lie, and turns annotations on.
 COMPILER = "COMPILER"
+GCC = "GCC"  # Clang does not say where a compound literal's life ends
 NOT_IN_THE_SIMULATOR = {"SIGNAL_HANDLERS": "signal handlers", "FORK": "`fork`, `vfork` or `clone`",
                         "CANCELLATION": "`pthread_cancel`"}
 
@@ -71,7 +72,7 @@ def read_cases(file: str) -> list[Case]:
     cases = [Case(file, name, tuple(kinds.split(", ")), frozenset(re.findall(r"\w+", needs)))
              for name, kinds, needs in found]
     for case in cases:
-        if unknown := case.needs - {COMPILER, *NOT_IN_THE_SIMULATOR}:
+        if unknown := case.needs - {COMPILER, GCC, *NOT_IN_THE_SIMULATOR}:
             raise ValueError(f"{file}: {case.name} needs {', '.join(unknown)}, which is not known")
     return cases
 
@@ -127,7 +128,7 @@ class Tool:
         return True
 
     def should_find(self, case: Case) -> bool:
-        return self.can_run(case)
+        return self.can_run(case) and (GCC not in case.needs or self.compiler == "gcc")
 
     def found(self, case: Case, outcome: Outcome) -> bool:
         return not Counter(case.expected) - Counter(outcome.findings)

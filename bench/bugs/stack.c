@@ -126,7 +126,7 @@ BUG(variable_of_a_loop_is_written_after_it, "use-after-scope", COMPILER)
     USE(&best);
 }
 
-BUG(compound_literal_ends_with_its_block, "use-after-scope", COMPILER)
+BUG(compound_literal_ends_with_its_block, "use-after-scope", COMPILER, GCC)
 {
     const point *origin = &(point){0, 0, 0};
     if (OPAQUE(1)) {

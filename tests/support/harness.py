@@ -64,10 +64,10 @@ def build(source, *flags):
 
 
 @functools.cache
-def build_native(source, *flags):
+def build_native(source, *flags, compiler="cc"):
     """The same as an ordinary program."""
     path = fresh_folder() / Path(source).stem
-    succeed("cc", "-g", "-I", TESTS, TESTS / source, *flags, "-pthread", "-ldl", "-o", path)
+    succeed(compiler, "-g", "-I", TESTS, TESTS / source, *flags, "-pthread", "-ldl", "-o", path)
     return path
 
 

@@ -38,7 +38,10 @@ static bool is_same_bug(const misuse *a, const misuse *b)
 
 void cl_misuse_note(const misuse *m)
 {
-    if (m->type == HEADER_DESTROYED && cl_has_seen_bad_write)
+    bool is_write =
+        m->type == WROTE_AFTER_END || m->type == WROTE_BEFORE_START || m->type == WROTE_AFTER_FREE;
+    if ((m->type == HEADER_DESTROYED && cl_has_seen_bad_write) ||
+        (is_write && cl_was_site_reported(m->sites[STACK_ALLOCATED])))
         return;
     lock_table();
     size_t i = 0;

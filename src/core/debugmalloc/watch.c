@@ -8,6 +8,13 @@
 _Atomic watch_state cl_watch_state;
 atomic_bool cl_has_seen_bad_write;
 
+static _Atomic site_id reported_sites[64];
+
+bool cl_was_site_reported(site_id id)
+{
+    return id != NO_SITE && reported_sites[id % COUNT_OF(reported_sites)] == id;
+}
+
 /* Further than this from a block, an access is not taken to be aimed at it. */
 #define FURTHEST_MISS (16 * MIB)
 
@@ -53,6 +60,8 @@ uintptr_t cl_explain_block(uintptr_t address, bool writes, finding *f)
         cl_has_seen_bad_write = true;
     }
     if (f) {
+        if (f->type == RECORD_FINDING)
+            reported_sites[site_in(facts) % COUNT_OF(reported_sites)] = site_in(facts);
         f->kind = is_freed          ? FINDING_USE_AFTER_FREE
                   : address < block ? FINDING_UNDERFLOW
                                     : FINDING_OVERFLOW;

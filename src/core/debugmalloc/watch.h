@@ -4,6 +4,7 @@
 
 #include "core/base/lock.h"
 #include "core/base/watch.h"
+#include "core/debugmalloc/site.h"
 #include "core/finding/finding.h"
 
 typedef enum watch_state { WATCH_UNDECIDED, UNWATCHED, WATCHED } watch_state;
@@ -14,6 +15,10 @@ INTERNAL extern _Atomic watch_state cl_watch_state;
 INTERNAL extern atomic_bool cl_has_seen_bad_write;
 
 block_explainer cl_explain_block;
+
+/* Whether an engine has lately reported an access to a block from there. The compilers check only
+ * the read of a read and a write together, so damage that is then found is no news either. */
+bool cl_was_site_reported(site_id id);
 
 long cl_watch_request(long request, uintptr_t block, size_t size);
 

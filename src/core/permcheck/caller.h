@@ -19,6 +19,7 @@ typedef struct scope_record {
 /* The thread's latest bad access. */
 typedef struct last_hit {
     uintptr_t site; /* from the instruction and the stack pointer */
+    uint64_t path;  /* from its callers */
     uintptr_t address;
     size_t count; /* in a row from that site */
     finding_kind kind;

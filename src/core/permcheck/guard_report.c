@@ -35,10 +35,17 @@ static void describe_container(finding *f, text *words, uintptr_t block)
 static void describe_global(finding *f, text *words, uintptr_t first_bad)
 {
     const global *g = cl_guard_owners.find_global ? cl_guard_owners.find_global(first_bad) : NULL;
+    /* A guard goes with the global below it, unless the next is much nearer. */
+    uintptr_t end = g ? g->start + g->size_with_guard : 0;
+    const global *next = g && 2 * (end - first_bad) <= first_bad - g->start - g->size
+                             ? cl_guard_owners.find_global(end)
+                             : NULL;
+    g = next ? next : g;
+    f->kind = next ? FINDING_UNDERFLOW : FINDING_OVERFLOW;
     f->bytes = g ? g->size : 0;
     if (g)
         add_offset(words, (intptr_t)(f->access.address - g->start));
-    cl_text_add(words, ", past the end of the global ");
+    cl_text_add(words, next ? ", before the global " : ", past the end of the global ");
     cl_text_add(words, g ? g->name : "before it");
 }
 

@@ -52,22 +52,20 @@ bool cl_is_new_place(const caller *c, finding_kind kind, uintptr_t address)
 {
     last_hit *last = &c->thread->last_hit;
     uintptr_t site = caller_pc(c) + scramble(c->from ? (uintptr_t)c->from : c->state.sp);
-    bool is_again = site == last->site;
-    /* A loop that runs off its array goes on into memory of every kind, and is still one bug. */
-    bool is_overrun = is_again && last->kind == FINDING_OVERFLOW &&
-                      kind == FINDING_USE_AFTER_FREE && distance(address, last->address) <= NEAR;
-    bool is_flood = is_again && last->count >= FLOOD && kind == last->kind &&
-                    address / FLOOD_STRIDE == last->address / FLOOD_STRIDE;
-    *last =
-        (last_hit){site, address, is_again ? last->count + 1 : 1, is_overrun ? last->kind : kind};
-    if (is_overrun || is_flood)
+    size_t count = site == last->site ? last->count + 1 : 1;
+    if (count > FLOOD && address / FLOOD_STRIDE == last->address / FLOOD_STRIDE)
         return false;
+    uint64_t path = path_of(c);
+    /* A loop that runs off its array goes on into memory of every kind, and is still one bug. */
+    bool is_overrun = path == last->path && last->kind == FINDING_OVERFLOW &&
+                      distance(address, last->address) <= NEAR && kind == FINDING_USE_AFTER_FREE;
+    *last = (last_hit){site, path, address, count, is_overrun ? last->kind : kind};
 
     /* The keys just above an instruction's count the paths that have led to it. */
-    uint64_t place = scramble(scramble(caller_pc(c) + kind * GIB * GIB) + cl_code_generation);
-    if (find_key(place + MOST_PATHS, false) || find_key(place + path_of(c), true))
+    uint64_t place = scramble(scramble(caller_pc(c) + last->kind * GIB * GIB) + cl_code_generation);
+    if (find_key(place + MOST_PATHS, false) || find_key(place + path, true))
         return false;
-    for (uint64_t count = 1; find_key(place + count, true);)
-        count++;
+    for (uint64_t paths = 1; find_key(place + paths, true);)
+        paths++;
     return true;
 }

@@ -41,9 +41,10 @@ class InEnclave:
 
 class InProgram:
     build_flags = run_flags = ()
+    compiler = "gcc"
 
     def scenario(self, source, name):
-        program = build_native(source, "-w", *self.build_flags)
+        program = build_native(source, "-w", *self.build_flags, compiler=self.compiler)
         return with_report("exec", *self.run_flags, "--", program, name, timeout=90)
 
     def test_signals_threads_and_views(self):
@@ -74,6 +75,12 @@ class Answers:
         self.assertEqual(write["access"]["address"] % 64, 13)
         self.assertEqual(write["set"][0]["line"], line_of("core/permcheck/rules.c", "the mark"))
         self.assertEqual(functions(found["generated_code_is_named"]["stack"])[1], 'jit "<f>" é')
+
+    def test_room(self):
+        found = self.check_file("core/permcheck/room.c")
+        self.assertIn("offset 300000, past the end of a block of 5000",
+                      found["a_far_miss"]["detail"])
+        self.assertIn("freed", found["a_use_long_after_the_free"])
 
     def test_heap(self):
         use = self.check_file("core/permcheck/heap.c")["read_after_free"]

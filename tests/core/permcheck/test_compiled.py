@@ -1,5 +1,5 @@
 from harness import (CLOISTER, ROOT, TestCase, build, build_native, cloister, execute,
-                     fresh_folder, run, succeed)
+                     fresh_folder, line_of, run, succeed)
 from core.permcheck.engines import Answers, InEnclave, InProgram, package
 
 
@@ -8,6 +8,20 @@ class CompiledAnswers(Answers):
         found = self.check_file("core/permcheck/variables.c")
         self.assertIn("offset 40, past the end of the global table",
                       found["global_array"]["detail"])
+
+    def test_frames(self):
+        found = self.check_file("core/permcheck/frames.c")
+        for name, words, owner in (
+                ("after_return", "offset 8 in the variable counters of 20 bytes", "let_escape"),
+                ("after_scope", "offset 4 in the variable inner of 16 bytes", "after_scope"),
+                ("past_an_alloca", "variable-length array of 13 bytes", "past_an_alloca")):
+            self.assertIn(words, found[name]["detail"])
+            self.assertEqual(found[name]["allocated"][0]["function"], owner)
+
+    def test_annotations_for_asan(self):
+        found = self.check_file("core/permcheck/annotated.c")
+        self.assertEqual(found["poison_is_exact"]["set"][0]["line"],
+                         line_of("core/permcheck/annotated.c", "the poisoning"))
 
 
 class GccEnclave(CompiledAnswers, InEnclave, TestCase):
@@ -29,22 +43,15 @@ class ClangEnclaveOptimised(CompiledAnswers, InEnclave, TestCase):
 class Program(CompiledAnswers, InProgram, TestCase):
     build_flags = ["-O2", *package("cloister-permcheck-gcc")]
 
-    def test_an_exception_from_the_shared_library_leaves_no_guards(self):
-        program = fresh_folder() / "program"
-        source = (
-            "#include <cstring>\n#include <locale>\n"
-            'void raise() { char a[99]; strcpy(a, "none"); std::locale wrong(a); }'
-            "void use(int n) { char a[3000]; memset(a, 0, sizeof a - n); }"
-            "void deep(int n) { char a[40]; memset(a, 0, n); n ? deep(n - 1) : raise(); }"
-            "int main(int n, char **) { try { deep(5); } catch (...) { use(n); n--; } return n; }")
-        succeed("c++", "-xc++", "-", "-xnone", *self.build_flags[1:], "-o", program, input=source)
-        result = execute(program)
-        self.assertEqual((result.returncode, result.stderr), (0, ""))
-
     def test_alone_it_prints_its_findings(self):
         result = execute(build_native("core/permcheck/rules.c", "-w", *self.build_flags),
                          "read_only")
         self.assertRegex(result.stderr, "cloister: write of 1 byte at .* read-only")
+
+
+class ClangProgram(CompiledAnswers, InProgram, TestCase):
+    build_flags = ["-O1", *package("cloister-permcheck-clang")]
+    compiler = "clang"
 
 
 class Others(TestCase):

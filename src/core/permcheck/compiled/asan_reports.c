@@ -58,7 +58,7 @@ int __sanitizer_acquire_crash_state(void)
 const char *__asan_locate_address(uintptr_t address, char *name, size_t name_size,
                                   uintptr_t *region_start, size_t *region_size)
 {
-    finding f = {0};
+    finding f = {.type = RECORD_LIVE};
     uintptr_t block =
         cl_guard_owners.explain_block ? cl_guard_owners.explain_block(address, false, &f) : 0;
     const global *g = cl_guard_owners.find_global ? cl_guard_owners.find_global(address) : NULL;

@@ -1,0 +1,98 @@
+/* Programs that use most of an 8 MiB heap. They must fit under every check. */
+#include "support/scenario.h"
+
+#include <malloc.h>
+#include <openenclave/advanced/allocator.h>
+#include <openenclave/advanced/mallinfo.h>
+
+enum { HEAP = 8 << 20 };
+
+typedef struct node {
+    struct node *next;
+} node;
+
+static node *list;
+
+static size_t add(size_t count, size_t size)
+{
+    size_t added = 0;
+    for (node *n; added < count && (n = malloc(size)); added++) {
+        memset(n, 1, size);
+        n->next = list;
+        list = n;
+    }
+    return added;
+}
+
+static void free_all(void)
+{
+    for (node *next; list; list = next) {
+        next = list->next;
+        free(list);
+    }
+}
+
+SCENARIO(many_small_blocks)
+{
+    printf("%zu\n", add(HEAP, 200));
+    free_all();
+}
+
+/* Without a quarantine, the blocks that stay would lie side by side. */
+SCENARIO(a_large_block_after_churn)
+{
+    for (int i = 0; i < 400; i++) {
+        free(opaque(malloc(20000)));
+        EXPECT(add(1, 100));
+    }
+    EXPECT(add(1, HEAP / 8 * 7));
+    EXPECT(!malloc(HEAP / 4));
+    free_all();
+}
+
+SCENARIO(one_block_grows_to_fill_the_heap)
+{
+    char *bytes = NULL;
+    for (size_t size = 100000; size < HEAP / 8 * 7; size += size / 2 < 900000 ? size / 2 : 900000) {
+        EXPECT(bytes = realloc(bytes, size));
+        bytes[size - 1] = 1;
+    }
+    free(bytes);
+}
+
+SCENARIO(only_live_blocks_count)
+{
+    oe_mallinfo_t use;
+    EXPECT(add(100, 1000) == 100);
+    for (int i = 0; i < 3000; i++)
+        free(opaque(malloc(1000)));
+    EXPECT(oe_allocator_mallinfo(&use) == OE_OK);
+    printf("%zu %zu %zu\n", use.current_allocated_heap_size, use.peak_allocated_heap_size,
+           mallinfo2().uordblks);
+    free_all();
+}
+
+SCENARIO(the_allocator_is_called_directly)
+{
+    void *aligned;
+    char *bytes = oe_allocator_malloc(100);
+    memset(bytes, 1, oe_allocator_malloc_usable_size(bytes));
+    bytes = oe_allocator_realloc(bytes, 90000);
+    memset(opaque(bytes), 2, 90000);
+    EXPECT(!oe_allocator_posix_memalign(&aligned, 256, 300));
+    memset(opaque(aligned), 3, 300);
+    oe_allocator_free(aligned);
+    oe_allocator_free(bytes);
+}
+
+SCENARIO(a_borrowed_block_is_checked_and_can_leak)
+{
+    for (int i = 0; i < 400; i++) {
+        free(opaque(malloc(20000)));
+        EXPECT(add(1, 100));
+    }
+    void **large = opaque(malloc(HEAP / 8 * 7));
+    large[0] = malloc(33);
+    ((volatile char *)large)[HEAP / 8 * 7] = 1;
+    free_all();
+}
