@@ -95,12 +95,12 @@ PC_INLINE long pc_request(long otherwise, long request, long a, long b, long c, 
 /* The record is in an array of variable length, so opening a scope lowers the stack pointer, and a
  * longjmp raises it again past exactly those scopes that it leaves. */
 #define PC_SCOPE_(number, map, rights) PC_NAMED_SCOPE_(number, map, rights)
-#define PC_NAMED_SCOPE_(number, map, rights)                                       \
-    _Pragma("GCC diagnostic push") _Pragma("GCC diagnostic ignored \"-Wvla\"")     \
-        _Pragma("GCC diagnostic ignored \"-Wpedantic\"")                           \
-            pc_scope pc_room_##number[pc_opaque_one()];                            \
-    _Pragma("GCC diagnostic pop") __attribute__((cleanup(pc_close_scope), unused)) \
-    pc_scope *pc_scope_##number = pc_open_scope(pc_room_##number, map, rights, 1)
+#define PC_NAMED_SCOPE_(number, map, rights)                                                     \
+    _Pragma("GCC diagnostic push") _Pragma("GCC diagnostic ignored \"-Wvla\"")                   \
+        _Pragma("GCC diagnostic ignored \"-Wpedantic\"") __attribute__((cleanup(pc_close_room))) \
+        pc_scope pc_room_##number[pc_opaque_one()];                                              \
+    _Pragma("GCC diagnostic pop") __attribute__((unused)) pc_scope *pc_scope_##number =          \
+        pc_open_scope(pc_room_##number, map, rights, 1)
 
 PC_INLINE unsigned long pc_opaque_one(void)
 {
@@ -116,9 +116,14 @@ PC_INLINE pc_scope *pc_open_scope(pc_scope *scope, int map, unsigned long long r
     return scope;
 }
 
+PC_INLINE void pc_close_room(const void *scope)
+{
+    pc_request(0, PC_CLOSE_SCOPE, PC_AS_(long, scope), 0, 0, 0);
+}
+
 PC_INLINE void pc_close_scope(pc_scope *const *scope)
 {
-    pc_request(0, PC_CLOSE_SCOPE, PC_AS_(long, *scope), 0, 0, 0);
+    pc_close_room(*scope);
 }
 
 #endif

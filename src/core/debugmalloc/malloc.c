@@ -138,6 +138,8 @@ furnish(char *base, const request *r, size_t padding, uint64_t flags, bool is_fi
 static inline __attribute__((always_inline)) void *try_once(const request *r, uint64_t flags)
 {
     bool comes_zeroed = !r->fill && r->size >= LARGE_BLOCK && r->offset == HEADER_SIZE;
+    if (is_watched() && !cl_room_allows(r->size))
+        return NULL;
     size_t padding = is_watched() ? cl_room_padding(r->size, r->offset) : r->offset;
     char *base = from_allocator(needed_size(r->size, padding), r->offset, comes_zeroed);
     if (unlikely(!base))

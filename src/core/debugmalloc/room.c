@@ -12,6 +12,7 @@ enum { ALLOCATOR_HEADER = 8 };
 static atomic_size_t live;
 static atomic_size_t peak;
 static atomic_size_t in_guards;
+static atomic_bool has_borrowed;
 
 /* Guards and holes that outlast the quarantine could make a later allocation fail, so a fixed heap
  * is used in this way only if the port can make up for that. */
@@ -71,11 +72,22 @@ size_t cl_room_for_quarantine(void)
     return is_counted() ? min_size(free_bytes() / 2, LONGEST_QUARANTINE) : 0;
 }
 
+static bool would_fit(size_t size)
+{
+    return load_relaxed(&live) + own_size(size, sizeof(block_header)) <= cl_port_heap_size();
+}
+
+bool cl_room_allows(size_t size)
+{
+    return !load_relaxed(&has_borrowed) || would_fit(size);
+}
+
 void *cl_room_borrow(size_t size, size_t alignment, size_t total)
 {
-    return is_counted() && live + own_size(size, alignment) + alignment <= cl_port_heap_size()
-               ? cl_port_borrow(total, alignment)
-               : NULL;
+    if (!is_counted() || !would_fit(size + alignment))
+        return NULL;
+    has_borrowed = true;
+    return cl_port_borrow(total, alignment);
 }
 
 bool cl_correct_heap_use(oe_mallinfo_t *use)

@@ -18,6 +18,9 @@ size_t cl_room_padding(size_t size, size_t alignment);
 /* How much all quarantines together may hold now, or 0 if that is no more than with no engine. */
 size_t cl_room_for_quarantine(void);
 
+/* False if the heap has room only because some blocks are outside it. */
+bool cl_room_allows(size_t size);
+
 /* Memory from outside a full heap, if the program's own blocks would leave room for this one. */
 void *cl_room_borrow(size_t size, size_t alignment, size_t total);
 

@@ -70,6 +70,8 @@ SCENARIO(only_live_blocks_count)
     printf("%zu %zu %zu\n", use.current_allocated_heap_size, use.peak_allocated_heap_size,
            mallinfo2().uordblks);
     free_all();
+    fflush(stdout);
+    _exit(0);
 }
 
 SCENARIO(the_allocator_is_called_directly)

@@ -12,11 +12,17 @@ enum { STACK = 128 << 10 };
 static volatile int sink;
 static volatile int *escaped;
 
+/* As `opaque`. Clang keeps the variables of a function with inline assembly on the stack. */
+static NOINLINE void *pass_on(void *pointer)
+{
+    return opaque(pointer);
+}
+
 static NOINLINE void let_escape(void)
 {
     int before[3] = {0}, counters[5] = {0};
-    opaque(before);
-    escaped = opaque(counters);
+    pass_on(before);
+    escaped = pass_on(counters);
 }
 
 SCENARIO(after_return)
@@ -29,14 +35,14 @@ SCENARIO(after_scope)
 {
     {
         int inner[4] = {0};
-        escaped = opaque(inner);
+        escaped = pass_on(inner);
     }
     escaped[1] = 1; /* finds use-after-scope */
 }
 
 SCENARIO(past_an_alloca)
 {
-    volatile char *bytes = opaque(alloca(13 + sink));
+    volatile char *bytes = pass_on(alloca(13 + sink));
     bytes[12] = 1;
     bytes[13] = 1; /* finds overflow */
 }
@@ -45,7 +51,7 @@ SCENARIO(past_an_alloca)
 static NOINLINE void overflow_by(size_t extra)
 {
     char name[16];
-    memset(opaque(name), 'x', sizeof name + extra); /* the long overflow */
+    memset(pass_on(name), 'x', sizeof name + extra); /* the long overflow */
 }
 
 SCENARIO(the_program_outlives_a_long_overflow)
@@ -57,7 +63,7 @@ SCENARIO(the_program_outlives_a_long_overflow)
 static NOINLINE int recurse(int depth)
 {
     int own[2] = {depth, depth};
-    int *kept = opaque(own);
+    int *kept = pass_on(own);
     int below = depth ? recurse(depth - 1) : 0;
     EXPECT(kept[0] == depth && kept[1] == depth);
     return below + 1;
@@ -85,8 +91,8 @@ SCENARIO(more_frames_than_the_pool_holds)
 static NOINLINE void let_aligned_escape(void)
 {
     _Alignas(256) int aligned[4] = {0};
-    EXPECT((size_t)opaque(aligned) % 256 == 0);
-    escaped = opaque(aligned);
+    EXPECT((size_t)pass_on(aligned) % 256 == 0);
+    escaped = pass_on(aligned);
 }
 
 SCENARIO(aligned_frames_are_used_again)
@@ -100,17 +106,17 @@ static NOINLINE void descend(int depth, void (*leave)(void))
 {
     int fixed[4] = {0};
     char variable[40 + sink];
-    escaped = opaque(fixed);
-    memset(opaque(variable), 0, sizeof variable);
+    escaped = pass_on(fixed);
+    memset(pass_on(variable), 0, sizeof variable);
     depth ? descend(depth - 1, leave) : leave();
-    opaque(variable);
+    pass_on(variable);
 }
 
 /* Its own variable is on the stack, where the compiler takes the summary to be clear. */
 static NOINLINE void reuse_the_stack(void)
 {
     char large[70000];
-    memset(opaque(large), 1, sizeof large);
+    memset(pass_on(large), 1, sizeof large);
 }
 
 static jmp_buf back;
@@ -152,7 +158,7 @@ SCENARIO(a_jump_that_is_not_seen)
     int live[4];
     jump_and_land();
     reuse_the_stack();
-    ((volatile int *)opaque(live))[4] = 1; /* finds overflow */
+    ((volatile int *)pass_on(live))[4] = 1; /* finds overflow */
 }
 
 static ucontext_t home, fiber;
@@ -180,7 +186,7 @@ SCENARIO(a_dropped_fibers_stack_is_put_to_other_use)
 {
     static char memory[STACK];
     start_fiber(memory, wait_deep_down);
-    memset(opaque(memory), 0, sizeof memory);
+    memset(pass_on(memory), 0, sizeof memory);
     start_fiber(memory, wait_deep_down);
     for (volatile char *at = memory; at < memory + STACK; at++)
         *at = 1;
@@ -205,7 +211,7 @@ static jmp_buf in_fiber;
 static NOINLINE void switch_by_jumping(jmp_buf from, jmp_buf to)
 {
     int own[3] = {1, 2, 3};
-    int *kept = opaque(own);
+    int *kept = pass_on(own);
     if (!_setjmp(from))
         _longjmp(to, 1);
     EXPECT(kept[2] == 3);
@@ -222,7 +228,7 @@ static void bounce(void)
 static NOINLINE void schedule(void)
 {
     int own[4] = {7};
-    int *kept = opaque(own);
+    int *kept = pass_on(own);
     for (int i = 0; i < 5; i++) {
         switch_by_jumping(back, in_fiber);
         EXPECT(recurse(3000) == 3001 && kept[0] == 7);
@@ -234,6 +240,6 @@ static NOINLINE void schedule(void)
 SCENARIO(a_fibers_stack_is_a_variable_of_its_scheduler)
 {
     char stack[STACK];
-    start_fiber(opaque(stack), bounce);
+    start_fiber(pass_on(stack), bounce);
     schedule(); /* finds overflow at "past the scheduler's variable" */
 }

@@ -47,7 +47,7 @@ SCENARIO(a_pointer_from_before_a_large_realloc)
 {
     char *bytes = opaque(calloc(1, 200000));
     volatile char *stale = opaque(bytes);
-    bytes = realloc(bytes, 200016);
+    bytes = opaque(realloc(bytes, 200016));
     sink = stale[70000]; /* finds use-after-free */
     free(bytes);
 }

@@ -34,7 +34,7 @@ LATE_USE = """
 %s
 int *volatile kept;
 void keep(void) { int local = 0; kept = &local; }
-int main(void) { keep(); return *kept & 0; }
+int main(void) { keep(); return *kept == 12345; }
 """
 THROWS = """
 #include <cstring>

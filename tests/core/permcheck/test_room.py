@@ -28,7 +28,7 @@ class Room(TestCase):
             self.assertAlmostEqual(now, 104000, delta=2000)
             self.assertAlmostEqual(peak, 105000, delta=2000)
             self.assertLess(from_libc, 200000)
-            self.assertRegex(result.stderr, r"peak heap 10\d KiB")
+            self.assertRegex(result.stderr, r"peak heap 10\d\.\d KiB")
 
     def test_a_block_that_had_no_room_in_the_heap_is_like_any_other(self):
         for result in list(self.runs("a_borrowed_block_is_checked_and_can_leak"))[1:]:

@@ -106,6 +106,8 @@ static oe_result_t check(const abi_message *message, abi_message *reply)
     bool threads_were_cut_short = message->first;
     cl_enclave.is_alone = true;
     reply->second = cl_refused_size;
+    /* The host's own estimate would count an engine's quarantine. */
+    cl_program_send_heap_use(false);
     if (message->operation == ABI_ENTER_INSPECT)
         return cloister_debug_malloc_verify();
     reply->first = oe_use_debug_malloc && !oe_disable_debug_malloc_check;

@@ -130,14 +130,12 @@ oe_result_t cl_program_run_main(uint64_t argc, char **argv)
 /* Linked only with debug malloc. */
 __attribute__((weak)) bool cl_correct_heap_use(oe_mallinfo_t *use);
 
-static void send_heap_use(void)
+void cl_program_send_heap_use(bool may_ask_allocator)
 {
     oe_mallinfo_t info;
-    if (oe_allocator_mallinfo(&info) != OE_OK)
-        return;
-    if (cl_correct_heap_use)
-        cl_correct_heap_use(&info);
-    cl_gate(&(abi_message){ABI_GATE_HEAP_USE, info.peak_allocated_heap_size, 0});
+    if ((cl_correct_heap_use && cl_correct_heap_use(&info)) ||
+        (may_ask_allocator && oe_allocator_mallinfo(&info) == OE_OK))
+        cl_gate(&(abi_message){ABI_GATE_HEAP_USE, info.peak_allocated_heap_size, 0});
 }
 
 /* musl returns with its lock held and its list spent. A destructor may yet call exit or atexit. */
@@ -168,7 +166,7 @@ void cl_program_finish(void)
     cl_streams_close();
     if (_ZN9__gnu_cxx9__freeresEv)
         _ZN9__gnu_cxx9__freeresEv();
-    send_heap_use();
+    cl_program_send_heap_use(true);
     cl_enclave.has_finished = true;
 }
 
