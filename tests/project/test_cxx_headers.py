@@ -7,12 +7,20 @@ HEADERS = sorted(path.relative_to(ROOT / "include" / top) for top in (".", "cloi
 USES = """
 static char bytes[8];
 extern "C" void enter(void *);
-void enter(void *)
+void enter(void *block)
 {
     PC_SHADOW_METADATA(bytes, sizeof bytes);
     PC_WRITES_METADATA;
     PC_TOUCHES_STATES(1, PC_IN(2));
     pc_set_byte(1, bytes, PC_READ);
+    PC_HEAP_ADD(bytes, sizeof bytes);
+    PC_HEAP_TOUCHES_METADATA;
+    PC_HEAP_METADATA(bytes, 4);
+    PC_HEAP_HAND_OUT(block, 1, 4);
+    PC_HEAP_TOUCHES_BLOCKS;
+    PC_HEAP_TAKE_BACK(block, 4);
+    PC_HEAP_UNUSED(bytes, 4);
+    PC_HEAP_REMOVE(bytes, sizeof bytes);
 }
 """
 
