@@ -11,7 +11,6 @@ class Bug(NamedTuple):
     file: str
     right: str
     wrong: str
-    breaks_a_rule: bool = True
 
 
 BUGS = [
@@ -27,12 +26,12 @@ BUGS = [
     Bug("a neighbour still thinks a reused chunk free", "arena.c", "rest->standing = IN_USE;",
         "(void)rest;"),
     Bug("a list's first chunk is taken though too small", "arena.c",
-        "chunk_size(&entry->header) >= size)", "size)", breaks_a_rule=False),
+        "chunk_size(&entry->header) >= size)", "size)"),
     Bug("a cached block is handed out twice", "heap.c", "*entry = top[-1];", ""),
     Bug("a spill keeps the blocks that it gave away", "thread_cache.c",
         "memcpy(base, base + half, half * sizeof(void *));", ""),
     Bug("a bin's array is one entry short", "thread_cache.c", "take_overhead((capacity + 1) *",
-        "take_overhead((capacity - 1) *", breaks_a_rule=False),
+        "take_overhead((capacity - 1) *"),
     Bug("a bin's array is read after it is freed", "thread_cache.c",
         "    cl_give_blocks(size_class, old, count - kept);",
         "    if (count) give_overhead(old - 1);\n"

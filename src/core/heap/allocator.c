@@ -12,9 +12,7 @@ __asm__(".globl oe_allocator_mallinfo");
 
 void oe_allocator_init(void *heap_start_address, void *heap_end_address)
 {
-    heap_declare_states();
-    HEAP_MARK(heap_start_address, (uintptr_t)heap_end_address - (uintptr_t)heap_start_address,
-              HEAP_UNUSED);
+    heap_begin_marks(heap_start_address, heap_end_address);
     cl_heap_init(heap_start_address, heap_end_address, cl_heap_port_grows());
 }
 
@@ -39,13 +37,13 @@ void *oe_allocator_malloc(size_t size)
 {
     INSIDE_HEAP;
     void *block = heap_try_allocate(size);
-    return HAND_OUT(likely(block) ? block : cl_heap_allocate(size));
+    return heap_hand_out(likely(block) ? block : cl_heap_allocate(size), size);
 }
 
 void oe_allocator_free(void *ptr)
 {
     INSIDE_HEAP;
-    TAKE_BACK(heap_contains(ptr) ? ptr : NULL);
+    heap_take_back(heap_contains(ptr) ? ptr : NULL);
     if (unlikely(!heap_try_free(ptr)))
         cl_heap_free(ptr);
 }
@@ -55,7 +53,8 @@ void *oe_allocator_calloc(size_t nmemb, size_t size)
     INSIDE_HEAP;
     size_t total = saturating_product(nmemb, size);
     void *block = heap_try_allocate(total);
-    return HAND_OUT(likely(block) ? heap_zero(block, total) : cl_heap_allocate_zeroed(total));
+    return heap_hand_out(likely(block) ? heap_zero(block, total) : cl_heap_allocate_zeroed(total),
+                         total);
 }
 
 void *oe_allocator_realloc(void *ptr, size_t size)
@@ -63,16 +62,17 @@ void *oe_allocator_realloc(void *ptr, size_t size)
     if (!ptr)
         return oe_allocator_malloc(size);
     INSIDE_HEAP;
-    TAKE_BACK(heap_contains(ptr) ? ptr : NULL);
+    heap_take_back(heap_contains(ptr) ? ptr : NULL);
     void *block = cl_heap_resize(ptr, size);
-    (void)HAND_OUT(block ? block : ptr);
+    (void)heap_hand_out(block ? block : ptr, block ? size : 0);
     return block;
 }
 
 void *oe_allocator_aligned_alloc(size_t alignment, size_t size)
 {
     INSIDE_HEAP;
-    return HAND_OUT(is_power_of_two(alignment) ? cl_heap_allocate_aligned(alignment, size) : NULL);
+    return heap_hand_out(
+        is_power_of_two(alignment) ? cl_heap_allocate_aligned(alignment, size) : NULL, size);
 }
 
 int oe_allocator_posix_memalign(void **memptr, size_t alignment, size_t size)

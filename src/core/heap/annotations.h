@@ -1,99 +1,139 @@
 /* With CLOISTER_HEAP_ANNOTATED, the allocator tells Permcheck what each byte of the heap is. It may
- * touch only its own metadata, and the program only its own blocks. Otherwise this is nothing. */
+ * touch only its own metadata, and the program only its own blocks. Otherwise this is nothing.
+ *
+ * To the states of <cloister/permcheck_heap.h> it adds some that tell its records apart, and that
+ * say who holds a parked block. */
 #ifndef CL_HEAP_ANNOTATIONS_H
 #define CL_HEAP_ANNOTATIONS_H
 
 #include "core/base/libc.h"
 #include "core/heap/chunk.h"
 
-/* A block changes hands in two steps, since staying in one state is never a bad transition. */
-typedef enum heap_state {
-    HEAP_UNUSED = 1, /* free space, and blocks in a cache */
-    HEAP_METADATA,   /* headers of chunks in use, caches and their arrays */
-    HEAP_BLOCK,
-    HEAP_OUTGOING,
-    HEAP_INCOMING,
-    HEAP_CONTENTS, /* being copied or zeroed for the program */
-    HEAP_HOLE,     /* the header, links and footer of a free chunk */
-    HEAP_RETURNING,
-    HEAP_STATES
-} heap_state;
-
 #ifdef CLOISTER_HEAP_ANNOTATED
 
-#include <cloister/permcheck.h>
+#include <cloister/permcheck_heap.h>
 
-enum { HEAP_MAP = 15 };
+typedef enum heap_state {
+    HEAP_UNUSED = PC_HEAP_UNUSED_STATE,
+    HEAP_METADATA = PC_HEAP_METADATA_STATE, /* the header of a chunk in use */
+    HEAP_HOLE = PC_HEAP_FIRST_OWN_STATE,    /* the header, links and footer of a free chunk */
+    HEAP_OVERHEAD,                          /* a cache, or an array of parked blocks */
+    HEAP_CONTENTS,                          /* being copied or zeroed for the program */
+    HEAP_CACHED,                            /* the first word of a block in a thread's cache */
+    HEAP_CENTRAL,                           /* and of one in a central list */
+    /* Each of these follows one state alone, so passing through it proves where a byte was. */
+    HEAP_RETURNING,
+    HEAP_FOUND,
+    HEAP_ENTRIES,
+    HEAP_PARKING,
+    HEAP_UNPARKING,
+    HEAP_RESTOCKING
+} heap_state;
 
-#define INSIDE_HEAP \
-    PC_TOUCHES_STATES(HEAP_MAP, PC_IN(HEAP_METADATA) | PC_IN(HEAP_HOLE) | PC_IN(HEAP_CONTENTS))
+#define INSIDE_HEAP                                                          \
+    PC_TOUCHES_STATES(PC_HEAP_MAP, PC_IN(HEAP_METADATA) | PC_IN(HEAP_HOLE) | \
+                                       PC_IN(HEAP_OVERHEAD) | PC_IN(HEAP_CONTENTS))
 
-/* To compare with another checker, define this as what tells that one. */
+/* To compare with another checker, define this and the public macros as what tells that one. */
 #ifndef HEAP_MARK
-#define HEAP_MARK(start, size, state)   \
-    pc_set_range(HEAP_MAP, start, size, \
-                 PC_STATE(state) | ((state) == HEAP_BLOCK ? PC_READ | PC_WRITE : 0))
+#define HEAP_MARK(start, size, state) pc_set_range(PC_HEAP_MAP, start, size, PC_STATE(state))
 #endif
 
 static inline void heap_forget_marks(void)
 {
-    pc_destroy_map(HEAP_MAP);
+    pc_destroy_map(PC_HEAP_MAP);
 }
 
-static inline void heap_declare_states(void)
+static inline void heap_begin_marks(void *start, void *end)
 {
-    static const char *const names[HEAP_STATES] = {"outside",  "unused",          "metadata",
-                                                   "a block",  "outgoing",        "incoming",
-                                                   "contents", "a hole's record", "returning"};
-    static const int legal[][2] = {{0, HEAP_UNUSED},
-                                   {HEAP_UNUSED, HEAP_METADATA},
-                                   {HEAP_METADATA, HEAP_UNUSED},
-                                   {HEAP_UNUSED, HEAP_HOLE},
-                                   {HEAP_HOLE, HEAP_UNUSED},
-                                   {HEAP_METADATA, HEAP_RETURNING},
-                                   {HEAP_RETURNING, HEAP_METADATA},
-                                   {HEAP_UNUSED, HEAP_CONTENTS},
-                                   {HEAP_CONTENTS, HEAP_UNUSED},
-                                   {HEAP_UNUSED, HEAP_OUTGOING},
-                                   {HEAP_OUTGOING, HEAP_BLOCK},
-                                   {HEAP_BLOCK, HEAP_INCOMING},
-                                   {HEAP_INCOMING, HEAP_UNUSED}};
+    static const struct {
+        heap_state from, state, to;
+        const char *name;
+    } own[] = {{HEAP_UNUSED, HEAP_HOLE, HEAP_UNUSED, "a hole's record"},
+               {HEAP_UNUSED, HEAP_OVERHEAD, HEAP_UNUSED, "overhead"},
+               {HEAP_UNUSED, HEAP_CONTENTS, HEAP_UNUSED, "contents"},
+               {HEAP_PARKING, HEAP_CACHED, HEAP_UNPARKING, "in a cache"},
+               {HEAP_UNPARKING, HEAP_CENTRAL, HEAP_RESTOCKING, "in a central list"},
+               {HEAP_METADATA, HEAP_RETURNING, HEAP_METADATA, "a freed chunk's header"},
+               {HEAP_UNUSED, HEAP_FOUND, HEAP_UNUSED, "room for a chunk"},
+               {HEAP_OVERHEAD, HEAP_ENTRIES, HEAP_OVERHEAD, "an array's entries"},
+               {HEAP_UNUSED, HEAP_PARKING, HEAP_CACHED, "parked"},
+               {HEAP_CACHED, HEAP_UNPARKING, HEAP_UNUSED, "taken from a cache"},
+               {HEAP_CENTRAL, HEAP_RESTOCKING, HEAP_CACHED, "taken from a list"}};
     heap_forget_marks();
-    pc_init_map(HEAP_MAP);
-    for (int state = 0; state < HEAP_STATES; state++)
-        pc_name_state(HEAP_MAP, state, names[state]);
-    for (size_t i = 0; i < COUNT_OF(legal); i++)
-        pc_allow_transition(HEAP_MAP, legal[i][0], legal[i][1]);
+    PC_HEAP_ADD(start, (uintptr_t)end - (uintptr_t)start);
+    for (size_t i = 0; i < COUNT_OF(own); i++) {
+        pc_name_state(PC_HEAP_MAP, (int)own[i].state, own[i].name);
+        pc_allow_transition(PC_HEAP_MAP, (int)own[i].from, (int)own[i].state);
+        pc_allow_transition(PC_HEAP_MAP, (int)own[i].state, (int)own[i].to);
+    }
 }
 
-static inline void *heap_change_hands(void *block, heap_state through, heap_state to)
+static inline size_t heap_capacity(void *block)
 {
-    size_t size = block ? chunk_size(chunk_of(block)) - CHUNK_HEADER : 0;
-    HEAP_MARK(block, size, through);
-    HEAP_MARK(block, size, to);
+    return chunk_size(chunk_of(block)) - CHUNK_HEADER;
+}
+
+/* The program may use all that malloc_usable_size would tell it of. */
+static inline void *heap_hand_out(void *block, size_t size)
+{
+    PC_HEAP_HAND_OUT(block, max_size(size, heap_capacity(block)), heap_capacity(block));
     return block;
 }
 
-/* Only the header of a chunk in use may make this round. */
-static inline void heap_expect_in_use(chunk *c)
+static inline void heap_take_back(void *block)
 {
-    pc_set_range(HEAP_MAP, c, CHUNK_HEADER, PC_STATE(HEAP_RETURNING));
-    pc_set_range(HEAP_MAP, c, CHUNK_HEADER, PC_STATE(HEAP_METADATA));
+    PC_HEAP_TAKE_BACK(block, heap_capacity(block));
+}
+
+/* This never opens or closes a byte, so other checkers are not told. */
+static inline void heap_pass(const void *start, size_t size, heap_state through, heap_state to)
+{
+    pc_set_range(PC_HEAP_MAP, start, size, PC_STATE((int)through));
+    pc_set_range(PC_HEAP_MAP, start, size, PC_STATE((int)to));
+}
+
+static inline void heap_pass_parked(void *const *entries, size_t count, heap_state through,
+                                    heap_state to)
+{
+    for (size_t i = 0; i < count; i++)
+        heap_pass(unmask_block(entries[i]), sizeof(void *), through, to);
+}
+
+/* Between where its links and its footer would be, a free chunk of that size has no record. */
+static inline chunk *heap_expect_room(chunk *c, size_t size)
+{
+    if (c && size > MIN_CHUNK)
+        heap_pass(chunk_at(c, sizeof(free_chunk)), size - MIN_CHUNK, HEAP_FOUND, HEAP_UNUSED);
+    return c;
 }
 
 #else
 
+typedef enum heap_state { HEAP_UNUSED = 1, HEAP_OVERHEAD } heap_state;
+
 #define INSIDE_HEAP (void)0
-#define heap_expect_in_use(c) (void)0
 #define HEAP_MARK(start, size, state) (void)0
 #define heap_forget_marks() (void)0
-#define heap_declare_states() (void)0
-#define heap_change_hands(block, through, to) (block)
+#define heap_begin_marks(start, end) (void)0
+#define heap_hand_out(block, size) (block)
+#define heap_take_back(block) (void)(block)
+#define heap_pass(start, size, through, to) (void)0
+#define heap_pass_parked(entries, count, through, to) (void)0
+#define heap_expect_room(c, size) (c)
 
 #endif
 
-#define HAND_OUT(block) heap_change_hands(block, HEAP_OUTGOING, HEAP_BLOCK)
-#define TAKE_BACK(block) (void)heap_change_hands(block, HEAP_INCOMING, HEAP_UNUSED)
+#define heap_expect_in_use(c) heap_pass(c, CHUNK_HEADER, HEAP_RETURNING, HEAP_METADATA)
+#define heap_expect_entries(array, count) \
+    heap_pass(array, (count) * sizeof(void *), HEAP_ENTRIES, HEAP_OVERHEAD)
+#define heap_mark_parked(block) heap_pass(block, sizeof(void *), HEAP_PARKING, HEAP_CACHED)
+#define heap_mark_unparked(block) \
+    heap_pass(block, (block) ? sizeof(void *) : 0, HEAP_UNPARKING, HEAP_UNUSED)
+#define heap_mark_central(entries, count) \
+    heap_pass_parked(entries, count, HEAP_UNPARKING, HEAP_CENTRAL)
+#define heap_mark_cached(entries, count) \
+    heap_pass_parked(entries, count, HEAP_RESTOCKING, HEAP_CACHED)
 
 static inline void *heap_zero(void *block, size_t size)
 {

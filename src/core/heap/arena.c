@@ -149,10 +149,11 @@ static inline chunk *find(size_t size, const char *ceiling)
     if (!entry)
         entry = first_from(index + 1);
     if (entry)
-        return &entry->header;
+        return heap_expect_room(&entry->header, size);
     if (top_room(ceiling) >= size)
         return cl_arena.top;
-    return ceiling == cl_arena.end ? (chunk *)fit_in_list(index, size, LAST_LOOK) : NULL;
+    return heap_expect_room(
+        ceiling == cl_arena.end ? (chunk *)fit_in_list(index, size, LAST_LOOK) : NULL, size);
 }
 
 /* Takes the first `size` bytes of `c`, a free chunk or `top`. The caller writes their header. */

@@ -36,7 +36,8 @@ static bool grow_list(central_list *list, size_t needed)
     if (!array)
         return false;
     cl_central.bytes += chunk_size(array);
-    void **blocks = heap_set_overhead(array, HEAP_METADATA);
+    void **blocks = heap_set_overhead(array, HEAP_OVERHEAD);
+    heap_expect_entries(blocks, capacity);
     if (list->count)
         memcpy(blocks, list->blocks, list->count * sizeof(void *));
     drop_array(list);
@@ -58,6 +59,7 @@ void cl_central_put(unsigned size_class, void *const *blocks, size_t count)
         cl_give_blocks(size_class, blocks, count);
         return;
     }
+    heap_mark_central(blocks, count);
     memcpy(list->blocks + list->count, blocks, count * sizeof(void *));
     list->count = (uint32_t)needed;
     cl_central.bytes += bytes;
@@ -71,6 +73,7 @@ size_t cl_central_get(unsigned size_class, void **blocks, size_t wanted)
         list->count -= (uint32_t)count;
         cl_central.bytes -= count * class_size(size_class);
         memcpy(blocks, list->blocks + list->count, count * sizeof(void *));
+        heap_mark_cached(blocks, count);
     }
     return count;
 }
@@ -79,6 +82,7 @@ void cl_central_drain(void)
 {
     for (unsigned size_class = 1; cl_central.bytes && size_class < CLASS_COUNT; size_class++) {
         central_list *list = &cl_central.lists[size_class];
+        heap_mark_cached(list->blocks, list->count);
         cl_give_blocks(size_class, list->blocks, list->count);
         cl_central.bytes -= list->count * class_size(size_class);
         drop_array(list);

@@ -17,6 +17,7 @@ static inline bool has_size_of_class(chunk *c, uint8_t size_class)
 static inline void *park(void *block)
 {
     void *entry = mask_block(block);
+    heap_mark_parked(block);
     chunk_withdraw(chunk_of(block));
     return entry;
 }
@@ -25,6 +26,7 @@ static inline void *park(void *block)
 static inline void *unpark(void *entry, unsigned size_class)
 {
     void *block = unmask_block(entry);
+    heap_mark_unparked(heap_contains(block) ? block : NULL);
     if (!HARDENED)
         return block;
     if (unlikely(!heap_contains(block)))

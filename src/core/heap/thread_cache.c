@@ -55,7 +55,7 @@ static void *take_overhead(size_t size)
     if (!c)
         return NULL;
     cl_caches.overhead += chunk_size(c);
-    return heap_set_overhead(c, HEAP_METADATA);
+    return heap_set_overhead(c, HEAP_OVERHEAD);
 }
 
 static void give_overhead(void *block)
@@ -119,6 +119,7 @@ static void resize_bin(cache *c, unsigned size_class, size_t capacity)
 
     cl_give_blocks(size_class, old, count - kept);
     if (array) {
+        heap_expect_entries(array, 1 + capacity);
         array[0] = NULL;
         memcpy(array + 1, old + count - kept, kept * sizeof(void *));
         b->end = array + 1 + capacity;

@@ -27,7 +27,7 @@ class Allocator(TestCase):
                                      (0, name == TRESPASSER), result.stderr[:2000])
 
     def test_each_planted_bug_is_found(self):
-        for bug in None, *(each for each in BUGS if each.breaks_a_rule):
+        for bug in None, *BUGS:
             with self.subTest(bug):
                 program = checked(*planted(bug, fresh_folder()))
                 with subprocess.Popen(["timeout", "60", program], stderr=subprocess.PIPE,
