@@ -1,4 +1,4 @@
-/* Permcheck: byte-exact permissions for memory managers. docs/permcheck.md has the whole model.
+/* Permcheck: byte-exact permissions for memory managers. docs/annotating.md has the whole model.
  *
  * This header is all that a program needs. Its calls go to the compiled engine if that is linked,
  * or else to the binary engine if that is running. Under neither they do nothing and succeed. With
@@ -113,7 +113,7 @@ PC_INLINE int pc_allow_transition(int id, int from, int to)
 }
 
 /* These need no map. Data is open to all code, metadata only inside a barrier, and free memory to
- * none. */
+ * none. To check an allocator itself, use <cloister/permcheck_heap.h>. */
 #define PC_SHADOW_DATA(addr, size) PC_DECLARE_(addr, size, PC_READ | PC_WRITE)
 #define PC_SHADOW_METADATA(addr, size) PC_DECLARE_(addr, size, PC_STATE(PC_METADATA_STATE))
 #define PC_SHADOW_FREE(addr, size) PC_DECLARE_(addr, size, PC_STATE(PC_FREE_STATE))

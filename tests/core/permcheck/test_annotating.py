@@ -60,6 +60,15 @@ class NoEngine(TestCase):
         names = re.search(r"enum bug \{(.*?)\}", (EXAMPLE / "heap.h").read_text(), re.S)[1]
         self.assertEqual(re.findall(r"\w+", names), ["NONE", *BUGS])
 
+    def test_the_guide_quotes_the_example(self):
+        guide, source = (ROOT / "docs/annotating.md").read_text(), SOURCES[1].read_text()
+        quotes = re.findall(r"^   ```c\n(.*?)```", guide, re.S | re.M)
+        self.assertTrue(quotes)
+        for quote in quotes:
+            self.assertIn(" ".join(quote.split()), " ".join(source.split()))
+        for bug in BUGS:
+            self.assertIn(f"`{bug}`", guide)
+
     def test_the_example_builds_cleanly_and_runs(self):
         program = fresh_folder() / "program"
         for compiler in "gcc", "clang":

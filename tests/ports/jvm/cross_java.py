@@ -6,7 +6,7 @@ from harness import TestCase, documented, functions, like_a_checkout, succeed, w
 class Java(TestCase):
     def test_an_off_heap_allocator(self):
         folder = like_a_checkout()
-        (commands,) = documented("permcheck.md", __file__)
+        (commands,) = documented("annotating.md", __file__)
         javac, checked = map(shlex.split, commands.replace("\\\n", "").replace(
             "$PWD", shlex.quote(str(folder))).splitlines())
         succeed(*javac, cwd=folder)
