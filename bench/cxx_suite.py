@@ -1,9 +1,14 @@
 """C++ in an enclave, against the same program as an ordinary process."""
-from measure import (BENCH, BUILD, CLOISTER, INCLUDES, Command, Settings, Word, in_turns, make,
-                     on_one_core, paired_seconds, print_table, printed_figures,
-                     require_same_output)
+import statistics
+
+from measure import (BENCH, BUILD, CLOISTER, INCLUDES, ROOT, Command, Settings, Word, in_turns,
+                     make, on_one_core, paired_seconds, print_table, printed_figures,
+                     require_same_output, run)
 
 CHECKS = "none", "heap", "access"
+# C comes first, so the first run of C++ pays only for what C++ adds.
+FIRST_PROGRAMS = [("C", "cc", "examples/sqlite/notes.c -lsqlite3", ""),
+                  ("C++, after that", "c++", "examples/inventory/inventory.cpp", "120 s")]
 
 
 def commands(source: str, *arguments: Word) -> dict[str, Command]:
@@ -38,3 +43,29 @@ def main(settings: Settings) -> None:
     print_table("C++", ["Time, as a ratio to an ordinary process", "process", "`--check=none`",
                         "Target", "`--check=heap`", "`--check=access`", "preloaded heap", "ASan"],
                 rows)
+
+
+def seconds_in_new_root(lines: list[str]) -> list[float]:
+    """Runs shell commands in order. Only their times go to the standard output."""
+    words: list[Word] = [ROOT / "scripts/test-systems", 12]
+    for line in lines:
+        words += ["--command", f"TIMEFORMAT=%R; {{ time {{ {line}; }} >&3 2>&3; }} 3>&2 2>&1"]
+    return [float(word) for word in run(Command(words)).output.split()]
+
+
+def first_run(settings: Settings) -> None:
+    lines = []
+    for _, compiler, source, _ in FIRST_PROGRAMS:
+        ours = f"./cloister run {source}"
+        plain = f"{compiler} -g {source} -o /tmp/app && /tmp/app"
+        lines += [ours, *[ours, plain] * settings.rounds]
+    seconds = iter(seconds_in_new_root(lines))
+    rows = []
+    for name, _, _, target in FIRST_PROGRAMS:
+        first, *later = (next(seconds) for _ in range(1 + 2 * settings.rounds))
+        with_us, without = later[::2], later[1::2]
+        added = [one - other for one, other in zip(with_us, without)]
+        rows.append([name, f"{first:.0f} s", target,
+                     *(f"{statistics.median(each):.2f} s" for each in (with_us, without, added))])
+    print_table("The first run", ["`./cloister run` in a new Debian 12", "first", "Target", "later",
+                                  "compiled and run without Cloister", "added by Cloister"], rows)

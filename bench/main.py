@@ -22,7 +22,7 @@ SUITES = {"simulator": simulator_suite.main, "c++": cxx_suite.main, "speed": hea
           "emm": emm_suite.main, "debugger": debugger_suite.main,
           "access": permcheck_suite.access, "planted": permcheck_suite.planted_bugs,
           "binary": permcheck_suite.binary, "bugs": bugs_suite.main,
-          "scale": scale_suite.main, "sdk": sdk_suite.main}
+          "scale": scale_suite.main, "sdk": sdk_suite.main, "first-run": cxx_suite.first_run}
 ALIASES = {"reports": "scale"}
 
 
