@@ -31,7 +31,7 @@ int main(void)
 {
     static char *blocks[SLOTS];
     static size_t sizes[SLOTS];
-    static char heap[HEAP];
+    static _Alignas(4096) char heap[HEAP]; /* so that blocks lie alike under every tool */
     uint64_t seed = 1;
     oe_allocator_init(heap, heap + HEAP);
     oe_allocator_thread_init();
