@@ -63,9 +63,8 @@ def first_run(settings: Settings) -> None:
     rows = []
     for name, _, _, target in FIRST_PROGRAMS:
         first, *later = (next(seconds) for _ in range(1 + 2 * settings.rounds))
-        with_us, without = later[::2], later[1::2]
-        added = [one - other for one, other in zip(with_us, without)]
+        with_us, without = statistics.median(later[::2]), statistics.median(later[1::2])
         rows.append([name, f"{first:.0f} s", target,
-                     *(f"{statistics.median(each):.2f} s" for each in (with_us, without, added))])
+                     *(f"{each:.2f} s" for each in (with_us, without, with_us - without))])
     print_table("The first run", ["`./cloister run` in a new Debian 12", "first", "Target", "later",
                                   "compiled and run without Cloister", "added by Cloister"], rows)
