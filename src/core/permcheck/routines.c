@@ -61,9 +61,60 @@ static size_t searched_size(uintptr_t string, uintptr_t wanted)
     }
 }
 
+static void add_bytes(text *words, address_range range)
+{
+    cl_text_add_count(words, range_size(range), "byte");
+    cl_text_add(words, " at 0x");
+    cl_text_add_digits(words, range.start, 16);
+}
+
+static __attribute__((noinline)) void report_overlap(const caller *c, address_range to,
+                                                     address_range from)
+{
+    finding f = {.kind = FINDING_OVERLAP,
+                 .bytes = range_size(range_within(to, from)),
+                 .access = {ACCESS_WRITE, to.start, range_size(to), -1, -1}};
+    text words = text_in(f.detail, sizeof f.detail);
+    cl_text_add(&words, "the source of a copy, ");
+    add_bytes(&words, from);
+    cl_text_add(&words, ", overlaps its destination, ");
+    add_bytes(&words, to);
+    cl_report_once(c, &f);
+}
+
+static bool move(const caller *c, uintptr_t to, size_t written, uintptr_t from, size_t read)
+{
+    return touch(c, from, read, false) && touch(c, to, written, true);
+}
+
+static void keep_apart(const caller *c, uintptr_t to, size_t written, uintptr_t from, size_t read)
+{
+    address_range destination = {to, to + written};
+    address_range source = {from, from + read};
+    if (unlikely(ranges_overlap(destination, source)) && read && written)
+        report_overlap(c, destination, source);
+}
+
+/* A copy that runs out of its block and into its source is one bug, and not two. */
 static void copy(const caller *c, uintptr_t to, size_t written, uintptr_t from, size_t read)
 {
-    (void)(touch(c, from, read, false) && touch(c, to, written, true));
+    if (move(c, to, written, from, read))
+        keep_apart(c, to, written, from, read);
+}
+
+/* Compilers call memcpy for an assignment of a structure, which may be to itself. */
+static void copy_memory(const caller *c, uintptr_t to, uintptr_t from, size_t size)
+{
+    if (move(c, to, size, from, size) && to != from)
+        keep_apart(c, to, size, from, size);
+}
+
+/* `kept` and `added` leave out the terminator, whose size is `unit`. */
+static void append(const caller *c, uintptr_t to, size_t kept, size_t added, uintptr_t from,
+                   size_t read, size_t unit)
+{
+    if (touch(c, to, kept + unit, false) && move(c, to + kept, added + unit, from, read) && added)
+        keep_apart(c, to, kept + added + unit, from, read);
 }
 
 static void read_both(const caller *c, uintptr_t left, size_t left_size, uintptr_t right,
@@ -127,9 +178,18 @@ static void check_wide_copy(const caller *c, routine_shape shape, uintptr_t to, 
         copy(c, to, saturating_product(count, 4), from, read);
         return;
     }
-    size_t kept = 4 * wide_length_of(to, ENDLESS);
-    if (touch(c, to, kept + 4, false))
-        copy(c, to + kept, 4 * (length + 1), from, read);
+    append(c, to, 4 * wide_length_of(to, ENDLESS), 4 * length, from, read, 4);
+}
+
+/* The source is measured even if there is no room for any of it. */
+static void append_within(const caller *c, uintptr_t to, uintptr_t from, size_t room)
+{
+    size_t kept = length_of(to, room);
+    size_t length = length_of(from, ENDLESS);
+    if (kept == room)
+        read_both(c, to, room, from, length + 1);
+    else
+        append(c, to, kept, min_size(length, room - kept - 1), from, length + 1, 1);
 }
 
 static void check_strings(const caller *c, routine_shape shape, uintptr_t a, uintptr_t b,
@@ -167,11 +227,13 @@ static void check_strings(const caller *c, routine_shape shape, uintptr_t a, uin
     case COPIES_STRING_AND_PADS:
         copy(c, a, most, b, through(b, 0, most));
         break;
+    case APPENDS_STRING_WITHIN:
+        append_within(c, a, b, most);
+        break;
     default:
         most = shape == APPENDS_STRING ? ENDLESS : most;
-        size = length_of(a, ENDLESS);
-        if (touch(c, a, size + 1, false))
-            copy(c, a + size, length_of(b, most) + 1, b, through(b, 0, most));
+        size = length_of(b, most);
+        append(c, a, length_of(a, ENDLESS), size, b, min_size(size + 1, most), 1);
     }
 }
 
@@ -183,9 +245,14 @@ void cl_check_routine(const caller *c, routine_shape shape, const uintptr_t argu
     switch (shape) {
     case COPIES_UNTIL:
         size = through(b, arguments[2], arguments[3]);
-        /* fall through */
-    case COPIES:
         copy(c, a, size, b, size);
+        break;
+    case COPIES:
+    case COPIES_WIDE:
+        copy_memory(c, a, b, shape == COPIES ? size : saturating_product(size, 4));
+        break;
+    case MOVES:
+        move(c, a, size, b, size);
         break;
     case FILLS:
         touch(c, a, size, true);

@@ -9,6 +9,7 @@
 /* What a routine does with its first three arguments. */
 typedef enum routine_shape {
     COPIES,             /* to, from, size */
+    MOVES,              /* the same, and the two may overlap */
     COPIES_UNTIL,       /* to, from, byte, and a fourth: the size */
     FILLS,              /* to, byte, size */
     COMPARES,           /* left, right, size */
@@ -30,6 +31,7 @@ typedef enum routine_shape {
     COPIES_STRING_UP_TO,
     APPENDS_STRING,
     APPENDS_STRING_UP_TO,
+    APPENDS_STRING_WITHIN, /* to, from, the size of all of `to` */
     READS_TWO_STRINGS, /* the first may be NULL */
     FINDS_BYTES,       /* start, size, wanted, and a fourth: its size */
     READS_WIDE_STRING,
@@ -49,7 +51,8 @@ typedef enum routine_shape {
     UNCHECKED, /* reads ahead, and has no shape here */
     COPIES_WIDE_STRING_AND_PADS,
     APPENDS_WIDE_STRING,
-    APPENDS_WIDE_STRING_UP_TO
+    APPENDS_WIDE_STRING_UP_TO,
+    COPIES_WIDE
 } routine_shape;
 
 /* The compiled engine wraps the first three lists, and the build reads their names from here. */
@@ -67,7 +70,7 @@ typedef enum routine_shape {
     X(strtok, READS_TWO_STRINGS) X(strtok_r, READS_TWO_STRINGS) X(strcoll, COMPARES_STRINGS)      \
     X(strcasestr, READS_TWO_STRINGS) X(memmem, FINDS_BYTES)
 
-#define BULK_ROUTINES(X) X(memcpy, COPIES) X(memmove, COPIES) X(memset, FILLS)
+#define BULK_ROUTINES(X) X(memcpy, COPIES) X(memmove, MOVES) X(memset, FILLS)
 
 #define INPUT_AND_OUTPUT(X)                                                                  \
     X(read, RECEIVES) X(pread, RECEIVES) X(recv, RECEIVES) X(recvfrom, RECEIVES)             \
@@ -83,16 +86,24 @@ typedef enum routine_shape {
     X(wmemcmp, COMPARES_WIDE) X(strcasecmp_l, COMPARES_LETTERS)                               \
     X(strncasecmp_l, COMPARES_LETTERS_UP_TO) X(wcpcpy, COPIES_WIDE_STRING)                    \
     X(wcsncpy, COPIES_WIDE_STRING_AND_PADS) X(wcpncpy, COPIES_WIDE_STRING_AND_PADS)           \
-    X(wcscat, APPENDS_WIDE_STRING) X(wcsncat, APPENDS_WIDE_STRING_UP_TO)
+    X(wcscat, APPENDS_WIDE_STRING) X(wcsncat, APPENDS_WIDE_STRING_UP_TO)                      \
+    X(wmemcpy, COPIES_WIDE) X(wmempcpy, COPIES_WIDE)
 
-#define MUSL_ROUTINES(X) X(strlcpy, COPIES_STRING_UP_TO) X(mbsrtowcs, UNCHECKED)
+#define MUSL_ROUTINES(X) X(strlcpy, COPIES_STRING_UP_TO) X(strlcat, APPENDS_STRING_WITHIN)    \
+    X(mbsrtowcs, UNCHECKED) X(wmemcpy, COPIES_WIDE) X(wcscpy, COPIES_WIDE_STRING)             \
+    X(wcsncpy, COPIES_WIDE_STRING_AND_PADS) X(wcscat, APPENDS_WIDE_STRING)                    \
+    X(wcsncat, APPENDS_WIDE_STRING_UP_TO) X(wcpcpy, COPIES_WIDE_STRING)                       \
+    X(wcpncpy, COPIES_WIDE_STRING_AND_PADS)
 /* clang-format on */
 
 /* False only means that cl_check_routine is needed. */
 static inline bool is_plainly_fine(routine_shape shape, const uintptr_t arguments[3])
 {
     size_t size = arguments[2];
-    return (shape == COPIES || shape == FILLS || shape == COMPARES) &&
+    if (shape == COPIES &&
+        (arguments[0] - arguments[1] < size || arguments[1] - arguments[0] < size))
+        return false;
+    return (shape == COPIES || shape == MOVES || shape == FILLS || shape == COMPARES) &&
            (!size || (summary_is_open(arguments[0], size) &&
                       (shape == FILLS || summary_is_open(arguments[1], size))));
 }

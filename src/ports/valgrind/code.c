@@ -107,9 +107,13 @@ static void add_routine(uintptr_t address, routine_shape shape)
     if (!routines)
         routines = VG_(OSetGen_Create)(offsetof(routine, address), NULL, VG_(malloc),
                                        "permcheck.routines", VG_(free));
-    if (VG_(OSetGen_Contains)(routines, &address))
+    routine *entry = VG_(OSetGen_Lookup)(routines, &address);
+    if (entry) {
+        /* Where memcpy is another name for memmove, an overlap proves nothing. */
+        entry->shape = shape == MOVES ? MOVES : entry->shape;
         return;
-    routine *entry = VG_(OSetGen_AllocNode)(routines, sizeof *entry);
+    }
+    entry = VG_(OSetGen_AllocNode)(routines, sizeof *entry);
     *entry = (routine){address, shape};
     VG_(OSetGen_Insert)(routines, entry);
 }

@@ -2,7 +2,6 @@
  * loop, which costs more than a whole short copy. These use overlapping 16-byte moves, need only
  * SSE2, and read no byte outside their arguments. */
 #include "core/base/bits.h"
-#include "simulator/enclave/runtime/alias.h"
 
 #include <emmintrin.h>
 #include <string.h>
@@ -53,7 +52,7 @@ static inline void move_long(void *to, const void *from, size_t size)
     AT(any128, to, far + 16) = high;
 }
 
-void *memmove(void *to, const void *from, size_t size)
+static inline __attribute__((always_inline)) void *move(void *to, const void *from, size_t size)
 {
     if (size > 32) {
         move_long(to, from, size);
@@ -71,7 +70,16 @@ void *memmove(void *to, const void *from, size_t size)
     return to;
 }
 
-ALIAS(memcpy, memmove);
+void *memmove(void *to, const void *from, size_t size)
+{
+    return move(to, from, size);
+}
+
+/* Not an alias, since the binary engine tells the two apart by their addresses. */
+void *memcpy(void *to, const void *from, size_t size)
+{
+    return move(to, from, size);
+}
 
 void *memset(void *to, int byte, size_t size)
 {
