@@ -12,7 +12,9 @@ install(TARGETS cloister-conformance cloister-heap-preload cloister-debugmalloc-
                 cloister-permcheck-oe
         ARCHIVE DESTINATION lib LIBRARY DESTINATION lib)
 install(FILES "${PROJECT_BINARY_DIR}/lib/cloister/oe/liboedebugmalloc.a" DESTINATION lib/cloister/oe)
-install(FILES "${PROJECT_BINARY_DIR}/lib/cloister/c++.ld" DESTINATION lib/cloister)
+foreach(file c++.ld c-library.ld stand-ins.a stand-ins.flags)
+    install(FILES "${PROJECT_BINARY_DIR}/lib/cloister/${file}" DESTINATION lib/cloister)
+endforeach()
 install(TARGETS cloister-unwind-table RUNTIME DESTINATION lib/cloister)
 install(DIRECTORY include/ DESTINATION include)
 install(DIRECTORY debugger docs examples DESTINATION share/cloister

@@ -33,3 +33,7 @@ add_library(cloister-engine-objects OBJECT ${CLOISTER_PERMCHECK_SOURCES} ${sourc
 cloister_freestanding(cloister-engine-objects)
 # Some of its functions find the program's frame only by being reached through a tail call.
 target_compile_options(cloister-engine-objects PRIVATE -O2)
+
+cloister_sources(sources core/permcheck/libc)
+add_library(cloister-catalog-objects OBJECT ${sources})
+cloister_freestanding(cloister-catalog-objects)

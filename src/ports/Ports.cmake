@@ -17,7 +17,7 @@ add_custom_command(TARGET cloister-debugmalloc POST_BUILD VERBATIM
 # In an enclave, debug malloc brings the rest of what the engine needs.
 add_library(cloister-permcheck-oe STATIC $<TARGET_OBJECTS:cloister-engine-objects>
     ports/sdk/permcheck.c ports/openenclave/siglongjmp.c core/permcheck/compiled/musl_jump.c
-    core/permcheck/compiled/no_stack.c)
+    core/permcheck/compiled/no_stack.c ports/sdk/transfers.c)
 cloister_freestanding(cloister-permcheck-oe)
 
 # An ordinary Linux program.
@@ -36,6 +36,7 @@ cloister_preloaded(cloister-debugmalloc-preload)
 
 cloister_sources(sources ports/linux/permcheck ports/linux/process)
 add_library(cloister-permcheck STATIC $<TARGET_OBJECTS:cloister-engine-objects> ${sources}
+    $<TARGET_OBJECTS:cloister-catalog-objects>
     core/kernel/summary_pages.c core/base/lock_wait.c ${CLOISTER_CAPTURE_SOURCES}
     $<TARGET_OBJECTS:cloister-shared-objects> $<TARGET_OBJECTS:cloister-unwind-objects>)
 cloister_hosted(cloister-permcheck)

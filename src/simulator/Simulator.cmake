@@ -15,7 +15,7 @@ target_link_libraries(cloister-host PUBLIC $<BUILD_INTERFACE:PkgConfig::CLOISTER
 
 set(enclave simulator/enclave)
 cloister_sources(sources ${enclave}/*)
-list(FILTER sources EXCLUDE REGEX "/(checkers/(permcheck|plain_malloc|closed_heap)|modules/start|no_main)\\.c$")
+list(FILTER sources EXCLUDE REGEX "/(checkers/(c_library|permcheck|plain_malloc|closed_heap)|modules/start|no_main)\\.c$")
 list(FILTER sources EXCLUDE REGEX "/enclave/(glibc|cxx)/[^/]*$")
 add_library(cloister-enclave STATIC ${sources} ${linker} ${CLOISTER_DEBUGRT_INSIDE} core/emm/enclu.c
     core/kernel/safe_read.c
@@ -53,8 +53,24 @@ add_library(cloister-closed-heap STATIC ${enclave}/checkers/closed_heap.c)
 cloister_with_musl(cloister-closed-heap)
 
 add_library(cloister-permcheck-enclave STATIC $<TARGET_OBJECTS:cloister-engine-objects>
+    $<TARGET_OBJECTS:cloister-catalog-objects> ${enclave}/checkers/c_library.c
     ${enclave}/checkers/permcheck.c core/kernel/summary_pages.c core/permcheck/compiled/musl_jump.c)
 cloister_with_musl(cloister-permcheck-enclave)
+
+# What sends an enclave's calls of the C library to their checks: an archive, and flags for the link.
+set(stand_ins "${PROJECT_BINARY_DIR}/lib/cloister/stand-ins")
+set(catalog "${PROJECT_SOURCE_DIR}/src/core/permcheck/libc/catalog.c")
+add_custom_command(OUTPUT "${stand_ins}.a" "${stand_ins}.flags" VERBATIM
+    COMMAND "${CMAKE_COMMAND}" "-DCATALOG=${catalog}" "-DOUTPUT=${stand_ins}"
+            "-DMUSL=${CLOISTER_MUSL_LIBRARY_DIR}/libc.a" -DGLIBC=$<TARGET_FILE:cloister-glibc>
+            -DRUNTIME=$<TARGET_FILE:cloister-enclave> -DCXX_RUNTIME=$<TARGET_FILE:cloister-c++>
+            "-DCOMPILER=${CMAKE_C_COMPILER}" "-DAR=${CMAKE_AR}" "-DREADELF=${CMAKE_READELF}"
+            -P "${PROJECT_SOURCE_DIR}/cmake/StandIns.cmake"
+    DEPENDS "${catalog}" "${CLOISTER_MUSL_LIBRARY_DIR}/libc.a" cloister-glibc cloister-enclave
+            cloister-c++ "${PROJECT_SOURCE_DIR}/cmake/StandIns.cmake")
+add_custom_target(cloister-stand-ins DEPENDS "${stand_ins}.a" "${stand_ins}.flags")
+configure_file(${enclave}/checkers/c_library.ld "${PROJECT_BINARY_DIR}/lib/cloister/c-library.ld"
+               COPYONLY)
 
 add_library(cloister-module STATIC ${enclave}/modules/start.c)
 cloister_freestanding(cloister-module)

@@ -32,8 +32,8 @@ typedef enum routine_shape {
     APPENDS_STRING,
     APPENDS_STRING_UP_TO,
     APPENDS_STRING_WITHIN, /* to, from, the size of all of `to` */
-    READS_TWO_STRINGS, /* the first may be NULL */
-    FINDS_BYTES,       /* start, size, wanted, and a fourth: its size */
+    READS_TWO_STRINGS,     /* the first may be NULL */
+    FINDS_BYTES,           /* start, size, wanted, and a fourth: its size */
     READS_WIDE_STRING,
     READS_WIDE_STRING_UP_TO,
     SEARCHES_WIDE_STRING,
@@ -88,6 +88,8 @@ typedef enum routine_shape {
     X(wcsncpy, COPIES_WIDE_STRING_AND_PADS) X(wcpncpy, COPIES_WIDE_STRING_AND_PADS)           \
     X(wcscat, APPENDS_WIDE_STRING) X(wcsncat, APPENDS_WIDE_STRING_UP_TO)                      \
     X(wmemcpy, COPIES_WIDE) X(wmempcpy, COPIES_WIDE)
+
+#define LARGE_FILE_ROUTINES(X) X(pread64, RECEIVES) X(pwrite64, SENDS)
 
 #define MUSL_ROUTINES(X) X(strlcpy, COPIES_STRING_UP_TO) X(strlcat, APPENDS_STRING_WITHIN)    \
     X(mbsrtowcs, UNCHECKED) X(wmemcpy, COPIES_WIDE) X(wcscpy, COPIES_WIDE_STRING)             \

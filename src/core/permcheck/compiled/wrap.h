@@ -3,6 +3,7 @@
 #define CL_PERMCHECK_COMPILED_WRAP_H
 
 #include "core/permcheck/compiled/engine.h"
+#include "core/permcheck/compiled/running_call.h"
 #include "core/permcheck/routines.h"
 
 #pragma GCC diagnostic ignored "-Wmissing-prototypes"
@@ -19,19 +20,24 @@ static inline bool is_checking(void)
     return likely(thread) && !cl_checked_thread.ignore_depth && !cl_checked_thread.heap_depth;
 }
 
+static inline void check_shape(frame_record from, routine_shape shape, const word arguments[4])
+{
+    cl_check_routine(&(caller){&cl_checked_thread, .from = frame_to_blame(from)}, shape, arguments);
+}
+
 /* A static C library's routines call one another through these too, which would report twice.
  * But a signal's handler is likely to run during input or output, and must be checked. */
-#define WRAP(name, shape)                                                \
-    word __real_##name(word, word, word, word, word, word);              \
-    word __wrap_##name(word a, word b, word c, word d, word e, word f)   \
-    {                                                                    \
-        if (!is_checking())                                              \
-            return __real_##name(a, b, c, d, e, f);                      \
-        cl_check_routine(THE_CALLER, shape, (const word[]){a, b, c, d}); \
-        cl_checked_thread.ignore_depth += (shape) < RECEIVES;            \
-        word result = __real_##name(a, b, c, d, e, f);                   \
-        cl_checked_thread.ignore_depth -= (shape) < RECEIVES;            \
-        return result;                                                   \
+#define WRAP(name, shape)                                                           \
+    word __real_##name(word, word, word, word, word, word);                         \
+    word __wrap_##name(word a, word b, word c, word d, word e, word f)              \
+    {                                                                               \
+        if (!is_checking())                                                         \
+            return __real_##name(a, b, c, d, e, f);                                 \
+        check_shape(__builtin_frame_address(0), shape, (const word[]){a, b, c, d}); \
+        cl_checked_thread.ignore_depth += (shape) < RECEIVES;                       \
+        word result = __real_##name(a, b, c, d, e, f);                              \
+        cl_checked_thread.ignore_depth -= (shape) < RECEIVES;                       \
+        return result;                                                              \
     }
 
 #endif

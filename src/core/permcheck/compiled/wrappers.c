@@ -7,8 +7,7 @@
 static __attribute__((noinline)) void check_bulk(frame_record from, routine_shape shape, word a,
                                                  word b, word size)
 {
-    cl_check_routine(&(caller){&cl_checked_thread, .from = from}, shape,
-                     (const word[4]){a, b, size});
+    check_shape(from, shape, (const word[4]){a, b, size});
 }
 
 #define WRAP_BULK(name, shape)                                                                \
@@ -27,7 +26,6 @@ static __attribute__((noinline)) void check_bulk(frame_record from, routine_shap
 
 BULK_ROUTINES(WRAP_BULK)
 COMMON_ROUTINES(WRAP)
-INPUT_AND_OUTPUT(WRAP)
 
 int __real_munmap(void *start, size_t size);
 

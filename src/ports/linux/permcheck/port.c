@@ -1,8 +1,9 @@
 /* What the compiled engine needs in an ordinary program, besides ports/linux/process/. */
 #include "core/permcheck/port.h"
 #include "core/kernel/summary_pages.h"
-#include "core/permcheck/compiled/wrap.h"
+#include "core/permcheck/compiled/engine.h"
 #include "core/permcheck/maps.h"
+#include "ports/linux/permcheck/c_library.h"
 #include "ports/linux/process/log.h"
 #include "ports/linux/process/memory.h"
 
@@ -10,9 +11,6 @@
 #include <pthread.h>
 #include <stdio.h>
 #include <unistd.h>
-
-WRAP(pread64, RECEIVES)
-WRAP(pwrite64, SENDS)
 
 static void hold_maps(bool holds)
 {
@@ -61,6 +59,7 @@ void cl_port_start_summary(void)
         cl_log_open(cl_early_variable("CLOISTER_LOG="));
     }
     prepare_for_forks();
+    cl_check_c_library();
 }
 
 __attribute__((used,

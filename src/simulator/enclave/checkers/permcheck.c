@@ -5,6 +5,7 @@
 #include "core/permcheck/port.h"
 #include "core/permcheck/summary.h"
 #include "simulator/abi/thread_layout.h"
+#include "simulator/enclave/checkers/c_library.h"
 #include "simulator/enclave/runtime/gate.h"
 #include "simulator/enclave/runtime/state.h"
 
@@ -18,6 +19,7 @@ void cl_port_start_summary(void)
                     CALLER_STATE());
     /* An earlier enclave may have been here. */
     cl_summary_fill(cl_enclave.image.base, cl_enclave.boot.enclave_size, 0);
+    cl_locate_c_library();
 }
 
 void cl_port_wake_heap(void)

@@ -3,6 +3,7 @@
 #include "core/base/bits.h"
 #include "core/cxx/catch.h"
 #include "simulator/enclave/cxx/wrapper.h"
+#include "simulator/enclave/runtime/checked.h"
 #include "simulator/enclave/runtime/kernel.h"
 
 #include <pthread.h>
@@ -13,6 +14,7 @@
 typedef int comparison(const void *, const void *);
 
 void __real_qsort(void *items, size_t count, size_t size, comparison *compare);
+MAY_BE_CHECKED(qsort);
 void *__real_bsearch(const void *key, const void *items, size_t count, size_t size,
                      comparison *compare);
 void *__cxa_begin_catch(void *exception);
@@ -70,7 +72,7 @@ static void end_search(search outer)
 void __wrap_qsort(void *items, size_t count, size_t size, comparison *compare)
 {
     search outer = begin_search(compare);
-    __real_qsort(items, count, size, compare_or_catch);
+    CHECKED(qsort)(items, count, size, compare_or_catch);
     end_search(outer);
 }
 

@@ -2,6 +2,7 @@
  * musl's, which has the same name and returns a number. The linker sends both calls here. */
 #include "core/base/bits.h"
 #include "simulator/enclave/cxx/wrapper.h"
+#include "simulator/enclave/runtime/checked.h"
 
 #include <string.h>
 
@@ -9,6 +10,7 @@
 INTERNAL extern const char cl_cxx_error_code[], cl_cxx_error_code_end[];
 
 int __real_strerror_r(int number, char *room, size_t size);
+MAY_BE_CHECKED(strerror_r);
 WRAPPER intptr_t __wrap_strerror_r(int number, char *room, size_t size);
 
 intptr_t __wrap_strerror_r(int number, char *room, size_t size)
@@ -16,5 +18,5 @@ intptr_t __wrap_strerror_r(int number, char *room, size_t size)
     uintptr_t caller = (uintptr_t)__builtin_return_address(0);
     if (caller > (uintptr_t)cl_cxx_error_code && caller < (uintptr_t)cl_cxx_error_code_end)
         return (intptr_t)strerror(number);
-    return __real_strerror_r(number, room, size);
+    return CHECKED(strerror_r)(number, room, size);
 }

@@ -1,4 +1,5 @@
 /* Signals belong to the host. An enclave may ignore or block those that the host can do without. */
+#include "simulator/enclave/runtime/checked.h"
 #include "simulator/enclave/runtime/kernel.h"
 #include "simulator/enclave/runtime/state.h"
 
@@ -13,6 +14,7 @@
      1UL << (SIGTRAP - 1) | 1UL << (SIGABRT - 1) | 1UL << (SIGURG - 1))
 
 int __real_sigaction(int number, const struct sigaction *action, struct sigaction *old);
+MAY_BE_CHECKED(sigaction);
 int __wrap_sigaction(int number, const struct sigaction *action, struct sigaction *old);
 
 /* A handler would run on whichever thread the kernel picks, inside the enclave or not. */
@@ -21,7 +23,7 @@ int __wrap_sigaction(int number, const struct sigaction *action, struct sigactio
     bool for_host = number >= 1 && number <= 64 && HOST_SIGNALS >> (number - 1) & 1;
     if (action && (for_host || (action->sa_handler != SIG_IGN && action->sa_handler != SIG_DFL)))
         return (int)libc_result(-ENOSYS);
-    int result = __real_sigaction(number, action, old);
+    int result = CHECKED(sigaction)(number, action, old);
     if (!result && old && old->sa_handler != SIG_IGN)
         *old = (struct sigaction){.sa_handler = SIG_DFL}; /* the host's is not to be called */
     return result;
@@ -71,10 +73,11 @@ int pthread_sigmask(int how, const sigset_t *restrict set, sigset_t *restrict ol
 
 #define WRAP(name, parameters, arguments) \
     int __real_##name parameters;         \
+    MAY_BE_CHECKED(name);                 \
     int __wrap_##name parameters;         \
     int __wrap_##name parameters          \
     {                                     \
-        return __real_##name arguments;   \
+        return CHECKED(name) arguments;   \
     }
 
 /* clang-format off */

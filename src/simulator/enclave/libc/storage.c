@@ -1,6 +1,8 @@
 /* These libc functions keep memory from malloc for good, and give the caller no way to free it.
  * The link wraps each, so that its blocks are not taken for the user's leaks. The build reads the
  * names from this file. */
+#include "simulator/enclave/runtime/checked.h"
+
 #include <cloister/debugmalloc.h>
 #include <stdio.h>
 #include <sys/socket.h>
@@ -8,11 +10,12 @@
 
 #define KEEPS_MEMORY(name, type, parameters, arguments) \
     type __real_##name parameters;                      \
+    MAY_BE_CHECKED(name);                               \
     type __wrap_##name parameters;                      \
     type __wrap_##name parameters                       \
     {                                                   \
         cloister_debug_malloc_ignore_begin();           \
-        type result = __real_##name arguments;          \
+        type result = CHECKED(name) arguments;          \
         cloister_debug_malloc_ignore_end();             \
         return result;                                  \
     }

@@ -4,6 +4,7 @@
  */
 #include "simulator/enclave/pages/fresh_memory.h"
 
+#include "simulator/enclave/runtime/checked.h"
 #include "simulator/enclave/runtime/kernel.h"
 #include "simulator/enclave/runtime/state.h"
 
@@ -143,13 +144,14 @@ void cl_prepare_system_call(long number, const long a[6])
  * has a buffer for the kernel, below all that it has touched. */
 #define PREPARED(name, preparation)                                                          \
     long __real_##name(long, long, long, long, long, long, long);                            \
+    MAY_BE_CHECKED(name);                                                                    \
     long __wrap_##name(long, long, long, long, long, long, long);                            \
     __attribute__((weak)) long __wrap_##name(long a, long b, long c, long d, long e, long f, \
                                              long g)                                         \
     {                                                                                        \
         (void)(preparation);                                                                 \
         reach_down_the_stack(SMALL);                                                         \
-        return __real_##name(a, b, c, d, e, f, g);                                           \
+        return CHECKED(name)(a, b, c, d, e, f, g);                                           \
     }
 
 /* clang-format off */

@@ -49,6 +49,21 @@ static void add_allocator(word_list *words, const options *o)
     add_word(words, o->allocator[0] == '-' ? format_text("./%s", o->allocator) : o->allocator);
 }
 
+/* The user's archives come again, for those of their functions that have the name of one in the C
+ * library. Until now the calls of these have been calls of a stand-in. */
+static void add_compiled_engine(word_list *words, const user_flags *flags)
+{
+    ADD_WORDS(words, ACCESS_LINK_FLAGS, "-Wl,--wrap=cl_heap_port_discard",
+              format_text("@%s", installed_path("lib/cloister/stand-ins.flags")), "-Xlinker", "-T",
+              "-Xlinker", installed_path("lib/cloister/c-library.ld"), "-Wl,--start-group",
+              installed_path("lib/cloister/stand-ins.a"));
+    for (size_t i = 0; i < flags->own_files.count; i++)
+        if (has_suffix(flags->own_files.items[i], ".a"))
+            add_word(words, flags->own_files.items[i]);
+    ADD_WORDS(words, "-Wl,--end-group,--whole-archive",
+              installed_path("lib/libcloister-permcheck-enclave.a"), "-Wl,--no-whole-archive");
+}
+
 static void add_libraries(word_list *words, const options *o, const user_flags *flags, bool has_cxx,
                           bool has_exports)
 {
@@ -56,9 +71,7 @@ static void add_libraries(word_list *words, const options *o, const user_flags *
     if (o->allocator)
         add_allocator(words, o);
     if (o->check == CHECK_ACCESS)
-        ADD_WORDS(words, ACCESS_LINK_FLAGS, "-Wl,--wrap=cl_heap_port_discard",
-                  "-Wl,--whole-archive", installed_path("lib/libcloister-permcheck-enclave.a"),
-                  "-Wl,--no-whole-archive");
+        add_compiled_engine(words, flags);
     if (o->check != CHECK_NONE && !o->allocator)
         add_closed_heap(words);
     if (o->check != CHECK_NONE)
@@ -70,6 +83,8 @@ static void add_libraries(word_list *words, const options *o, const user_flags *
     ADD_WORDS(words, "-Wl,--start-group", installed_path("lib/libcloister-malloc.a"),
               default_allocator(), installed_path("lib/libcloister-glibc.a"),
               format_text("%s/libc.a", MUSL_LIBRARY_DIR));
+    if (o->check == CHECK_ACCESS)
+        add_word(words, installed_path("lib/cloister/stand-ins.a"));
     add_words(words, &flags->needs.archives);
     if (has_cxx)
         add_cxx_archives(words, o, false);
