@@ -2,12 +2,15 @@
  * library that is loaded later is found when the program next looks a symbol up. */
 #include "core/permcheck/compiled/stack_guards.h"
 #include "ports/linux/permcheck/exits.h"
-#include "ports/linux/permcheck/imports.h"
+#include "ports/linux/process/dynamic_image.h"
 
 #include <dlfcn.h>
 #include <errno.h>
+#include <link.h>
 #include <string.h>
 #include <unwind.h>
+
+typedef void any_function(void);
 
 any_function __wrap_longjmp, __wrap__longjmp, __wrap_siglongjmp, __wrap_pthread_create;
 void *__real_dlsym(void *library, const char *name);
@@ -23,8 +26,10 @@ static void note_landing(struct _Unwind_Context *context, _Unwind_Ptr landing)
     set_landing(context, landing);
 }
 
-static any_function *choose(const char *name)
+static uintptr_t choose(const dynamic_image *d, const import *now, void *context)
 {
+    (void)d, (void)context;
+    const char *name = now->name;
     static const struct {
         const char *name;
         any_function *function;
@@ -41,9 +46,29 @@ static any_function *choose(const char *name)
             continue;
         bool is_missing = replacements[i].function == (any_function *)note_landing && !set_landing;
         wants_unwinder |= is_missing;
-        return is_missing ? NULL : replacements[i].function;
+        return is_missing ? 0 : (uintptr_t)replacements[i].function;
     }
-    return NULL;
+    return 0;
+}
+
+typedef struct visit {
+    unsigned long long *loads; /* as the loader had counted them at the last visit */
+    size_t count;
+} visit;
+
+/* The first is the program itself, whose link has seen to it. The loader's lock is held meanwhile. */
+static int visit_library(struct dl_phdr_info *info, size_t size, void *context)
+{
+    visit *v = context;
+    (void)size;
+    if (!v->count++) {
+        bool is_as_before = *v->loads == info->dlpi_adds;
+        *v->loads = info->dlpi_adds;
+        return is_as_before;
+    }
+    dynamic_image d = cl_describe_image(info);
+    cl_rebind_imports(&d, choose, NULL);
+    return 0;
 }
 
 /* A look-up that fails allocates, so none is made until some library needs the unwinder. */
@@ -63,9 +88,9 @@ __attribute__((used)) void cl_redirect_libraries(void *library)
 {
     static unsigned long long loads;
     int error = errno;
-    cl_replace_imports(choose, &loads);
+    dl_iterate_phdr(visit_library, &(visit){&loads, 0});
     if (wants_unwinder && !set_landing && find_unwinder(library))
-        cl_replace_imports(choose, &(unsigned long long){0});
+        dl_iterate_phdr(visit_library, &(visit){&(unsigned long long){0}, 0});
     wants_unwinder = false;
     errno = error;
 }

@@ -8,19 +8,7 @@
 #ifndef CL_LINUX_PROCESS_REDIRECTION_H
 #define CL_LINUX_PROCESS_REDIRECTION_H
 
-#include "core/finding/code_module.h"
-
-#include <elf.h>
-
-typedef struct dynamic_image {
-    loaded_image image;
-    address_range range;
-    const Elf64_Dyn *dynamic;
-    Elf64_Sym *symbols;
-    const char *names;
-    const uint32_t *hashes;
-    const Elf64_Half *versions;
-} dynamic_image;
+#include "ports/linux/process/dynamic_image.h"
 
 /* glibc is several files, and before 2.34 two of them may define one name. */
 typedef struct c_library {
