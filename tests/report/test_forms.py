@@ -201,6 +201,11 @@ class Endings(TestCase):
             self.assertEqual("double-free" in errors, number != signal.SIGKILL)
             self.assertEqual(json.loads(path.read_text())["findings"][0]["kind"], "double-free")
 
+    def test_saving_takes_none_of_the_programs_descriptors(self):
+        path = fresh_folder() / "report.json"
+        result = cloister("run", "--json", path, build("report/descriptors.c", "-w"), "--", path)
+        self.assertEqual((result.returncode, result.stdout), (FINDINGS, "0\n"))
+
     @unless_sanitized
     def test_a_program_that_signals_itself_goes_no_further(self):
         for flags in [], ["--check=binary"]:

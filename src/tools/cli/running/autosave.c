@@ -5,12 +5,14 @@
 #include "simulator/host/loader/thread_pointer.h"
 #include "tools/cli/common/files.h"
 
+#include <limits.h>
 #include <linux/futex.h>
 #include <semaphore.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <sys/syscall.h>
 #include <time.h>
+#include <unistd.h>
 
 enum { STOPPED = -1 };
 static const int endings[] = {SIGINT,  SIGTERM, SIGHUP,  SIGQUIT, SIGPIPE,
@@ -64,10 +66,21 @@ static void in_child(void)
     become_idle();
 }
 
+/* The program runs in this process, and may close any descriptor or count on getting the lowest. So
+ * this thread has a table of its own, with only the standard error in it. Linux has the call since
+ * 5.9. */
+static void leave_programs_descriptors(void)
+{
+    enum { CALL_CLOSE_RANGE = 436, IN_OWN_TABLE = 2 };
+    if (!kernel_call(CALL_CLOSE_RANGE, STDERR_FILENO + 1, UINT_MAX, IN_OWN_TABLE, 0, 0, 0))
+        kernel_call(CALL_CLOSE_RANGE, 0, STDOUT_FILENO, 0, 0, 0, 0);
+}
+
 /* The pause grows with the report, so that writing it never takes much of the run. */
 static void *watch(void *argument)
 {
     const session *s = argument;
+    leave_programs_descriptors();
     become_idle();
     for (size_t written = 0; !news;) {
         long pause_ms = 100 + (long)written;
