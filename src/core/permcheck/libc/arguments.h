@@ -17,7 +17,7 @@ static inline word first_on_stack(const routine_call *call)
 }
 
 /* A copy of the rule's va_list if it has one, and otherwise the arguments that follow `at`. */
-static inline argument_list arguments_of(const routine_call *call, const rule *r)
+static inline argument_list arguments_of(const routine_call *call, const memory_rule *r)
 {
     if (r->count)
         return *(const argument_list *)operand(call, r->count, 0);
@@ -37,13 +37,14 @@ static inline word next_argument(argument_list *list, argument_class class)
 }
 
 /* For a list that has been gone through to its end. */
-static inline void note_stack_words(routine_call *call, const rule *r, const argument_list *list)
+static inline void note_stack_words(routine_call *call, const memory_rule *r,
+                                    const argument_list *list)
 {
     if (!r->count)
         call->stack_words = (list->stack - first_on_stack(call)) / 8;
 }
 
-static inline void note_unknown_arguments(routine_call *call, const rule *r)
+static inline void note_unknown_arguments(routine_call *call, const memory_rule *r)
 {
     if (!r->count)
         call->stack_words = UNKNOWN_WORDS;

@@ -94,24 +94,24 @@ typedef struct letters {
     size_t unit;
 } letters;
 
-static inline uint32_t letter_at(letters text, size_t index)
+static inline uint32_t letter_at(letters string, size_t index)
 {
-    return text.unit == 1 ? ((const uint8_t *)text.at)[index] : int_at(text.at + 4 * index);
+    return string.unit == 1 ? ((const uint8_t *)string.at)[index] : int_at(string.at + 4 * index);
 }
 
 /* With the terminator, if that comes within `most`. */
-static inline size_t count_letters(letters text, size_t most)
+static inline size_t count_letters(letters string, size_t most)
 {
-    size_t length = text.unit == 1 ? cl_port_bytes_before((const void *)text.at, 0, most) : 0;
-    while (text.unit != 1 && length < most && letter_at(text, length))
+    size_t length = string.unit == 1 ? cl_port_bytes_before((const void *)string.at, 0, most) : 0;
+    while (string.unit != 1 && length < most && letter_at(string, length))
         length++;
     return min_size(length + 1, most);
 }
 
-static inline void touch_string(const routine_call *call, letters text, size_t most, bool writes)
+static inline void touch_string(const routine_call *call, letters string, size_t most, bool writes)
 {
-    if (!is_absent(text.at))
-        touch(call, text.at, count_letters(text, most) * text.unit, writes);
+    if (!is_absent(string.at))
+        touch(call, string.at, count_letters(string, most) * string.unit, writes);
 }
 
 #endif

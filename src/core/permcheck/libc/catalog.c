@@ -30,7 +30,8 @@ enum {
     PASSWD = 48,
     GROUP = 32,
     HOSTENT = 32,
-    DRAND48 = 24
+    DRAND48 = 24,
+    SHORT_NAME = 16 /* of a thread or a network interface, which is padded */
 };
 
 /* clang-format off */
@@ -351,7 +352,7 @@ ROUTINE(getservbyname, NEVER_FAILS, STRING(1), STRING(2))
 ROUTINE(gethostbyname_r, NONZERO_INT, STRING(1), STORES(5, POINTER), STORES(BEHIND(5), HOSTENT), STORES_FIELDS(5, 0x1))
 ROUTINE(getaddrinfo, NONZERO_INT, STRING(1), STRING(2), READS(3, 48), STORES(4, POINTER))
 ROUTINE(getnameinfo, NONZERO_INT, ON_STACK(1), READS_FIRST(1, INT(2), 16), STORES_STRING(3, INT(4)), STORES_STRING(5, INT(6)))
-ROUTINE(if_indextoname, NULL_OR_ZERO, STORES_STRING(2, 0))
+ROUTINE(if_indextoname, NULL_OR_ZERO, STORES(2, SHORT_NAME))
 ROUTINE(ether_aton_r, NULL_OR_ZERO, STRING(1), STORES(2, 6))
 ROUTINE(ether_ntoa, NULL_OR_ZERO, READS(1, 6))
 ROUTINE(ether_ntoa_r, NULL_OR_ZERO, READS(1, 6), STORES_STRING(2, 0))
@@ -374,7 +375,7 @@ ROUTINE(sigwait, NONZERO_INT, READS(1, SIGSET), STORES(2, 4))
 ROUTINE(sigwaitinfo, NEGATIVE_INT, READS(1, SIGSET), STORES(2, SIGINFO))
 ROUTINE(sigtimedwait, NEGATIVE_INT, READS(1, SIGSET), READS(3, TIMESPEC), STORES(2, SIGINFO))
 ROUTINE(pthread_setname_np, NONZERO_INT, STRING(2))
-ROUTINE(pthread_getname_np, NONZERO_INT, STORES_STRING(2, 3))
+ROUTINE(pthread_getname_np, NONZERO_INT, STORES(2, SHORT_NAME))
 ROUTINE(pthread_attr_getstacksize pthread_attr_getguardsize, NONZERO_INT, STORES(2, 8))
 ROUTINE(pthread_attr_getdetachstate pthread_mutexattr_gettype sem_getvalue, NONZERO_INT, STORES(2, 4))
 ROUTINE(sched_getaffinity, NEGATIVE_INT, STORES_N(3, 2, 1))

@@ -49,14 +49,14 @@ typedef enum rule_time {
     AFTER /* unless the kernel has refused an address, which must then not be followed */
 } rule_time;
 
-typedef struct rule {
+typedef struct memory_rule {
     uint8_t kind;
     uint8_t time;
     bool writes;
     uint8_t at, count, most, times; /* operands */
     uint16_t size;
     uint16_t limit; /* a constant in place of `most` */
-} rule;
+} memory_rule;
 
 /* How a routine's result says that it has failed. */
 typedef enum failure {
@@ -73,7 +73,7 @@ enum { MOST_RULES = 6 };
 typedef struct routine {
     const char *names; /* with one space between each two */
     failure fails_with;
-    rule rules[MOST_RULES];
+    memory_rule rules[MOST_RULES];
 } routine;
 
 INTERNAL extern const routine cl_catalog[];

@@ -3,8 +3,8 @@
 #include "core/permcheck/libc/port.h"
 #include "core/permcheck/libc/rules.h"
 
-#define FOR_EACH_RULE(r, call)                     \
-    for (const rule *(r) = (call)->routine->rules; \
+#define FOR_EACH_RULE(r, call)                            \
+    for (const memory_rule *(r) = (call)->routine->rules; \
          (r) < (call)->routine->rules + MOST_RULES && (r)->kind; (r)++)
 
 /* Where the C library is linked in, a program's own function of the same name gets here too, and

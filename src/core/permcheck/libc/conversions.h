@@ -9,6 +9,6 @@
 size_t cl_wide_letters_within(word text, size_t room);
 
 /* After a call that has succeeded. `source` is where the source began. */
-void cl_check_converted(const routine_call *call, const rule *r, word source);
+void cl_check_converted(const routine_call *call, const memory_rule *r, word source);
 
 #endif

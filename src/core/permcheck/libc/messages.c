@@ -48,7 +48,7 @@ static void check_message(const routine_call *call, const message *m, size_t byt
 }
 
 /* The rooms of the later messages have not been kept. Programs give each the same. */
-void cl_check_messages(const routine_call *call, const rule *r, size_t room_for_sender)
+void cl_check_messages(const routine_call *call, const memory_rule *r, size_t room_for_sender)
 {
     const counted_message *all = (const counted_message *)operand(call, r->at, 0);
     if (!r->count)

@@ -10,6 +10,6 @@ void cl_check_vectors(const routine_call *call, word vectors, size_t count, size
 /* The room for the first message's address, which the kernel replaces with the address's size. */
 size_t cl_room_for_sender(word messages);
 
-void cl_check_messages(const routine_call *call, const rule *r, size_t room_for_sender);
+void cl_check_messages(const routine_call *call, const memory_rule *r, size_t room_for_sender);
 
 #endif

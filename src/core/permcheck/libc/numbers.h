@@ -5,7 +5,7 @@
 
 #include "core/permcheck/libc/call.h"
 
-size_t cl_letters_of_integer(letters text, size_t base);
-size_t cl_letters_of_real(letters text);
+size_t cl_letters_of_integer(letters string, size_t base);
+size_t cl_letters_of_real(letters string);
 
 #endif

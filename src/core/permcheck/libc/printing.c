@@ -56,14 +56,14 @@ static void check_conversion(const routine_call *call, const conversion *c, cons
         touch(call, word_at(places[VALUE]), c->modifier.integer_size, true);
     if (c->letter != 's' && c->letter != 'S')
         return;
-    letters text = {word_at(places[VALUE]), c->letter == 'S' || c->modifier.is_long ? 4 : 1};
+    letters string = {word_at(places[VALUE]), c->letter == 'S' || c->modifier.is_long ? 4 : 1};
     size_t most = c->precision;
     if (places[PRECISION] && (int32_t)int_at(places[PRECISION]) >= 0)
         most = int_at(places[PRECISION]);
     /* A precision counts what is put out. */
-    if (text.unit > format_unit && !is_absent(text.at))
-        most = cl_wide_letters_within(text.at, most);
-    touch_string(call, text, most, false);
+    if (string.unit > format_unit && !is_absent(string.at))
+        most = cl_wide_letters_within(string.at, most);
+    touch_string(call, string, most, false);
 }
 
 /* Where an argument lies depends on the classes of all those before it, so they come first. Returns
@@ -131,7 +131,7 @@ static bool check_conversions(const routine_call *call, letters whole, argument_
     return true;
 }
 
-void cl_check_printing(routine_call *call, const rule *r)
+void cl_check_printing(routine_call *call, const memory_rule *r)
 {
     letters format = {operand(call, r->at, 0), r->size};
     argument_list list = arguments_of(call, r);

@@ -9,12 +9,12 @@
 #include "core/permcheck/libc/printing.h"
 #include "core/permcheck/libc/scanning.h"
 
-static size_t most_of(const routine_call *call, const rule *r)
+static size_t most_of(const routine_call *call, const memory_rule *r)
 {
     return operand(call, r->most, r->limit ? r->limit : ENDLESS);
 }
 
-static size_t size_of_items(const routine_call *call, const rule *r)
+static size_t size_of_items(const routine_call *call, const memory_rule *r)
 {
     size_t count = operand(call, r->count, 1) + (r->kind == RULE_TERMINATED);
     return saturating_product(min_size(count, most_of(call, r)),
@@ -27,12 +27,12 @@ static void read_string(const routine_call *call, word at)
 }
 
 /* Up to `end`, or through the terminator if that is NULL. */
-static void touch_until(const routine_call *call, letters text, word end, bool writes)
+static void touch_until(const routine_call *call, letters string, word end, bool writes)
 {
     if (end)
-        touch(call, text.at, end - text.at, writes);
+        touch(call, string.at, end - string.at, writes);
     else
-        touch_string(call, text, ENDLESS, writes);
+        touch_string(call, string, ENDLESS, writes);
 }
 
 static void check_list(const routine_call *call, word at)
@@ -41,7 +41,7 @@ static void check_list(const routine_call *call, word at)
         read_string(call, word_at(at));
 }
 
-static void check_words(routine_call *call, const rule *r)
+static void check_words(routine_call *call, const memory_rule *r)
 {
     argument_list list = arguments_of(call, r);
     for (word each; (each = word_at(next_argument(&list, INTEGER_ARGUMENT)));)
@@ -90,7 +90,7 @@ static void check_control(const routine_call *call, word request, word at)
         touch(call, at, 4, request == GET_UNREAD);
 }
 
-word cl_prepare_rule(routine_call *call, const rule *r)
+word cl_prepare_rule(routine_call *call, const memory_rule *r)
 {
     if (r->kind == RULE_ITEMS || r->kind == RULE_TERMINATED || r->kind == RULE_STRING ||
         r->kind == RULE_FIELDS || r->kind == RULE_ENTRY)
@@ -115,10 +115,10 @@ word cl_prepare_rule(routine_call *call, const rule *r)
     }
 }
 
-static void apply_at(routine_call *call, const rule *r, letters text, word remembered)
+static void apply_at(routine_call *call, const memory_rule *r, letters string, word remembered)
 {
     enum { ENTRY_NAME = 19 };
-    word at = text.at;
+    word at = string.at;
     word count = operand(call, r->count, 0);
     switch (r->kind) {
     case RULE_ITEMS:
@@ -126,10 +126,10 @@ static void apply_at(routine_call *call, const rule *r, letters text, word remem
         touch(call, at, size_of_items(call, r), r->writes);
         break;
     case RULE_STRING:
-        touch_string(call, text, most_of(call, r), r->writes);
+        touch_string(call, string, most_of(call, r), r->writes);
         break;
     case RULE_SEARCHED:
-        touch_until(call, text, call->result == at ? at + text.unit : call->result, false);
+        touch_until(call, string, call->result == at ? at + string.unit : call->result, false);
         break;
     case RULE_STRINGS:
         check_list(call, at);
@@ -141,16 +141,16 @@ static void apply_at(routine_call *call, const rule *r, letters text, word remem
         touch(call, at, ENTRY_NAME + count_letters((letters){at + ENTRY_NAME, 1}, ENDLESS), true);
         break;
     case RULE_ADVANCES:
-        touch_until(call, (letters){remembered, text.unit}, word_at(at), r->writes);
+        touch_until(call, (letters){remembered, string.unit}, word_at(at), r->writes);
         break;
     case RULE_SIZED:
         touch(call, at, remembered ? min_size(remembered, int_at(count)) : 0, true);
         break;
     case RULE_INTEGER:
-        touch(call, at, cl_letters_of_integer(text, r->count ? count : 10) * text.unit, false);
+        touch(call, at, cl_letters_of_integer(string, r->count ? count : 10) * string.unit, false);
         break;
     case RULE_REAL:
-        touch(call, at, cl_letters_of_real(text) * text.unit, false);
+        touch(call, at, cl_letters_of_real(string) * string.unit, false);
         break;
     case RULE_PRINTS:
         cl_check_printing(call, r);
@@ -184,7 +184,7 @@ static void apply_at(routine_call *call, const rule *r, letters text, word remem
     }
 }
 
-void cl_apply_rule(routine_call *call, const rule *r, word remembered)
+void cl_apply_rule(routine_call *call, const memory_rule *r, word remembered)
 {
     word at = r->kind == RULE_CONVERTS ? remembered : operand(call, r->at, 0);
     if (r->kind == RULE_SHAPE) {

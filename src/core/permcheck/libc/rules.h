@@ -4,8 +4,8 @@
 #include "core/permcheck/libc/call.h"
 
 /* Before the call, for a rule that applies after it. Returns what that will need to know. */
-word cl_prepare_rule(routine_call *call, const rule *r);
+word cl_prepare_rule(routine_call *call, const memory_rule *r);
 
-void cl_apply_rule(routine_call *call, const rule *r, word remembered);
+void cl_apply_rule(routine_call *call, const memory_rule *r, word remembered);
 
 #endif

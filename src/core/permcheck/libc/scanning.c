@@ -59,7 +59,7 @@ static word advance_to(argument_list *list, size_t position)
     return place;
 }
 
-void cl_prepare_scanning(routine_call *call, const rule *r)
+void cl_prepare_scanning(routine_call *call, const memory_rule *r)
 {
     enum { MOST_POSITIONS = 4096 };
     letters format = {operand(call, r->at, 0), r->size};
@@ -79,7 +79,7 @@ void cl_prepare_scanning(routine_call *call, const rule *r)
 
 /* The result does not tell whether a %n after the last assignment was reached. It is taken to have
  * been, unless the input had ended before anything was assigned. */
-void cl_check_scanned(const routine_call *call, const rule *r)
+void cl_check_scanned(const routine_call *call, const memory_rule *r)
 {
     letters format = {operand(call, r->at, 0), r->size};
     intptr_t left = (intptr_t)call->result;
