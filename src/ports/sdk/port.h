@@ -7,7 +7,8 @@
 #include "core/finding/port.h"
 
 /* An SDK's port defines these, and cl_port_stack_end. Unless its C library is musl, Permcheck also
- * needs cl_port_jump_target. It wraps all three forms of longjmp, so each must exist. */
+ * needs cl_port_jump_target. It wraps all three forms of longjmp, so each must exist. The stack has
+ * no guards, so the engine is linked with core/permcheck/compiled/no_stack.c. */
 
 /* The heap that the allocator was given. It ends above the image's start. */
 address_range cl_sdk_heap(void);
