@@ -162,14 +162,35 @@ static void resume(void *stack)
     ANNOTATE(__sanitizer_finish_switch_fiber(saved, NULL, NULL));
 }
 
-BUG(frame_of_an_annotated_fiber, "overflow", COMPILER)
+static void *make_fiber(void (*function)(void))
 {
     void *stack = zeroed(STACK_SIZE);
     REQUIRE(!getcontext(&fiber));
     fiber.uc_stack = (stack_t){.ss_sp = stack, .ss_size = STACK_SIZE};
     fiber.uc_link = &scheduler;
-    makecontext(&fiber, fiber_main, 0);
+    makecontext(&fiber, function, 0);
+    return stack;
+}
+
+BUG(frame_of_an_annotated_fiber, "overflow", COMPILER)
+{
+    void *stack = make_fiber(fiber_main);
     resume(stack);
+    resume(stack);
+    release(stack);
+}
+
+/* It tests that it is within its stack, and never says that the switch is finished. */
+static void cautious_fiber(void)
+{
+    int slots[SLOTS];
+    REQUIRE(OPAQUE((uintptr_t)slots) - (uintptr_t)fiber.uc_stack.ss_sp < STACK_SIZE);
+    carry_on(slots);
+}
+
+BUG(frame_of_a_fiber_in_mid_switch, "overflow", COMPILER)
+{
+    void *stack = make_fiber(cautious_fiber);
     resume(stack);
     release(stack);
 }

@@ -1,7 +1,9 @@
 /* A library that switches stacks by its own means says so here, as it would to AddressSanitizer.
  * The pool of frames needs no switching, so the handle that it keeps only tells it which stack it
- * has. */
+ * has. As under AddressSanitizer, variables stay on the stack until a switch is finished: some
+ * libraries run a whole fiber in that state, and test a variable's address against its stack. */
 #include "core/permcheck/compiled/engine.h"
+#include "core/permcheck/compiled/frame_pool.h"
 #include "core/permcheck/compiled/stack_guards.h"
 #include "core/permcheck/port.h"
 
@@ -19,6 +21,7 @@ void __sanitizer_start_switch_fiber(void **handle, uintptr_t bottom, size_t size
         current = cl_port_stack_around((uintptr_t)__builtin_frame_address(0));
     next = (address_range){bottom, bottom + size};
     is_ending = !handle;
+    cl_frames_pause(true);
     if (handle)
         *handle = &current;
 }
@@ -36,4 +39,5 @@ void __sanitizer_finish_switch_fiber(void *handle, uintptr_t *old_bottom, size_t
     if (!handle && range_holds(next, sp, 1))
         cl_note_new_stack((address_range){next.start, sp});
     current = next;
+    cl_frames_pause(false);
 }

@@ -32,6 +32,7 @@ typedef struct pool {
 static _Atomic(pool *) pools;
 static _Thread_local pool *own;
 static _Thread_local bool is_stopped;
+static _Thread_local bool is_paused;
 static _Thread_local uintptr_t damaged;
 
 int __asan_option_detect_stack_use_after_return = 1;
@@ -102,6 +103,11 @@ void cl_frames_stop(void)
 {
     is_stopped = true;
     own = NULL;
+}
+
+void cl_frames_pause(bool paused)
+{
+    is_paused = paused;
 }
 
 void cl_frames_visit_live(void (*visit)(const void *start, size_t size))
@@ -186,6 +192,8 @@ static __attribute__((noinline)) bool prepare(size_t order)
 
 static inline __attribute__((always_inline)) uintptr_t take(size_t order, size_t size, uintptr_t sp)
 {
+    if (unlikely(is_paused))
+        return 0;
     if (unlikely(!own || !load_relaxed(&own->rings[order].slots)) && !prepare(order))
         return 0;
     ring *r = &own->rings[order];

@@ -35,6 +35,9 @@ void cl_frames_release(void);
 /* From now on, the calling thread's frames stay on its stack. */
 void cl_frames_stop(void);
 
+/* The same, until it is called with false. */
+void cl_frames_pause(bool paused);
+
 void cl_frames_visit_live(void (*visit)(const void *start, size_t size));
 
 /* A function that returns writes through the last word of its slot, which an overflow can destroy.
