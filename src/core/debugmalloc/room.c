@@ -35,7 +35,8 @@ void cl_room_take(size_t size, size_t padding)
 {
     if (!is_counted())
         return;
-    size_t now = live += own_size(size, padding);
+    size_t own = own_size(size, padding);
+    size_t now = atomic_fetch_add(&live, own) + own;
     in_guards += added_size(size, padding);
     for (size_t seen = load_relaxed(&peak); seen < now;)
         if (atomic_compare_exchange_weak(&peak, &seen, now))

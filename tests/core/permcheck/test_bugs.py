@@ -11,7 +11,7 @@ class Bugs(TestCase):
         for level in levels:
             for case, (bug, twin) in try_cases(tool, level, cases, fresh_folder()).items():
                 with self.subTest(f"{case.file} bug {case.name} {level}"):
-                    self.assertEqual(bug.summary(), case.kind, bug.output)
+                    self.assertEqual(bug.summary(), ", ".join(case.expected), bug.output)
                 with self.subTest(f"{case.file} twin {case.name} {level}"):
                     self.assertEqual(twin.summary(), "nothing", twin.output)
 

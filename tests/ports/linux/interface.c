@@ -45,6 +45,14 @@ static void free_every(size_t step, size_t first)
     }
 }
 
+/* Permcheck's guards grow with a block, and count as part of it. */
+static size_t most_guards(size_t size)
+{
+    if (!getenv("HAS_WIDE_GUARDS"))
+        return 0;
+    return size < 8 * KIB ? 2 * size : 16 * KIB;
+}
+
 SCENARIO(bytes_in_use_follow_the_programs_blocks)
 {
     figures before = take_figures();
@@ -52,7 +60,7 @@ SCENARIO(bytes_in_use_follow_the_programs_blocks)
         for (size_t i = 0; i < 100; i++)
             blocks[i] = i % 10 ? malloc(size) : aligned_alloc(32, size);
         size_t added = take_figures().uordblks - before.uordblks;
-        EXPECT(added >= 100 * size && added <= 100 * (size + size / 4 + 112));
+        EXPECT(added >= 100 * size && added <= 100 * (size + size / 4 + 112 + most_guards(size)));
         free_every(1, 0);
         EXPECT(take_figures().uordblks == before.uordblks);
     }
@@ -64,9 +72,9 @@ SCENARIO(mapped_blocks_are_counted_apart)
     void *block = opaque(malloc(40 * MIB));
     figures now = take_figures();
     EXPECT(now.hblks == before.hblks + 1 && now.uordblks == before.uordblks);
-    EXPECT(now.hblkhd - before.hblkhd - 40 * MIB <= 8 * KIB);
+    EXPECT(now.hblkhd - before.hblkhd - 40 * MIB <= 8 * KIB + most_guards(40 * MIB));
     block = opaque(realloc(block, 10 * MIB));
-    EXPECT(take_figures().hblkhd - before.hblkhd - 10 * MIB <= 8 * KIB);
+    EXPECT(take_figures().hblkhd - before.hblkhd - 10 * MIB <= 8 * KIB + most_guards(10 * MIB));
     free(block);
     now = take_figures();
     EXPECT(now.hblks == before.hblks && now.hblkhd == before.hblkhd);

@@ -30,7 +30,8 @@ class Interface(TestCase):
         for name in ("bytes_in_use_follow_the_programs_blocks", "mapped_blocks_are_counted_apart",
                      "every_name_leads_to_one_heap", "the_program_chooses_what_is_mapped"):
             with self.subTest(name):
-                self.assert_clean(under("--check=binary", self.program, name))
+                self.assert_clean(under("--check=binary", self.program, name,
+                                        env={"HAS_WIDE_GUARDS": "1"}))
 
     def test_each_of_glibcs_functions_is_replaced(self):
         def exported(library):
