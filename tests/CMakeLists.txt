@@ -78,7 +78,8 @@ label_tests(host
 # For scripts/test --quick: all but the slowest, and those that need an SDK, a debugger or a browser.
 set(slow -enclu unwinder emm/manager allocator duktape examples untrusted limits page heap_preload
     failures linker/modules linux/exec conformance docs plugging linux/interface small_stacks
-    enclave/libraries self_start compilers "cxx[^ ]*")
+    enclave/libraries self_start compilers "cxx[^ ]*" permcheck/bugs permcheck/annotating
+    permcheck/compiled permcheck/libraries permcheck/room permcheck/linking libc/catalog)
 list(JOIN slow "|" slow)
 label_tests(quick . "(${slow})$|^(debugger|ports/(openenclave|valgrind)|project/(fuzz|pack|stress))")
 

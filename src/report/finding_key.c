@@ -1,9 +1,16 @@
-/* Which findings are one and the same bug. */
+#include "report/finding_key.h"
+
 #include "report/cxx_names.h"
-#include "report/report.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
+
+bool cl_is_noticed_later(const json_t *entry)
+{
+    return !json_object_get(entry, "access") &&
+           (field_is(entry, "kind", "overflow") || field_is(entry, "kind", "underflow") ||
+            field_is(entry, "kind", "use-after-free"));
+}
 
 /* A bad write is known by its block, wherever it is noticed. */
 static bool identifies(const json_t *entry, stack_role role)

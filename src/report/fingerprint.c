@@ -1,6 +1,7 @@
 #include "report/fingerprint.h"
 
 #include "report/cxx_names.h"
+#include "report/finding_key.h"
 #include "report/sources.h"
 
 #include <inttypes.h>

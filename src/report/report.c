@@ -1,6 +1,7 @@
 #include "report/report.h"
 
 #include "report/cxx_names.h"
+#include "report/finding_key.h"
 #include "report/sources.h"
 #include "report/suppress.h"
 
@@ -55,13 +56,6 @@ bool cl_report_has_news(cloister_report_t *report)
                json_object_get(report->body, "sgx_mistakes");
     pthread_mutex_unlock(&report->lock);
     return any;
-}
-
-bool cl_is_noticed_later(const json_t *entry)
-{
-    return !json_object_get(entry, "access") &&
-           (field_is(entry, "kind", "overflow") || field_is(entry, "kind", "underflow") ||
-            field_is(entry, "kind", "use-after-free"));
 }
 
 static void add_to(json_t *total, const json_t *entry, const char *key)

@@ -37,13 +37,6 @@ void cl_report_set_flag(cloister_report_t *report, const char *name);
 /* Whether there is anything to print besides the summary. */
 bool cl_report_has_news(cloister_report_t *report);
 
-/* Whether the finding's own stack is only where the damage was noticed. */
-bool cl_is_noticed_later(const json_t *entry);
-
-/* What findings are merged by. The caller frees it. NULL when out of memory. Across builds, a
- * frame's line counts and not its address. */
-char *cl_finding_key(const json_t *entry, bool spans_builds);
-
 /* Of several enclaves, the report keeps the largest figures. */
 void cl_report_set_memory(cloister_report_t *report, const memory_use *use);
 

@@ -2,6 +2,7 @@
 #include "report/text.h"
 
 #include "report/cxx_names.h"
+#include "report/finding_key.h"
 #include "report/plain_text.h"
 #include "report/report.h"
 #include "report/sources.h"

@@ -6,7 +6,7 @@
 #include <cloister/permcheck_request.h>
 
 enum {
-    WATCH_HEAP = PC_FIRST_INTERNAL, /* a: the block_explainer, b: a heap_services or 0; answers 1 */
+    WATCH_HEAP = PC_FIRST_INTERNAL, /* a: the block_explainer; answers 1 */
     WATCH_ENTER,                    /* the thread may now touch guards and freed blocks */
     WATCH_LEAVE,                    /* a, b: a block that it has allocated meanwhile, if not 0;
                                        c, d: how far its guards reach, or 0 for the least */
@@ -32,7 +32,8 @@ enum {
 
     /* For the compiled engine. */
     WATCH_ROOTS, /* a: a root_scanner, to be called for what else may hold the program's pointers */
-    WATCH_FAULT  /* a: an instruction that faulted; answers its length if it is to be skipped */
+    WATCH_SERVICES, /* a: a heap_services */
+    WATCH_FAULT     /* a: an instruction that faulted; answers its length if it is to be skipped */
 };
 
 typedef void root_scanner(const void *start, unsigned long size);

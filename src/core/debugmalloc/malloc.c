@@ -12,6 +12,7 @@
 #include "core/debugmalloc/registry.h"
 #include "core/debugmalloc/release.h"
 #include "core/debugmalloc/room.h"
+#include "core/debugmalloc/services.h"
 #include "core/debugmalloc/tracking.h"
 #include "core/debugmalloc/watch.h"
 
@@ -45,16 +46,6 @@ static inline void *keep_frame(void *result)
 {
     __asm__ volatile("" : "+r"(result) : : "memory");
     return result;
-}
-
-void cloister_debug_malloc_ignore_begin(void)
-{
-    cl_checker_thread.ignoring++;
-}
-
-void cloister_debug_malloc_ignore_end(void)
-{
-    cl_checker_thread.ignoring -= cl_checker_thread.ignoring != 0;
 }
 
 static inline bool is_unchecked(const void *block)
@@ -225,12 +216,20 @@ static inline __attribute__((always_inline)) void *serve_from_shard(shard *s, co
     return (void *)block;
 }
 
+static __attribute__((noinline)) void leave_with_guarded(uintptr_t block)
+{
+    uint64_t facts = facts_of(block);
+    size_t padding = padding_in(block, facts);
+    cl_room_take(size_in(facts), padding);
+    cl_watch_allocated(block, size_in(facts), padding);
+}
+
 static inline void *leave_with(void *block, size_t size)
 {
     uintptr_t checked = size <= MAX_CHECKED_SIZE ? (uintptr_t)block : 0;
     profile_note_allocation(checked);
     if (is_watched() && registry_has(checked))
-        cl_watch_allocated(checked);
+        leave_with_guarded(checked);
     else
         watch(WATCH_LEAVE_PLAIN, (uintptr_t)block, size);
     return block;
@@ -457,6 +456,8 @@ int oe_posix_memalign(void **memptr, size_t alignment, size_t size)
 
 size_t oe_malloc_usable_size(void *ptr)
 {
+    if (!ptr)
+        cl_offer_services();
     if (is_unchecked(ptr))
         return oe_allocator_malloc_usable_size(ptr);
     watch(WATCH_ENTER, 0, 0);

@@ -1,11 +1,22 @@
-/* What a program that is annotated for LeakSanitizer asks for, through a Permcheck engine. */
+/* Blocks that are not to count as leaks, and the rest of what LeakSanitizer's annotations need. */
 #include "core/debugmalloc/services.h"
 
 #include "core/debugmalloc/heap_walk.h"
 #include "core/debugmalloc/registry.h"
 #include "core/debugmalloc/shard.h"
+#include "core/debugmalloc/watch.h"
 
 #include <cloister/debugmalloc.h>
+
+void cloister_debug_malloc_ignore_begin(void)
+{
+    cl_checker_thread.ignoring++;
+}
+
+void cloister_debug_malloc_ignore_end(void)
+{
+    cl_checker_thread.ignoring -= cl_checker_thread.ignoring != 0;
+}
 
 static void ignore_block(const void *inside)
 {
@@ -17,6 +28,10 @@ static void ignore_block(const void *inside)
     lock_drop(&s->lock);
 }
 
-const heap_services cl_heap_offers = {cloister_debug_malloc_ignore_begin,
-                                      cloister_debug_malloc_ignore_end, ignore_block,
-                                      cl_list_lost_blocks};
+void cl_offer_services(void)
+{
+    static const heap_services services = {cloister_debug_malloc_ignore_begin,
+                                           cloister_debug_malloc_ignore_end, ignore_block,
+                                           cl_list_lost_blocks};
+    watch(WATCH_SERVICES, (uintptr_t)&services, 0);
+}

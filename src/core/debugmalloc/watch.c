@@ -2,8 +2,6 @@
 
 #include "core/debugmalloc/guards.h"
 #include "core/debugmalloc/registry.h"
-#include "core/debugmalloc/room.h"
-#include "core/debugmalloc/services.h"
 
 _Atomic watch_state cl_watch_state;
 atomic_bool cl_has_seen_bad_write;
@@ -77,9 +75,7 @@ long cl_watch_request(long request, uintptr_t block, size_t size)
 {
     if (unlikely(load_relaxed(&cl_watch_state) == WATCH_UNDECIDED))
         cl_watch_state =
-            pc_request(0, WATCH_HEAP, (long)cl_explain_block, (long)&cl_heap_offers, 0, 0)
-                ? WATCHED
-                : UNWATCHED;
+            pc_request(0, WATCH_HEAP, (long)cl_explain_block, 0, 0, 0) ? WATCHED : UNWATCHED;
     return is_watched() ? pc_request(0, request, (long)block, (long)size, 0, 0) : 0;
 }
 
@@ -89,12 +85,9 @@ static void send_with_guards(long request, uintptr_t block, size_t size, size_t 
                (long)guard_after(size, padding));
 }
 
-void cl_watch_allocated(uintptr_t block)
+void cl_watch_allocated(uintptr_t block, size_t size, size_t padding)
 {
-    uint64_t facts = facts_of(block);
-    size_t padding = padding_in(block, facts);
-    cl_room_take(size_in(facts), padding);
-    send_with_guards(WATCH_LEAVE, block, size_in(facts), padding);
+    send_with_guards(WATCH_LEAVE, block, size, padding);
 }
 
 void cl_watch_released(uintptr_t block, size_t size, size_t padding)

@@ -37,7 +37,7 @@ static inline bool is_watched(void)
 }
 
 /* WATCH_LEAVE and WATCH_RELEASED, for a watched block. */
-void cl_watch_allocated(uintptr_t block);
+void cl_watch_allocated(uintptr_t block, size_t size, size_t padding);
 void cl_watch_released(uintptr_t block, size_t size, size_t padding);
 
 #endif

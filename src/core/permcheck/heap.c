@@ -6,8 +6,6 @@
 /* Debug malloc reuses blocks up to this size itself. Larger ones come clear from the allocator. */
 enum { LARGEST_REUSED = 2048 };
 
-const heap_services *cl_heap_services;
-
 /* The part of the heap where all is closed that is not handed out. */
 static struct {
     atomic_uintptr_t start;
@@ -151,7 +149,6 @@ long cl_serve_heap(checked_thread *t, long request, uintptr_t block, size_t size
         return block + PAGE_BYTES - cl_summary.offset < cl_summary.window.end / 8 + 2 * PAGE_BYTES;
     case WATCH_HEAP:
         cl_guard_owners.explain_block = (block_explainer *)block;
-        cl_heap_services = (const heap_services *)size;
         return 1;
     default:
         return 0;

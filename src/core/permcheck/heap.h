@@ -5,9 +5,6 @@
 #include "core/base/watch.h"
 #include "core/permcheck/caller.h"
 
-/* NULL until debug malloc has been called. */
-INTERNAL extern const heap_services *cl_heap_services;
-
 /* The pages are being unmapped, and their marks and guards go with them. */
 void cl_forget_memory(checked_thread *t, uintptr_t start, size_t size);
 

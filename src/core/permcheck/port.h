@@ -19,7 +19,7 @@ uint8_t cl_port_peek(uintptr_t address);
 void cl_port_start_summary(void);
 uintptr_t cl_port_jump_target(const void *buffer);
 
-/* Makes debug malloc say that it is there, if it has not been called yet. */
+/* Makes debug malloc, if it is there, send WATCH_SERVICES. */
 void cl_port_wake_heap(void);
 
 /* The rest are for the compiled engine's guards on the stack. compiled/no_stack.c has them for a

@@ -4,7 +4,7 @@ from harness import ROOT, TestCase, build, run
 def scenario(*words):
     enclave = build("project/stress/metadata.c", f"-I{ROOT}/src", "--check=access",
                     "--heap=1M:256M")
-    return run(enclave, "--", *words)
+    return run("--quarantine=128K", enclave, "--", *words)
 
 
 class Metadata(TestCase):

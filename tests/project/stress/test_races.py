@@ -1,8 +1,10 @@
 """The concurrent libraries together, under ThreadSanitizer."""
 from harness import INCLUDE_FOLDERS, ROOT, TESTS, TestCase, build_native, execute
 
+ENGINE = "engine variables stack_guards frame_pool asan_options lsan no_stack".split()
 PARTS = ["core/heap/*.c", "core/debugmalloc/*.c", "core/finding/*.c", "core/permcheck/*.c",
-         "core/base/text.c", "core/base/lock_wait.c", "core/permcheck/compiled/engine.c",
+         "core/base/text.c", "core/base/lock_wait.c",
+         *(f"core/permcheck/compiled/{name}.c" for name in ENGINE),
          "core/debugrt/*.c", "ports/linux/debugrt.c", "ports/sdk/*.c",
          "ports/openenclave/*.c"]
 

@@ -4,7 +4,8 @@ from statistics import median
 
 from harness import TestCase, build, build_host, execute
 
-MOST_PAGES = 12000
+QUARANTINE_PAGES = 16384
+MOST_PAGES = 12000 + QUARANTINE_PAGES
 
 
 class Together(TestCase):

@@ -43,6 +43,10 @@ static __attribute__((noinline)) long serve_slowly(long request, long a, long b,
         cl_visit_root_regions((root_scanner *)a);
         return 0;
     }
+    if (request == WATCH_SERVICES) {
+        cl_heap_services = (const heap_services *)a;
+        return 0;
+    }
     if (request == WATCH_FAULT)
         return (long)cl_frames_excuse_fault((uintptr_t)a);
     return cl_serve_request(THE_CALLER, request, a, b, c, d);

@@ -1,8 +1,8 @@
 #include "core/permcheck/compiled/frame_pool.h"
 
 #include "core/base/lock.h"
+#include "core/permcheck/check.h"
 #include "core/permcheck/compiled/asan_options.h"
-#include "core/permcheck/compiled/engine.h"
 #include "core/permcheck/port.h"
 
 #pragma GCC diagnostic ignored "-Wmissing-prototypes"

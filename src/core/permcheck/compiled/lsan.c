@@ -2,7 +2,6 @@
 #include "core/permcheck/compiled/lsan.h"
 
 #include "core/base/lock.h"
-#include "core/permcheck/heap.h"
 #include "core/permcheck/port.h"
 
 #pragma GCC diagnostic ignored "-Wmissing-prototypes"
@@ -15,28 +14,37 @@ typedef struct root_region {
 
 static _Atomic(root_region *) regions;
 
+_Atomic(const heap_services *) cl_heap_services;
+
+/* NULL if the program has no debug malloc. */
+static const heap_services *services(void)
+{
+    if (!cl_heap_services)
+        cl_port_wake_heap();
+    return cl_heap_services;
+}
+
 void __lsan_disable(void)
 {
-    cl_port_wake_heap();
-    if (cl_heap_services)
-        cl_heap_services->ignore_begin();
+    if (services())
+        services()->ignore_begin();
 }
 
 void __lsan_enable(void)
 {
-    if (cl_heap_services)
-        cl_heap_services->ignore_end();
+    if (services())
+        services()->ignore_end();
 }
 
 void __lsan_ignore_object(const void *inside)
 {
-    if (cl_heap_services)
-        cl_heap_services->ignore_block(inside);
+    if (services())
+        services()->ignore_block(inside);
 }
 
 int __lsan_do_recoverable_leak_check(void)
 {
-    return cl_heap_services && cl_heap_services->count_leaks();
+    return services() && services()->count_leaks();
 }
 
 /* The check at the end is made all the same, and finds whatever is lost now. */

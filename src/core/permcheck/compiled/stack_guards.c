@@ -2,7 +2,7 @@
  * the program. So the second is done only on a stack whose bounds are sure. */
 #include "core/permcheck/compiled/stack_guards.h"
 
-#include "core/permcheck/compiled/engine.h"
+#include "core/permcheck/check.h"
 #include "core/permcheck/compiled/frame_pool.h"
 #include "core/permcheck/port.h"
 

@@ -1,6 +1,6 @@
 #include "core/permcheck/compiled/variables.h"
 
-#include "core/permcheck/compiled/engine.h"
+#include "core/permcheck/check.h"
 #include "core/permcheck/compiled/frame_pool.h"
 #include "core/permcheck/compiled/stack_guards.h"
 #include "core/permcheck/port.h"

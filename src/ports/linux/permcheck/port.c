@@ -74,3 +74,7 @@ uintptr_t cl_port_jump_target(const void *buffer)
     __asm__("mov %%fs:0x30, %0" : "=r"(secret));
     return (saved >> ROTATION | saved << (64 - ROTATION)) ^ secret;
 }
+
+/* The linker takes only what is referred to, and a program may refer to these weakly. */
+__asm__(".globl cl_redirect_libraries, __asan_poison_memory_region, __asan_set_death_callback\n"
+        ".globl __sanitizer_start_switch_fiber");

@@ -138,7 +138,3 @@ int __wrap_pthread_create(pthread_t *thread, const pthread_attr_t *attributes,
         free(start);
     return error;
 }
-
-/* The linker takes only what is referred to, and a program may refer to these weakly. */
-__asm__(".globl cl_redirect_libraries, __asan_poison_memory_region, __asan_set_death_callback\n"
-        ".globl __sanitizer_start_switch_fiber");

@@ -1,5 +1,6 @@
 #include "tools/cli/running/sweep.h"
 
+#include "report/finding_key.h"
 #include "report/report.h"
 #include "tools/cli/running/trial.h"
 

@@ -1,0 +1,14 @@
+/* Which findings are one and the same bug. */
+#ifndef CL_REPORT_FINDING_KEY_H
+#define CL_REPORT_FINDING_KEY_H
+
+#include "report/document.h"
+
+/* Whether the finding's own stack is only where the damage was noticed. */
+bool cl_is_noticed_later(const json_t *entry);
+
+/* What findings are merged by. The caller frees it. NULL when out of memory. Across builds, a
+ * frame's line counts and not its address. */
+char *cl_finding_key(const json_t *entry, bool spans_builds);
+
+#endif
