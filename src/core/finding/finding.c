@@ -5,10 +5,21 @@
 /* Arrays rather than pointers, which would need relocating. */
 const char *cl_finding_kind_name(finding_kind kind)
 {
-    static const char names[FINDING_KINDS][32] = {
-        "leak",           "double-free",    "invalid-free", "overflow",
-        "underflow",      "use-after-free", "invalid-read", "invalid-write",
-        "bad-transition", "stack-overflow", "crash",        "mismatched-free", "use-after-scope", "use-after-return", "overlap"};
+    static const char names[FINDING_KINDS][32] = {"leak",
+                                                  "double-free",
+                                                  "invalid-free",
+                                                  "overflow",
+                                                  "underflow",
+                                                  "use-after-free",
+                                                  "invalid-read",
+                                                  "invalid-write",
+                                                  "bad-transition",
+                                                  "stack-overflow",
+                                                  "crash",
+                                                  "mismatched-free",
+                                                  "use-after-scope",
+                                                  "use-after-return",
+                                                  "overlap"};
     return names[kind];
 }
 

@@ -56,7 +56,8 @@ typedef struct visit {
     size_t count;
 } visit;
 
-/* The first is the program itself, whose link has seen to it. The loader's lock is held meanwhile. */
+/* The first is the program itself, whose link has seen to it. The loader's lock is held meanwhile.
+ */
 static int visit_library(struct dl_phdr_info *info, size_t size, void *context)
 {
     visit *v = context;

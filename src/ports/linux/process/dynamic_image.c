@@ -88,8 +88,7 @@ static bool rebind_table(rebinding *r, Elf64_Sxword table, Elf64_Sxword size)
         if (!h || !(h->flags & PF_W) || !*slot)
             continue;
         const Elf64_Sym *symbol = &d->symbols[ELF64_R_SYM(all[i].r_info)];
-        import now = {d->names + symbol->st_name, *slot, type == R_X86_64_JUMP_SLOT,
-                      symbol->st_shndx != SHN_UNDEF};
+import now = {d->names + symbol->st_name, * slot, type == R_X86_64_JUMP_SLOT, symbol->st_shndx != SHN_UNDEF };
         uintptr_t target = r->choose(d, &now, r->context);
         if (target && target != now.target && !store(r, slot, target))
             return false;
@@ -101,8 +100,11 @@ bool cl_rebind_imports(const dynamic_image *d, import_chooser *choose, void *con
 {
     const program_header *h = cl_segment_holding(d, PT_GNU_RELRO, 0);
     address_range sealed = h ? segment_range(&d->image, h) : (address_range){0};
-    rebinding r = {d, choose, context,
-                   {align_down(sealed.start, PAGE_BYTES), align_down(sealed.end, PAGE_BYTES)}, false};
+    rebinding r = {d,
+                   choose,
+                   context,
+                   {align_down(sealed.start, PAGE_BYTES), align_down(sealed.end, PAGE_BYTES)},
+                   false};
     bool is_done = rebind_table(&r, DT_RELA, DT_RELASZ) && rebind_table(&r, DT_JMPREL, DT_PLTRELSZ);
     if (r.is_unsealed)
         cl_protect_segment(r.sealed, 0);

@@ -1,4 +1,5 @@
-/* A program or a library as the dynamic loader has left it, and the addresses that it calls through. */
+/* A program or a library as the dynamic loader has left it, and the addresses that it calls
+ * through. */
 #ifndef CL_LINUX_PROCESS_DYNAMIC_IMAGE_H
 #define CL_LINUX_PROCESS_DYNAMIC_IMAGE_H
 

@@ -52,7 +52,7 @@ address_range cl_port_signal_stack(void)
 void *cl_port_frame_memory(size_t size)
 {
     static atomic_size_t taken;
-    return (taken += size) <= 96 * MIB ? cl_port_metadata(size, false) : NULL;
+    return atomic_fetch_add(&taken, size) + size <= 96 * MIB ? cl_port_metadata(size, false) : NULL;
 }
 
 /* A thread ends by returning, or by a jump that is seen. */
