@@ -19,8 +19,9 @@ static inline word first_on_stack(const routine_call *call)
 /* A copy of the rule's va_list if it has one, and otherwise the arguments that follow `at`. */
 static inline argument_list arguments_of(const routine_call *call, const memory_rule *r)
 {
-    if (r->count)
-        return *(const argument_list *)operand(call, r->count, 0);
+    word list = operand(call, r->count, 0);
+    if (list)
+        return *(const argument_list *)list;
     return (argument_list){8U * r->at, CALL_VECTORS, first_on_stack(call), (word)call->registers};
 }
 

@@ -57,12 +57,14 @@ static inline bool is_absent(word address)
 
 static inline word word_at(word address)
 {
+    /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): callers know that it is there */
     return *(const unaligned_word *)address;
 }
 
 static inline uint32_t int_at(word address)
 {
     typedef uint32_t __attribute__((may_alias, aligned(1))) unaligned_int;
+    /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): likewise */
     return *(const unaligned_int *)address;
 }
 
@@ -96,6 +98,7 @@ typedef struct letters {
 
 static inline uint32_t letter_at(letters string, size_t index)
 {
+    /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): no rule is for an absent string */
     return string.unit == 1 ? ((const uint8_t *)string.at)[index] : int_at(string.at + 4 * index);
 }
 

@@ -51,6 +51,8 @@ static void check_message(const routine_call *call, const message *m, size_t byt
 void cl_check_messages(const routine_call *call, const memory_rule *r, size_t room_for_sender)
 {
     const counted_message *all = (const counted_message *)operand(call, r->at, 0);
+    if (!all)
+        return;
     if (!r->count)
         check_message(call, &all->message, call->result, room_for_sender, r->writes);
     for (size_t i = 0; i < operand(call, r->count, 0); i++) {

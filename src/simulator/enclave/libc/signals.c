@@ -71,6 +71,7 @@ int pthread_sigmask(int how, const sigset_t *restrict set, sigset_t *restrict ol
     return (int)-kernel_call(SYS_rt_sigprocmask, how, (long)SPARED(set), (long)old, size, 0, 0);
 }
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): the arguments are lists */
 #define WRAP(name, parameters, arguments) \
     int __real_##name parameters;         \
     MAY_BE_CHECKED(name);                 \
@@ -79,6 +80,7 @@ int pthread_sigmask(int how, const sigset_t *restrict set, sigset_t *restrict ol
     {                                     \
         return CHECKED(name) arguments;   \
     }
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* clang-format off */
 WRAP(sigsuspend, (const sigset_t *set), (SPARED(set)))

@@ -8,6 +8,7 @@
 #include <sys/socket.h>
 #include <sys/types.h>
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): the arguments are lists */
 #define KEEPS_MEMORY(name, type, parameters, arguments) \
     type __real_##name parameters;                      \
     MAY_BE_CHECKED(name);                               \
@@ -19,6 +20,7 @@
         cloister_debug_malloc_ignore_end();             \
         return result;                                  \
     }
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 KEEPS_MEMORY(setenv, int, (const char *name, const char *value, int overwrite),
              (name, value, overwrite))
