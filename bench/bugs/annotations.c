@@ -211,3 +211,23 @@ BUG(leak_beside_blocks_that_are_exempt, "leak")
         release_unless_buggy(copy_of("temporary"));
     }
 }
+
+static void lose_ten_blocks(void)
+{
+    for (int left = OPAQUE(10); left > 0; left--)
+        release_unless_buggy(copy_of("temporary"));
+}
+
+BUG(leaks_are_checked_before_a_quick_exit, "leak", COMPILER)
+{
+    lose_ten_blocks();
+    ANNOTATE(__lsan_do_leak_check());
+    if (buggy)
+        _exit(0);
+}
+
+BUG(leaks_are_checked_early_and_at_the_end, "leak", COMPILER)
+{
+    lose_ten_blocks();
+    ANNOTATE(__lsan_do_leak_check());
+}

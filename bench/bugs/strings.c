@@ -200,3 +200,21 @@ BUG(gmtime_r_fills_a_freed_time, "use-after-free")
     USE(gmtime_r(&moment, day));
     release_unless_buggy(day);
 }
+
+BUG(strtok_goes_on_in_a_freed_line, "use-after-free")
+{
+    char *line = copy_of("name,size,date");
+    USE(strtok(line, ","));
+    release_if_buggy(line);
+    USE(strtok(NULL, ","));
+    release_unless_buggy(line);
+}
+
+BUG(strtok_r_goes_on_in_a_freed_line, "use-after-free")
+{
+    char *line = copy_of("name,size,date"), *place;
+    USE(strtok_r(line, ",", &place));
+    release_if_buggy(line);
+    USE(strtok_r(NULL, ",", &place));
+    release_unless_buggy(line);
+}

@@ -43,7 +43,7 @@ typedef struct heap_services {
     void (*ignore_begin)(void);
     void (*ignore_end)(void);
     void (*ignore_block)(const void *inside);
-    unsigned long (*count_leaks)(void);
+    unsigned long (*count_leaks)(_Bool reports_them);
 } heap_services;
 
 /* An enclave, or one of its modules, that is in place. */

@@ -40,8 +40,16 @@ static bool is_exempt(uint64_t facts)
     return facts & BLOCK_IGNORED || site_in(facts) < first_own_site;
 }
 
+/* The last exempts those that it counts from later checks. */
+typedef enum block_choice { LOST_BLOCKS, ALL_BLOCKS, LOST_BLOCKS_ONCE } block_choice;
+
+static block_choice usual_choice(void)
+{
+    return option(OPTION_REACHABLE) ? ALL_BLOCKS : LOST_BLOCKS;
+}
+
 /* Adds up the live blocks and clears their marks, with the world stopped. */
-static tally count_blocks(bool into_sites, bool with_exempt, bool with_reached)
+static tally count_blocks(bool into_sites, bool with_exempt, block_choice choice)
 {
     tally total = {0};
     for (uintptr_t block = 0; (block = cl_registry_after(block));) {
@@ -51,8 +59,10 @@ static tally count_blocks(bool into_sites, bool with_exempt, bool with_reached)
             continue;
         if (is_reached)
             store_relaxed(&header_of(block)->facts, facts & ~(BLOCK_REACHED | BLOCK_SCANNED));
-        if ((is_exempt(facts) && !with_exempt) || (is_reached && !with_reached))
+        if ((is_exempt(facts) && !with_exempt) || (is_reached && choice != ALL_BLOCKS))
             continue;
+        if (choice == LOST_BLOCKS_ONCE)
+            store_relaxed(&header_of(block)->facts, facts | BLOCK_IGNORED);
         tally *found = into_sites ? &cl_site_by_id(site_in(facts))->found[is_reached] : &(tally){0};
         *found = (tally){found->count + 1, found->bytes + size_in(facts)};
         total = (tally){total.count + 1, total.bytes + size_in(facts)};
@@ -72,14 +82,14 @@ static __attribute__((noinline)) void emit_tally(record_type type, site_id id, l
 
 /* Not inlined, so that its own variables lie below the part of the stack that is scanned. */
 static __attribute__((noinline)) size_t check(frame_record from, record_type type,
-                                              bool with_reached)
+                                              block_choice choice)
 {
     site_id here = site_here(from);
     bool has_tallies = begin_walk();
     cl_world_stop();
     cl_examine_all(here);
     cl_mark_reachable((uintptr_t)from, first_own_site);
-    tally total = count_blocks(has_tallies, false, with_reached);
+    tally total = count_blocks(has_tallies, false, choice);
     cl_world_resume();
 
     cl_misuse_report(true);
@@ -94,21 +104,22 @@ static __attribute__((noinline)) size_t check(frame_record from, record_type typ
 
 size_t oe_debug_malloc_check(void)
 {
-    volatile size_t count =
-        check(__builtin_frame_address(0), RECORD_LIVE, option(OPTION_REACHABLE));
+    volatile size_t count = check(__builtin_frame_address(0), RECORD_LIVE, usual_choice());
     return count; /* so it is not a tail call */
 }
 
-static __attribute__((noinline)) size_t list_lost(void)
+static __attribute__((noinline)) size_t list_lost(bool are_findings)
 {
-    volatile size_t count = check(__builtin_frame_address(0), RECORD_LIVE, false);
+    volatile size_t count =
+        check(__builtin_frame_address(0), are_findings ? RECORD_FINDING : RECORD_LIVE,
+              are_findings ? LOST_BLOCKS_ONCE : LOST_BLOCKS);
     return count;
 }
 
-size_t cl_list_lost_blocks(void)
+size_t cl_list_lost_blocks(bool are_findings)
 {
     __builtin_unwind_init(); /* the program's registers may hold pointers */
-    volatile size_t count = list_lost();
+    volatile size_t count = list_lost(are_findings);
     return count;
 }
 
@@ -125,9 +136,8 @@ oe_result_t oe_check_memory_leaks(void)
         cloister_debug_malloc_verify();
         return OE_OK;
     }
-    return check(__builtin_frame_address(0), RECORD_FINDING, option(OPTION_REACHABLE))
-               ? OE_MEMORY_LEAK
-               : OE_OK;
+    return check(__builtin_frame_address(0), RECORD_FINDING, usual_choice()) ? OE_MEMORY_LEAK
+                                                                             : OE_OK;
 }
 
 oe_result_t cloister_debug_malloc_verify(void)
@@ -179,7 +189,7 @@ static void explain(void *context)
 {
     const refusal *r = context;
     cl_world_stop();
-    tally live = count_blocks(true, true, true);
+    tally live = count_blocks(true, true, ALL_BLOCKS);
     cl_world_resume();
     emit_out_of_memory(r->size, r->here, live);
     for (int i = 0; i < HOLDERS_SHOWN && cl_site_by_id(largest_holder())->found[0].count; i++)

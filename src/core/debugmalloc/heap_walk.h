@@ -16,7 +16,8 @@ void cl_debug_malloc_after_fork(bool is_child);
 void cl_debug_malloc_excuse_runtime(void);
 void cl_debug_malloc_forget_code(void);
 
-/* As oe_debug_malloc_check, but only for blocks that nothing leads to. */
-size_t cl_list_lost_blocks(void);
+/* As oe_debug_malloc_check, but only for blocks that nothing leads to. Those that become findings
+ * are left out of later checks. */
+size_t cl_list_lost_blocks(bool are_findings);
 
 #endif

@@ -237,6 +237,27 @@ static void check_strings(const caller *c, routine_shape shape, uintptr_t a, uin
     }
 }
 
+/* The C library keeps its place to itself, so the string's terminator stands for what is left. */
+static void tokenize(const caller *c, uintptr_t string, uintptr_t set)
+{
+    static atomic_uintptr_t terminator;
+    size_t size = string ? through(string, 0, ENDLESS) : terminator != 0;
+    read_both(c, string ? string : terminator, size, set, through(set, 0, ENDLESS));
+    if (string)
+        terminator = string + size - 1;
+}
+
+static void tokenize_from(const caller *c, uintptr_t string, uintptr_t set, uintptr_t place)
+{
+    if (!touch(c, place, sizeof place, true))
+        return;
+    uintptr_t next = 0;
+    for (size_t i = 0; !string && i < sizeof next; i++)
+        next |= (uintptr_t)cl_port_peek(place + i) << 8 * i;
+    read_both(c, string | next, string ? through(string, 0, ENDLESS) : next != 0, set,
+              through(set, 0, ENDLESS));
+}
+
 void cl_check_routine(const caller *c, routine_shape shape, const uintptr_t arguments[4])
 {
     uintptr_t a = arguments[0];
@@ -273,6 +294,12 @@ void cl_check_routine(const caller *c, routine_shape shape, const uintptr_t argu
         break;
     case READS_TWO_STRINGS:
         read_both(c, a, a ? through(a, 0, ENDLESS) : 0, b, through(b, 0, ENDLESS));
+        break;
+    case TOKENIZES:
+        tokenize(c, a, b);
+        break;
+    case TOKENIZES_FROM:
+        tokenize_from(c, a, b, arguments[2]);
         break;
     case FINDS_BYTES:
         read_both(c, a, b, arguments[2], arguments[3]);

@@ -52,7 +52,9 @@ typedef enum routine_shape {
     COPIES_WIDE_STRING_AND_PADS,
     APPENDS_WIDE_STRING,
     APPENDS_WIDE_STRING_UP_TO,
-    COPIES_WIDE
+    COPIES_WIDE,
+    TOKENIZES,     /* string or NULL, set */
+    TOKENIZES_FROM /* the same, and where the place is kept */
 } routine_shape;
 
 /* The compiled engine wraps the first three lists, and the build reads their names from here. */
@@ -67,7 +69,7 @@ typedef enum routine_shape {
     X(strcspn, SPANS_UNTIL_SET) X(strpbrk, SPANS_UNTIL_SET) X(strcasecmp, COMPARES_LETTERS)   \
     X(strncasecmp, COMPARES_LETTERS_UP_TO) X(memccpy, COPIES_UNTIL) X(memrchr, SEARCHES_BACK)     \
     X(mempcpy, COPIES) X(bcmp, COMPARES) X(strchrnul, SEARCHES_STRING)                          \
-    X(strtok, READS_TWO_STRINGS) X(strtok_r, READS_TWO_STRINGS) X(strcoll, COMPARES_STRINGS)      \
+    X(strtok, TOKENIZES) X(strtok_r, TOKENIZES_FROM) X(strcoll, COMPARES_STRINGS)                 \
     X(strcasestr, READS_TWO_STRINGS) X(memmem, FINDS_BYTES)
 
 #define BULK_ROUTINES(X) X(memcpy, COPIES) X(memmove, MOVES) X(memset, FILLS)

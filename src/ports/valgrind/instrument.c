@@ -85,7 +85,7 @@ static void begin_instruction(translation *t, uintptr_t pc, size_t length)
     bool is_first = !t->pc;
     if (is_first)
         t->is_checked = cl_is_checked_code(pc);
-    if (t->is_checked && (is_first || pc == t->next_pc) && cl_routine_at(pc, &shape))
+    if ((is_first || pc == t->next_pc) && cl_routine_at(pc, &shape))
         addStmtToIRSB(t->out, IRStmt_Dirty(CALL(cl_on_routine, mkIRExprVec_1(word(shape)))));
     t->pc = pc;
     t->next_pc = pc + length;

@@ -44,12 +44,14 @@ void __lsan_ignore_object(const void *inside)
 
 int __lsan_do_recoverable_leak_check(void)
 {
-    return services() && services()->count_leaks();
+    return services() && services()->count_leaks(false);
 }
 
-/* The check at the end is made all the same, and finds whatever is lost now. */
+/* The program goes on, and the check at the end finds whatever is lost later. */
 void __lsan_do_leak_check(void)
 {
+    if (services())
+        services()->count_leaks(true);
 }
 
 void __lsan_register_root_region(const void *start, size_t size)

@@ -26,7 +26,7 @@ static void note_landing(struct _Unwind_Context *context, _Unwind_Ptr landing)
     set_landing(context, landing);
 }
 
-static uintptr_t choose(const dynamic_image *d, const import *now, void *context)
+static uintptr_t choose(const dynamic_image *d, const imported_name *now, void *context)
 {
     (void)d, (void)context;
     const char *name = now->name;

@@ -88,7 +88,8 @@ static bool rebind_table(rebinding *r, Elf64_Sxword table, Elf64_Sxword size)
         if (!h || !(h->flags & PF_W) || !*slot)
             continue;
         const Elf64_Sym *symbol = &d->symbols[ELF64_R_SYM(all[i].r_info)];
-import now = {d->names + symbol->st_name, * slot, type == R_X86_64_JUMP_SLOT, symbol->st_shndx != SHN_UNDEF };
+        imported_name now = {d->names + symbol->st_name, *slot, type == R_X86_64_JUMP_SLOT,
+                             symbol->st_shndx != SHN_UNDEF};
         uintptr_t target = r->choose(d, &now, r->context);
         if (target && target != now.target && !store(r, slot, target))
             return false;

@@ -28,15 +28,15 @@ const program_header *cl_segment_holding(const dynamic_image *d, uint32_t type, 
 /* `flags` are a segment's. The pages can always be read. */
 bool cl_protect_segment(address_range pages, uint32_t flags);
 
-typedef struct import {
+typedef struct imported_name {
     const char *name;
     uintptr_t target;
     bool is_lazy; /* `target` may still lead to the loader */
     bool is_own;  /* the image defines the name itself */
-} import;
+} imported_name;
 
 /* Returns the new target, or 0 to leave it. */
-typedef uintptr_t import_chooser(const dynamic_image *d, const import *now, void *context);
+typedef uintptr_t import_chooser(const dynamic_image *d, const imported_name *now, void *context);
 
 /* Weak references that nothing has answered are left out. False if mprotect was refused. */
 bool cl_rebind_imports(const dynamic_image *d, import_chooser *choose, void *context);

@@ -93,7 +93,7 @@ static void change_symbols(change *c, const dynamic_image *d)
 }
 
 /* Two names may have one address, and a name may be bound to an older version or another file. */
-static uintptr_t new_target(const dynamic_image *d, const import *i, void *context)
+static uintptr_t new_target(const dynamic_image *d, const imported_name *i, void *context)
 {
     const change *c = context;
     const char *name = i->name;
