@@ -107,11 +107,11 @@ def print_our_misses(trials: list[Trial]) -> None:
 
 
 def print_exemptions(cases: list[Case], tools: list[Tool]) -> None:
-    exempt = {type(tool): sum(not tool.should_find(case) for case in cases) for tool in tools}
-    if exempt.get(Binary):
-        print(f"{Binary.name} is not meant to find the {exempt[Binary]} that need a compiler.")
-    if exempt.get(Simulator):
-        print(f"The simulator cannot run the {exempt[Simulator]} that need "
+    by_kind = {type(tool): tool for tool in tools}
+    if Binary in by_kind and (count := sum(not by_kind[Binary].should_find(c) for c in cases)):
+        print(f"{Binary.name} is not meant to find the {count} that need a compiler.")
+    if Simulator in by_kind and (count := sum(not by_kind[Simulator].can_run(c) for c in cases)):
+        print(f"The simulator cannot run the {count} that need "
               f"{'; or '.join(NOT_IN_THE_SIMULATOR.values())}.")
     print(flush=True)
 

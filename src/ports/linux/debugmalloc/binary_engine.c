@@ -20,22 +20,29 @@ static void trust(const void *header)
     }
 }
 
-/* glibc's memcpy and memmove have one address, and the engine must know which was meant. So calls
- * of memcpy go by way of this. */
-INTERNAL void cl_copy_apart(void);
-INTERNAL void *cl_shared_copy;
-__asm__(".pushsection .text\n"
-        "cl_copy_apart: .cfi_startproc\n"
-        "jmp *cl_shared_copy(%rip)\n"
-        ".cfi_endproc\n"
-        ".popsection");
+/* glibc's memcpy and memmove have one address, as do their fortified forms, and the engine must
+ * know which was meant. So calls of memcpy go by way of a jump, which has an address of its own. */
+#define DETOUR(name)                                          \
+    INTERNAL void name(void);                                 \
+    INTERNAL void *name##_target;                             \
+    __asm__(".pushsection .text\n" #name ": .cfi_startproc\n" \
+            "jmp *" #name "_target(%rip)\n"                   \
+            ".cfi_endproc\n"                                  \
+            ".popsection")
+DETOUR(cl_copy_apart);
+DETOUR(cl_fortified_copy_apart);
+
+typedef struct detour {
+    const char *copy, *move;
+    void (*jump)(void);
+    void **target;
+} detour;
 
 static uintptr_t choose_copy(const dynamic_image *d, const imported_name *now, void *context)
 {
-    (void)context;
-    bool is_ours = range_holds(d->range, (uintptr_t)cl_copy_apart, 1);
-    return is_ours || now->is_own || strcmp(now->name, "memcpy") != 0 ? 0
-                                                                      : (uintptr_t)cl_copy_apart;
+    const detour *way = context;
+    bool is_ours = range_holds(d->range, (uintptr_t)way->jump, 1);
+    return is_ours || now->is_own || strcmp(now->name, way->copy) != 0 ? 0 : (uintptr_t)way->jump;
 }
 
 static int rebind_copies(struct dl_phdr_info *info, size_t size, void *context)
@@ -46,13 +53,13 @@ static int rebind_copies(struct dl_phdr_info *info, size_t size, void *context)
     return 0;
 }
 
-static void tell_copies_from_moves(void)
+static void tell_copies_from_moves(detour way)
 {
-    cl_shared_copy = dlsym(RTLD_DEFAULT, "memcpy");
-    if (cl_shared_copy != cl_next_symbol("memmove"))
+    *way.target = dlsym(RTLD_DEFAULT, way.copy);
+    if (*way.target != cl_next_symbol(way.move))
         return;
-    pc_ask_valgrind(0, WATCH_ROUTINE, (long)cl_copy_apart, COPIES, 0, 0);
-    dl_iterate_phdr(rebind_copies, NULL);
+    pc_ask_valgrind(0, WATCH_ROUTINE, (long)way.jump, COPIES, 0, 0);
+    dl_iterate_phdr(rebind_copies, &way);
 }
 
 /* dlsym gives the variant that glibc has chosen for this processor, and allocates only if it fails.
@@ -71,7 +78,9 @@ void cl_brief_binary_engine(void)
     for (size_t i = 0; i < COUNT_OF(routines); i++)
         pc_ask_valgrind(0, WATCH_ROUTINE, (long)cl_next_symbol(routines[i].name), routines[i].shape,
                         0, 0);
-    tell_copies_from_moves();
+    tell_copies_from_moves((detour){"memcpy", "memmove", cl_copy_apart, &cl_copy_apart_target});
+    tell_copies_from_moves((detour){"__memcpy_chk", "__memmove_chk", cl_fortified_copy_apart,
+                                    &cl_fortified_copy_apart_target});
     trust(__ehdr_start);
     if (getauxval(AT_BASE))
         trust((const void *)getauxval(AT_BASE));
