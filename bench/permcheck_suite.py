@@ -23,22 +23,23 @@ def access_row(name: str, sources: list[Word], arguments: list[Word], rounds: in
         path = make(f"{name}-{check}.enclave", CLOISTER, "cc", f"--check={check}", *flags, *sources)
         return Command([CLOISTER, "run", "--heap=256M", path, "--", *arguments])
 
+    asan = [make(f"{name}-asan", *ASAN, *for_asan, *sources), *arguments]
     results = in_turns(rounds, {
-        "plain": enclave("none", "-DPC_DISABLE"), "ours": enclave("access"),
-        "ASan": Command([make(f"{name}-asan", *ASAN, *for_asan, *sources), *arguments])})
+        "plain": enclave("none", "-DPC_DISABLE"), "ours": enclave("access"), "ASan": Command(asan),
+        "with returns": Command(asan, {"ASAN_OPTIONS": "detect_stack_use_after_return=1"})})
     require_same_output(results)
     seconds, peak = paired_seconds(results), medians(results, lambda usage: usage.peak_mib)
     return [name, f"{seconds['plain'] * 1e3:.0f} ms",
-            *(f"{seconds[tool] / seconds['plain']:.2f}" for tool in ("ours", "ASan")),
-            *(f"{peak[tool]:.0f} MiB" for tool in results)]
+            *(f"{seconds[tool] / seconds['plain']:.2f}" for tool in list(results)[1:]),
+            *(f"{peak[tool]:.0f} MiB" for tool in ("plain", "ours", "ASan"))]
 
 
 def access(settings: Settings) -> None:
     engine: list[Word] = [
         "-O2", "-I", DUKTAPE, ROOT / "examples/duktape/js.c", DUKTAPE / "duktape.c", "-lm"]
     print_table("The compiled engine",
-                ["Program", "unchecked", "`--check=access`", "ASan", "peak: unchecked",
-                 "`--check=access`", "ASan"],
+                ["Program", "unchecked", "`--check=access`", "ASan", "ASan, with use after return",
+                 "peak: unchecked", "`--check=access`", "ASan"],
                 [access_row("Duktape", engine, [SCRIPT], settings.rounds, []),
                  access_row("collector", COLLECTOR, [1000], settings.rounds,
                             ["-include", BENCH / "planted/collector_for_asan.h"])])

@@ -6,7 +6,8 @@
 #include <cloister/permcheck_request.h>
 
 enum {
-    WATCH_HEAP = PC_FIRST_INTERNAL, /* a: the block_explainer; answers 1 */
+    WATCH_HEAP = PC_FIRST_INTERNAL, /* a: the block_explainer; b: where to store the summary's
+                                       offset, if not 0; answers 1 */
     WATCH_ENTER,                    /* the thread may now touch guards and freed blocks */
     WATCH_LEAVE,                    /* a, b: a block that it has allocated meanwhile, if not 0;
                                        c, d: how far its guards reach, or 0 for the least */

@@ -11,7 +11,8 @@ enum { LARGEST_NARROW = 32 };
 
 static inline size_t wide_padding(size_t size, size_t alignment)
 {
-    size_t quarter = min_size(max_size(size / 4, LARGEST_NARROW), LARGEST_WIDE_OFFSET);
+    size_t quarter =
+        min_size(max_size(stepped_size(size) / 4, LARGEST_NARROW), LARGEST_WIDE_OFFSET);
     return max_size((size_t)2 << highest_bit(quarter - 1), alignment) | WIDE_MARK;
 }
 

@@ -204,6 +204,10 @@ static inline __attribute__((always_inline)) void *serve_from_shard(shard *s, co
     }
     if (block) {
         uint64_t facts = r->size | (uint64_t)r->site << SIZE_BITS;
+        if (unlikely(facts_of(block) & BLOCK_PADDED)) {
+            facts |= BLOCK_PADDED;
+            *padding_of(block) = padding_of_spare(facts);
+        }
         if (r->fill >= 0)
             fill_block(block, r->size, (uint8_t)r->fill);
         *tail_of(block, facts) = TAIL_PATTERN;

@@ -82,7 +82,7 @@ static void give_back_spares(shard *s, size_t size, size_t most, site_id here)
 {
     for (uintptr_t block; most && (block = spares_take(s->spares, size)); most--) {
         if (spare_is_whole(block, size, (size_t)(s - cl_shards)))
-            give_back(s, block, sizeof(block_header), here);
+            give_back(s, block, padding_of_spare(facts_of(block)), here);
         else
             cl_report_spare(s, block, here);
     }
@@ -106,12 +106,29 @@ static __attribute__((noinline)) void evict_to_allocator(shard *s, freed_block e
         trim_spares(s, here);
 }
 
+/* An engine's quarantine is far larger than the processor's cache. */
+static inline void prefetch_upcoming(const quarantine *q)
+{
+    enum { BLOCKS_AHEAD = 8, ENTRIES_AHEAD = 24 };
+    __builtin_prefetch(&q->ring[(q->oldest + ENTRIES_AHEAD) & q->mask]);
+    const freed_block *entry = &q->ring[(q->oldest + BLOCKS_AHEAD) & q->mask];
+    cl_prefetch_watched(entry->block, size_in(entry->facts));
+}
+
+static inline bool may_be_spare(const freed_block *entry)
+{
+    return holds_a_block(entry) && (likely(!(entry->facts & BLOCK_PADDED)) ||
+                                    padding_of_freed(entry) == padding_of_spare(entry->facts));
+}
+
 /* Sends the oldest block on. A spare is checked only when it is taken, to read it just once. */
 static inline void evict(shard *s, site_id here)
 {
     const freed_block *entry = quarantine_evict(&s->quarantine);
-    if (unlikely(entry->facts & BLOCK_PADDED || !holds_a_block(entry) ||
-                 !spares_put(s->spares, entry->block, size_in(entry->facts), entry->footprint)))
+    if (is_watched())
+        prefetch_upcoming(&s->quarantine);
+    if (unlikely(!may_be_spare(entry) ||
+                 !spares_put(s->spares, entry->block, size_in(entry->facts))))
         evict_to_allocator(s, *entry, here);
 }
 

@@ -4,7 +4,8 @@
 #ifndef CL_DEBUGMALLOC_SPARES_H
 #define CL_DEBUGMALLOC_SPARES_H
 
-#include "core/debugmalloc/block.h"
+#include "core/debugmalloc/guards.h"
+#include "core/debugmalloc/watch.h"
 
 enum { SPARE_LOOKAHEAD = 3 };
 enum { SPARE_STEP = 16, LARGEST_SPARE = 2048, SPARE_CLASSES = LARGEST_SPARE / SPARE_STEP + 1 };
@@ -17,7 +18,7 @@ typedef struct spare_stack {
 } spare_stack;
 
 typedef struct spares {
-    size_t bytes;
+    size_t bytes; /* leaving out an engine's guards */
     size_t limit;
     size_t offered; /* bytes, since the last trim */
     spare_stack stacks[SPARE_CLASSES];
@@ -51,10 +52,18 @@ static inline void spares_raise_unneeded(spare_stack *stack)
     }
 }
 
-static inline bool spares_put(spares *s, uintptr_t block, size_t size, size_t footprint)
+/* A spare is either plain or has its class's wide guards, so its facts say which. */
+static inline size_t padding_of_spare(uint64_t facts)
+{
+    return unlikely(facts & BLOCK_PADDED) ? wide_padding(size_in(facts), sizeof(block_header))
+                                          : sizeof(block_header);
+}
+
+static inline bool spares_put(spares *s, uintptr_t block, size_t size)
 {
     if (size > LARGEST_SPARE || !s->limit)
         return false;
+    size_t footprint = total_size(size, sizeof(block_header));
     s->offered += footprint;
     if (s->bytes + footprint > s->limit || spares_need_trimming(s))
         return false;
@@ -90,6 +99,8 @@ static inline uintptr_t spares_take(spares *s, size_t size)
     __builtin_prefetch(header_of(later), 1);
     __builtin_prefetch((void *)(later + size / 2), 1);
     __builtin_prefetch((void *)(later + size), 1);
+    if (is_watched())
+        cl_prefetch_watched(later, size);
     stack->count--;
     stack->fewest = stack->count < stack->fewest ? stack->count : stack->fewest;
     return stack->blocks[stack->count];

@@ -36,6 +36,9 @@ static inline bool is_watched(void)
     return unlikely(load_relaxed(&cl_watch_state) == WATCHED);
 }
 
+/* Brings what handing out a block will touch into the processor's cache. It may be no block. */
+void cl_prefetch_watched(uintptr_t block, size_t size);
+
 /* WATCH_LEAVE and WATCH_RELEASED, for a watched block. */
 void cl_watch_allocated(uintptr_t block, size_t size, size_t padding);
 void cl_watch_released(uintptr_t block, size_t size, size_t padding);

@@ -149,6 +149,8 @@ long cl_serve_heap(checked_thread *t, long request, uintptr_t block, size_t size
         return block + PAGE_BYTES - cl_summary.offset < cl_summary.window.end / 8 + 2 * PAGE_BYTES;
     case WATCH_HEAP:
         cl_guard_owners.explain_block = (block_explainer *)block;
+        if (size)
+            *(uintptr_t *)size = cl_summary.offset;
         return 1;
     default:
         return 0;

@@ -37,9 +37,12 @@ void cl_summary_fill(uintptr_t start, size_t size, unsigned code)
         cl_port_fill_summary((uint8_t *)at, count, (uint8_t)code))
         return;
     uint64_t word = UINT64_C(0x0101010101010101) * code;
-    if (count >= 8) {
-        for (size_t done = 0; done + 8 < count; done += 8)
-            *(eight_codes *)(at + done) = word;
+    if (count >= 16) {
+        for (size_t done = 0; done + 16 < count; done += 16)
+            *(volatile sixteen_codes *)(at + done) = (sixteen_codes){word, word};
+        *(volatile sixteen_codes *)(at + count - 16) = (sixteen_codes){word, word};
+    } else if (count >= 8) {
+        *(eight_codes *)at = word;
         *(eight_codes *)(at + count - 8) = word;
     } else if (count >= 4) {
         typedef volatile uint32_t __attribute__((may_alias, aligned(1))) four_codes;
@@ -66,6 +69,6 @@ void cl_summary_set_object(uintptr_t start, size_t size, size_t whole, unsigned 
     cl_summary_fill(start + full, whole - full, guard);
     if (size % 8)
         *summary_at(start + full) = size % 8;
-    if (full && !*summary_at(start + full - 8))
+    if (full && (!is_clear || !*summary_at(start + full - 8)))
         *summary_at(start + full - 8) = SUMMARY_NEAR_EDGE;
 }

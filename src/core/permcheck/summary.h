@@ -39,6 +39,8 @@ typedef struct summary {
     address_range window; /* the memory that it covers; empty until it is set up */
 } summary;
 
+typedef uint64_t sixteen_codes __attribute__((vector_size(16), may_alias, aligned(1)));
+
 INTERNAL extern summary cl_summary;
 
 /* Set once it is known that some code fills containers without saying so. */

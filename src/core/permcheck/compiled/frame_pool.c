@@ -19,8 +19,11 @@ enum { ORDERS = 11, SMALLEST_SLOT = 64, FEWEST_SLOTS = 8, PROBES = 16, LENGTH_BI
 
 typedef struct ring {
     _Atomic uintptr_t slots; /* 0 until it is first used */
-    uint64_t *uses; /* for each slot, the stack pointer above the frame's length in the summary */
-    size_t next;
+    _Atomic uintptr_t next;
+    uintptr_t end;
+    uint64_t *uses; /* for each slot, the stack pointer above the index of the frame's last code */
+    uintptr_t to_uses; /* what turns a slot's address, scaled down, into that of its use */
+    bool has_wrapped;
 } ring;
 
 typedef struct pool {
@@ -31,6 +34,7 @@ typedef struct pool {
 
 static _Atomic(pool *) pools;
 static _Thread_local pool *own;
+static _Thread_local pool *ready; /* the same, or NULL if there may be more to check */
 static _Thread_local bool is_stopped;
 static _Thread_local bool is_paused;
 static _Thread_local uintptr_t damaged;
@@ -47,14 +51,14 @@ static inline size_t slot_count(size_t order)
     return max_size(RING_BYTES / slot_size(order), FEWEST_SLOTS);
 }
 
-static inline size_t length_in(uint64_t use)
+static inline size_t last_code_in(uint64_t use)
 {
     return use % (1U << LENGTH_BITS);
 }
 
 static inline bool is_in_use(uintptr_t slot, uint64_t use)
 {
-    return use && summary_at(slot)[length_in(use) - 1] == SUMMARY_FRAME_END;
+    return summary_at(slot)[last_code_in(use)] == SUMMARY_FRAME_END;
 }
 
 static pooled_frame frame_in(const ring *r, size_t order, size_t index)
@@ -84,7 +88,8 @@ void cl_frames_abandon(address_range stack)
     uint64_t span = range_size(stack) << LENGTH_BITS;
     for (size_t order = 0; own && order < ORDERS; order++) {
         const ring *r = &own->rings[order];
-        size_t count = r->slots ? min_size(r->next, slot_count(order)) : 0;
+        size_t count =
+            r->slots ? ((r->has_wrapped ? r->end : r->next) - r->slots) / slot_size(order) : 0;
         for (size_t i = 0; i < count; i++)
             if (unlikely(r->uses[i] - lowest < span) && frame_in(r, order, i).is_live)
                 cl_summary_fill(frame_in(r, order, i).range.start, slot_size(order),
@@ -96,18 +101,19 @@ void cl_frames_release(void)
 {
     if (own)
         own->owner = NULL;
-    own = NULL;
+    ready = own = NULL;
 }
 
 void cl_frames_stop(void)
 {
     is_stopped = true;
-    own = NULL;
+    ready = own = NULL;
 }
 
 void cl_frames_pause(bool paused)
 {
     is_paused = paused;
+    ready = NULL;
 }
 
 void cl_frames_visit_live(void (*visit)(const void *start, size_t size))
@@ -117,7 +123,8 @@ void cl_frames_visit_live(void (*visit)(const void *start, size_t size))
             for (size_t i = 0; p->rings[order].slots && i < slot_count(order); i++) {
                 pooled_frame f = frame_in(&p->rings[order], order, i);
                 if (f.is_live)
-                    visit((const void *)f.range.start, length_in(p->rings[order].uses[i]) * 8);
+                    visit((const void *)f.range.start,
+                          (last_code_in(p->rings[order].uses[i]) + 1) * 8);
             }
 }
 
@@ -168,8 +175,12 @@ static bool make_ring(ring *r, size_t order)
     uint64_t *uses = cl_port_frame_memory(slot_count(order) * (sizeof *uses + size) + size);
     if (!uses)
         return false;
+    uintptr_t slots = align_up((uintptr_t)(uses + slot_count(order)), size);
     r->uses = uses;
-    r->slots = align_up((uintptr_t)(uses + slot_count(order)), size);
+    r->to_uses = (uintptr_t)uses - slots / (size / sizeof *uses);
+    r->next = slots;
+    r->end = slots + slot_count(order) * size;
+    r->slots = slots;
     return true;
 }
 
@@ -190,28 +201,68 @@ static __attribute__((noinline)) bool prepare(size_t order)
     return true;
 }
 
-static inline __attribute__((always_inline)) uintptr_t take(size_t order, size_t size, uintptr_t sp)
+/* A frame fills over half of its slot, so two stretches of a fixed length cover it. */
+static inline __attribute__((always_inline)) void open_frame(uint8_t *codes, size_t order,
+                                                             size_t last)
 {
-    if (unlikely(is_paused))
+    size_t half = slot_size(order) / 16;
+    uint8_t *rest = codes + (last | 7) + 1 - half;
+    if (order < 2) {
+        for (size_t word = 0; word <= order; word++)
+            ((volatile unaligned_word *)codes)[word] = 0;
+    } else {
+        for (size_t done = 0; done < half; done += sizeof(sixteen_codes)) {
+            *(volatile sixteen_codes *)(codes + done) = (sixteen_codes){0};
+            *(volatile sixteen_codes *)(rest + done) = (sixteen_codes){0};
+        }
+    }
+    codes[last] = SUMMARY_FRAME_END;
+}
+
+/* Returns false if the slot is in use. */
+static inline __attribute__((always_inline)) bool take_slot(ring *r, uintptr_t slot, size_t order,
+                                                            size_t size, uintptr_t sp)
+{
+    uint64_t *use = (uint64_t *)(slot / (slot_size(order) / sizeof *use) + r->to_uses);
+    uint8_t *codes = summary_at(slot);
+    store_relaxed(&r->next, slot + slot_size(order));
+    atomic_signal_fence(memory_order_seq_cst);
+    if (unlikely(is_in_use(slot, *use)))
+        return false;
+    *use = (sp << LENGTH_BITS) + size / 8 - 1;
+    open_frame(codes, order, size / 8 - 1);
+    ((uintptr_t *)(slot + slot_size(order)))[-1] = SINK;
+    return true;
+}
+
+static __attribute__((noinline)) uintptr_t take_slowly(size_t size, size_t order, uintptr_t sp)
+{
+    if (is_paused || ((!own || !load_relaxed(&own->rings[order].slots)) && !prepare(order)))
         return 0;
-    if (unlikely(!own || !load_relaxed(&own->rings[order].slots)) && !prepare(order))
-        return 0;
+    ready = own;
     ring *r = &own->rings[order];
     for (int probe = 0; probe < PROBES; probe++) {
-        size_t index = r->next++ % slot_count(order);
-        atomic_signal_fence(memory_order_seq_cst);
-        uintptr_t slot = load_relaxed(&r->slots) + index * slot_size(order);
-        if (unlikely(is_in_use(slot, r->uses[index])))
-            continue;
-        uint8_t *codes = summary_at(slot);
-        r->uses[index] = sp << LENGTH_BITS | size / 8;
-        for (size_t done = 0; done < size / 8; done += 8)
-            *(volatile unaligned_word *)(codes + done) = 0;
-        codes[size / 8 - 1] = SUMMARY_FRAME_END;
-        ((uintptr_t *)(slot + slot_size(order)))[-1] = SINK;
-        return slot;
+        uintptr_t slot = load_relaxed(&r->next);
+        if (slot == r->end) {
+            r->has_wrapped = true;
+            slot = r->slots;
+        }
+        if (take_slot(r, slot, order, size, sp))
+            return slot;
     }
     return 0;
+}
+
+static inline __attribute__((always_inline)) uintptr_t take(size_t order, size_t size, uintptr_t sp)
+{
+    pool *p = ready;
+    if (unlikely(!p))
+        return take_slowly(size, order, sp);
+    ring *r = &p->rings[order];
+    uintptr_t slot = load_relaxed(&r->next);
+    return likely(slot < r->end && take_slot(r, slot, order, size, sp))
+               ? slot
+               : take_slowly(size, order, sp);
 }
 
 #define DEFINE_ORDER(order)                                         \
