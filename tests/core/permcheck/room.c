@@ -75,3 +75,20 @@ SCENARIO(aligned_blocks_have_wide_guards_too)
         free(block);
     }
 }
+
+SCENARIO(a_block_that_is_used_again_keeps_its_guards)
+{
+    /* Together these are more than the longest quarantine. */
+    for (size_t round = 0; round < 20000; round++) {
+        size_t size = 1008 - round % 16;
+        char *plain = opaque(malloc(size)), *aligned = opaque(aligned_alloc(32 << round % 5, size));
+        EXPECT((size_t)aligned % (32 << round % 5) == 0);
+        plain[0] = plain[size - 1] = aligned[0] = aligned[size - 1] = 1;
+        free(plain), free(aligned);
+    }
+    char *below = malloc(1000), *block = malloc(1000), *above = malloc(1000);
+    volatile char *bytes = opaque(block);
+    sink = bytes[1300];    /* finds overflow */
+    sink = *(bytes - 100); /* finds underflow */
+    free(below), free(block), free(above);
+}
