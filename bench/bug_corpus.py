@@ -1,4 +1,5 @@
 """The programs in bugs/, and how each tool builds and runs them. The tests use this too."""
+import functools
 import json
 import os
 import re
@@ -80,6 +81,13 @@ def read_cases(file: str) -> list[Case]:
 CASES = [case for file in GROUPS for case in read_cases(file)]
 
 
+@functools.cache
+def unseen_kinds(compiler: str) -> set[str]:
+    """Before version 12, Clang's variables stay on the stack."""
+    version = subprocess.check_output([compiler, "-dumpversion"], text=True)
+    return {"use-after-return"} if compiler == "clang" and int(version.split(".")[0]) < 12 else set()
+
+
 class BuildError(Exception):
     pass
 
@@ -128,7 +136,8 @@ class Tool:
         return True
 
     def should_find(self, case: Case) -> bool:
-        return self.can_run(case) and (GCC not in case.needs or self.compiler == "gcc")
+        return (self.can_run(case) and (GCC not in case.needs or self.compiler == "gcc")
+                and unseen_kinds(self.compiler).isdisjoint(case.expected))
 
     def found(self, case: Case, outcome: Outcome) -> bool:
         return not Counter(case.expected) - Counter(outcome.findings)

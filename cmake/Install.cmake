@@ -48,7 +48,8 @@ cloister_add_pc(debugrt "The debugger contract"
                 "-lcloister-debugrt -pthread ${CLOISTER_CONTRACT_EXPORTS}" "")
 foreach(compiler gcc clang)
     string(TOUPPER ${compiler} name)
-    string(JOIN " " more_cflags ${CLOISTER_${name}_INLINE_FLAGS} ${CLOISTER_LOCAL_${name}_FLAGS} -fexceptions)
+    string(JOIN " " more_cflags ${CLOISTER_${name}_INLINE_FLAGS} ${CLOISTER_LOCAL_${name}_FLAGS}
+           ${CLOISTER_LOCAL_${name}_INLINE_FLAGS} -fexceptions)
     cloister_add_pc(permcheck-${compiler} "Permcheck's compiled engine"
                     "${CLOISTER_ACCESS_LINK_FLAGS},--wrap=pread64,--wrap=pwrite64,${CLOISTER_PROGRAM_WRAPS},--export-dynamic-symbol=pc_engine -lcloister-permcheck -pthread -ldl" "")
     string(JOIN " " more_cflags ${CLOISTER_${name}_CALLS_FLAGS} ${CLOISTER_LOCAL_${name}_FLAGS})

@@ -13,21 +13,30 @@ set(CLOISTER_GCC_INLINE_FLAGS ${gcc_flags} -fasan-shadow-offset=0x7fff8000 --par
 set(CLOISTER_GCC_CALLS_FLAGS ${gcc_flags} --param=asan-stack=0
     -fno-sanitize-address-use-after-scope --param=asan-instrument-allocas=0
     --param=asan-instrumentation-with-call-threshold=0)
-# Clang keeps a kernel's variables on the stack, so its pass is told that this is none.
 set(CLOISTER_CLANG_INLINE_FLAGS ${clang_flags} -mllvm -asan-mapping-offset=0x7fff8000
-    -mllvm -asan-kernel=0 -Xclang -fsanitize-address-use-after-scope
+    -Xclang -fsanitize-address-use-after-scope -mllvm -asan-use-after-scope=1
     -mllvm -asan-stack=1 -mllvm -asan-instrumentation-with-call-threshold=1000000)
 set(CLOISTER_CLANG_CALLS_FLAGS ${clang_flags} -mllvm -asan-stack=0
     -mllvm -asan-instrument-dynamic-allocas=0
     -mllvm -asan-instrumentation-with-call-threshold=0)
 
+# Clang keeps a kernel's variables on the stack, so its pass is told that this is none. Older ones
+# would then put guards between the variables of a named section, which programs walk as an array.
+set(CLOISTER_CLANG_WITH_MOVED_FRAMES 12)
+set(CLOISTER_MOVED_FRAMES_FLAGS -mllvm -asan-kernel=0)
+
 # Clang leaves out the check of an access that it can prove is inside a local, where a user's map may
-# yet forbid it. Older ones know neither the proof nor the flag. The command asks each compiler for
-# its version, but pkg-config's flags have to suit the `clang` that is here now.
+# yet forbid it. Older ones know neither the proof nor the flag.
 set(CLOISTER_CLANG_WITH_STACK_SAFETY 14)
 set(CLOISTER_STACK_SAFETY_FLAGS -mllvm -asan-use-stack-safety=0)
+
+# The command asks each compiler for its version, but pkg-config's flags have to suit the `clang`
+# that is here now.
 execute_process(COMMAND clang -dumpversion OUTPUT_VARIABLE version OUTPUT_STRIP_TRAILING_WHITESPACE
                 ERROR_QUIET)
+if(NOT version OR version VERSION_GREATER_EQUAL CLOISTER_CLANG_WITH_MOVED_FRAMES)
+    set(CLOISTER_LOCAL_CLANG_INLINE_FLAGS ${CLOISTER_MOVED_FRAMES_FLAGS})
+endif()
 if(NOT version OR version VERSION_GREATER_EQUAL CLOISTER_CLANG_WITH_STACK_SAFETY)
     set(CLOISTER_LOCAL_CLANG_FLAGS ${CLOISTER_STACK_SAFETY_FLAGS})
 endif()

@@ -4,6 +4,7 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 bool cl_is_noticed_later(const json_t *entry)
 {
@@ -21,10 +22,21 @@ static bool identifies(const json_t *entry, stack_role role)
            (role == STACK_FREED && field_is(entry, "kind", "use-after-free"));
 }
 
+/* Before version 2.34 glibc came in many files, each with the version in its name. */
+static bool is_in_glibc(const json_t *place)
+{
+    static const char *const starts[] = {"libc.so.6",     "libc-2.",  "libm-2.",
+                                         "libpthread-2.", "librt-2.", "libnss_files-2."};
+    const char *module = field_text(place, "module");
+    for (size_t i = 0; module && i < COUNT_OF(starts); i++)
+        if (!strncmp(module, starts[i], strlen(starts[i])))
+            return true;
+    return false;
+}
+
 static bool is_users_line(const json_t *place)
 {
-    return field_text(place, "file") && !field_is(place, "module", "libc.so.6") &&
-           !cl_is_in_cxx_library(place);
+    return field_text(place, "file") && !is_in_glibc(place) && !cl_is_in_cxx_library(place);
 }
 
 /* Whether one of the first `count` frames is in the same function as `place`. */

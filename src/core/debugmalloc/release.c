@@ -128,7 +128,7 @@ static inline void evict(shard *s, site_id here)
     if (is_watched())
         prefetch_upcoming(&s->quarantine);
     if (unlikely(!may_be_spare(entry) ||
-                 !spares_put(s->spares, entry->block, size_in(entry->facts))))
+                 !spares_put(s->spares, entry->block, size_in(entry->facts), entry->footprint)))
         evict_to_allocator(s, *entry, here);
 }
 

@@ -4,7 +4,7 @@
 #ifndef CL_DEBUGMALLOC_SPARES_H
 #define CL_DEBUGMALLOC_SPARES_H
 
-#include "core/debugmalloc/guards.h"
+#include "core/debugmalloc/quarantine.h"
 #include "core/debugmalloc/watch.h"
 
 enum { SPARE_LOOKAHEAD = 3 };
@@ -18,7 +18,7 @@ typedef struct spare_stack {
 } spare_stack;
 
 typedef struct spares {
-    size_t bytes; /* leaving out an engine's guards */
+    size_t bytes;
     size_t limit;
     size_t offered; /* bytes, since the last trim */
     spare_stack stacks[SPARE_CLASSES];
@@ -59,11 +59,10 @@ static inline size_t padding_of_spare(uint64_t facts)
                                           : sizeof(block_header);
 }
 
-static inline bool spares_put(spares *s, uintptr_t block, size_t size)
+static inline bool spares_put(spares *s, uintptr_t block, size_t size, size_t footprint)
 {
     if (size > LARGEST_SPARE || !s->limit)
         return false;
-    size_t footprint = total_size(size, sizeof(block_header));
     s->offered += footprint;
     if (s->bytes + footprint > s->limit || spares_need_trimming(s))
         return false;
@@ -92,7 +91,6 @@ static inline uintptr_t spares_take(spares *s, size_t size)
     spare_stack *stack = spare_stack_for(s, size);
     if (!stack->count)
         return 0;
-    s->bytes -= total_size(size, sizeof(block_header));
     /* After a burst of frees, the spares further down have long left the processor's cache. */
     uintptr_t later =
         stack->blocks[stack->count > SPARE_LOOKAHEAD ? stack->count - 1 - SPARE_LOOKAHEAD : 0];
@@ -103,7 +101,11 @@ static inline uintptr_t spares_take(spares *s, size_t size)
         cl_prefetch_watched(later, size);
     stack->count--;
     stack->fewest = stack->count < stack->fewest ? stack->count : stack->fewest;
-    return stack->blocks[stack->count];
+    uintptr_t block = stack->blocks[stack->count];
+    /* Its header may be damaged. */
+    uint64_t facts = size | (facts_of(block) & BLOCK_PADDED);
+    s->bytes -= min_size(s->bytes, footprint_for(size, padding_of_spare(facts)));
+    return block;
 }
 
 #endif

@@ -52,10 +52,13 @@ class InProgram:
 
 
 class Answers:
+    unseen_kinds = ()
+
     def check_file(self, source):
         """Returns the first finding of each scenario."""
         first = {}
         for name, expected in expectations(source).items():
+            expected = [each for each in expected if each[0] not in self.unseen_kinds]
             with self.subTest(name):
                 result = self.scenario(source, name)
                 self.assertEqual(result.returncode, FINDINGS if expected else 0, result.stderr)

@@ -1,5 +1,6 @@
+from bug_corpus import unseen_kinds
 from harness import (CLOISTER, ROOT, TestCase, build, build_native, cloister, execute,
-                     fresh_folder, line_of, run, succeed)
+                     fresh_folder, line_of, run, succeed, with_report)
 from core.permcheck.engines import Answers, InEnclave, InProgram, package
 
 
@@ -15,6 +16,8 @@ class CompiledAnswers(Answers):
                 ("after_return", "offset 8 in the variable counters of 20 bytes", "let_escape"),
                 ("after_scope", "offset 4 in the variable inner of 16 bytes", "after_scope"),
                 ("past_an_alloca", "variable-length array of 13 bytes", "past_an_alloca")):
+            if name == "after_return" and "use-after-return" in self.unseen_kinds:
+                continue
             self.assertIn(words, found[name]["detail"])
             self.assertEqual(found[name]["allocated"][0]["function"], owner)
 
@@ -34,14 +37,20 @@ class GccEnclaveOptimised(CompiledAnswers, InEnclave, TestCase):
 
 class ClangEnclave(CompiledAnswers, InEnclave, TestCase):
     build_flags = ["--check=access", "--compiler=clang"]
+    unseen_kinds = unseen_kinds("clang")
 
 
 class ClangEnclaveOptimised(CompiledAnswers, InEnclave, TestCase):
     build_flags = ["--check=access", "--compiler=clang", "-O2"]
+    unseen_kinds = unseen_kinds("clang")
 
 
 class Program(CompiledAnswers, InProgram, TestCase):
     build_flags = ["-O2", *package("cloister-permcheck-gcc")]
+
+    def test_the_heap_of_a_program_at_a_fixed_address_is_closed(self):
+        program = build_native("core/permcheck/room.c", "-w", "-no-pie", *self.build_flags)
+        self.only_finding(with_report("exec", "--", program, "a_far_miss"), "overflow")
 
     def test_alone_it_prints_its_findings(self):
         result = execute(build_native("core/permcheck/rules.c", "-w", *self.build_flags),
@@ -52,6 +61,7 @@ class Program(CompiledAnswers, InProgram, TestCase):
 class ClangProgram(CompiledAnswers, InProgram, TestCase):
     build_flags = ["-O1", *package("cloister-permcheck-clang")]
     compiler = "clang"
+    unseen_kinds = unseen_kinds("clang")
 
 
 class Others(TestCase):

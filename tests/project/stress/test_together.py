@@ -5,7 +5,8 @@ from statistics import median
 from harness import TestCase, build, build_host, execute
 
 QUARANTINE_PAGES = 16384
-MOST_PAGES = 12000 + QUARANTINE_PAGES
+# Spares and holes among the blocks in the quarantine can take as much again.
+MOST_PAGES = 12000 + 2 * QUARANTINE_PAGES
 
 
 class Together(TestCase):

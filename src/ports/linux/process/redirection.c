@@ -36,6 +36,9 @@ static Elf64_Sym *find_symbol(const dynamic_image *d, const char *name, size_t l
     enum { BUCKET_COUNT, FIRST_SYMBOL, FILTER_WORDS, HEADER = 4, IS_OLD_VERSION = 0x8000 };
     const uint32_t *buckets = d->hashes + HEADER + 2 * (size_t)d->hashes[FILTER_WORDS];
     const uint32_t *chains = buckets + d->hashes[BUCKET_COUNT];
+    /* It has old versions of some of libc's routines, and programs are bound to those first. */
+    bool is_threads_library = !strcmp(d->soname, "libpthread.so.0");
+    Elf64_Sym *old = NULL;
     uint32_t hash = 5381;
     for (size_t i = 0; i < length; i++)
         hash = 33 * hash + (uint8_t)name[i];
@@ -43,12 +46,15 @@ static Elf64_Sym *find_symbol(const dynamic_image *d, const char *name, size_t l
         uint32_t link = chains[i - d->hashes[FIRST_SYMBOL]];
         const char *other = d->names + d->symbols[i].st_name;
         if ((link | 1) == (hash | 1) && !strncmp(other, name, length) && !other[length] &&
-            d->symbols[i].st_shndx && !(d->versions[i] & IS_OLD_VERSION))
-            return &d->symbols[i];
+            d->symbols[i].st_shndx) {
+            if (!(d->versions[i] & IS_OLD_VERSION))
+                return &d->symbols[i];
+            old = &d->symbols[i];
+        }
         if (link & 1)
             break;
     }
-    return NULL;
+    return is_threads_library ? old : NULL;
 }
 
 size_t cl_find_exports(const c_library *library, const char *name, size_t length,

@@ -39,6 +39,8 @@ static void add_access_flags(word_list *words, long clang)
         ADD_WORDS(words, CLANG_ACCESS_FLAGS);
     else
         ADD_WORDS(words, GCC_ACCESS_FLAGS);
+    if (clang >= CLANG_WITH_MOVED_FRAMES)
+        ADD_WORDS(words, CLANG_MOVED_FRAMES_FLAGS);
     if (clang >= CLANG_WITH_STACK_SAFETY)
         ADD_WORDS(words, CLANG_STACK_SAFETY_FLAGS);
     /* Under Clang, libstdc++ 10 does not set the second of these by itself. */
