@@ -82,10 +82,10 @@ CASES = [case for file in GROUPS for case in read_cases(file)]
 
 
 @functools.cache
-def unseen_kinds(compiler: str) -> set[str]:
+def moves_frames(compiler: str) -> bool:
     """Before version 12, Clang's variables stay on the stack."""
     version = subprocess.check_output([compiler, "-dumpversion"], text=True)
-    return {"use-after-return"} if compiler == "clang" and int(version.split(".")[0]) < 12 else set()
+    return compiler != "clang" or int(version.split(".")[0]) >= 12
 
 
 class BuildError(Exception):
@@ -137,7 +137,7 @@ class Tool:
 
     def should_find(self, case: Case) -> bool:
         return (self.can_run(case) and (GCC not in case.needs or self.compiler == "gcc")
-                and unseen_kinds(self.compiler).isdisjoint(case.expected))
+                and (moves_frames(self.compiler) or "use-after-return" not in case.expected))
 
     def found(self, case: Case, outcome: Outcome) -> bool:
         return not Counter(case.expected) - Counter(outcome.findings)

@@ -8,6 +8,9 @@ if(NOT VALGRIND_FOUND)
     return()
 endif()
 pkg_get_variable(load_address valgrind valt_load_address)
+if(VALGRIND_VERSION VERSION_LESS 3.19)
+    set(VALGRIND_LACKS_CLOSE_RANGE TRUE)
+endif()
 
 cloister_sources(sources ports/valgrind)
 list(APPEND sources core/kernel/summary_pages.c core/base/lock_wait.c ${CLOISTER_PERMCHECK_SOURCES}

@@ -22,15 +22,17 @@ static bool identifies(const json_t *entry, stack_role role)
            (role == STACK_FREED && field_is(entry, "kind", "use-after-free"));
 }
 
-/* Before version 2.34 glibc came in many files, each with the version in its name. */
+/* Before version 2.34 glibc came in more files, which were also known by its version. */
 static bool is_in_glibc(const json_t *place)
 {
-    static const char *const starts[] = {"libc.so.6",     "libc-2.",  "libm-2.",
-                                         "libpthread-2.", "librt-2.", "libnss_files-2."};
+    static const char *const stems[] = {"libc", "libm", "libpthread", "librt", "libnss_files"};
     const char *module = field_text(place, "module");
-    for (size_t i = 0; module && i < COUNT_OF(starts); i++)
-        if (!strncmp(module, starts[i], strlen(starts[i])))
+    for (size_t i = 0; module && i < COUNT_OF(stems); i++) {
+        size_t length = strlen(stems[i]);
+        if (!strncmp(module, stems[i], length) &&
+            (!strncmp(module + length, ".so.", 4) || !strncmp(module + length, "-2.", 3)))
             return true;
+    }
     return false;
 }
 

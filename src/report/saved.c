@@ -57,14 +57,22 @@ bool cl_report_take_saved(cloister_report_t *report, json_t *saved)
 
     size_t i;
     size_t unread = json_array_size(report->without_sources);
-    json_array_foreach (json_object_get(saved, "findings"), i, value) {
+    /* Its findings were merged by the rules of the release that saved it, and alone they stay so.
+     */
+    json_t *keys = report->spans_builds || json_array_size(report->findings) ? NULL : json_object();
+    json_t *findings = json_object_get(saved, "findings");
+    json_array_foreach (findings, i, value) {
         if (!field_text(value, "kind") || !json_is_array(json_object_get(value, "stack")))
-            return false;
+            break;
         json_object_del(value, "in_baseline");
         cl_report_add(report, RECORD_FINDING, json_incref(value));
         json_array_remove(report->without_sources, unread);
+        if (!json_object_update(keys, report->by_key))
+            json_object_clear(report->by_key);
     }
-    return true;
+    json_object_update(report->by_key, keys);
+    json_decref(keys);
+    return i == json_array_size(findings);
 }
 
 typedef struct refusal {

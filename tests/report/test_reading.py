@@ -93,3 +93,14 @@ class Samples(TestCase):
                 '{"format": "cloister-report", "version": 1, "findings": [3]}', "damaged")):
             self.assert_refused(cloister("report", saved(content, "x.json")), cause)
         self.assert_refused(cloister("report", "gone.log"), "gone.log")
+
+
+class OtherRules(TestCase):
+    def test_findings_that_an_earlier_release_kept_apart_stay_apart(self):
+        report = json.loads((SAMPLES / "report-1.json").read_text())
+        report["findings"] = [
+            {"kind": "overflow", "count": 1, "access": {"kind": "read", "size": 1},
+             "stack": [{"module": "libm.so.6", "file": "s_modf.c", "line": line},
+                       {"module": "app", "file": "app.c", "line": 7}]} for line in (20, 30)]
+        result = with_report("report", saved(json.dumps(report), "old.json"))
+        self.assertEqual([each["stack"][0]["line"] for each in result.findings], [20, 30])

@@ -52,13 +52,12 @@ class InProgram:
 
 
 class Answers:
-    unseen_kinds = ()
-
-    def check_file(self, source):
+    def check_file(self, source, left_out=()):
         """Returns the first finding of each scenario."""
         first = {}
         for name, expected in expectations(source).items():
-            expected = [each for each in expected if each[0] not in self.unseen_kinds]
+            if name in left_out:
+                continue
             with self.subTest(name):
                 result = self.scenario(source, name)
                 self.assertEqual(result.returncode, FINDINGS if expected else 0, result.stderr)

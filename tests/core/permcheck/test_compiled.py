@@ -1,22 +1,30 @@
-from bug_corpus import unseen_kinds
+from bug_corpus import moves_frames
 from harness import (CLOISTER, ROOT, TestCase, build, build_native, cloister, execute,
                      fresh_folder, line_of, run, succeed, with_report)
 from core.permcheck.engines import Answers, InEnclave, InProgram, package
 
+NEED_FRAMES_OFF_THE_STACK = (
+    "after_return", "the_program_outlives_a_long_overflow", "more_frames_than_the_pool_holds",
+    "aligned_frames_are_used_again", "jumps_give_their_frames_back", "a_jump_that_is_not_seen",
+    "a_fibers_stack_is_a_variable_of_its_scheduler")
+
 
 class CompiledAnswers(Answers):
+    compiler = "gcc"
+
     def test_variables(self):
         found = self.check_file("core/permcheck/variables.c")
         self.assertIn("offset 40, past the end of the global table",
                       found["global_array"]["detail"])
 
     def test_frames(self):
-        found = self.check_file("core/permcheck/frames.c")
+        left_out = () if moves_frames(self.compiler) else NEED_FRAMES_OFF_THE_STACK
+        found = self.check_file("core/permcheck/frames.c", left_out)
         for name, words, owner in (
                 ("after_return", "offset 8 in the variable counters of 20 bytes", "let_escape"),
                 ("after_scope", "offset 4 in the variable inner of 16 bytes", "after_scope"),
                 ("past_an_alloca", "variable-length array of 13 bytes", "past_an_alloca")):
-            if name == "after_return" and "use-after-return" in self.unseen_kinds:
+            if name in left_out:
                 continue
             self.assertIn(words, found[name]["detail"])
             self.assertEqual(found[name]["allocated"][0]["function"], owner)
@@ -37,12 +45,12 @@ class GccEnclaveOptimised(CompiledAnswers, InEnclave, TestCase):
 
 class ClangEnclave(CompiledAnswers, InEnclave, TestCase):
     build_flags = ["--check=access", "--compiler=clang"]
-    unseen_kinds = unseen_kinds("clang")
+    compiler = "clang"
 
 
 class ClangEnclaveOptimised(CompiledAnswers, InEnclave, TestCase):
     build_flags = ["--check=access", "--compiler=clang", "-O2"]
-    unseen_kinds = unseen_kinds("clang")
+    compiler = "clang"
 
 
 class Program(CompiledAnswers, InProgram, TestCase):
@@ -61,7 +69,6 @@ class Program(CompiledAnswers, InProgram, TestCase):
 class ClangProgram(CompiledAnswers, InProgram, TestCase):
     build_flags = ["-O1", *package("cloister-permcheck-clang")]
     compiler = "clang"
-    unseen_kinds = unseen_kinds("clang")
 
 
 class Others(TestCase):
