@@ -59,7 +59,10 @@ class EveryRoutine:
         found = collections.defaultdict(list)
         for finding in result.findings:
             if finding["kind"] != "leak":
-                found[(functions(finding["stack"]) or ["at exit"])[0]].append(finding["kind"])
+                # Before glibc 2.34 these were files apart, whose own calls of libc are checked.
+                stack = [frame for frame in finding["stack"]
+                         if not frame.get("module", "").startswith(("librt", "libpthread"))]
+                found[(functions(stack) or ["at exit"])[0]].append(finding["kind"])
         wrong = {case: found[case] for case in spoiled.keys() | found.keys()
                  if len(found[case]) != 1 or found[case][0] not in KINDS.get(spoiled.get(case), ())}
         self.assertEqual(wrong, {})
