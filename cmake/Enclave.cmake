@@ -13,7 +13,7 @@ set(CLOISTER_MODULE_LINK_FLAGS -shared ${shared_link_flags} -Wl,-z,text,-z,now,-
 set(CLOISTER_LOCALE_LINK_FLAGS -Wl,--wrap=__newlocale,--wrap=__duplocale,--wrap=__freelocale
     -Wl,--wrap=__nl_langinfo_l)
 set(CLOISTER_CXX_LINK_FLAGS ${CLOISTER_LOCALE_LINK_FLAGS}
-    -Wl,--wrap=__strftime_l,--wrap=__wcsftime_l,--wrap=strerror_r
+    -Wl,--wrap=__strftime_l,--wrap=__wcsftime_l,--wrap=strerror_r,-u,cl_wants_error_text
     -Wl,--wrap=qsort,--wrap=bsearch,--wrap=pthread_once,--wrap=_Unwind_SetIP
     -Wl,-u,__pthread_key_create,-u,__wrap_pthread_once,-u,_ZN9__gnu_cxx27__verbose_terminate_handlerEv
     -Wl,-u,__cxa_pure_virtual # GCC's reference is weak too
