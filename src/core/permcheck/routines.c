@@ -251,9 +251,7 @@ static void tokenize_from(const caller *c, uintptr_t string, uintptr_t set, uint
 {
     if (!touch(c, place, sizeof place, true))
         return;
-    uintptr_t next = 0;
-    for (size_t i = 0; !string && i < sizeof next; i++)
-        next |= (uintptr_t)cl_port_peek(place + i) << 8 * i;
+    uintptr_t next = string ? 0 : number_at(place, sizeof next);
     read_both(c, string | next, string ? through(string, 0, ENDLESS) : next != 0, set,
               through(set, 0, ENDLESS));
 }
