@@ -34,8 +34,16 @@ enum {
     /* For the compiled engine. */
     WATCH_ROOTS, /* a: a root_scanner, to be called for what else may hold the program's pointers */
     WATCH_SERVICES, /* a: a heap_services */
-    WATCH_FAULT     /* a: an instruction that faulted; answers its length if it is to be skipped */
+    WATCH_FAULT,    /* a: an instruction that faulted; answers its length if it is to be skipped */
+    WATCH_SHORTCUTS /* a: a watch_shortcuts, to be filled in */
 };
+
+/* The requests of every malloc and free, with less on the way. */
+typedef struct watch_shortcuts {
+    int *depth; /* what ENTER raises and LEAVE lowers; a thread-local of the static kind */
+    void (*freed)(unsigned long block, unsigned long size);
+    void (*reused)(unsigned long block, unsigned long size); /* freed, and still in its guards */
+} watch_shortcuts;
 
 typedef void root_scanner(const void *start, unsigned long size);
 

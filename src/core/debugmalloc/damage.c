@@ -180,8 +180,10 @@ void cl_examine_bad_free(uintptr_t pointer, site_id here)
 static void examine_shard(const shard *s, site_id here)
 {
     size_t index = (size_t)(s - cl_shards);
-    for (size_t i = s->quarantine.oldest; i != s->quarantine.next; i++)
+    for (size_t i = s->quarantine.oldest; i != s->quarantine.next; i++) {
+        prefetch_after(&s->quarantine, i);
         cl_examine_freed(&s->quarantine.ring[i & s->quarantine.mask], here);
+    }
     for (size_t size = 0; s->spares && size <= LARGEST_SPARE; size += SPARE_STEP) {
         const spare_stack *stack = spare_stack_for(s->spares, size);
         for (size_t i = 0; i < stack->count; i++)

@@ -29,7 +29,7 @@ static block_health health_of_all(void)
 
 block_health cl_probe_block(const void *pointer)
 {
-    watch(WATCH_ENTER, 0, 0);
+    watch_enter();
     site_id here = current_site(__builtin_frame_address(0));
     cl_world_stop();
     block_health health = pointer ? health_of((uintptr_t)pointer) : health_of_all();
@@ -39,7 +39,7 @@ block_health cl_probe_block(const void *pointer)
         cl_examine_live((uintptr_t)pointer, here, NO_SITE);
     cl_world_resume();
     cl_misuse_report(false);
-    watch(WATCH_LEAVE, 0, 0);
+    watch_leave();
     return health;
 }
 
@@ -59,19 +59,19 @@ static void visit_shard(shard *s, void (*visit)(void *base, void *context), void
 
 void cl_visit_held_blocks(void (*visit)(void *base, void *context), void *context)
 {
-    watch(WATCH_ENTER, 0, 0);
+    watch_enter();
     for (shard *s = cl_shards; s < cl_shards + SHARDS; s++) {
         if (cl_lock_unless_abandoned(&s->lock)) {
             visit_shard(s, visit, context);
             lock_drop(&s->lock);
         }
     }
-    watch(WATCH_LEAVE, 0, 0);
+    watch_leave();
 }
 
 void cl_release_held_blocks(void)
 {
-    watch(WATCH_ENTER, 0, 0);
+    watch_enter();
     cl_release_quarantined(current_site(__builtin_frame_address(0)));
-    watch(WATCH_LEAVE, 0, 0);
+    watch_leave();
 }

@@ -191,9 +191,9 @@ static __attribute__((noinline)) void *serve(request wanted, uint64_t flags)
     return block;
 }
 
-/* Expects the shard's lock, and drops it. */
-static inline __attribute__((always_inline)) void *serve_from_shard(shard *s, const request *r,
-                                                                    uint64_t flags)
+/* Expects the shard's lock, and drops it. Returns 0 if no spare will do. */
+static inline __attribute__((always_inline)) uintptr_t serve_spare(shard *s, const request *r,
+                                                                   uint64_t flags)
 {
     bool is_ordinary = r->offset == HEADER_SIZE && !(flags | cl_checker_thread.ignoring) &&
                        !is_failing_on_purpose();
@@ -214,10 +214,9 @@ static inline __attribute__((always_inline)) void *serve_from_shard(shard *s, co
         write_header(block, facts, r->origin);
     }
     lock_drop(&s->lock);
-    if (!block)
-        return serve(*r, flags);
-    tracking_note_allocation(block);
-    return (void *)block;
+    if (block)
+        tracking_note_allocation(block);
+    return block;
 }
 
 static __attribute__((noinline)) void leave_with_guarded(uintptr_t block)
@@ -239,16 +238,34 @@ static inline void *leave_with(void *block, size_t size)
     return block;
 }
 
+/* A spare's guards are still in place. */
+static __attribute__((noinline)) void leave_with_watched_spare(uintptr_t block, size_t size)
+{
+    if (!cl_engine.shortcuts.reused) {
+        leave_with_guarded(block);
+        return;
+    }
+    cl_room_take(size, padding_in(block, facts_of(block)));
+    cl_engine.shortcuts.reused(block, size);
+    watch_leave();
+}
+
 static inline __attribute__((always_inline)) void *
 allocate_inline(size_t size, size_t alignment, int fill, block_origin origin, frame_record from)
 {
     if (unlikely(!oe_use_debug_malloc))
         return allocate_unchecked(size, alignment, false);
-    watch(WATCH_ENTER, 0, 0);
+    watch_enter();
     shard *s = shard_enter();
     request r = {size, max_size(alignment, HEADER_SIZE), shard_find_site(s, from), (int16_t)fill,
                  origin};
-    return leave_with(serve_from_shard(s, &r, 0), size);
+    uintptr_t block = serve_spare(s, &r, 0);
+    if (unlikely(!block))
+        return leave_with(serve(r, 0), size);
+    profile_note_allocation(block);
+    if (is_watched())
+        leave_with_watched_spare(block, size);
+    return (void *)block;
 }
 
 static __attribute__((noinline)) void *allocate(size_t size, size_t alignment, int fill,
@@ -279,7 +296,7 @@ static void *resize_in_place(shard *s, uintptr_t block, const request *r)
         base = oe_allocator_realloc((void *)(block - offset), total);
     if (!base) {
         registry_add(block);
-        watch(WATCH_ENTER, 0, 0);
+        watch_enter();
         leave_with((void *)block, size_in(facts));
         return NULL;
     }
@@ -350,7 +367,9 @@ static __attribute__((noinline)) void *resize(uintptr_t block, size_t size, fram
     int fill = r.fill;
     r.fill = -1;
     size_t kept = min_size(size, size_in(facts));
-    char *moved = serve_from_shard(s, &r, facts & BLOCK_IGNORED);
+    char *moved = (char *)serve_spare(s, &r, facts & BLOCK_IGNORED);
+    if (!moved)
+        moved = serve(r, facts & BLOCK_IGNORED);
     if (is_lent)
         cl_room_take(size_in(facts), HEADER_SIZE);
     if (unlikely(!moved))
@@ -379,9 +398,9 @@ void oe_free(void *ptr)
         free_unchecked(ptr);
         return;
     }
-    watch(WATCH_ENTER, 0, 0);
+    watch_enter();
     cl_release((uintptr_t)ptr, THIS_FRAME);
-    watch(WATCH_LEAVE, 0, 0);
+    watch_leave();
     keep_frame(NULL);
 }
 
@@ -402,10 +421,10 @@ void cl_checked_delete(void *block, size_t size, size_t alignment, block_family 
         free_unchecked(block);
         return;
     }
-    watch(WATCH_ENTER, 0, 0);
+    watch_enter();
     cl_release_claimed((uintptr_t)block, THIS_FRAME,
                        (free_claim){size, origin_for(family, alignment)});
-    watch(WATCH_LEAVE, 0, 0);
+    watch_leave();
     keep_frame(NULL);
 }
 
@@ -422,7 +441,7 @@ void *oe_realloc(void *ptr, size_t size)
     if (!ptr)
         return keep_frame(allocate(size, 1, usual_fill(), THIS_FRAME));
     if (likely(!is_unchecked(ptr))) {
-        watch(WATCH_ENTER, 0, 0);
+        watch_enter();
         return keep_frame(leave_with(resize((uintptr_t)ptr, size, THIS_FRAME), size));
     }
     void *resized = cl_plain_resize(oe_allocator_realloc, ptr, size);
@@ -464,17 +483,17 @@ size_t oe_malloc_usable_size(void *ptr)
         cl_offer_services();
     if (is_unchecked(ptr))
         return oe_allocator_malloc_usable_size(ptr);
-    watch(WATCH_ENTER, 0, 0);
+    watch_enter();
     uint64_t facts = registry_has((uintptr_t)ptr) ? facts_of((uintptr_t)ptr) : BLOCK_FREED;
     size_t size = !(facts & BLOCK_FREED) && is_sealed((uintptr_t)ptr, facts) ? size_in(facts) : 0;
-    watch(WATCH_LEAVE, 0, 0);
+    watch_leave();
     return size;
 }
 
 /* An ordinary block, but never tracked or made to fail, and nobody hears if there is no room. */
 static void *allocate_quietly(size_t size, frame_record from)
 {
-    watch(WATCH_ENTER, 0, 0);
+    watch_enter();
     return leave_with(obtain(&(request){size, HEADER_SIZE, current_site(from), -1, 0}, 0), size);
 }
 

@@ -45,6 +45,8 @@ static inline size_t padding_of_freed(const freed_block *entry)
 /* There must be room in the ring. */
 static inline void quarantine_add(quarantine *q, freed_block entry)
 {
+    enum { ENTRIES_AHEAD = 8 }; /* an engine's ring is far larger than the processor's cache */
+    __builtin_prefetch(&q->ring[(q->next + ENTRIES_AHEAD) & q->mask], 1);
     q->ring[q->next++ & q->mask] = entry;
     q->bytes += entry.footprint;
 }
@@ -54,6 +56,14 @@ static inline bool quarantine_is_over(const quarantine *q)
 {
     size_t count = q->next - q->oldest;
     return count > q->mask || (q->bytes > q->limit && (count > 1 || !q->limit));
+}
+
+/* A long one is emptied by this share at a time, up to so many blocks. */
+enum { BATCH_SHARE = 8, LARGEST_BATCH = 32768 };
+
+static inline bool quarantine_is_long(const quarantine *q)
+{
+    return q->next - q->oldest >= 1024 * BATCH_SHARE && q->bytes >= BATCH_SHARE;
 }
 
 static inline const freed_block *quarantine_evict(quarantine *q)

@@ -101,18 +101,12 @@ static void trim_spares(shard *s, site_id here)
 
 static __attribute__((noinline)) void evict_to_allocator(shard *s, freed_block entry, site_id here)
 {
+    /* More are likely to follow. */
+    if (is_watched())
+        prefetch_after(&s->quarantine, s->quarantine.oldest);
     check_and_give_back(s, entry, here);
     if (spares_need_trimming(s->spares))
         trim_spares(s, here);
-}
-
-/* An engine's quarantine is far larger than the processor's cache. */
-static inline void prefetch_upcoming(const quarantine *q)
-{
-    enum { BLOCKS_AHEAD = 8, ENTRIES_AHEAD = 24 };
-    __builtin_prefetch(&q->ring[(q->oldest + ENTRIES_AHEAD) & q->mask]);
-    const freed_block *entry = &q->ring[(q->oldest + BLOCKS_AHEAD) & q->mask];
-    cl_prefetch_watched(entry->block, size_in(entry->facts));
 }
 
 static inline bool may_be_spare(const freed_block *entry)
@@ -125,11 +119,31 @@ static inline bool may_be_spare(const freed_block *entry)
 static inline void evict(shard *s, site_id here)
 {
     const freed_block *entry = quarantine_evict(&s->quarantine);
-    if (is_watched())
-        prefetch_upcoming(&s->quarantine);
     if (unlikely(!may_be_spare(entry) ||
                  !spares_put(s->spares, entry->block, size_in(entry->facts), entry->footprint)))
         evict_to_allocator(s, *entry, here);
+}
+
+/* A long quarantine would otherwise shuffle the heap a little more at each turn, until no two
+ * blocks that are allocated together share a page. */
+static __attribute__((noinline)) void evict_batch(shard *s, site_id here)
+{
+    quarantine *q = &s->quarantine;
+    cl_spares_begin_batch(s->spares);
+    size_t end = q->oldest + min_size((q->next - q->oldest) / BATCH_SHARE, LARGEST_BATCH);
+    for (size_t least = q->bytes - q->bytes / BATCH_SHARE; q->oldest < end && q->bytes > least;)
+        evict(s, here);
+    cl_spares_sort_batch(s->spares);
+}
+
+static inline void make_room(shard *s, site_id here)
+{
+    while (quarantine_is_over(&s->quarantine)) {
+        if (is_watched() && s->spares->sorter && quarantine_is_long(&s->quarantine))
+            evict_batch(s, here);
+        else
+            evict(s, here);
+    }
 }
 
 bool cl_release_quarantined(site_id here)
@@ -194,7 +208,7 @@ static void release_damaged(shard *s, uintptr_t block, site_id here)
         return;
     }
     header_of(block)->guard = here;
-    watch(WATCH_FREED, block, size_in(facts));
+    watch_freed(block, size_in(facts));
     tracking_note_free(facts);
     profile_note_free(facts);
     lock_drop(&s->lock);
@@ -220,10 +234,12 @@ static __attribute__((noinline)) void release_suspect(shard *s, uintptr_t pointe
 static __attribute__((noinline)) void note_watched(shard *s, uintptr_t block, size_t size,
                                                    size_t padding)
 {
+    enum { FREES_BETWEEN_FITS = 32 };
     cl_room_give(size, padding);
-    cl_shard_fit_quarantine(s);
+    if (!quarantine_is_long(&s->quarantine) || s->quarantine.next % FREES_BETWEEN_FITS == 0)
+        cl_shard_fit_quarantine(s);
     if (size <= MAX_QUARANTINED_SIZE)
-        watch(WATCH_FREED, block, size);
+        watch_freed(block, size);
 }
 
 /* For a block that is filled. `facts` are those from before it was freed. */
@@ -240,8 +256,7 @@ static __attribute__((noinline, cold)) void release_large(shard *s, uintptr_t bl
     if (size_in(facts) > MAX_QUARANTINED_SIZE) {
         quarantine_add(&s->quarantine,
                        (freed_block){.block = block, .facts = facts, .guard = here});
-        while (quarantine_is_over(&s->quarantine))
-            evict(s, here);
+        make_room(s, here);
         give_back(s, block, padding, here);
     } else {
         cl_sparse_fill(block, size_in(facts));
@@ -275,8 +290,7 @@ static inline __attribute__((always_inline)) void release_locked(shard *s, uintp
         fill_block(block, size_in(facts), FREED_BYTE);
         hold(s, block, facts, guard, padding);
     }
-    while (quarantine_is_over(&s->quarantine))
-        evict(s, here);
+    make_room(s, here);
     lock_drop(&s->lock);
 }
 
@@ -284,8 +298,7 @@ void cl_remember_moved(uintptr_t block, uint64_t facts, site_id here)
 {
     shard *s = shard_enter();
     quarantine_add(&s->quarantine, (freed_block){.block = block, .facts = facts, .guard = here});
-    while (quarantine_is_over(&s->quarantine))
-        evict(s, here);
+    make_room(s, here);
     lock_drop(&s->lock);
 }
 

@@ -18,7 +18,12 @@ static atomic_bool has_borrowed;
  * is used in this way only if the port can make up for that. */
 static bool is_counted(void)
 {
-    return cl_port_heap_size() && cl_port_can_borrow();
+    static atomic_bool is_sure; /* a port may not know its heap at first */
+    if (likely(load_relaxed(&is_sure)))
+        return true;
+    if (!cl_port_heap_size() || !cl_port_can_borrow())
+        return false;
+    return is_sure = true;
 }
 
 static size_t own_size(size_t size, size_t padding)

@@ -61,10 +61,13 @@ static size_t power_of_two_below(size_t value)
     return (size_t)1 << highest_bit(value | 1);
 }
 
+/* There must be room for a batch, and for what is left of the one before. */
 static size_t spare_limit(void)
 {
     size_t heap = cl_port_heap_size();
-    return heap ? min_size(heap / 16, MOST_SPARE_BYTES) : MOST_SPARE_BYTES;
+    size_t most =
+        max_size(is_watched() ? 2 * (watched_limit() / BATCH_SHARE) : 0, MOST_SPARE_BYTES);
+    return heap ? min_size(heap / 16, most) : min_size(most, 4 * MOST_SPARE_BYTES);
 }
 
 /* The stacks come to about twice `class_bytes`. */
@@ -79,6 +82,8 @@ static spares *make_spares(size_t share)
                         : NULL;
     if (!fresh)
         return NULL;
+    if (is_watched() && cl_room_for_quarantine())
+        fresh->sorter = cl_make_spare_sorter();
     uintptr_t *next = (uintptr_t *)(fresh + 1);
     for (size_t index = 0; index < SPARE_CLASSES; next += fresh->stacks[index++].capacity)
         fresh->stacks[index] =

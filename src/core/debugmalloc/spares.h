@@ -5,9 +5,10 @@
 #define CL_DEBUGMALLOC_SPARES_H
 
 #include "core/debugmalloc/quarantine.h"
+#include "core/debugmalloc/registry.h"
 #include "core/debugmalloc/watch.h"
 
-enum { SPARE_LOOKAHEAD = 3 };
+enum { SPARE_LOOKAHEAD = 4 };
 enum { SPARE_STEP = 16, LARGEST_SPARE = 2048, SPARE_CLASSES = LARGEST_SPARE / SPARE_STEP + 1 };
 
 typedef struct spare_stack {
@@ -22,7 +23,15 @@ typedef struct spares {
     size_t limit;
     size_t offered; /* bytes, since the last trim */
     spare_stack stacks[SPARE_CLASSES];
+    struct spare_sorter *sorter; /* NULL where they come in no batches */
 } spares;
+
+/* Returns NULL if there is no memory. No lock may be held. */
+struct spare_sorter *cl_make_spare_sorter(void);
+
+/* Those that come between the two calls will be taken in the order of their addresses. */
+void cl_spares_begin_batch(spares *s);
+void cl_spares_sort_batch(spares *s);
 
 /* Each class gets room for the same number of bytes. */
 static inline size_t spare_capacity(size_t index, size_t class_bytes)
@@ -83,8 +92,27 @@ static inline __attribute__((always_inline)) bool spare_is_whole(uintptr_t block
            header_of(block)->guard >> SITE_BITS == shard_index && is_untouched(block, size);
 }
 
+/* Brings what handing out a block will touch into the processor's cache. It may be no block. */
+static inline void prefetch_block(uintptr_t block, size_t size)
+{
+    __builtin_prefetch(padding_of(block), 1);
+    __builtin_prefetch((void *)(block + size / 2), 1);
+    __builtin_prefetch((void *)(block + size), 1);
+    if (is_watched()) {
+        __builtin_prefetch((void *)(cl_engine.summary_offset + block / 8), 1);
+        __builtin_prefetch(registry_find(block));
+    }
+}
+
+/* The same for a block that will be reached soon after entry `index`. */
+static inline void prefetch_after(const quarantine *q, size_t index)
+{
+    const freed_block *entry = &q->ring[(index + 2 * (size_t)SPARE_LOOKAHEAD) & q->mask];
+    prefetch_block(entry->block, size_in(entry->facts));
+}
+
 /* A block that can hold `size` bytes, or 0. */
-static inline uintptr_t spares_take(spares *s, size_t size)
+static inline __attribute__((always_inline)) uintptr_t spares_take(spares *s, size_t size)
 {
     if (size > LARGEST_SPARE)
         return 0;
@@ -94,11 +122,9 @@ static inline uintptr_t spares_take(spares *s, size_t size)
     /* After a burst of frees, the spares further down have long left the processor's cache. */
     uintptr_t later =
         stack->blocks[stack->count > SPARE_LOOKAHEAD ? stack->count - 1 - SPARE_LOOKAHEAD : 0];
-    __builtin_prefetch(header_of(later), 1);
-    __builtin_prefetch((void *)(later + size / 2), 1);
-    __builtin_prefetch((void *)(later + size), 1);
-    if (is_watched())
-        cl_prefetch_watched(later, size);
+    __builtin_prefetch(
+        (void *)((uintptr_t)(stack->blocks + stack->count) - 4 * (size_t)CACHE_LINE));
+    prefetch_block(later, size);
     stack->count--;
     stack->fewest = stack->count < stack->fewest ? stack->count : stack->fewest;
     uintptr_t block = stack->blocks[stack->count];

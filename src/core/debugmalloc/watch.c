@@ -6,7 +6,9 @@
 _Atomic watch_state cl_watch_state;
 atomic_bool cl_has_seen_bad_write;
 
-static uintptr_t summary_offset;
+engine_link cl_engine;
+_Thread_local char cl_depth_anchor;
+
 static _Atomic site_id reported_sites[64];
 
 bool cl_was_site_reported(site_id id)
@@ -72,25 +74,23 @@ uintptr_t cl_explain_block(uintptr_t address, bool writes, finding *f)
     return block;
 }
 
+static bool find_engine(void)
+{
+    if (!pc_request(0, WATCH_HEAP, (long)cl_explain_block, (long)&cl_engine.summary_offset, 0, 0))
+        return false;
+    watch_shortcuts offered = {0};
+    pc_request(0, WATCH_SHORTCUTS, (long)&offered, 0, 0, 0);
+    cl_engine.shortcuts = offered;
+    if (offered.depth)
+        cl_engine.to_depth = (uintptr_t)offered.depth - (uintptr_t)&cl_depth_anchor;
+    return true;
+}
+
 long cl_watch_request(long request, uintptr_t block, size_t size)
 {
     if (unlikely(load_relaxed(&cl_watch_state) == WATCH_UNDECIDED))
-        cl_watch_state =
-            pc_request(0, WATCH_HEAP, (long)cl_explain_block, (long)&summary_offset, 0, 0)
-                ? WATCHED
-                : UNWATCHED;
+        cl_watch_state = find_engine() ? WATCHED : UNWATCHED;
     return is_watched() ? pc_request(0, request, (long)block, (long)size, 0, 0) : 0;
-}
-
-void cl_prefetch_watched(uintptr_t block, size_t size)
-{
-    uintptr_t start = (uintptr_t)padding_of(block);
-    uintptr_t end = block + min_size(size, 8 * CACHE_LINE) + TAIL_SIZE;
-    for (uintptr_t line = align_down(start, CACHE_LINE); line < end; line += CACHE_LINE)
-        __builtin_prefetch((void *)line, 1);
-    __builtin_prefetch((void *)(summary_offset + start / 8), 1);
-    __builtin_prefetch((void *)(summary_offset + (block + 2 * size) / 8), 1);
-    __builtin_prefetch(registry_find(block));
 }
 
 static void send_with_guards(long request, uintptr_t block, size_t size, size_t padding)

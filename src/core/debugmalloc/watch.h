@@ -36,8 +36,49 @@ static inline bool is_watched(void)
     return unlikely(load_relaxed(&cl_watch_state) == WATCHED);
 }
 
-/* Brings what handing out a block will touch into the processor's cache. It may be no block. */
-void cl_prefetch_watched(uintptr_t block, size_t size);
+typedef struct engine_link {
+    watch_shortcuts shortcuts; /* all NULL if the engine has none */
+    uintptr_t to_depth;        /* from `cl_depth_anchor`, which is the same on every thread */
+    uintptr_t summary_offset;
+} engine_link;
+
+INTERNAL extern engine_link cl_engine;
+extern _Thread_local char cl_depth_anchor;
+
+static inline int *engine_depth(void)
+{
+    return (int *)((uintptr_t)&cl_depth_anchor + cl_engine.to_depth);
+}
+
+/* WATCH_ENTER, and WATCH_LEAVE with no block. */
+static inline void watch_enter(void)
+{
+    watch_state state = load_relaxed(&cl_watch_state);
+    if (likely(state == UNWATCHED))
+        return;
+    if (state == WATCHED && cl_engine.to_depth)
+        ++*engine_depth();
+    else
+        cl_watch_request(WATCH_ENTER, 0, 0);
+}
+
+static inline void watch_leave(void)
+{
+    if (!is_watched())
+        return;
+    if (cl_engine.to_depth)
+        *engine_depth() -= *engine_depth() > 0;
+    else
+        cl_watch_request(WATCH_LEAVE, 0, 0);
+}
+
+static inline void watch_freed(uintptr_t block, size_t size)
+{
+    if (cl_engine.shortcuts.freed)
+        cl_engine.shortcuts.freed(block, size);
+    else
+        watch(WATCH_FREED, block, size);
+}
 
 /* WATCH_LEAVE and WATCH_RELEASED, for a watched block. */
 void cl_watch_allocated(uintptr_t block, size_t size, size_t padding);

@@ -67,13 +67,60 @@ static void open_plain(uintptr_t block, size_t size)
         cl_summary_set_object(block, whole, whole, 0, false);
 }
 
+static bool has_other_maps(void)
+{
+    return load_relaxed(&cl_maps.existing) != 1U << PC_DECLARED_MAP;
+}
+
+static bool may_have_marks(void)
+{
+    return has_other_maps() || load_relaxed(&cl_maps.enforced);
+}
+
 /* What the maps say of a block ends with it, or its next owner would inherit that. */
 static void forget_marks(uintptr_t block, size_t size)
 {
-    bool has_other_maps = load_relaxed(&cl_maps.existing) != 1U << PC_DECLARED_MAP;
-    if (unlikely(has_other_maps || load_relaxed(&cl_maps.enforced)) && size &&
-        (has_other_maps || !summary_is_open(block, size)))
+    if (may_have_marks() && size && (has_other_maps() || !summary_is_open(block, size)))
         cl_maps_forget((address_range){block, block + size});
+}
+
+/* Most blocks are this small, and have few enough codes to be set with no loop. */
+enum { LARGEST_QUICK = 128 };
+
+static inline bool is_quick(uintptr_t block, size_t size)
+{
+    return size - 1 < LARGEST_QUICK && is_covered(extent(block, LARGEST_QUICK, 0, 0));
+}
+
+static __attribute__((noinline)) void mark_any_freed(uintptr_t block, size_t size)
+{
+    forget_marks(block, size);
+    if (is_covered(extent(block, size, 0, 0)))
+        cl_summary_fill(block, align_up(size, 8), SUMMARY_FREED);
+}
+
+void cl_mark_freed(uintptr_t block, size_t size)
+{
+    if (unlikely(!is_quick(block, size) || may_have_marks()))
+        mark_any_freed(block, size);
+    else
+        summary_fill_few(summary_at(block), (size + 7) / 8, SUMMARY_FREED);
+}
+
+void cl_mark_reused(uintptr_t block, size_t size)
+{
+    if (unlikely(!is_quick(block, size))) {
+        if (is_covered(extent(block, size, 0, 0)))
+            cl_summary_set_object(block, size, align_up(size, 16), SUMMARY_HEAP_GUARD, false);
+        return;
+    }
+    uint8_t *codes = summary_at(block);
+    size_t full = size / 8;
+    summary_fill_few(codes, full, 0);
+    if (full)
+        codes[full - 1] = SUMMARY_NEAR_EDGE;
+    codes[full] = size % 8 ? size % 8 : SUMMARY_HEAP_GUARD;
+    codes[full + 1] = SUMMARY_HEAP_GUARD;
 }
 
 void cl_forget_memory(checked_thread *t, uintptr_t start, size_t size)
@@ -122,9 +169,7 @@ long cl_serve_heap(checked_thread *t, long request, uintptr_t block, size_t size
             close_heap(block, size);
         return 0;
     case WATCH_FREED:
-        forget_marks(block, size);
-        if (is_covered(whole))
-            cl_summary_fill(block, align_up(size, 8), SUMMARY_FREED);
+        cl_mark_freed(block, size);
         return 0;
     case WATCH_RELEASED:
         if (is_covered(whole)) {

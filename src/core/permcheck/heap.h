@@ -12,4 +12,8 @@ void cl_forget_memory(checked_thread *t, uintptr_t start, size_t size);
 long cl_serve_heap(checked_thread *t, long request, uintptr_t block, size_t size, size_t before,
                    size_t after);
 
+/* These are the watch_shortcuts. */
+void cl_mark_freed(uintptr_t block, size_t size);
+void cl_mark_reused(uintptr_t block, size_t size);
+
 #endif

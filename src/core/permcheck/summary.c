@@ -27,29 +27,21 @@ bool cl_summary_note(address_range range, unsigned code)
     return is_done;
 }
 
-/* No call of memset, which may be one of the functions that are checked. */
 void cl_summary_fill(uintptr_t start, size_t size, unsigned code)
 {
-    typedef volatile uint64_t __attribute__((may_alias, aligned(1))) eight_codes;
     volatile uint8_t *at = summary_at(start);
     size_t count = size / 8;
+    if (count <= 16) {
+        summary_fill_few(at, count, code);
+        return;
+    }
     if (unlikely(count >= LONG_STRETCH) &&
         cl_port_fill_summary((uint8_t *)at, count, (uint8_t)code))
         return;
     uint64_t word = UINT64_C(0x0101010101010101) * code;
-    if (count >= 16) {
-        for (size_t done = 0; done + 16 < count; done += 16)
-            *(volatile sixteen_codes *)(at + done) = (sixteen_codes){word, word};
-        *(volatile sixteen_codes *)(at + count - 16) = (sixteen_codes){word, word};
-    } else if (count >= 8) {
-        *(eight_codes *)at = word;
-        *(eight_codes *)(at + count - 8) = word;
-    } else if (count >= 4) {
-        typedef volatile uint32_t __attribute__((may_alias, aligned(1))) four_codes;
-        *(four_codes *)at = *(four_codes *)(at + count - 4) = (uint32_t)word;
-    } else if (count) {
-        at[0] = at[count / 2] = at[count - 1] = (uint8_t)code;
-    }
+    for (size_t done = 0; done + 16 < count; done += 16)
+        *(volatile sixteen_codes *)(at + done) = (sixteen_codes){word, word};
+    *(volatile sixteen_codes *)(at + count - 16) = (sixteen_codes){word, word};
 }
 
 void cl_summary_shed(address_range open)

@@ -102,6 +102,20 @@ static inline void summary_note_each(const uint8_t *first, uint8_t *end, unsigne
     }
 }
 
+/* For at most 16 codes. No call of memset, which may be one of the functions that are checked. */
+static inline void summary_fill_few(volatile uint8_t *at, size_t count, unsigned code)
+{
+    typedef volatile uint64_t __attribute__((may_alias, aligned(1))) eight_codes;
+    typedef volatile uint32_t __attribute__((may_alias, aligned(1))) four_codes;
+    uint64_t word = UINT64_C(0x0101010101010101) * code;
+    if (count > 8)
+        *(eight_codes *)at = *(eight_codes *)(at + count - 8) = word;
+    else if (count >= 4)
+        *(four_codes *)at = *(four_codes *)(at + count - 4) = (uint32_t)word;
+    else if (count)
+        at[0] = at[count / 2] = at[count - 1] = (uint8_t)code;
+}
+
 /* Another thread may be marking the 8 bytes before. */
 static inline void summary_mend_before(uint8_t *first)
 {

@@ -98,3 +98,25 @@ SCENARIO(a_borrowed_block_is_checked_and_can_leak)
     ((volatile char *)large)[HEAP / 8 * 7] = 1;
     free_all();
 }
+
+/* Blocks are freed in an order of their own, until the quarantine has come round many times. */
+SCENARIO(pages_of_a_thousand_new_blocks)
+{
+    static void *live[4096];
+    unsigned seed = 1;
+    for (size_t round = 0; round < 3000000; round++) {
+        void **place = &live[rand_r(&seed) % 4096];
+        free(*place);
+        *place = malloc(48);
+    }
+    size_t changes = 0, last_page = 0;
+    for (size_t i = 0; i < 4096; i++) {
+        free(live[i]);
+        size_t page = (size_t)(live[i] = i < 1000 ? malloc(48) : NULL) / 4096;
+        changes += page != last_page;
+        last_page = page;
+    }
+    for (size_t i = 0; i < 1000; i++)
+        free(live[i]);
+    printf("%zu\n", changes);
+}

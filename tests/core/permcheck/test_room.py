@@ -40,3 +40,12 @@ class Room(TestCase):
         for size, knows_the_free in ("1M", False), ("40M", True):
             result = run(f"--quarantine={size}", enclave, "--", "a_use_long_after_the_free")
             self.assertEqual(any("freed" in each for each in result.findings), knows_the_free)
+
+    def test_every_size_of_reused_block_has_its_guard(self):
+        result = run(build("core/permcheck/room.c", "-w", "--check=access"), "--",
+                     "a_small_block_that_is_used_again_ends_where_it_should")
+        self.assertEqual([each["count"] for each in result.findings], [144])
+
+    def test_a_long_quarantine_does_not_shuffle_the_heap(self):
+        enclave = build("core/permcheck/fits.c", "-w", "--check=access")
+        self.assertLess(int(run(enclave, "--", "pages_of_a_thousand_new_blocks").stdout), 250)

@@ -47,6 +47,11 @@ static __attribute__((noinline)) long serve_slowly(long request, long a, long b,
         cl_heap_services = (const heap_services *)a;
         return 0;
     }
+    if (request == WATCH_SHORTCUTS) {
+        *(watch_shortcuts *)a =
+            (watch_shortcuts){&cl_checked_thread.heap_depth, cl_mark_freed, cl_mark_reused};
+        return 0;
+    }
     if (request == WATCH_FAULT)
         return (long)cl_frames_excuse_fault((uintptr_t)a);
     return cl_serve_request(THE_CALLER, request, a, b, c, d);

@@ -7,7 +7,7 @@
 
 #pragma GCC diagnostic ignored "-Wmissing-prototypes"
 
-enum { ORDERS = 11, SMALLEST_SLOT = 64, FEWEST_SLOTS = 8, PROBES = 16, LENGTH_BITS = 16 };
+enum { ORDERS = 11, SMALLEST_SLOT = 64, FEWEST_SLOTS = 8, PROBES = 16 };
 
 /* A longer ring would remember more returns, and no longer fit in the processor's cache. */
 #define RING_BYTES (128 * KIB)
@@ -17,11 +17,20 @@ enum { ORDERS = 11, SMALLEST_SLOT = 64, FEWEST_SLOTS = 8, PROBES = 16, LENGTH_BI
  * give. */
 #define SINK ((uintptr_t)0x18080000000)
 
+/* What is known of a slot's latest frame. Each part is written by one instruction. */
+typedef union slot_use {
+    uint64_t whole; /* the function's stack pointer, in the low 48 bits; 0 if there was none */
+    struct {
+        uint16_t sp_parts[3];
+        uint16_t last_code; /* the index of the frame's, in the summary; not kept for order 0 */
+    };
+} slot_use;
+
 typedef struct ring {
     _Atomic uintptr_t slots; /* 0 until it is first used */
     _Atomic uintptr_t next;
     uintptr_t end;
-    uint64_t *uses; /* for each slot, the stack pointer above the index of the frame's last code */
+    slot_use *uses;
     uintptr_t to_uses; /* what turns a slot's address, scaled down, into that of its use */
     bool has_wrapped;
 } ring;
@@ -51,22 +60,29 @@ static inline size_t slot_count(size_t order)
     return max_size(RING_BYTES / slot_size(order), FEWEST_SLOTS);
 }
 
-static inline size_t last_code_in(uint64_t use)
+/* No frame is smaller than the smallest slot. */
+static inline size_t last_code_in(const slot_use *use, size_t order)
 {
-    return use % (1U << LENGTH_BITS);
+    return order ? use->last_code : SMALLEST_SLOT / 8 - 1;
 }
 
-static inline bool is_in_use(uintptr_t slot, uint64_t use)
+static inline uintptr_t sp_in(slot_use use)
 {
-    return summary_at(slot)[last_code_in(use)] == SUMMARY_FRAME_END;
+    return use.whole << 16 >> 16;
+}
+
+static inline bool is_in_use(const uint8_t *codes, const slot_use *use, size_t order)
+{
+    return codes[last_code_in(use, order)] == SUMMARY_FRAME_END;
 }
 
 static pooled_frame frame_in(const ring *r, size_t order, size_t index)
 {
     uintptr_t slot = r->slots + index * slot_size(order);
-    uint64_t use = r->uses[index];
-    return (pooled_frame){
-        {slot, use ? slot + slot_size(order) : slot}, use >> LENGTH_BITS, is_in_use(slot, use)};
+    const slot_use *use = &r->uses[index];
+    return (pooled_frame){{slot, sp_in(*use) ? slot + slot_size(order) : slot},
+                          sp_in(*use),
+                          is_in_use(summary_at(slot), use, order)};
 }
 
 pooled_frame cl_pooled_frame_at(uintptr_t address)
@@ -84,14 +100,13 @@ pooled_frame cl_pooled_frame_at(uintptr_t address)
 
 void cl_frames_abandon(address_range stack)
 {
-    uint64_t lowest = stack.start << LENGTH_BITS;
-    uint64_t span = range_size(stack) << LENGTH_BITS;
     for (size_t order = 0; own && order < ORDERS; order++) {
         const ring *r = &own->rings[order];
         size_t count =
             r->slots ? ((r->has_wrapped ? r->end : r->next) - r->slots) / slot_size(order) : 0;
         for (size_t i = 0; i < count; i++)
-            if (unlikely(r->uses[i] - lowest < span) && frame_in(r, order, i).is_live)
+            if (unlikely(sp_in(r->uses[i]) - stack.start < range_size(stack)) &&
+                frame_in(r, order, i).is_live)
                 cl_summary_fill(frame_in(r, order, i).range.start, slot_size(order),
                                 SUMMARY_RETURNED);
     }
@@ -124,7 +139,7 @@ void cl_frames_visit_live(void (*visit)(const void *start, size_t size))
                 pooled_frame f = frame_in(&p->rings[order], order, i);
                 if (f.is_live)
                     visit((const void *)f.range.start,
-                          (last_code_in(p->rings[order].uses[i]) + 1) * 8);
+                          (last_code_in(&p->rings[order].uses[i], order) + 1) * 8);
             }
 }
 
@@ -172,7 +187,7 @@ static pool *claim_pool(void)
 static bool make_ring(ring *r, size_t order)
 {
     size_t size = slot_size(order);
-    uint64_t *uses = cl_port_frame_memory(slot_count(order) * (sizeof *uses + size) + size);
+    slot_use *uses = cl_port_frame_memory(slot_count(order) * (sizeof *uses + size) + size);
     if (!uses)
         return false;
     uintptr_t slots = align_up((uintptr_t)(uses + slot_count(order)), size);
@@ -203,34 +218,36 @@ static __attribute__((noinline)) bool prepare(size_t order)
 
 /* A frame fills over half of its slot, so two stretches of a fixed length cover it. */
 static inline __attribute__((always_inline)) void open_frame(uint8_t *codes, size_t order,
-                                                             size_t last)
+                                                             size_t count)
 {
     size_t half = slot_size(order) / 16;
-    uint8_t *rest = codes + (last | 7) + 1 - half;
-    if (order < 2) {
-        for (size_t word = 0; word <= order; word++)
-            ((volatile unaligned_word *)codes)[word] = 0;
-    } else {
-        for (size_t done = 0; done < half; done += sizeof(sixteen_codes)) {
-            *(volatile sixteen_codes *)(codes + done) = (sixteen_codes){0};
-            *(volatile sixteen_codes *)(rest + done) = (sixteen_codes){0};
-        }
+    if (!order) {
+        *(volatile unaligned_word *)codes = (uint64_t)SUMMARY_FRAME_END << 56;
+        return;
     }
-    codes[last] = SUMMARY_FRAME_END;
+    for (size_t done = 0; done < half; done += sizeof(sixteen_codes)) {
+        *(volatile sixteen_codes *)(codes + done) = (sixteen_codes){0};
+        if (order > 1)
+            *(volatile sixteen_codes *)(codes + count - half + done) = (sixteen_codes){0};
+    }
+    codes[count - 1] = SUMMARY_FRAME_END;
 }
 
 /* Returns false if the slot is in use. */
 static inline __attribute__((always_inline)) bool take_slot(ring *r, uintptr_t slot, size_t order,
                                                             size_t size, uintptr_t sp)
 {
-    uint64_t *use = (uint64_t *)(slot / (slot_size(order) / sizeof *use) + r->to_uses);
+    slot_use *use = (slot_use *)(slot / (slot_size(order) / sizeof *use) + r->to_uses);
     uint8_t *codes = summary_at(slot);
+    __asm__("" : "+r"(codes)); /* or GCC works the address out again after each store */
     store_relaxed(&r->next, slot + slot_size(order));
     atomic_signal_fence(memory_order_seq_cst);
-    if (unlikely(is_in_use(slot, *use)))
+    if (unlikely(is_in_use(codes, use, order)))
         return false;
-    *use = (sp << LENGTH_BITS) + size / 8 - 1;
-    open_frame(codes, order, size / 8 - 1);
+    ((volatile slot_use *)use)->whole = sp;
+    if (order)
+        ((volatile slot_use *)use)->last_code = (uint16_t)(size / 8 - 1);
+    open_frame(codes, order, size / 8);
     ((uintptr_t *)(slot + slot_size(order)))[-1] = SINK;
     return true;
 }

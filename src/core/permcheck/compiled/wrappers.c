@@ -20,7 +20,8 @@ static __attribute__((noinline)) void check_bulk(frame_record from, routine_shap
     }                                                                                         \
     word __wrap_##name(word to, word from, word size)                                         \
     {                                                                                         \
-        bool is_open = is_plainly_fine(shape, (const word[]){to, from, size});                \
+        bool is_open = (unlikely(size > PAGE_BYTES) && !is_checking()) ||                     \
+                       is_plainly_fine(shape, (const word[]){to, from, size});                \
         return likely(is_open) ? __real_##name(to, from, size) : slow_##name(to, from, size); \
     }
 

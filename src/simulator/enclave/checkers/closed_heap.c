@@ -4,6 +4,8 @@
 #include "core/debugmalloc/plain.h"
 #include "core/debugmalloc/room.h"
 #include "core/heap/heap.h"
+#include "simulator/enclave/runtime/kernel.h"
+#include "simulator/enclave/runtime/state.h"
 
 #include <openenclave/advanced/allocator.h>
 
@@ -34,6 +36,16 @@ static bool begin(void *given)
     return is_watched() && cl_plain_begin(given);
 }
 
+/* A program that gets past the heap's first few megabytes will mostly go on to fill its quarantine.
+ */
+static void expect_long_quarantine(void)
+{
+    const size_t small_heap = 8 * MIB;
+    size_t end = min_size(cl_enclave.boot.loaded_heap_size, cl_room_for_quarantine() + small_heap);
+    prefer_huge_pages(
+        (address_range){cl_enclave.boot.heap + small_heap, cl_enclave.boot.heap + end});
+}
+
 void WRAPPER(init)(void *start, void *end)
 {
     REAL(init)(start, end);
@@ -41,6 +53,8 @@ void WRAPPER(init)(void *start, void *end)
     if (&cl_heap_bounds && cl_heap_bounds.first_block)
         watch(WATCH_UNUSED, (uintptr_t)start,
               min_size((size_t)((char *)end - (char *)start), MOST_CLOSED));
+    if (is_followed)
+        expect_long_quarantine();
     cl_plain_end(is_followed, NULL);
 }
 

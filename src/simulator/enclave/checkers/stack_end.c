@@ -14,10 +14,10 @@
 static uintptr_t end_of_block(uintptr_t sp)
 {
     uintptr_t block = cl_registry_at_or_before(sp, LARGEST_STACK);
-    watch(WATCH_ENTER, 0, 0);
+    watch_enter();
     uint64_t facts = block ? facts_of(block) : 0;
     bool holds = block && is_sealed(block, facts) && sp - block < size_in(facts);
-    watch(WATCH_LEAVE, 0, 0);
+    watch_leave();
     return holds ? block + size_in(facts) : sp;
 }
 

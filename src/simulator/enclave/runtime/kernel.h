@@ -3,11 +3,13 @@
 #ifndef CL_ENCLAVE_RUNTIME_KERNEL_H
 #define CL_ENCLAVE_RUNTIME_KERNEL_H
 
+#include "core/base/range.h"
 #include "core/kernel/system_call.h"
 
 #include <errno.h>
 #include <limits.h>
 #include <stdbool.h>
+#include <sys/mman.h>
 #include <sys/syscall.h>
 #include <time.h>
 
@@ -18,6 +20,13 @@ static inline long libc_result(long result)
         return result;
     errno = (int)-result;
     return -1;
+}
+
+static inline void prefer_huge_pages(address_range range)
+{
+    uintptr_t start = align_up(range.start, PAGE_BYTES);
+    if (start < range.end)
+        kernel_call(SYS_madvise, (long)start, (long)(range.end - start), MADV_HUGEPAGE, 0, 0, 0);
 }
 
 /* Sleeps while the 32-bit word is `expected`, until `deadline` if there is one. May wake early.
