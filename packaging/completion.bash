@@ -3,7 +3,7 @@
 
 _cloister() {
     local word=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} choices=
-    local build='--check --heap --stack --threads --allocator --compiler --no-debug'
+    local build='--check --host-memory --heap --stack --threads --allocator --compiler --no-debug'
     local output='--json --sarif --html --pprof --folded --baseline --show --suppressions'
     local checker='--fail-alloc --frames --quarantine --fill --heap-profile'
     COMPREPLY=()
@@ -18,7 +18,7 @@ _cloister() {
 
     case $COMP_CWORD:$previous:@$word:${COMP_WORDS[1]} in
     1:*) choices='run cc c++ exec report size gdb lldb conform --help --version' ;;
-    *:--check:*) choices='none heap access binary' ;;
+    *:--check:*) choices='none heap access binary init' ;;
     *:--fill:*) choices='zero aa' ;;
     *:--freed-later:*) choices='keep drop' ;;
     *:--fail-alloc:*) choices='sweep' ;;

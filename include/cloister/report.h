@@ -20,7 +20,7 @@ cloister_report_t *cloister_report_create(void);
 /* Ignores NULL. */
 void cloister_report_destroy(cloister_report_t *report);
 
-/* Reads a file of `leak:PATTERN` lines; see docs/debug-malloc.md. Leaks found afterwards that match
+/* Reads a file of `KIND:PATTERN` lines; see docs/debug-malloc.md. Later findings that match
  * are only counted. On an error, stores a message that names the line in `error`, changes nothing,
  * and returns OE_NOT_FOUND, OE_INVALID_PARAMETER or OE_OUT_OF_MEMORY. */
 oe_result_t cloister_report_suppress(cloister_report_t *report, const char *path, char *error,

@@ -91,7 +91,7 @@ char *cl_finding_key(const json_t *entry, bool spans_builds)
     fprintf(stream, "%s %d", field_text(entry, "kind"), field_flag(entry, "reachable"));
     bool is_by_line = json_object_get(entry, "access") && print_lines(stream, entry);
     for (stack_role role = 0; role < STACK_ROLES && !is_by_line; role++) {
-        const json_t *stack = json_object_get(entry, cl_stack_role_name(role));
+        const json_t *stack = json_object_get(entry, stack_name(entry, role));
         fputc('/', stream);
         for (size_t i = 0; i < json_array_size(stack) && identifies(entry, role); i++) {
             const json_t *place = json_array_get(stack, i);

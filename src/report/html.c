@@ -17,7 +17,7 @@ static json_t *with_numbers(frame_table *table, const json_t *entries)
     for (size_t i = 0; i < json_array_size(entries); i++) {
         json_t *copy = json_copy(json_array_get(entries, i));
         for (stack_role role = 0; role <= STACK_ROLES; role++) {
-            const char *name = role < STACK_ROLES ? cl_stack_role_name(role) : "when_failing";
+            const char *name = role < STACK_ROLES ? stack_name(copy, role) : "when_failing";
             const json_t *stack = json_object_get(copy, name);
             json_t *numbers = json_array();
             for (size_t depth = 0; depth < json_array_size(stack); depth++)

@@ -34,7 +34,8 @@ void cloister_report_destroy(cloister_report_t *report)
     json_decref(report->by_key);
     json_decref(report->sites);
     json_decref(report->without_sources);
-    cl_patterns_destroy(report->suppressions);
+    for (finding_kind kind = 0; kind < FINDING_KINDS; kind++)
+        cl_patterns_destroy(report->suppressions[kind]);
     pthread_mutex_destroy(&report->lock);
     free(report);
 }
@@ -79,16 +80,37 @@ void cl_report_add_debug_problems(cloister_report_t *report, const json_t *probl
 
 static bool is_suppressed(const cloister_report_t *report, const json_t *entry)
 {
-    return field_is(entry, "kind", "leak") && report->suppressions &&
-           cl_is_suppressed(report->suppressions, entry);
+    for (finding_kind kind = 0; kind < FINDING_KINDS; kind++)
+        if (report->suppressions[kind] && field_is(entry, "kind", cl_finding_kind_name(kind)))
+            return cl_is_suppressed(report->suppressions[kind], entry);
+    return false;
+}
+
+/* Repeats count once, as they would in the report. */
+static bool count_suppressed_error(cloister_report_t *report, const json_t *entry)
+{
+    char *key = cl_finding_key(entry, report->spans_builds);
+    char *marked = NULL;
+    bool is_counted = key && asprintf(&marked, "suppressed:%s", key) >= 0;
+    if (is_counted && !json_object_get(report->by_key, marked)) {
+        json_t *total = report_member(report, "suppressed", json_object);
+        set_number(total, "errors", field_number(total, "errors") + 1);
+        is_counted = !json_object_set(report->by_key, marked, json_true());
+    }
+    free(key);
+    free(marked);
+    return is_counted;
 }
 
 static bool add_finding(cloister_report_t *report, json_t *entry)
 {
     bool is_leak = field_is(entry, "kind", "leak");
+    bool is_left_out = is_suppressed(report, entry);
+    if (is_left_out && !is_leak)
+        return count_suppressed_error(report, entry);
     char *key = cl_finding_key(entry, report->spans_builds);
-    json_t *total = is_suppressed(report, entry) ? report_member(report, "suppressed", json_object)
-                                                 : json_object_get(report->by_key, key);
+    json_t *total = is_left_out ? report_member(report, "suppressed", json_object)
+                                : json_object_get(report->by_key, key);
     bool done = total || (key && !json_object_set(report->by_key, key, entry) &&
                           !json_array_append(report->findings, entry) &&
                           !json_array_append(report->without_sources, entry));

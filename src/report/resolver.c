@@ -330,7 +330,7 @@ json_t *cl_resolver_describe(resolver *r, const finding *f)
             attach_problem(r, stack->frames[i], entry);
         }
         drop_runtimes_frames(frames, f->kind == FINDING_CRASH);
-        json_object_set_new(entry, cl_stack_role_name(role), frames);
+        json_object_set_new(entry, stack_name(entry, role), frames);
     }
     return entry;
 }

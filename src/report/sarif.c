@@ -76,7 +76,7 @@ static json_t *stacks_of(sarif *s, const json_t *entry)
 {
     json_t *stacks = json_array();
     for (stack_role role = 0; role < STACK_ROLES; role++) {
-        json_t *stack = json_object_get(entry, cl_stack_role_name(role));
+        json_t *stack = json_object_get(entry, stack_name(entry, role));
         json_t *frames = json_array();
         for (size_t i = 0; i < json_array_size(stack); i++)
             json_array_append_new(
@@ -84,7 +84,7 @@ static json_t *stacks_of(sarif *s, const json_t *entry)
         if (json_array_size(frames))
             json_array_append_new(
                 stacks, json_pack("{so sO}", "message",
-                                  message(role == STACK_HERE ? "here" : cl_stack_role_name(role)),
+                                  message(role == STACK_HERE ? "here" : stack_name(entry, role)),
                                   "frames", frames));
         json_decref(frames);
     }
@@ -97,7 +97,7 @@ static json_t *main_frame(const json_t *body, const json_t *entry)
 {
     json_t *fallback = NULL;
     for (stack_role role = 0; role < STACK_ROLES; role++) {
-        json_t *stack = json_object_get(entry, cl_stack_role_name(role));
+        json_t *stack = json_object_get(entry, stack_name(entry, role));
         if (cl_users_frame(body, stack))
             return cl_users_frame(body, stack);
         for (size_t i = 0; i < json_array_size(stack) && !fallback; i++)

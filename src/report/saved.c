@@ -103,7 +103,7 @@ static bool names_stack(const char *key)
     for (stack_role role = 0; role < STACK_ROLES; role++)
         if (!strcmp(key, cl_stack_role_name(role)))
             return true;
-    return !strcmp(key, "when_failing");
+    return !strcmp(key, "when_failing") || !strcmp(key, "origin") || !strcmp(key, "first_fetch");
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): no deeper than the limit */

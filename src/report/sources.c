@@ -150,11 +150,11 @@ static void read_lines(const char *path, const json_t *wanted, json_t *lines)
 void cl_sources_gather(cloister_report_t *report)
 {
     json_t *files = json_object();
-    for (size_t i = 0; i < json_array_size(report->without_sources); i++)
+    for (size_t i = 0; i < json_array_size(report->without_sources); i++) {
+        const json_t *entry = json_array_get(report->without_sources, i);
         for (stack_role role = 0; role < STACK_ROLES; role++)
-            note_stack(report, files,
-                       json_object_get(json_array_get(report->without_sources, i),
-                                       cl_stack_role_name(role)));
+            note_stack(report, files, json_object_get(entry, stack_name(entry, role)));
+    }
     json_array_clear(report->without_sources);
 
     const char *path;

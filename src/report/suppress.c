@@ -1,4 +1,4 @@
-/* Suppression files, in LeakSanitizer's form. */
+/* Suppression files, in LeakSanitizer's form, with any kind of finding in place of `leak`. */
 #include "report/suppress.h"
 
 #include "report/input_limits.h"
@@ -10,9 +10,8 @@
 #include <string.h>
 #include <strings.h>
 
-bool cl_is_suppressed(pattern_set *patterns, const json_t *leak)
+static bool matches_stack(pattern_set *patterns, const json_t *stack)
 {
-    const json_t *stack = json_object_get(leak, "stack");
     for (size_t i = 0; i < json_array_size(stack); i++) {
         path_text room;
         const json_t *place = json_array_get(stack, i);
@@ -24,6 +23,22 @@ bool cl_is_suppressed(pattern_set *patterns, const json_t *leak)
                 return true;
     }
     return false;
+}
+
+/* Bytes that were never written are often one library's doing, wherever they end up. */
+bool cl_is_suppressed(pattern_set *patterns, const json_t *entry)
+{
+    return matches_stack(patterns, json_object_get(entry, "stack")) ||
+           matches_stack(patterns, json_object_get(entry, "origin"));
+}
+
+/* FINDING_KINDS if it is none. */
+static finding_kind kind_named(const char *name)
+{
+    finding_kind kind = 0;
+    while (kind < FINDING_KINDS && strcasecmp(name, cl_finding_kind_name(kind)) != 0)
+        kind++;
+    return kind;
 }
 
 /* Text pasted from a page brings no-break spaces. */
@@ -49,13 +64,15 @@ static const char *read_line(char *line, json_t *patterns)
     char *colon = strchr(line, ':');
     if (colon)
         *colon = '\0';
-    if (!colon || strcasecmp(trim(line), "leak") != 0)
-        return "expected leak:PATTERN, a # comment or a blank line";
+    finding_kind kind = colon ? kind_named(trim(line)) : FINDING_KINDS;
+    if (kind == FINDING_KINDS)
+        return "expected leak:PATTERN or the same for another kind of finding, a # comment or a "
+               "blank line";
     const char *pattern = trim(colon + 1);
     if (!*pattern)
-        return "there is no pattern after leak:";
+        return "there is no pattern after the colon";
     errno = 0;
-    if (!json_array_append_new(patterns, json_string(pattern)))
+    if (!json_array_append_new(patterns, json_pack("[is]", (int)kind, pattern)))
         return NULL;
     return errno == ENOMEM ? strerror(ENOMEM)
                            : "the pattern is not valid UTF-8; save the file as UTF-8";
@@ -64,10 +81,13 @@ static const char *read_line(char *line, json_t *patterns)
 static bool add_patterns(cloister_report_t *report, const json_t *patterns)
 {
     pthread_mutex_lock(&report->lock);
-    bool has_room = report->suppressions || (report->suppressions = cl_patterns_create());
-    for (size_t i = 0; has_room && i < json_array_size(patterns); i++)
-        has_room =
-            cl_patterns_add(report->suppressions, json_string_value(json_array_get(patterns, i)));
+    bool has_room = true;
+    for (size_t i = 0; has_room && i < json_array_size(patterns); i++) {
+        const json_t *pair = json_array_get(patterns, i);
+        pattern_set **set = &report->suppressions[json_integer_value(json_array_get(pair, 0))];
+        has_room = (*set || (*set = cl_patterns_create())) &&
+                   cl_patterns_add(*set, json_string_value(json_array_get(pair, 1)));
+    }
     pthread_mutex_unlock(&report->lock);
     return has_room;
 }

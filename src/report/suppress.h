@@ -5,6 +5,6 @@
 
 #include <jansson.h>
 
-bool cl_is_suppressed(pattern_set *patterns, const json_t *leak);
+bool cl_is_suppressed(pattern_set *patterns, const json_t *entry);
 
 #endif

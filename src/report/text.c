@@ -162,6 +162,11 @@ static void print_error(const printer *p, const json_t *entry)
     print_stack(p, is_variable ? "  in the frame of\n" : "  allocated here\n",
                 json_object_get(entry, "allocated"));
     print_stack(p, "  that state was set here\n", json_object_get(entry, "set"));
+    print_stack(p, "  first fetched here\n", json_object_get(entry, "first_fetch"));
+    print_stack(p,
+                field_is(entry, "storage", "stack") ? "  they come from the frame of\n"
+                                                    : "  they come from a block allocated here\n",
+                json_object_get(entry, "origin"));
 }
 
 static void print_finding(const printer *p, const json_t *entry)
@@ -260,6 +265,7 @@ static void print_summary(FILE *stream, const json_t *body)
     const json_t *findings = json_object_get(body, "findings");
     const json_t *memory = json_object_get(body, "memory");
     uint64_t suppressed = field_number(json_object_get(body, "suppressed"), "count");
+    uint64_t suppressed_errors = field_number(json_object_get(body, "suppressed"), "errors");
     uint64_t errors = 0;
     uint64_t blocks = 0;
     uint64_t bytes = 0;
@@ -293,6 +299,9 @@ static void print_summary(FILE *stream, const json_t *body)
         fputs(field_flag(body, "leaks_checked") ? "no leaks" : "leaks not checked", stream);
     if (suppressed)
         fprintf(stream, " (%" PRIu64 " block%s suppressed)", suppressed, plural(suppressed));
+    if (suppressed_errors)
+        fprintf(stream, " (%" PRIu64 " error%s suppressed)", suppressed_errors,
+                plural(suppressed_errors));
     fputc('\n', stream);
     if (field_flag(body, "incomplete"))
         fputs("cloister: this report is incomplete: some findings could not be recorded\n", stream);

@@ -19,7 +19,11 @@ const char *cl_finding_kind_name(finding_kind kind)
                                                   "mismatched-free",
                                                   "use-after-scope",
                                                   "use-after-return",
-                                                  "overlap"};
+                                                  "overlap",
+                                                  "uninitialised-use",
+                                                  "uninitialised-output",
+                                                  "unchecked-host-memory",
+                                                  "double-fetch"};
     return names[kind];
 }
 

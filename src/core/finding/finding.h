@@ -26,6 +26,10 @@ typedef enum finding_kind {
     FINDING_USE_AFTER_SCOPE,
     FINDING_USE_AFTER_RETURN,
     FINDING_OVERLAP,
+    FINDING_UNINITIALISED_USE,
+    FINDING_UNINITIALISED_OUTPUT,
+    FINDING_UNCHECKED_HOST_MEMORY,
+    FINDING_DOUBLE_FETCH,
     FINDING_KINDS
 } finding_kind;
 
@@ -49,9 +53,9 @@ typedef enum leak_reach { REACH_UNKNOWN, REACH_LOST, REACH_REACHABLE } leak_reac
 
 typedef enum stack_role {
     STACK_HERE,
-    STACK_ALLOCATED,
+    STACK_ALLOCATED, /* also the origin of bytes that were never written */
     STACK_FREED,
-    STACK_SET,
+    STACK_SET, /* also the first of two fetches */
     STACK_ROLES
 } stack_role;
 

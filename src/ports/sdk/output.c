@@ -72,9 +72,10 @@ static void print_record(const finding *f, char buffer[MAX_FINDING_LINE])
         if (role == STACK_HERE)
             add_headline(&out, f);
         else if (f->stacks[role].depth)
-            cl_text_add(&out, role == STACK_FREED ? "  freed here\n"
-                              : role == STACK_SET ? "  that state was set here\n"
-                                                  : "  allocated here\n");
+            cl_text_add(&out, role == STACK_FREED               ? "  freed here\n"
+                              : f->kind == FINDING_DOUBLE_FETCH ? "  first fetched here\n"
+                              : role == STACK_SET               ? "  that state was set here\n"
+                                                                : "  allocated here\n");
         cl_port_describe(&f->stacks[role], &out);
         print_line(&out);
     }

@@ -40,7 +40,8 @@ const frames = report.frames.map(given => {
 // Findings
 
 const STACKS = {stack: '', freed: 'Freed here', allocated: 'Allocated here',
-  set: 'That state was set here', when_failing: 'When this allocation is made to fail'};
+  set: 'That state was set here', origin: 'The bytes come from here',
+  first_fetch: 'First fetched here', when_failing: 'When this allocation is made to fail'};
 const usersFrame = stack => stack.map(n => frames[n]).find(f => f.source);
 
 function excerpt(frame) {
@@ -72,7 +73,7 @@ function headline(finding) {
 }
 
 function findingCard(finding, isOpen) {
-  const place = usersFrame([...finding.stack, ...finding.allocated]) || frames[finding.stack[0]];
+  const place = usersFrame([...finding.stack, ...list(finding.allocated)]) || frames[finding.stack[0]];
   const card = make('details', '', make('summary', '',
     make('span', finding.kind === 'leak' ? 'kind leak' : 'kind', finding.kind), headline(finding),
     make('span', 'hint', (place ? ` · ${place.name} ${place.where}` : '') +
@@ -81,7 +82,7 @@ function findingCard(finding, isOpen) {
     if (card.children.length > 1) return;
     const body = card.appendChild(make('div', ''));
     for (const [key, title] of Object.entries(STACKS))
-      if (finding[key].length)
+      if (list(finding[key]).length)
         body.append(title && make('h3', '', title), stackList(finding[key]));
   };
   card.addEventListener('toggle', fill);

@@ -36,7 +36,8 @@ typedef enum option_id {
     CHILDREN,
     ENCLAVE,
     MODULE,
-    NO_DEBUG
+    NO_DEBUG,
+    HOST_MEMORY
 } option_id;
 
 enum { IS_SWITCH = 1024 }; /* it takes no value */
@@ -71,6 +72,7 @@ static const struct {
     [CHILDREN] = {"--children", FOR_EXEC | IS_SWITCH},
     [MODULE] = {"--module", FOR_CC | IS_SWITCH},
     [NO_DEBUG] = {"--no-debug", FOR_RUN | FOR_CC | IS_SWITCH},
+    [HOST_MEMORY] = {"--host-memory", FOR_RUN | FOR_SIZE | FOR_CC | IS_SWITCH},
 };
 
 static bool flag_takes_next_word(const char *flag)
@@ -120,11 +122,12 @@ static check_level choose_check(const char *value)
     static const char *const names[] = {[CHECK_NONE] = "none",
                                         [CHECK_HEAP] = "heap",
                                         [CHECK_ACCESS] = "access",
-                                        [CHECK_BINARY] = "binary"};
+                                        [CHECK_BINARY] = "binary",
+                                        [CHECK_INIT] = "init"};
     for (check_level level = CHECK_NONE; level < COUNT_OF(names); level++)
         if (!strcmp(value, names[level]))
             return level;
-    die("--check=%s is not available: choose none, heap, access or binary", value);
+    die("--check=%s is not available: choose none, heap, access, binary or init", value);
 }
 
 /* The checker's settings are named as the options are, without the dashes. */
@@ -231,6 +234,9 @@ static void apply(options *o, option_id id, const char *value)
         break;
     case CHILDREN:
         o->checks_children = true;
+        break;
+    case HOST_MEMORY:
+        o->checks_host_memory = true;
         break;
     }
 }

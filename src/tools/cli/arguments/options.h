@@ -10,7 +10,8 @@ typedef enum check_level {
     CHECK_NONE,
     CHECK_HEAP,
     CHECK_ACCESS,
-    CHECK_BINARY
+    CHECK_BINARY,
+    CHECK_INIT
 } check_level;
 
 /* Which commands an option belongs to. */
@@ -52,6 +53,7 @@ typedef struct options {
     bool sweeps;
     bool reports_reachable;
     bool checks_children;
+    bool checks_host_memory;
     const char *own_name; /* argv[0], if the enclave was started by its own name */
     word_list rest;       /* everything else before "--", in order */
     word_list inputs;     /* those of `rest` that are neither flags nor their values */
