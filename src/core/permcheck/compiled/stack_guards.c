@@ -15,9 +15,15 @@
  * jumped in some way that cannot be seen, or it may still be running. */
 static _Thread_local uintptr_t unexplained;
 
+/* The window may begin with the image, and a fiber's stack may be one of its variables. */
+static uintptr_t lowest_covered(void)
+{
+    return cl_summary.window.start + PAGE_BYTES;
+}
+
 static bool is_covered(uintptr_t address)
 {
-    return range_holds(cl_summary.window, address - UNKNOWN_STACK, 2 * UNKNOWN_STACK);
+    return address >= lowest_covered() && range_holds(cl_summary.window, address, UNKNOWN_STACK);
 }
 
 static bool is_clear_word(const uint8_t *at)
@@ -77,7 +83,8 @@ static uintptr_t top_above(uintptr_t sp, uintptr_t limit, int *nesting)
 static uintptr_t bottom_below(uintptr_t sp, size_t gap, bool minds_nesting)
 {
     address_range stack = cl_port_stack_around(sp);
-    uintptr_t lowest = stack.end ? stack.start : sp - UNKNOWN_STACK;
+    uintptr_t lowest =
+        stack.end ? stack.start : sp - min_size(UNKNOWN_STACK, sp - lowest_covered());
     uintptr_t last_guard = sp;
     int nesting = 0;
     for (sp = align_down(sp, 8); sp > lowest && last_guard - sp < gap; sp -= 8) {
