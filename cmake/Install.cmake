@@ -9,10 +9,10 @@ install(TARGETS cloister cloister-heap cloister-debugmalloc cloister-malloc cloi
 install(TARGETS cloister-conformance cloister-heap-preload cloister-debugmalloc-preload
                 cloister-module cloister-exports cloister-permcheck cloister-permcheck-enclave
                 cloister-closed-heap
-                cloister-permcheck-oe
+                cloister-permcheck-oe cloister-host-memory cloister-host-memory-oe
         ARCHIVE DESTINATION lib LIBRARY DESTINATION lib)
 install(FILES "${PROJECT_BINARY_DIR}/lib/cloister/oe/liboedebugmalloc.a" DESTINATION lib/cloister/oe)
-foreach(file c++.ld c-library.ld stand-ins.a stand-ins.flags)
+foreach(file c++.ld c-library.ld oe-code.ld stand-ins.a stand-ins.flags)
     install(FILES "${PROJECT_BINARY_DIR}/lib/cloister/${file}" DESTINATION lib/cloister)
 endforeach()
 install(TARGETS cloister-unwind-table RUNTIME DESTINATION lib/cloister)
@@ -56,6 +56,10 @@ foreach(compiler gcc clang)
     cloister_add_pc(permcheck-oe-${compiler} "Permcheck's compiled engine, for Open Enclave"
         "${CLOISTER_ACCESS_LINK_FLAGS} -Wl,-u,oe_malloc,--start-group -lcloister-permcheck-oe -lcloister-debugmalloc -Wl,--end-group" "")
 endforeach()
+# Its libraries are one word, which pkg-config cannot merge with those of the package beside it.
+string(JOIN " " more_cflags ${CLOISTER_HOST_MEMORY_FLAGS})
+cloister_add_pc(host-memory-oe "The check of host memory, beside cloister-permcheck-oe-gcc or -clang"
+    "${CLOISTER_HOST_MEMORY_OE_FLAGS} -Wl,-T,\${prefix}/lib/cloister/oe-code.ld -Wl,-u,__wrap_cl_check_access,-u,__wrap___asan_load1_noabort,-u,oe_malloc,--start-group,-lcloister-host-memory-oe,-lcloister-permcheck-oe,-lcloister-debugmalloc,--end-group" "")
 unset(more_cflags)
 cloister_add_pc(host "The simulator's host library" 
                 "-lcloister-host -pthread -ldl ${CLOISTER_CONTRACT_EXPORTS}"

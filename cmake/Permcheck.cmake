@@ -47,3 +47,4 @@ string(JOIN "," CLOISTER_PROGRAM_WRAPS --wrap=pthread_create -u,__wrap_pthread_c
        --wrap=__longjmp_chk --wrap=setcontext --wrap=makecontext --wrap=_Unwind_SetIP --wrap=dlsym)
 
 include("${CMAKE_CURRENT_LIST_DIR}/Routines.cmake")
+include("${CMAKE_CURRENT_LIST_DIR}/HostMemory.cmake")

@@ -60,7 +60,7 @@ foreach(script ${scripts})
     endif()
 endforeach()
 set_tests_properties(ports/openenclave/sdk ports/openenclave/debugging ports/openenclave/permcheck
-    ports/openenclave/cxx
+    ports/openenclave/cxx ports/openenclave/host_memory
     PROPERTIES SKIP_REGULAR_EXPRESSION "OK \\(skipped=")
 
 function(label_tests label chosen left_out)
@@ -79,7 +79,8 @@ label_tests(host
 set(slow -enclu unwinder emm/manager allocator duktape examples untrusted limits page heap_preload
     failures linker/modules linux/exec conformance docs plugging linux/interface small_stacks
     enclave/libraries self_start compilers "cxx[^ ]*" permcheck/bugs permcheck/annotating
-    permcheck/compiled permcheck/libraries permcheck/room permcheck/linking libc/catalog)
+    permcheck/compiled permcheck/libraries permcheck/room permcheck/linking libc/catalog
+    hostmemory/calls hostmemory/building)
 list(JOIN slow "|" slow)
 label_tests(quick . "(${slow})$|^(debugger|ports/(openenclave|valgrind)|project/(fuzz|pack|stress))")
 

@@ -37,3 +37,7 @@ target_compile_options(cloister-engine-objects PRIVATE -O2)
 cloister_sources(sources core/permcheck/libc)
 add_library(cloister-catalog-objects OBJECT ${sources})
 cloister_freestanding(cloister-catalog-objects)
+
+cloister_sources(sources core/permcheck/hostmemory)
+add_library(cloister-host-memory-objects OBJECT ${sources})
+cloister_freestanding(cloister-host-memory-objects)

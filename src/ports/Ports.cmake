@@ -20,6 +20,11 @@ add_library(cloister-permcheck-oe STATIC $<TARGET_OBJECTS:cloister-engine-object
     core/permcheck/compiled/no_stack.c ports/sdk/transfers.c)
 cloister_freestanding(cloister-permcheck-oe)
 
+add_library(cloister-host-memory-oe STATIC $<TARGET_OBJECTS:cloister-host-memory-objects>
+    ports/openenclave/host_memory.c)
+cloister_freestanding(cloister-host-memory-oe)
+configure_file(ports/openenclave/sdk_code.ld "${PROJECT_BINARY_DIR}/lib/cloister/oe-code.ld" COPYONLY)
+
 # An ordinary Linux program.
 cloister_sources(process_heap ports/linux/heap)
 list(APPEND process_heap ${CLOISTER_HEAP_CORE} core/cxx/catch.c)

@@ -15,7 +15,7 @@ target_link_libraries(cloister-host PUBLIC $<BUILD_INTERFACE:PkgConfig::CLOISTER
 
 set(enclave simulator/enclave)
 cloister_sources(sources ${enclave}/*)
-list(FILTER sources EXCLUDE REGEX "/(checkers/(c_library|permcheck|plain_malloc|closed_heap)|modules/start|no_main)\\.c$")
+list(FILTER sources EXCLUDE REGEX "/(checkers/(c_library|host_memory|permcheck|plain_malloc|closed_heap)|modules/start|no_main)\\.c$")
 list(FILTER sources EXCLUDE REGEX "/enclave/(glibc|cxx)/[^/]*$")
 add_library(cloister-enclave STATIC ${sources} ${linker} ${CLOISTER_DEBUGRT_INSIDE} core/emm/enclu.c
     core/kernel/safe_read.c
@@ -56,6 +56,10 @@ add_library(cloister-permcheck-enclave STATIC $<TARGET_OBJECTS:cloister-engine-o
     $<TARGET_OBJECTS:cloister-catalog-objects> ${enclave}/checkers/c_library.c
     ${enclave}/checkers/permcheck.c core/kernel/summary_pages.c core/permcheck/compiled/musl_jump.c)
 cloister_with_musl(cloister-permcheck-enclave)
+
+add_library(cloister-host-memory STATIC $<TARGET_OBJECTS:cloister-host-memory-objects>
+    ${enclave}/checkers/host_memory.c)
+cloister_with_musl(cloister-host-memory)
 
 # What sends an enclave's calls of the C library to their checks: an archive, and flags for the link.
 set(stand_ins "${PROJECT_BINARY_DIR}/lib/cloister/stand-ins")

@@ -142,10 +142,13 @@ bool cl_x86_decode(const uint8_t *code, size_t available, x86_instruction *out)
             break;
         out->rex = shape == 'r' ? out->opcode : 0;
         out->uses_fs |= out->opcode == 0x64;
+        if (out->opcode == 0x66 || out->opcode == 0xf2 || out->opcode == 0xf3)
+            out->prefix = out->opcode;
         narrow |= out->opcode == 0x66;
         short_address |= out->opcode == 0x67;
     }
-    if (shape == 'V') {
+    out->is_vex = shape == 'V';
+    if (out->is_vex) {
         shape = read_vector_opcode(&in, out);
     } else {
         while (shape >= '1' && shape <= '3') {

@@ -13,6 +13,8 @@ typedef struct x86_instruction {
     uint8_t rex;
     uint8_t modrm;
     uint8_t sib;
+    uint8_t prefix; /* the last of 66, F2 and F3, or 0 */
+    bool is_vex;    /* or EVEX */
     bool uses_fs;
     int32_t displacement;
     int32_t immediate; /* sign-extended; the low half of a 64-bit one */

@@ -32,6 +32,7 @@ typedef struct checked_thread {
     int ignore_depth;         /* above 0 where nothing is checked */
     volatile bool is_in_maps; /* it may hold their lock */
     last_hit last_hit;
+    unsigned routine_count; /* tells one call of the C library from the next */
 } checked_thread;
 
 typedef struct caller {
@@ -39,6 +40,7 @@ typedef struct caller {
     frame_record from; /* of the engine's function that was called; if NULL, `state` says where */
     unwind_state state;
     bool is_in_call; /* whether that is in a call, and not at an instruction that has yet to run */
+    bool is_routine; /* whether the access is one that a routine of the C library makes */
 } caller;
 
 static inline void capture_caller(const caller *c, size_t limit, raw_stack *stack)

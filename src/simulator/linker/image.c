@@ -86,6 +86,7 @@ static void take_note(image *file, uint32_t type, const void *value, size_t size
         memcpy(&file->settings, value, min_size(size, sizeof(abi_settings)));
     file->has_debug_malloc |= type == ABI_NOTE_DEBUG_MALLOC;
     file->has_compiled_engine |= type == ABI_NOTE_COMPILED_ENGINE;
+    file->checks_host_memory |= type == ABI_NOTE_HOST_MEMORY;
     file->has_module_note |= type == ABI_NOTE_MODULE;
 }
 

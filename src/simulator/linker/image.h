@@ -28,6 +28,7 @@ typedef struct image {
     abi_settings settings;
     bool has_debug_malloc;
     bool has_compiled_engine;
+    bool checks_host_memory;
     bool has_module_note;
 } image;
 

@@ -9,6 +9,24 @@ typedef struct target {
     const char *name;
 } target;
 
+static const char *hint_for(const char *missing)
+{
+    if (!strncmp(missing, "__wrap___asan_", 14))
+        return "; build the enclave with --check=access --host-memory, as the module was";
+    return strncmp(missing, "__asan_", 7)
+               ? ""
+               : "; build the enclave with --check=access, as the module was";
+}
+
+/* With --host-memory a module asks for the wrappers of these, and reads another summary. */
+static bool reads_wrong_summary(const elf_object *o, const symbol_scope *s, const char *name)
+{
+    return o != s->objects[0] &&
+           (!strncmp(name, "__asan_report_load", 18) ||
+            !strncmp(name, "__asan_report_store", 19)) &&
+           cl_object_find(s->objects[0], "__wrap___asan_report_load1_noabort");
+}
+
 static oe_result_t resolve(const elf_object *o, const symbol_scope *s, const Elf64_Rela *r,
                            target *t)
 {
@@ -27,10 +45,11 @@ static oe_result_t resolve(const elf_object *o, const symbol_scope *s, const Elf
                       : cl_scope_find(s, t->name, ELF64_R_TYPE(r->r_info) == R_X86_64_COPY);
     if (!t->found.owner && ELF64_ST_BIND(t->wanted->st_info) != STB_WEAK)
         return cl_fail(OE_NOT_FOUND, "%s needs the symbol %s, which nothing loaded exports%s",
-                       o->path, t->name,
-                       strncmp(t->name, "__asan_", 7)
-                           ? ""
-                           : "; build the enclave with --check=access, as the module was");
+                       o->path, t->name, hint_for(t->name));
+    if (reads_wrong_summary(o, s, t->name))
+        return cl_fail(OE_INVALID_IMAGE,
+                       "%s was built without --host-memory; build it with that, as the enclave was",
+                       o->path);
     if (t->found.owner && ELF64_ST_TYPE(t->found.symbol->st_info) == STT_GNU_IFUNC)
         return cl_fail(OE_INVALID_IMAGE, "%s uses %s, an ifunc, which musl does not support",
                        o->path, t->name);

@@ -10,6 +10,9 @@
 
 typedef uintptr_t word;
 
+#define ROUTINE_CALLER(frame) \
+    (&(const caller){&cl_checked_thread, .from = (frame), .is_routine = true})
+
 /* A C library starts up with these routines, before it has thread-local storage. Open Enclave does
  * so at each call, with a thread pointer of 0. */
 static inline bool is_checking(void)
@@ -22,7 +25,9 @@ static inline bool is_checking(void)
 
 static inline void check_shape(frame_record from, routine_shape shape, const word arguments[4])
 {
-    cl_check_routine(&(caller){&cl_checked_thread, .from = frame_to_blame(from)}, shape, arguments);
+    frame_record blamed = frame_to_blame(from);
+    cl_checked_thread.routine_count += blamed == from;
+    cl_check_routine(ROUTINE_CALLER(blamed), shape, arguments);
 }
 
 /* A static C library's routines call one another through these too, which would report twice.

@@ -86,8 +86,7 @@ static inline word operand(const routine_call *call, unsigned which, word otherw
 static inline bool touch(const routine_call *call, word address, size_t size, bool writes)
 {
     return !size || is_absent(address) || summary_is_open(address, size) ||
-           cl_check_access(&(caller){&cl_checked_thread, .from = call->from}, address, size,
-                           writes);
+           cl_check_access(ROUTINE_CALLER(call->from), address, size, writes);
 }
 
 /* A string whose letters are `unit` bytes: 1, or those of a wchar_t. */

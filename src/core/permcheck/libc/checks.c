@@ -24,6 +24,7 @@ size_t cl_begin_call(routine_call *call, frame_record from)
     if (unlikely(!call->routine))
         call->function->routine = call->routine = cl_routine_named(call->function->name);
     call->from = from;
+    cl_checked_thread.routine_count++;
     call->stack_words = call->result = 0;
 
     bool calls_back = false;

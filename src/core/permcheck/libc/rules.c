@@ -189,8 +189,7 @@ void cl_apply_rule(routine_call *call, const memory_rule *r, word remembered)
     word at = r->kind == RULE_CONVERTS ? remembered : operand(call, r->at, 0);
     if (r->kind == RULE_SHAPE) {
         if (!is_plainly_fine(r->size, call->registers))
-            cl_check_routine(&(caller){&cl_checked_thread, .from = call->from}, r->size,
-                             call->registers);
+            cl_check_routine(ROUTINE_CALLER(call->from), r->size, call->registers);
     } else if (r->kind == RULE_ON_STACK) {
         call->stack_words = r->size;
     } else if (r->kind == RULE_CONVERTS) {

@@ -38,6 +38,10 @@ static _Atomic life_stage stage;
 /* Linked only with --check=access. The allocator may be the first code with checks in it. */
 __attribute__((weak)) void cl_permcheck_start(void);
 
+/* Linked only with --host-memory, which keeps a nested call apart from the one around it. */
+__attribute__((weak)) oe_result_t cl_call_nested(oe_result_t (*call)(const abi_message *),
+                                                 const abi_message *message);
+
 static size_t ecall_count(void)
 {
     return (size_t)(__stop_cloister_ecalls - __start_cloister_ecalls);
@@ -155,7 +159,7 @@ uint64_t cloister_enclave_entry(abi_message *original)
                  !admit(&message, original)))
         return OE_UNEXPECTED;
     if (message.operation == ABI_ENTER_NESTED_CALL)
-        return call(&message);
+        return cl_call_nested ? cl_call_nested(call, &message) : call(&message);
 
     if (likely(message.operation != ABI_ENTER_INIT))
         cl_thread_state_reset();

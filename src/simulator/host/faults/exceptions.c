@@ -1,5 +1,6 @@
 #include "simulator/host/faults/exceptions.h"
 
+#include "simulator/host/loader/summary_tiles.h"
 #include "simulator/host/state/announce.h"
 #include "simulator/host/state/pages.h"
 
@@ -101,6 +102,9 @@ bool cl_offer_exception(slot *s, crash *fault, greg_t *registers)
     cloister_enclave_t *e = s->enclave;
     if (fault->signal == SIGTRAP || fault->signal == SIGABRT)
         return false;
+    if (e->map.has_open_summary && fault->signal == SIGSEGV && fault->code == SEGV_ACCERR &&
+        fault->address != fault->at.pc && cl_supply_summary_tile(fault->address))
+        return true;
     if (fault->at.pc == e->boot.exception_exit && e->boot.exception_exit)
         return leave_handlers(s, registers);
 

@@ -1,6 +1,7 @@
 #include "simulator/host/loader/layout.h"
 
 #include "report/plain_text.h"
+#include "simulator/host/loader/summary_tiles.h"
 #include "simulator/linker/error.h"
 
 #include <errno.h>
@@ -129,6 +130,12 @@ oe_result_t cl_layout_reserve(const module_list *modules, const abi_settings *se
         opened =
             open_range(t.loaded_stack) && open_range(t.exception_stack) && open_range(t.variables);
     }
+    if (opened && file->checks_host_memory &&
+        !(out->has_open_summary = cl_open_summary((address_range){base, base + out->size})))
+        return cl_fail(OE_OUT_OF_MEMORY,
+                       "--host-memory cannot reserve its 16 TiB of addresses for %s: %s; is there "
+                       "a ulimit -v?",
+                       file->path, strerror(errno));
     if (opened) {
         hide_from_cores((address_range){out->loaded_heap.end, out->metadata.start});
         hide_from_cores((address_range){out->metadata.end, base + out->size});
@@ -140,6 +147,8 @@ oe_result_t cl_layout_reserve(const module_list *modules, const abi_settings *se
 
 void cl_layout_release(const layout *map)
 {
+    if (map->has_open_summary)
+        cl_close_summary((address_range){map->base, map->base + map->size});
     if (map->base)
         munmap((void *)map->base, map->size);
 }

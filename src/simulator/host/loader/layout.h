@@ -18,6 +18,7 @@ typedef struct layout {
     address_range metadata;
     abi_threads threads;
     uintptr_t dynamic_start;
+    bool has_open_summary; /* as in summary_tiles.h */
 } layout;
 
 /* Fills in defaults for what is 0. Refuses a value out of range, naming its option. */

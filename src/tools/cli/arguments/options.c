@@ -296,6 +296,8 @@ options parse_options(char **arguments, command which)
     o.profiles |= which != FOR_REPORT && (o.outputs[PPROF_OUTPUT] || o.outputs[FOLDED_OUTPUT]);
     if (o.check == CHECK_NONE && (o.checker || o.profiles))
         die("--check=none leaves out debug malloc, which the other options need");
+    if (o.checks_host_memory && o.check != CHECK_ACCESS)
+        die("--host-memory needs --check=access, whose checks it builds on");
 
     abi_settings trial = o.settings;
     if (cl_settings_check(&trial) != OE_OK)

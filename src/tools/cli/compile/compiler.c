@@ -8,6 +8,7 @@
 #include "tools/cli/compile/built_facts.h"
 #include "tools/cli/compile/compiler_flags.h"
 #include "tools/cli/compile/cxx_library.h"
+#include "tools/cli/compile/host_memory.h"
 #include "tools/cli/compile/languages.h"
 #include "tools/cli/compile/link_errors.h"
 #include "tools/cli/compile/modules.h"
@@ -70,6 +71,8 @@ static void add_libraries(word_list *words, const options *o, const user_flags *
     add_word(words, make_built_facts(&o->settings, words->items[0]));
     if (o->allocator)
         add_allocator(words, o);
+    if (o->checks_host_memory)
+        add_host_memory_link(words, o);
     if (o->check == CHECK_ACCESS)
         add_compiled_engine(words, flags);
     if (o->check != CHECK_NONE && !o->allocator)
@@ -144,6 +147,7 @@ static bool link_enclave(const options *o, const char *output, link_trace *trace
     word_list words = start_compiler_command(o, true);
     add_runtime(&words);
     user_flags flags = read_user_flags(o, true);
+    require_one_summary(o, &flags.own_files);
     bool has_cxx = needs_cxx_library(o, &flags);
     if (has_cxx)
         add_cxx_link_flags(&words, o, &flags);
@@ -178,7 +182,10 @@ static void build_module(const options *o, bool links)
     word_list words = start_compiler_command(o, true);
     if (links)
         add_module_link(&words, o);
+    if (links && o->checks_host_memory)
+        add_host_memory_link(&words, o);
     user_flags flags = read_user_flags(o, links);
+    require_one_summary(o, &flags.own_files);
     bool has_cxx = links && needs_cxx_library(o, &flags);
     if (has_cxx)
         add_cxx_link_flags(&words, o, &flags);

@@ -4,6 +4,7 @@
 #include "tools/cli/common/files.h"
 #include "tools/cli/common/process.h"
 #include "tools/cli/compile/cxx_library.h"
+#include "tools/cli/compile/host_memory.h"
 #include "tools/cli/compile/languages.h"
 #include "tools/cli/compile/objects.h"
 
@@ -66,6 +67,8 @@ word_list start_compiler_command(const options *o, bool for_enclave)
         add_word(&words, "-Qunused-arguments"); /* ours, when it only assembles */
     if (o->check == CHECK_ACCESS)
         add_access_flags(&words, clang);
+    if (o->checks_host_memory)
+        add_host_memory_flags(&words, clang);
     if (for_enclave && has_source(o, CXX_SOURCE))
         add_cxx_flags(&words, o, clang);
     if (for_enclave)

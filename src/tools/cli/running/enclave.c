@@ -52,6 +52,9 @@ static char *check_built_enclave(const options *o, bool *has_current_checker)
         die("%s is already built; give --allocator to cloister cc instead", path);
     if (o->check == CHECK_ACCESS && !file.has_compiled_engine)
         die("%s was built without --check=access; rebuild it, or use --check=binary", path);
+    if (o->checks_host_memory && !file.checks_host_memory)
+        die("%s was built without --host-memory; rebuild it with --check=access --host-memory",
+            path);
     if (o->check == CHECK_BINARY && file.has_compiled_engine)
         die("%s was built with --check=access; rebuild it without, for --check=binary", path);
     if (o->check == CHECK_BINARY && file.abi_version < 2)
