@@ -8,6 +8,8 @@ import debugger_suite
 import debugmalloc_suite
 import emm_suite
 import heap_suite
+import host_memory_suite
+import init_suite
 import measure
 import permcheck_suite
 import scale_suite
@@ -21,7 +23,9 @@ SUITES = {"simulator": simulator_suite.main, "c++": cxx_suite.main, "speed": hea
           "programs": heap_suite.real_programs, "debugmalloc": debugmalloc_suite.main,
           "emm": emm_suite.main, "debugger": debugger_suite.main,
           "access": permcheck_suite.access, "planted": permcheck_suite.planted_bugs,
-          "binary": permcheck_suite.binary, "bugs": bugs_suite.main,
+          "binary": permcheck_suite.binary, "init": init_suite.main,
+          "host-memory": host_memory_suite.main,
+          "bugs": bugs_suite.main,
           "scale": scale_suite.main, "sdk": sdk_suite.main, "first-run": cxx_suite.first_run}
 ALIASES = {"reports": "scale"}
 

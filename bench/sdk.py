@@ -37,11 +37,12 @@ class Sdk:
     def flags(self, package: str, query: str) -> list[str]:
         return shlex.split(self.call("pkg-config", query, f"{package}-{self.compiler}"))
 
-    def link(self, name: str, libraries: Sequence[Word], first: Sequence[Word] = ()) -> Path:
+    def link(self, name: str, libraries: Sequence[Word], first: Sequence[Word] = (),
+             objects: Sequence[Word] = ("enclave.o", "app_t.o", "settings.o")) -> Path:
         """The SDK's own link line, with `libraries` before -loelibc and `first` before it all."""
         line = self.flags("oeenclave", "--libs")
         at = line.index("-loelibc")
-        self.call(self.compiler, "-o", name, "enclave.o", "app_t.o", "settings.o", *first,
+        self.call(self.compiler, "-o", name, *objects, *first,
                   *line[:at], *libraries, *line[at:],
                   *self.flags("oeenclave", "--variable=mbedtlslibs"))
         return self.folder / name

@@ -1,4 +1,4 @@
-# Permcheck's binary engine, where there is a Valgrind that it can be built against. Otherwise
+# --check=init and Permcheck's binary engine, where there is a Valgrind to build them against. Otherwise
 # CLOISTER_NO_BINARY_ENGINE says why not, for the command to repeat.
 pkg_check_modules(VALGRIND QUIET valgrind)
 if(NOT VALGRIND_FOUND)
@@ -7,6 +7,16 @@ if(NOT VALGRIND_FOUND)
     message(STATUS "No --check=binary: ${CLOISTER_NO_BINARY_ENGINE}")
     return()
 endif()
+
+# What --check=init preloads. It needs only Valgrind's public headers.
+cloister_sources(sources ports/memcheck)
+add_library(cloister-init-preload SHARED ${sources} report/frame_rules.c ${CLOISTER_SHARED_SOURCES}
+    ${CLOISTER_UNWIND_SOURCES})
+cloister_preloaded(cloister-init-preload)
+target_include_directories(cloister-init-preload SYSTEM PRIVATE ${VALGRIND_INCLUDE_DIRS})
+add_dependencies(cloister cloister-init-preload)
+install(TARGETS cloister-init-preload LIBRARY DESTINATION lib)
+
 pkg_get_variable(load_address valgrind valt_load_address)
 if(VALGRIND_VERSION VERSION_LESS 3.19)
     set(VALGRIND_LACKS_CLOSE_RANGE TRUE)

@@ -13,6 +13,11 @@ bool cl_is_noticed_later(const json_t *entry)
             field_is(entry, "kind", "use-after-free"));
 }
 
+bool cl_is_caught_in_the_act(const json_t *entry)
+{
+    return json_object_get(entry, "access") || is_about_unwritten_bytes(entry);
+}
+
 /* A bad write is known by its block, wherever it is noticed. */
 static bool identifies(const json_t *entry, stack_role role)
 {
@@ -55,7 +60,7 @@ static bool has_function(const json_t *stack, size_t count, const json_t *place)
 
 static bool has_memory(const json_t *entry, const json_t *place)
 {
-    const json_t *allocated = json_object_get(entry, "allocated");
+    const json_t *allocated = json_object_get(entry, stack_name(entry, STACK_ALLOCATED));
     return has_function(allocated, json_array_size(allocated), place);
 }
 
@@ -89,8 +94,10 @@ char *cl_finding_key(const json_t *entry, bool spans_builds)
     if (!stream)
         return NULL;
     fprintf(stream, "%s %d", field_text(entry, "kind"), field_flag(entry, "reachable"));
-    bool is_by_line = json_object_get(entry, "access") && print_lines(stream, entry);
-    for (stack_role role = 0; role < STACK_ROLES && !is_by_line; role++) {
+    bool is_by_line = cl_is_caught_in_the_act(entry) && print_lines(stream, entry);
+    /* Each origin of unwritten bytes is a bug of its own. */
+    bool has_origin = is_about_unwritten_bytes(entry);
+    for (stack_role role = is_by_line; role < STACK_ROLES && (!is_by_line || has_origin); role++) {
         const json_t *stack = json_object_get(entry, stack_name(entry, role));
         fputc('/', stream);
         for (size_t i = 0; i < json_array_size(stack) && identifies(entry, role); i++) {

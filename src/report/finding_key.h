@@ -7,6 +7,9 @@
 /* Whether the finding's own stack is only where the damage was noticed. */
 bool cl_is_noticed_later(const json_t *entry);
 
+/* Whether it is known by its source lines, and its repeats are not counted. */
+bool cl_is_caught_in_the_act(const json_t *entry);
+
 /* What findings are merged by. The caller frees it. NULL when out of memory. Across builds, a
  * frame's line counts and not its address. */
 char *cl_finding_key(const json_t *entry, bool spans_builds);

@@ -114,7 +114,7 @@ static bool add_finding(cloister_report_t *report, json_t *entry)
     bool done = total || (key && !json_object_set(report->by_key, key, entry) &&
                           !json_array_append(report->findings, entry) &&
                           !json_array_append(report->without_sources, entry));
-    if (total && !json_object_get(entry, "access"))
+    if (total && !cl_is_caught_in_the_act(entry))
         add_to(total, entry, "count");
     if (total && is_leak)
         add_to(total, entry, "bytes");

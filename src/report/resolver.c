@@ -154,6 +154,12 @@ static symbols *symbols_of(resolver *r, const module *m)
     return holder->symbols;
 }
 
+symbols *cl_resolver_symbols(resolver *r, frame f)
+{
+    return frame_module(f) < r->modules.count ? symbols_of(r, &r->modules.items[frame_module(f)])
+                                              : NULL;
+}
+
 static void set_text(json_t *object, const char *key, const char *value)
 {
     if (value)
@@ -212,7 +218,7 @@ static json_t *describe_frame(resolver *r, frame f)
 
     const module *m =
         frame_module(f) < r->modules.count ? &r->modules.items[frame_module(f)] : NULL;
-    symbols *s = m ? symbols_of(r, m) : NULL;
+    symbols *s = cl_resolver_symbols(r, f);
     source_place places[MAX_INLINE_DEPTH] = {{0}};
     size_t count = s ? cl_symbols_resolve(s, frame_offset(f), places) : 1;
     entries = json_array();

@@ -32,6 +32,9 @@ bool cl_resolver_intern(resolver *r, const char *path, int descriptor, known_fil
 /* Writes the frame as the text report would, one line for each function. */
 void cl_resolver_name_frame(resolver *r, frame f, char *lines, size_t size);
 
+/* Those of the frame's module, or NULL. */
+struct symbols *cl_resolver_symbols(resolver *r, frame f);
+
 /* Whether its symbols show that the finding is none. */
 bool cl_resolver_excuses(resolver *r, const finding *f);
 

@@ -14,9 +14,6 @@
 #include <string.h>
 #include <unistd.h>
 
-/* The build gives this name to the folder of Cloister's sources. */
-#define OWN_SOURCES "/@cloister/"
-
 typedef struct span {
     uint64_t start;
     uint64_t end;
@@ -348,6 +345,15 @@ size_t cl_symbols_resolve(symbols *s, uint64_t address, source_place places[MAX_
             places[i].function = name;
     }
     return count;
+}
+
+bool cl_symbols_function(symbols *s, uint64_t address, Dwarf_Die *function)
+{
+    span *in_unit = span_at(&s->unit_spans, address);
+    const span *found = in_unit ? span_at(&indexed_unit(s, in_unit)->functions, address) : NULL;
+    if (found)
+        *function = found->die;
+    return found;
 }
 
 bool cl_read_build_id(int descriptor, char hex[BUILD_ID_TEXT])

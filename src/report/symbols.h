@@ -5,6 +5,11 @@
 #include "core/finding/code_module.h"
 #include "report/debug_problem.h"
 
+#include <elfutils/libdw.h>
+
+/* The build gives this name to the folder of Cloister's sources. */
+#define OWN_SOURCES "/@cloister/"
+
 typedef struct symbols symbols;
 
 /* Strings may be NULL, and last until cl_symbols_close. */
@@ -27,6 +32,10 @@ void cl_symbols_close(symbols *s);
 
 /* Fills in the places at `address`, innermost first, and returns how many: at least 1. */
 size_t cl_symbols_resolve(symbols *s, uint64_t address, source_place places[MAX_INLINE_DEPTH]);
+
+/* The debug information of the function around `address`, with the calls that were inlined into it.
+ * Returns false if there is none. */
+bool cl_symbols_function(symbols *s, uint64_t address, Dwarf_Die *function);
 
 /* Why some of the places so far lack lines or inlined calls, or NULL. */
 const debug_problem *cl_symbols_problem(const symbols *s);

@@ -6,7 +6,8 @@ target_link_libraries(cloister PRIVATE cloister-host)
 set_target_properties(cloister PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
 add_executable(Cloister::cloister ALIAS cloister)
 
-add_executable(cloister-unwind-table tools/unwindtable/main.c core/finding/x86_decode.c)
+add_executable(cloister-unwind-table tools/unwindtable/main.c report/frame_rules.c
+               core/finding/x86_decode.c)
 cloister_hosted(cloister-unwind-table)
 set_target_properties(cloister-unwind-table PROPERTIES OUTPUT_NAME unwind-table
                       RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib/cloister")

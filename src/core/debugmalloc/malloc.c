@@ -241,12 +241,13 @@ static inline void *leave_with(void *block, size_t size)
 /* A spare's guards are still in place. */
 static __attribute__((noinline)) void leave_with_watched_spare(uintptr_t block, size_t size)
 {
-    if (!cl_engine.shortcuts.reused) {
+    block_marker *shortcut = load_relaxed(&cl_engine.reused);
+    if (!shortcut) {
         leave_with_guarded(block);
         return;
     }
     cl_room_take(size, padding_in(block, facts_of(block)));
-    cl_engine.shortcuts.reused(block, size);
+    shortcut(block, size);
     watch_leave();
 }
 
@@ -268,10 +269,23 @@ allocate_inline(size_t size, size_t alignment, int fill, block_origin origin, fr
     return (void *)block;
 }
 
-static __attribute__((noinline)) void *allocate(size_t size, size_t alignment, int fill,
-                                                frame_record from)
+/* The fill is debug malloc's, and not the program's. */
+static inline void *as_unwritten(void *block, size_t start, size_t size)
+{
+    if (tracks_writes() && block && oe_use_debug_malloc && start < size)
+        memcheck_note_unwritten((uintptr_t)block + start, size - start);
+    return block;
+}
+
+static __attribute__((noinline)) void *allocate_filled(size_t size, size_t alignment, int fill,
+                                                       frame_record from)
 {
     return allocate_inline(size, alignment, fill, 0, from);
+}
+
+static inline void *allocate(size_t size, size_t alignment, frame_record from)
+{
+    return as_unwritten(allocate_filled(size, alignment, usual_fill(), from), 0, size);
 }
 
 /* Takes the block out of the registry while the allocator works on it. Expects the shard's lock,
@@ -318,7 +332,10 @@ static void *resize_in_place(shard *s, uintptr_t block, const request *r)
 static __attribute__((noinline)) void move_into_large(char *to, const void *from, size_t kept,
                                                       size_t size, int fill)
 {
-    cl_port_copy(to, from, kept);
+    if (tracks_writes()) /* the port may look at the bytes, and skip those that are zero */
+        memcpy(to, from, kept);
+    else
+        cl_port_copy(to, from, kept);
     if (fill >= 0)
         fill_rest(to, kept, size, fill);
 }
@@ -356,7 +373,7 @@ static __attribute__((noinline)) void *resize(uintptr_t block, size_t size, fram
     if (unlikely(size >= LARGE_BLOCK) && may_stay(block, facts, size)) {
         void *resized = resize_in_place(s, block, &r);
         if (resized || !is_watched())
-            return resized ? resized : out_of_memory(&r);
+            return resized ? as_unwritten(resized, size_in(facts), size) : out_of_memory(&r);
         s = shard_enter();
     }
     /* With no engine it might have stayed, and not have needed room for both. */
@@ -382,12 +399,12 @@ static __attribute__((noinline)) void *resize(uintptr_t block, size_t size, fram
             memset(moved + kept, fill, size - kept);
     }
     cl_release_locked(shard_enter(), block, r.site);
-    return moved;
+    return as_unwritten(moved, kept, size);
 }
 
 void *oe_malloc(size_t size)
 {
-    return keep_frame(allocate_inline(size, 1, usual_fill(), 0, THIS_FRAME));
+    return keep_frame(as_unwritten(allocate_inline(size, 1, usual_fill(), 0, THIS_FRAME), 0, size));
 }
 
 void oe_free(void *ptr)
@@ -410,7 +427,7 @@ void *cl_checked_new(size_t size, size_t alignment, block_family family, new_fai
     size_t wanted = likely(oe_use_debug_malloc) ? size : max_size(size, 1);
     void *block = keep_frame(allocate_inline(wanted, alignment, usual_fill(),
                                              origin_for(family, alignment), THIS_FRAME));
-    return likely(block) ? block : otherwise(size, alignment, family);
+    return likely(block) ? as_unwritten(block, 0, size) : otherwise(size, alignment, family);
 }
 
 void cl_checked_delete(void *block, size_t size, size_t alignment, block_family family)
@@ -433,13 +450,16 @@ void *oe_calloc(size_t nmemb, size_t size)
     size_t total = saturating_product(nmemb, size);
     if (unlikely(!oe_use_debug_malloc))
         return allocate_unchecked(total, 1, true);
-    return keep_frame(allocate(total, 1, 0, THIS_FRAME));
+    void *block = keep_frame(allocate_filled(total, 1, 0, THIS_FRAME));
+    if (tracks_writes() && block && total >= LARGE_BLOCK) /* nothing need have stored its zeros */
+        CLOISTER_WRITTEN(block, total);
+    return block;
 }
 
 void *oe_realloc(void *ptr, size_t size)
 {
     if (!ptr)
-        return keep_frame(allocate(size, 1, usual_fill(), THIS_FRAME));
+        return keep_frame(allocate(size, 1, THIS_FRAME));
     if (likely(!is_unchecked(ptr))) {
         watch_enter();
         return keep_frame(leave_with(resize((uintptr_t)ptr, size, THIS_FRAME), size));
@@ -451,7 +471,7 @@ void *oe_realloc(void *ptr, size_t size)
 static void *allocate_aligned(size_t alignment, size_t size, frame_record from)
 {
     if (is_power_of_two(alignment))
-        return allocate(size, alignment, usual_fill(), from);
+        return allocate(size, alignment, from);
     cl_port_set_errno(CL_EINVAL);
     return NULL;
 }
@@ -470,7 +490,7 @@ int oe_posix_memalign(void **memptr, size_t alignment, size_t size)
 {
     if (!memptr || !is_pointer_alignment(alignment))
         return CL_EINVAL;
-    void *block = allocate(size, alignment, usual_fill(), THIS_FRAME);
+    void *block = allocate(size, alignment, THIS_FRAME);
     if (!block)
         return CL_ENOMEM;
     *memptr = block;

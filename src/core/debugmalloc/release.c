@@ -115,13 +115,17 @@ static inline bool may_be_spare(const freed_block *entry)
                                     padding_of_freed(entry) == padding_of_spare(entry->facts));
 }
 
-/* Sends the oldest block on. A spare is checked only when it is taken, to read it just once. */
-static inline void evict(shard *s, site_id here)
+/* Sends the oldest block on, and returns false if it was small and yet did not become a spare. A
+ * spare is checked only when it is taken, to read it just once. */
+static inline bool evict(shard *s, site_id here)
 {
     const freed_block *entry = quarantine_evict(&s->quarantine);
-    if (unlikely(!may_be_spare(entry) ||
-                 !spares_put(s->spares, entry->block, size_in(entry->facts), entry->footprint)))
-        evict_to_allocator(s, *entry, here);
+    size_t size = size_in(entry->facts);
+    bool is_fit = may_be_spare(entry);
+    if (likely(is_fit && spares_put(s->spares, entry->block, size, entry->footprint)))
+        return true;
+    evict_to_allocator(s, *entry, here);
+    return !is_fit || size > LARGEST_SPARE;
 }
 
 /* A long quarantine would otherwise shuffle the heap a little more at each turn, until no two
@@ -132,7 +136,8 @@ static __attribute__((noinline)) void evict_batch(shard *s, site_id here)
     cl_spares_begin_batch(s->spares);
     size_t end = q->oldest + min_size((q->next - q->oldest) / BATCH_SHARE, LARGEST_BATCH);
     for (size_t least = q->bytes - q->bytes / BATCH_SHARE; q->oldest < end && q->bytes > least;)
-        evict(s, here);
+        if (!evict(s, here))
+            break;
     cl_spares_sort_batch(s->spares);
 }
 
@@ -284,6 +289,9 @@ static inline __attribute__((always_inline)) void release_locked(shard *s, uintp
     size_t padding = padding_in(block, facts);
     if (is_watched())
         note_watched(s, block, size_in(facts), padding);
+    /* The fill will not do for one that may not be filled whole, or may have been a stack. */
+    if (tracks_writes() && size_in(facts) >= PAGE_BYTES)
+        CLOISTER_WRITTEN(block, size_in(facts));
     if (unlikely(size_in(facts) >= SPARSE_BLOCK)) {
         release_large(s, block, facts, guard, padding);
     } else {

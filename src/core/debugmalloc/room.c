@@ -23,7 +23,8 @@ static bool is_counted(void)
         return true;
     if (!cl_port_heap_size() || !cl_port_can_borrow())
         return false;
-    return is_sure = true;
+    is_sure = true;
+    return true;
 }
 
 static size_t own_size(size_t size, size_t padding)

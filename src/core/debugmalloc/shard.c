@@ -206,6 +206,7 @@ bool cl_lock_unless_abandoned(spin_lock *lock)
 void cl_world_stop(void)
 {
     watch(WATCH_IGNORE, 1, 0);
+    memcheck_change_silence(1);
     uint32_t abandoned = 0;
     for (size_t i = SHARDS; i--;)
         abandoned |= (uint32_t)!cl_lock_unless_abandoned(&cl_shards[i].lock) << i;
@@ -215,6 +216,7 @@ void cl_world_stop(void)
 void cl_world_resume(void)
 {
     watch(WATCH_IGNORE, (uintptr_t)-1, 0);
+    memcheck_change_silence(-1);
     uint32_t abandoned = cl_abandoned_shards;
     cl_abandoned_shards = 0;
     for (size_t i = 0; i < SHARDS; i++)

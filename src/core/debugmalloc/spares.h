@@ -99,7 +99,7 @@ static inline void prefetch_block(uintptr_t block, size_t size)
     __builtin_prefetch((void *)(block + size / 2), 1);
     __builtin_prefetch((void *)(block + size), 1);
     if (is_watched()) {
-        __builtin_prefetch((void *)(cl_engine.summary_offset + block / 8), 1);
+        __builtin_prefetch((void *)(load_relaxed(&cl_engine.summary_offset) + block / 8), 1);
         __builtin_prefetch(registry_find(block));
     }
 }

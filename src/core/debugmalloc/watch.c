@@ -76,11 +76,14 @@ uintptr_t cl_explain_block(uintptr_t address, bool writes, finding *f)
 
 static bool find_engine(void)
 {
-    if (!pc_request(0, WATCH_HEAP, (long)cl_explain_block, (long)&cl_engine.summary_offset, 0, 0))
-        return false;
+    uintptr_t summary_offset = 0;
     watch_shortcuts offered = {0};
+    if (!pc_request(0, WATCH_HEAP, (long)cl_explain_block, (long)&summary_offset, 0, 0))
+        return false;
     pc_request(0, WATCH_SHORTCUTS, (long)&offered, 0, 0, 0);
-    cl_engine.shortcuts = offered;
+    cl_engine.summary_offset = summary_offset;
+    cl_engine.freed = offered.freed;
+    cl_engine.reused = offered.reused;
     if (offered.depth)
         cl_engine.to_depth = (uintptr_t)offered.depth - (uintptr_t)&cl_depth_anchor;
     return true;
@@ -89,7 +92,7 @@ static bool find_engine(void)
 long cl_watch_request(long request, uintptr_t block, size_t size)
 {
     if (unlikely(load_relaxed(&cl_watch_state) == WATCH_UNDECIDED))
-        cl_watch_state = find_engine() ? WATCHED : UNWATCHED;
+        cl_watch_state = find_engine() ? WATCHED : is_under_memcheck() ? UNDER_MEMCHECK : UNWATCHED;
     return is_watched() ? pc_request(0, request, (long)block, (long)size, 0, 0) : 0;
 }
 

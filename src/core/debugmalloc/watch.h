@@ -3,11 +3,14 @@
 #define CL_DEBUGMALLOC_WATCH_H
 
 #include "core/base/lock.h"
+#include "core/base/memcheck.h"
 #include "core/base/watch.h"
 #include "core/debugmalloc/site.h"
 #include "core/finding/finding.h"
 
-typedef enum watch_state { WATCH_UNDECIDED, UNWATCHED, WATCHED } watch_state;
+/* Under Memcheck there is no engine, but it is told which bytes of a block have not been written.
+ */
+typedef enum watch_state { WATCH_UNDECIDED, UNWATCHED, WATCHED, UNDER_MEMCHECK } watch_state;
 
 INTERNAL extern _Atomic watch_state cl_watch_state;
 
@@ -36,10 +39,19 @@ static inline bool is_watched(void)
     return unlikely(load_relaxed(&cl_watch_state) == WATCHED);
 }
 
+static inline bool tracks_writes(void)
+{
+    return unlikely(load_relaxed(&cl_watch_state) == UNDER_MEMCHECK);
+}
+
+typedef void block_marker(uintptr_t block, size_t size);
+
+/* The first three are from the engine's watch_shortcuts, and are 0 if it has none. */
 typedef struct engine_link {
-    watch_shortcuts shortcuts; /* all NULL if the engine has none */
-    uintptr_t to_depth;        /* from `cl_depth_anchor`, which is the same on every thread */
-    uintptr_t summary_offset;
+    block_marker *_Atomic freed;
+    block_marker *_Atomic reused;
+    atomic_uintptr_t to_depth; /* from `cl_depth_anchor`, which is the same on every thread */
+    atomic_uintptr_t summary_offset;
 } engine_link;
 
 INTERNAL extern engine_link cl_engine;
@@ -47,7 +59,7 @@ extern _Thread_local char cl_depth_anchor;
 
 static inline int *engine_depth(void)
 {
-    return (int *)((uintptr_t)&cl_depth_anchor + cl_engine.to_depth);
+    return (int *)((uintptr_t)&cl_depth_anchor + load_relaxed(&cl_engine.to_depth));
 }
 
 /* WATCH_ENTER, and WATCH_LEAVE with no block. */
@@ -56,9 +68,9 @@ static inline void watch_enter(void)
     watch_state state = load_relaxed(&cl_watch_state);
     if (likely(state == UNWATCHED))
         return;
-    if (state == WATCHED && cl_engine.to_depth)
+    if (state == WATCHED && load_relaxed(&cl_engine.to_depth))
         ++*engine_depth();
-    else
+    else if (state != UNDER_MEMCHECK)
         cl_watch_request(WATCH_ENTER, 0, 0);
 }
 
@@ -66,7 +78,7 @@ static inline void watch_leave(void)
 {
     if (!is_watched())
         return;
-    if (cl_engine.to_depth)
+    if (load_relaxed(&cl_engine.to_depth))
         *engine_depth() -= *engine_depth() > 0;
     else
         cl_watch_request(WATCH_LEAVE, 0, 0);
@@ -74,8 +86,9 @@ static inline void watch_leave(void)
 
 static inline void watch_freed(uintptr_t block, size_t size)
 {
-    if (cl_engine.shortcuts.freed)
-        cl_engine.shortcuts.freed(block, size);
+    block_marker *shortcut = load_relaxed(&cl_engine.freed);
+    if (shortcut)
+        shortcut(block, size);
     else
         watch(WATCH_FREED, block, size);
 }

@@ -136,11 +136,10 @@ static cursor entry_at(const code_module *module, uintptr_t address)
     return read_block(&c, length);
 }
 
-/* The last entry that starts at or before `pc`. */
-static cursor find_entry(const code_module *module, uintptr_t pc)
+/* Each of its pairs is where a function and its entry are, counted from the header. */
+static cursor sorted_table(const code_module *module)
 {
-    uintptr_t header = module->eh_frame_hdr;
-    cursor c = cursor_at(module, header);
+    cursor c = cursor_at(module, module->eh_frame_hdr);
     uint64_t version = read_fixed(&c, 1);
     uint8_t pointer_encoding = (uint8_t)read_fixed(&c, 1);
     uint64_t table_encodings = read_fixed(&c, 2);
@@ -150,9 +149,28 @@ static cursor find_entry(const code_module *module, uintptr_t pc)
     if (table.failed || version != 1 ||
         table_encodings != ((ENCODING_DATAREL | ENCODING_SDATA4) << 8 | ENCODING_UDATA4))
         return (cursor){.failed = true};
+    return table;
+}
+
+uintptr_t cl_nth_function(const code_module *module, size_t index)
+{
+    cursor table = sorted_table(module);
+    if (index >= (table.end - table.at) / 8)
+        return 0;
+    table.at += index * 8;
+    return module->eh_frame_hdr + read_encoded(&table, ENCODING_SDATA4);
+}
+
+/* The last entry that starts at or before `pc`. */
+static cursor find_entry(const code_module *module, uintptr_t pc)
+{
+    uintptr_t header = module->eh_frame_hdr;
+    cursor table = sorted_table(module);
+    if (table.failed)
+        return table;
 
     uintptr_t found = 0;
-    for (uint64_t low = 0, high = count; low < high;) {
+    for (uint64_t low = 0, high = (table.end - table.at) / 8; low < high;) {
         uint64_t middle = low + (high - low) / 2;
         cursor pair = {table.at + middle * 8, table.end, false};
         if (header + read_encoded(&pair, ENCODING_SDATA4) <= pc) {

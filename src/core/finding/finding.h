@@ -9,6 +9,7 @@
 #define FINDING_MARK "cloister/1"
 
 enum { MAX_STACK_DEPTH = 64, DEFAULT_STACK_DEPTH = 32, MAX_FINDING_LINE = 5120 };
+enum { MAX_UNWRITTEN_RUNS = 16 };
 
 typedef enum finding_kind {
     FINDING_LEAK,

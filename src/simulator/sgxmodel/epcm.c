@@ -1,5 +1,6 @@
 #include "simulator/sgxmodel/epcm.h"
 
+#include <cloister/written.h>
 #include <fcntl.h>
 #include <inttypes.h>
 #include <stdarg.h>
@@ -190,6 +191,8 @@ bool cl_epcm_set(sgx_model *m, address_range range, page_entry entry)
     if (old.valid && !entry.valid && madvise(start, range_size(range), MADV_DONTNEED) &&
         (munlock(start, range_size(range)) || madvise(start, range_size(range), MADV_DONTNEED)))
         return false;
+    if (old.valid && !entry.valid) /* they will be zeros if they come back */
+        CLOISTER_WRITTEN(start, range_size(range));
     m->added_pages += added_count(range, entry) - added_count(range, old);
     m->peak_added_pages = max_size(m->peak_added_pages, m->added_pages);
     store(m, range, entry);

@@ -120,3 +120,22 @@ SCENARIO(pages_of_a_thousand_new_blocks)
         free(live[i]);
     printf("%zu\n", changes);
 }
+
+#ifdef PC_INSTRUMENTED
+void *__asan_region_is_poisoned(void *start, size_t size);
+
+/* Blocks of one class but of other sizes have had the same place, so its guard must have moved. */
+SCENARIO(small_blocks_that_are_used_again_end_where_they_should)
+{
+    size_t right = 0;
+    for (size_t round = 0; round < 600000; round++) {
+        size_t size = 1 + round * 7 % 144;
+        char *bytes = opaque(malloc(size));
+        bool is_right = __asan_region_is_poisoned(bytes, size + 16) == bytes + size &&
+                        __asan_region_is_poisoned(bytes + size + 8, 1);
+        free(opaque(bytes));
+        right += is_right && __asan_region_is_poisoned(bytes + size - 1, 1);
+    }
+    printf("%zu\n", right);
+}
+#endif

@@ -92,17 +92,3 @@ SCENARIO(a_block_that_is_used_again_keeps_its_guards)
     sink = *(bytes - 100); /* finds underflow */
     free(below), free(block), free(above);
 }
-
-/* Blocks of one class but of other sizes have had the same place, and its guards must have moved.
- */
-SCENARIO(a_small_block_that_is_used_again_ends_where_it_should)
-{
-    for (size_t round = 0; round < 600000; round++) {
-        size_t size = 1 + round * 7 % 144;
-        volatile char *bytes = opaque(malloc(size));
-        bytes[0] = bytes[size - 1] = 1;
-        if (round >= 600000 - 144)
-            sink = bytes[size]; /* finds overflow */
-        free((void *)bytes);
-    }
-}

@@ -42,9 +42,9 @@ class Room(TestCase):
             self.assertEqual(any("freed" in each for each in result.findings), knows_the_free)
 
     def test_every_size_of_reused_block_has_its_guard(self):
-        result = run(build("core/permcheck/room.c", "-w", "--check=access"), "--",
-                     "a_small_block_that_is_used_again_ends_where_it_should")
-        self.assertEqual([each["count"] for each in result.findings], [144])
+        enclave = build("core/permcheck/fits.c", "-w", "--check=access")
+        result = run(enclave, "--", "small_blocks_that_are_used_again_end_where_they_should")
+        self.assertEqual((result.returncode, result.stdout), (0, "600000\n"), result.stderr)
 
     def test_a_long_quarantine_does_not_shuffle_the_heap(self):
         enclave = build("core/permcheck/fits.c", "-w", "--check=access")

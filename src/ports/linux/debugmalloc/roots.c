@@ -5,6 +5,7 @@
  */
 #include "ports/linux/debugmalloc/roots.h"
 
+#include "core/base/memcheck.h"
 #include "core/base/watch.h"
 #include "core/debugmalloc/port.h"
 #include "core/kernel/safe_read.h"
@@ -170,7 +171,7 @@ static void scan_listed(char *line, int page_map)
     if (range.start == guard_end)
         range.start += cl_spare_stacks_at(range.start);
     if (!strncmp(line, " rw", 3) && range.start < range.end &&
-        !pc_request(0, WATCH_OWNS, (long)range.start, 0, 0, 0) &&
+        !pc_request(0, WATCH_OWNS, (long)range.start, 0, 0, 0) && !memcheck_disowns(range) &&
         (line[4] == 'p' || !strstr(line, " /dev/") || strstr(line, " /dev/zero")))
         scan_mapping(range, range.start == guard_end || is_first_stack(range, line), page_map);
     guard_end = !strncmp(line, " ---", 4) && !strchr(line, '/') ? range.end : 0;

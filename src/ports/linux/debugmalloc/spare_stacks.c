@@ -1,6 +1,7 @@
 #include "ports/linux/debugmalloc/spare_stacks.h"
 
 #include "core/base/lock.h"
+#include "core/base/memcheck.h"
 #include "core/debugmalloc/port.h"
 #include "core/kernel/system_call.h"
 
@@ -182,6 +183,7 @@ static __attribute__((noinline)) void call_on_side(void (*work)(void *), void *c
     bool is_held =
         !kernel_call(SYS_rt_sigprocmask, SIG_BLOCK, (long)&held, (long)&before, sizeof held, 0, 0);
     spare->is_on_side = true;
+    memcheck_note_stack((address_range){spare->start + SIGNAL_STACK, spare->start + BOTH_STACKS});
     cl_call_on_stack(context, work, spare->start + BOTH_STACKS);
     spare->is_on_side = false;
     if (is_held)

@@ -1,5 +1,6 @@
 /* Catches each thread and context as it is made. A thread that never allocates can still overflow
  * its stack, and only its creator knows of it. */
+#include "core/base/memcheck.h"
 #include "ports/linux/debugmalloc/lifetime.h"
 #include "ports/linux/debugmalloc/spare_stacks.h"
 #include "ports/linux/heap/next_symbol.h"
@@ -93,6 +94,7 @@ __attribute__((used)) any_function *cl_note_context(const ucontext_t *context)
         cl_check_prepare_thread();
     spare_stacks *spare = cl_spare_stacks;
     uintptr_t start = (uintptr_t)context->uc_stack.ss_sp;
+    memcheck_note_stack((address_range){start, start + context->uc_stack.ss_size});
     if (spare && range_holds(spare->roomy, start, 1))
         spare->roomy.end = start;
     return glibcs(CONTEXT);

@@ -1,5 +1,6 @@
 #include "ports/linux/heap/process_heap.h"
 
+#include "core/base/memcheck.h"
 #include "core/base/watch.h"
 #include "core/heap/policy.h"
 #include "core/heap/port.h"
@@ -104,9 +105,7 @@ static void set_up(void)
     /* Valgrind gives a program nothing above 128 GiB. A program at a fixed address has a low break,
      * and the 16 TiB above that may be a sanitizer's or the compiled engine's. */
     uintptr_t program_break = (uintptr_t)syscall(SYS_brk, 0);
-    size_t gap = pc_ask_valgrind(0, PC_IS_CHECKING, 0, 0, 0, 0) ? 40 * GIB
-                 : program_break < TIB                          ? 20 * TIB
-                                                                : TIB;
+    size_t gap = is_under_valgrind() ? 40 * GIB : program_break < TIB ? 20 * TIB : TIB;
     heap_start = (char *)align_up(program_break + gap, HUGE_PAGE);
     cl_heap_init(heap_start, heap_start + 4 * TIB, true);
     has_exit_key = !pthread_key_create(&exit_key, retire_thread);

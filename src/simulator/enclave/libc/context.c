@@ -1,4 +1,5 @@
 /* <ucontext.h>, which musl declares but does not have. The structure is the same as in glibc. */
+#include "core/base/memcheck.h"
 #include "simulator/abi/float_modes.h"
 #include "simulator/enclave/runtime/state.h"
 
@@ -68,6 +69,7 @@ WEAK void makecontext(ucontext_t *context, void (*function)(void), int count, ..
     address_range stack = {start, start + context->uc_stack.ss_size};
     if (cl_note_new_stack)
         cl_note_new_stack(stack);
+    memcheck_note_stack(stack);
     ((context_rest *)context->__fpregs_mem)->stack = stack;
 
     greg_t *registers = context->uc_mcontext.gregs;

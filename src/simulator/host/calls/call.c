@@ -1,6 +1,8 @@
 #include "simulator/host/calls/call.h"
 
+#include "core/base/memcheck.h"
 #include "simulator/host/faults/crash.h"
+#include "simulator/host/state/announce.h"
 #include "simulator/host/state/dumps.h"
 #include "simulator/host/state/functions.h"
 #include "simulator/host/state/host_thread.h"
@@ -56,6 +58,10 @@ oe_result_t cl_enter(slot *s, host_thread *thread, abi_message *message, bool is
     if (message->operation != ABI_ENTER_NESTED_CALL) {
         stack = (void *)s->stack.end;
         shared->host_tid = load_relaxed(&thread->tid);
+        if (unlikely(!s->was_used)) {
+            memcheck_note_stack(s->stack);
+            memcheck_note_stack(s->exception_stack);
+        }
         s->was_used = true;
         if (unlikely(!s->is_dumped))
             cl_dump_slot(s, true);
@@ -125,7 +131,13 @@ oe_result_t cloister_call(cloister_enclave_t *enclave, const char *name, void *a
     const named_function *function = cl_function_find(&enclave->ecalls, name);
     if (!function)
         return cl_fail(OE_NOT_FOUND, "%s has no CLOISTER_ECALL named %s", enclave->path, name);
-    return cl_call(enclave, &(abi_message){ABI_ENTER_CALL, function->index, (uintptr_t)argument});
+    abi_message message = {ABI_ENTER_CALL, function->index, (uintptr_t)argument};
+    if (likely(!cl_init_hooks))
+        return cl_call(enclave, &message);
+    cl_init_hooks->call_begins(name, argument, (uintptr_t)__builtin_dwarf_cfa());
+    oe_result_t result = cl_call(enclave, &message);
+    cl_init_hooks->call_ends(name);
+    return result;
 }
 
 oe_result_t cloister_run_main(cloister_enclave_t *enclave, int argc, char *const argv[],

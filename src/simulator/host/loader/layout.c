@@ -1,5 +1,6 @@
 #include "simulator/host/loader/layout.h"
 
+#include "core/base/memcheck.h"
 #include "report/plain_text.h"
 #include "simulator/host/loader/summary_tiles.h"
 #include "simulator/linker/error.h"
@@ -14,7 +15,8 @@
 #define ROOMY (96 * GIB)
 #define CRAMPED(heap_size) max_size(heap_size, 256 * MIB)
 /* A checker's records: stacks and caches, and a bit for every 16 bytes of heap. */
-#define METADATA_SIZE(heap_size) (512 * MIB + align_up((heap_size) / 32, PAGE_BYTES))
+#define METADATA_SIZE(heap_size) \
+    ((is_under_memcheck() ? 128 : 512) * MIB + align_up((heap_size) / 32, PAGE_BYTES))
 
 static oe_result_t check_size(const char *option, uint64_t *size, uint64_t usual, uint64_t least,
                               uint64_t most)
@@ -60,11 +62,31 @@ oe_result_t cl_settings_check(abi_settings *settings)
     return result;
 }
 
+#define FRESH_PAGES (MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE)
+
+/* Memcheck takes half a second for each GiB that is mapped or unmapped, but grants hints. */
+static uintptr_t reserve_by_hint(size_t size)
+{
+    for (uintptr_t at = align_up(64 * GIB, size); at + size <= 120 * GIB; at += size) {
+        unsigned char is_resident;
+        if (!mincore((void *)at, PAGE_BYTES, &is_resident))
+            continue;
+        void *given = mmap((void *)at, size, PROT_NONE, FRESH_PAGES, -1, 0);
+        if (given == (void *)at)
+            return at;
+        if (given != MAP_FAILED)
+            munmap(given, size);
+    }
+    return 0;
+}
+
 /* SGX wants a range whose size is a power of two and whose start is a multiple of that. */
 static uintptr_t reserve_aligned(size_t size)
 {
-    void *wide =
-        mmap(NULL, 2 * size, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    uintptr_t hinted = is_under_memcheck() ? reserve_by_hint(size) : 0;
+    if (hinted)
+        return hinted;
+    void *wide = mmap(NULL, 2 * size, PROT_NONE, FRESH_PAGES, -1, 0);
     if (wide == MAP_FAILED)
         return 0;
     uintptr_t base = align_up((uintptr_t)wide, size);
@@ -74,8 +96,12 @@ static uintptr_t reserve_aligned(size_t size)
     return base;
 }
 
+/* Memcheck follows mprotect a byte at a time. */
 static bool open_range(address_range range)
 {
+    if (range_size(range) > MIB && is_under_memcheck())
+        return mmap((void *)range.start, range_size(range), PROT_READ | PROT_WRITE,
+                    FRESH_PAGES | MAP_FIXED, -1, 0) != MAP_FAILED;
     return !mprotect((void *)range.start, range.end - range.start, PROT_READ | PROT_WRITE);
 }
 

@@ -1,10 +1,28 @@
 #include "simulator/host/state/announce.h"
 
 #include "core/base/debug_hook.h"
+#include "core/base/memcheck.h"
 #include "core/base/watch.h"
+
+#include <dlfcn.h>
 
 DEFINE_HOOK(cloister_debug_crash_hook, const void *)
 DEFINE_HOOK(cloister_debug_abort_hook, const char *)
+
+const init_hooks *cl_init_hooks;
+
+static void find_init_hooks(void)
+{
+    if (is_under_memcheck())
+        cl_init_hooks = dlsym(RTLD_DEFAULT, INIT_HOOKS_NAME);
+}
+
+static void note_unloaded(uintptr_t base)
+{
+    pc_ask_valgrind(0, WATCH_UNLOAD, (long)base, 0, 0, 0);
+    if (cl_init_hooks)
+        cl_init_hooks->image_unloaded(base);
+}
 
 static size_t tls_start(const cloister_enclave_t *e, const host_module *m)
 {
@@ -19,6 +37,9 @@ static bool describe(cloister_enclave_t *e, host_module *m)
     watched_image watched = {known.id, m->object.image.base, known.path, known.bytes, known.size};
     if (known.bytes)
         pc_ask_valgrind(0, WATCH_IMAGE, (long)&watched, 0, 0, 0);
+    if (known.bytes && cl_init_hooks)
+        cl_init_hooks->image_loaded((address_range){e->map.base, e->map.base + e->map.size},
+                                    &watched);
     debug_file *latest = e->record.extra.files;
     if (latest && latest->id >= known.id)
         return true;
@@ -43,6 +64,8 @@ void cl_announce_threads(cloister_enclave_t *e)
 
 bool cl_announce_enclave(cloister_enclave_t *e, bool allows_debugging)
 {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, find_init_hooks);
     host_module **all = e->modules.all.items;
     e->record = (debug_enclave){{.magic = OE_DEBUG_ENCLAVE_MAGIC,
                                  .version = OE_DEBUG_ENCLAVE_VERSION,
@@ -82,7 +105,7 @@ void cl_withdraw_enclave(cloister_enclave_t *e)
         oe_debug_notify_enclave_terminated(&e->record.contract);
     }
     for (size_t i = 0; i < e->modules.all.count; i++)
-        pc_ask_valgrind(0, WATCH_UNLOAD, (long)all[i]->object.image.base, 0, 0, 0);
+        note_unloaded(all[i]->object.image.base);
     for (debug_file *file = e->record.extra.files, *next; file; file = next) {
         next = file->next;
         free(file);
@@ -117,7 +140,7 @@ void cl_note_module_unloaded(cloister_enclave_t *e, uintptr_t base)
     host_module **all = e->modules.all.items;
     for (size_t i = e->modules.linked_count; i < e->modules.all.count; i++) {
         if (all[i]->object.image.base == base) {
-            pc_ask_valgrind(0, WATCH_UNLOAD, (long)base, 0, 0, 0);
+            note_unloaded(base);
             cl_module_destroy(all[i]);
             all[i] = all[--e->modules.all.count];
             break;

@@ -2,7 +2,11 @@
 #ifndef CL_HOST_STATE_ANNOUNCE_H
 #define CL_HOST_STATE_ANNOUNCE_H
 
+#include "core/base/init_hooks.h"
 #include "simulator/host/state/enclave.h"
+
+/* NULL except under --check=init. It is known once an enclave has been announced. */
+extern const init_hooks *cl_init_hooks;
 
 bool cl_announce_enclave(cloister_enclave_t *e,
                          bool allows_debugging); /* false when out of memory */

@@ -72,7 +72,7 @@ static const struct {
     [CHILDREN] = {"--children", FOR_EXEC | IS_SWITCH},
     [MODULE] = {"--module", FOR_CC | IS_SWITCH},
     [NO_DEBUG] = {"--no-debug", FOR_RUN | FOR_CC | IS_SWITCH},
-    [HOST_MEMORY] = {"--host-memory", FOR_RUN | FOR_SIZE | FOR_CC | IS_SWITCH},
+    [HOST_MEMORY] = {"--host-memory", FOR_RUN | FOR_CC | IS_SWITCH},
 };
 
 static bool flag_takes_next_word(const char *flag)

@@ -5,44 +5,36 @@
 #include "tools/cli/common/process.h"
 #include "tools/cli/running/binary_engine.h"
 #include "tools/cli/running/conduct.h"
+#include "tools/cli/running/memcheck.h"
 #include "tools/cli/running/session.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <sys/wait.h>
 #include <unistd.h>
-
-/* LD_PRELOAD has no way to quote, so an awkward path is reached through a descriptor of ours. */
-static char *preload_setting(const char *library)
-{
-    const char *others = getenv("LD_PRELOAD");
-    char *path = installed_path(library);
-    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
-    if (descriptor < 0)
-        die("cannot read %s: %s", path, strerror(errno));
-    if (strpbrk(path, " :$"))
-        path = format_text("/proc/%d/fd/%d", (int)getpid(), descriptor);
-    return format_text("LD_PRELOAD=%s%s%s", path, others ? ":" : "", others ? others : "");
-}
 
 static int run_program(const session *s, const char *checker, cloister_report_t *report)
 {
     const options *o = s->options;
     char *log_path = scratch_path("log");
-    word_list words =
-        o->check == CHECK_BINARY ? under_binary_engine(log_path, false) : (word_list){0};
-    add_words(&words, &o->program);
+    word_list words = {0};
+    word_list preloads = {0};
     process program = {.words = &words, .is_outlived = true};
+    add_word(&preloads,
+             installed_path(o->check == CHECK_NONE ? "lib/libcloister-heap-preload.so"
+                                                   : "lib/libcloister-debugmalloc-preload.so"));
+    if (o->check == CHECK_BINARY)
+        words = under_binary_engine(log_path, false);
+    else if (o->check == CHECK_INIT)
+        words = under_memcheck(s->target, &program.environment, &preloads);
+    add_words(&words, &o->program);
     FILE *log = fopen(log_path, "w+e");
     if (!log)
         die("cannot write %s: %s", log_path, strerror(errno));
 
-    if (o->check == CHECK_NONE)
-        ADD_WORDS(&program.environment, preload_setting("lib/libcloister-heap-preload.so"),
-                  format_text("CLOISTER_LOG=%s", log_path));
-    else
-        ADD_WORDS(&program.environment, preload_setting("lib/libcloister-debugmalloc-preload.so"),
-                  format_text("CLOISTER_LOG=%s", log_path),
+    ADD_WORDS(&program.environment, preload_setting(&preloads),
+              format_text("CLOISTER_LOG=%s", log_path));
+    if (o->check != CHECK_NONE)
+        ADD_WORDS(&program.environment,
                   format_text("CLOISTER_CHECKER=reachable=%d %s", o->reports_reachable, checker),
                   format_text("CLOISTER_PARENT=%d", (int)getpid()),
                   format_text("CLOISTER_CHILDREN=%d", o->checks_children));
@@ -50,6 +42,8 @@ static int run_program(const session *s, const char *checker, cloister_report_t 
 
     free(words.items);
 
+    if (o->check == CHECK_INIT && status != W_EXITCODE(127, 0))
+        read_memchecks_findings(false, report);
     log_reading reading = {0};
     cl_log_read(log, report, &reading);
     fclose(log);

@@ -8,14 +8,15 @@
 
 static int run(options *o)
 {
-    if (o->check == CHECK_BINARY && o->sweeps)
-        die("run cannot sweep under --check=binary; use --check=access, or --fail-alloc N");
-    session s =
-        session_prepare(o, o->check == CHECK_BINARY ? run_under_binary_engine : run_enclave);
+    bool needs_valgrind = o->check == CHECK_BINARY || o->check == CHECK_INIT;
+    if (needs_valgrind && o->sweeps)
+        die("run cannot sweep under --check=%s; use --check=access, or --fail-alloc N",
+            o->check == CHECK_INIT ? "init" : "binary");
+    session s = session_prepare(o, needs_valgrind ? run_under_valgrind : run_enclave);
     bool has_current_checker;
     s.target = enclave_to_run(o, &has_current_checker);
     s.profiles &= has_current_checker;
-    s.runs_in_process = o->check != CHECK_BINARY;
+    s.runs_in_process = !needs_valgrind;
     return session_run(&s);
 }
 

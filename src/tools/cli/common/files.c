@@ -1,6 +1,7 @@
 #include "tools/cli/common/files.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <ftw.h>
 #include <libgen.h>
 #include <sys/stat.h>
@@ -63,6 +64,39 @@ char *scratch_path(const char *name)
         atexit(remove_scratch);
     }
     return format_text("%s/%s", scratch, name);
+}
+
+char *find_on_path(const char *program)
+{
+    if (strchr(program, '/'))
+        return access(program, X_OK) ? NULL : format_text("%s", program);
+    char *folders = format_text("%s", getenv("PATH") ? getenv("PATH") : "/bin:/usr/bin");
+    for (const char *folder; (folder = strsep(&folders, ":"));) {
+        char *path = format_text("%s/%s", *folder ? folder : ".", program);
+        if (!access(path, X_OK))
+            return path;
+    }
+    return NULL;
+}
+
+char *path_of_descriptor(int descriptor)
+{
+    return format_text("/proc/%d/fd/%d", (int)getpid(), descriptor);
+}
+
+/* LD_PRELOAD has no way to quote, so an awkward path is reached through a descriptor of ours. */
+char *preload_setting(const word_list *libraries)
+{
+    char *list = getenv("LD_PRELOAD");
+    for (size_t i = libraries->count; i--;) {
+        char *path = libraries->items[i];
+        int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+        if (descriptor < 0)
+            die("cannot read %s: %s", path, strerror(errno));
+        list = format_text("%s%s%s", strpbrk(path, " :$") ? path_of_descriptor(descriptor) : path,
+                           list ? ":" : "", list ? list : "");
+    }
+    return format_text("LD_PRELOAD=%s", list);
 }
 
 void require_readable(const char *path)

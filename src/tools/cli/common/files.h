@@ -14,6 +14,15 @@ char *installed_path(const char *relative);
 char *scratch_path(const char *name);
 void remove_scratch(void);
 
+/* As a shell would find the program, or NULL. */
+char *find_on_path(const char *program);
+
+/* A path by which a child can open what is open here. */
+char *path_of_descriptor(int descriptor);
+
+/* LD_PRELOAD=..., with these libraries before any that it has already. */
+char *preload_setting(const word_list *libraries);
+
 /* Dies unless `path` names something that can be read, and is not a folder. */
 void require_readable(const char *path);
 

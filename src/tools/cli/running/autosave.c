@@ -1,6 +1,7 @@
 #include "tools/cli/running/autosave.h"
 
 #include "build_config.h"
+#include "core/base/memcheck.h"
 #include "core/kernel/system_call.h"
 #include "report/report.h"
 #include "simulator/host/loader/thread_pointer.h"
@@ -74,7 +75,7 @@ static void in_child(void)
 static void leave_programs_descriptors(void)
 {
     enum { CALL_CLOSE_RANGE = 436, IN_OWN_TABLE = 2 };
-    if (VALGRIND_LACKS_CLOSE_RANGE && pc_ask_valgrind(0, PC_IS_CHECKING, 0, 0, 0, 0))
+    if (VALGRIND_LACKS_CLOSE_RANGE && is_under_valgrind())
         return; /* it would print a warning */
     if (!kernel_call(CALL_CLOSE_RANGE, STDERR_FILENO + 1, UINT_MAX, IN_OWN_TABLE, 0, 0, 0))
         kernel_call(CALL_CLOSE_RANGE, 0, STDOUT_FILENO, 0, 0, 0, 0);

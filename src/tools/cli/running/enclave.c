@@ -57,9 +57,12 @@ static char *check_built_enclave(const options *o, bool *has_current_checker)
             path);
     if (o->check == CHECK_BINARY && file.has_compiled_engine)
         die("%s was built with --check=access; rebuild it without, for --check=binary", path);
+    if (o->check == CHECK_INIT && file.has_compiled_engine)
+        die("%s was built with --check=access; rebuild it without, for --check=init", path);
     if (o->check == CHECK_BINARY && file.abi_version < 2)
         die("%s is from a release that had no --check=binary; rebuild it", path);
-    if ((o->check == CHECK_HEAP || o->checker || o->profiles) && !file.has_debug_malloc)
+    if ((o->check == CHECK_HEAP || o->check == CHECK_INIT || o->checker || o->profiles) &&
+        !file.has_debug_malloc)
         die("%s was built with --check=none; rebuild it to check its heap", path);
     *has_current_checker = file.has_debug_malloc && file.abi_version >= 2;
     if (o->profiles && !*has_current_checker)

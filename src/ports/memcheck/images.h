@@ -1,0 +1,25 @@
+/* The enclaves of this process, and the images in them. */
+#ifndef CL_MEMCHECK_IMAGES_H
+#define CL_MEMCHECK_IMAGES_H
+
+#include "core/base/watch.h"
+#include "core/finding/code_module.h"
+
+typedef struct known_image {
+    address_range enclave;
+    loaded_image image;
+} known_image;
+
+/* These two use the C library, and so are for the host's side. */
+void cl_add_image(address_range enclave, const watched_image *given);
+void cl_remove_image(uintptr_t base);
+
+/* The first image of the enclave around the address, or NULL. */
+const known_image *cl_enclave_around(uintptr_t address);
+
+/* Moves `range->start` past any enclave, and `range->end` down to the next. */
+void cl_keep_to_host(address_range *range);
+
+bool cl_find_enclave_code(uintptr_t pc, code_module *module);
+
+#endif

@@ -1,0 +1,127 @@
+#include "report/memcheck_error.h"
+
+#include "report/symbols.h"
+
+#include <stdio.h>
+
+static bool is_valgrinds(const mapped_file *file)
+{
+    return file && strstr(basename(file->path), "vgpreload_");
+}
+
+static bool is_preloaded(const mapped_file *file)
+{
+    return is_valgrinds(file) || (file && strstr(basename(file->path), "libcloister-init"));
+}
+
+/* A wrapper is in no enclave, whoever has called it. */
+static bool begins_in_enclave(const code_map *files, const address_list *stack)
+{
+    for (size_t i = 0; i < stack->depth; i++) {
+        const mapped_file *file = cl_file_at(files, stack->addresses[i]);
+        if (!is_preloaded(file))
+            return file && file->is_enclave;
+    }
+    return false;
+}
+
+/* Without unwind tables Valgrind guesses, and goes on with words that are no addresses of code. */
+static void locate(const error_context *c, const code_map *files, const address_list *addresses,
+                   call_stack *stack)
+{
+    bool was_inside = false;
+    for (size_t i = 0; i < addresses->depth; i++) {
+        const mapped_file *file = cl_file_at(files, addresses->addresses[i]);
+        if (is_preloaded(file) && !is_valgrinds(file))
+            continue;
+        if ((i && !file) || (was_inside && !file->is_enclave && !is_valgrinds(file)))
+            break;
+        was_inside |= file && file->is_enclave;
+        stack->frames[stack->depth++] = cl_frame_at(files, c->resolver, addresses->addresses[i]);
+    }
+}
+
+static source_place innermost_place(const error_context *c, const call_stack *stack)
+{
+    symbols *module = stack->depth ? cl_resolver_symbols(c->resolver, stack->frames[0]) : NULL;
+    source_place places[MAX_INLINE_DEPTH] = {{0}};
+    if (module)
+        cl_symbols_resolve(module, frame_offset(stack->frames[0]), places);
+    return places[0];
+}
+
+static bool begins_with(const char *words, const char *start)
+{
+    return words && !strncmp(words, start, strlen(start));
+}
+
+/* Some of Cloister's own code reads whole stacks and pages, whatever they hold. And at every ocall,
+ * Open Enclave copies out a structure with a count in it that is for the host to fill in. */
+static bool is_runtimes_own(const error_context *c, const finding *f, bool was_seen_leaving)
+{
+    if (was_seen_leaving)
+        return begins_with(innermost_place(c, &f->stacks[STACK_ALLOCATED]).function,
+                           "oe_call_host_function");
+    const char *file = innermost_place(c, &f->stacks[STACK_HERE]).file;
+    return begins_with(file, OWN_SOURCES "core/finding/") ||
+           begins_with(file, OWN_SOURCES "core/kernel/") ||
+           begins_with(file, OWN_SOURCES "simulator/host/");
+}
+
+static bool cut_to_variable(const error_context *c, const code_map *files, memcheck_error *e)
+{
+    frame holder = cl_frame_at(files, c->resolver, e->holder.pc);
+    symbols *module = cl_resolver_symbols(c->resolver, holder);
+    Dwarf_Die function;
+    e->holder.pc = frame_offset(holder);
+    return module && cl_symbols_function(module, e->holder.pc, &function) &&
+           cl_cut_departure(&e->bytes, cl_object_size_at(&function, &e->holder));
+}
+
+void cl_report_memcheck_error(const error_context *c, const code_map *files, memcheck_error *e)
+{
+    bool is_inside = begins_in_enclave(files, &e->stack);
+    bool is_from_inside = begins_in_enclave(files, &e->origin);
+    bool may_be_hosts = e->has_bytes && cl_was_found_in_host(&e->bytes);
+    if ((may_be_hosts || (c->only_enclaves && !is_inside)) && !is_from_inside)
+        return;
+    if (e->holder.pc && !cut_to_variable(c, files, e))
+        return;
+
+    finding f = {.kind = e->kind, .count = 1};
+    snprintf(f.detail, sizeof f.detail, "%s", e->detail);
+    locate(c, files, &e->stack, &f.stacks[STACK_HERE]);
+    locate(c, files, &e->origin, &f.stacks[STACK_ALLOCATED]);
+    if (is_runtimes_own(c, &f, e->has_bytes))
+        return;
+    bool is_hosts_use = !e->has_bytes && is_from_inside && !is_inside;
+    if (is_hosts_use) {
+        f.kind = FINDING_UNINITIALISED_OUTPUT;
+        snprintf(f.detail, sizeof f.detail, "never written by the enclave, and used by its host");
+    }
+    json_t *entry = cl_resolver_describe(c->resolver, &f);
+    if (e->origin.depth)
+        json_object_set_new(entry, "storage", json_string(e->is_from_stack ? "stack" : "heap"));
+    if (e->has_bytes) {
+        cl_describe_departure(c->resolver, &f, e->bytes, entry);
+        json_array_append(c->origins_seen_leaving, json_object_get(entry, "origin"));
+    }
+    if (!is_hosts_use || json_array_append(c->hosts_uses, entry))
+        cl_report_add(c->report, RECORD_FINDING, entry);
+    else
+        json_decref(entry);
+}
+
+void cl_report_hosts_uses(const error_context *c)
+{
+    json_t *entry;
+    size_t i;
+    json_array_foreach (c->hosts_uses, i, entry) {
+        const json_t *origin = json_object_get(entry, "origin");
+        bool is_known = false;
+        for (size_t n = 0; !is_known && n < json_array_size(c->origins_seen_leaving); n++)
+            is_known = json_equal(json_array_get(c->origins_seen_leaving, n), origin);
+        if (!is_known)
+            cl_report_add(c->report, RECORD_FINDING, json_incref(entry));
+    }
+}

@@ -1,0 +1,133 @@
+#include "tools/cli/running/memcheck.h"
+
+#include "report/memcheck_log.h"
+#include "tools/cli/common/files.h"
+#include "tools/cli/running/valgrind.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#define PLATFORM "-amd64-linux"
+#define PRELOAD "lib/libcloister-init-preload.so"
+
+typedef struct file_copy {
+    char *bytes; /* NULL if it cannot be read */
+    size_t size;
+} file_copy;
+
+static file_copy map_file(const char *path)
+{
+    struct stat status;
+    int descriptor = path ? open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK) : -1;
+    size_t size = descriptor < 0 || fstat(descriptor, &status) ? 0 : (size_t)status.st_size;
+    void *bytes =
+        size ? mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE, descriptor, 0) : MAP_FAILED;
+    if (descriptor >= 0)
+        close(descriptor);
+    return bytes == MAP_FAILED ? (file_copy){0} : (file_copy){bytes, size};
+}
+
+static char *find_tools(void)
+{
+    static const char *const folders[] = {"libexec", "lib/x86_64-linux-gnu", "lib64", "lib"};
+    char *launcher = realpath(require_valgrind("--check=init"), NULL);
+    for (size_t i = 0; launcher && i < COUNT_OF(folders); i++) {
+        char *folder = getenv("VALGRIND_LIB")
+                           ? getenv("VALGRIND_LIB")
+                           : format_text("%.*s../%s/valgrind", (int)(basename(launcher) - launcher),
+                                         launcher, folders[i]);
+        if (!access(format_text("%s/memcheck" PLATFORM, folder), R_OK))
+            return folder;
+    }
+    die("--check=init cannot find Valgrind's memcheck" PLATFORM "; set VALGRIND_LIB to its folder");
+}
+
+/* Before version 3.20, Valgrind ends the run when it meets Clang's DWARF 5, and it has no option to
+ * leave that unread. Cloister finds source lines by itself. So what runs is a copy of the tool that
+ * does not know the section's name, which also starts sooner. */
+static char *copy_without_dwarf(const char *tool)
+{
+    static const char section[] = "debug_info";
+    file_copy copy = map_file(tool);
+    for (char *at = copy.bytes, *end = at + copy.size;
+         at && (at = memmem(at, (size_t)(end - at), section, sizeof section));)
+        *at = 'x';
+    char *name = scratch_path("tool");
+    int descriptor = memfd_create("memcheck", MFD_CLOEXEC);
+    unlink(format_text("%s" PLATFORM, name));
+    if (!copy.bytes || write(descriptor, copy.bytes, copy.size) != (ssize_t)copy.size ||
+        symlink(path_of_descriptor(descriptor), format_text("%s" PLATFORM, name)))
+        die("cannot copy %s: %s", tool, strerror(errno));
+    munmap(copy.bytes, copy.size);
+    return name;
+}
+
+/* The simulator resumes after a fault, which needs every register up to date at every access. That
+ * would slow any other program down. */
+static bool uses_simulator(const char *program)
+{
+    static const char sign[] = "CLOISTER_ENCLU";
+    file_copy copy = map_file(program ? find_on_path(program) : NULL);
+    bool is_found = copy.bytes && memmem(copy.bytes, copy.size, sign, sizeof sign);
+    if (copy.bytes)
+        munmap(copy.bytes, copy.size);
+    return is_found || !program;
+}
+
+/* Valgrind gives a meaning to the sign in a log's name. */
+static char *without_escapes(const char *path)
+{
+    char *escaped = "";
+    for (; *path; path++)
+        escaped = format_text("%s%c%s", escaped, *path, *path == '%' ? "%" : "");
+    return escaped;
+}
+
+word_list under_memcheck(const char *program, word_list *environment, word_list *preloads)
+{
+    if (access(installed_path(PRELOAD), R_OK))
+        die("--check=init was not built, since there was no Valgrind with its headers; install "
+            "valgrind, and build Cloister afresh");
+    char *tools = find_tools();
+    char *logs = scratch_path("memcheck");
+    if (mkdir(logs, 0700) && errno != EEXIST)
+        die("cannot make %s: %s", logs, strerror(errno));
+    add_word(environment, format_text("CLOISTER_MEMCHECK=%s", logs));
+    /* Valgrind would look for the first under the copy's name. */
+    ADD_WORDS(preloads, format_text("%s/vgpreload_memcheck" PLATFORM ".so", tools),
+              installed_path(PRELOAD));
+
+    word_list words =
+        start_valgrind_command(copy_without_dwarf(format_text("%s/memcheck" PLATFORM, tools)));
+    ADD_WORDS(&words, "-v", "-v", format_text("--log-file=%s/new.%%p", without_escapes(logs)),
+              "--track-origins=yes", "--leak-check=no", "--error-limit=no", "--num-callers=40",
+              "--show-below-main=yes", "--demangle=no", "--read-inline-info=no",
+              "--run-libc-freeres=no", "--run-cxx-freeres=no",
+              "--soname-synonyms=somalloc=nouserintercepts");
+    if (uses_simulator(program))
+        ADD_WORDS(&words, "--px-default=allregs-at-mem-access",
+                  "--px-file-backed=allregs-at-mem-access");
+    ADD_WORDS(&words, program ? "--trace-children=yes" : "--trace-children=no", "--");
+    return words;
+}
+
+/* The logs that our library has renamed sort by their age, and before any others. */
+void read_memchecks_findings(bool only_enclaves, cloister_report_t *report)
+{
+    char *logs = scratch_path("memcheck");
+    struct dirent **entries;
+    word_list paths = {0};
+    int count = scandir(logs, &entries, NULL, alphasort);
+    for (int i = 0; i < count; i++)
+        if (has_prefix(entries[i]->d_name, "log.") || has_prefix(entries[i]->d_name, "new."))
+            add_word(&paths, format_text("%s/%s", logs, entries[i]->d_name));
+    if (!paths.count)
+        die("Valgrind did not start, so nothing was checked");
+    cl_read_memcheck_logs(paths.items, paths.count, only_enclaves, report);
+    for (size_t i = 0; i < paths.count; i++)
+        unlink(paths.items[i]);
+    free(paths.items);
+}

@@ -1,0 +1,71 @@
+/* For unwritten_host.c. Each function has a bug until `fix` is called. */
+#include "unwritten_t.h"
+
+#include <openenclave/enclave.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+OE_SET_ENCLAVE_SGX(1, 1, true, 1024, 16, 2);
+
+static bool is_fixed;
+
+static __attribute__((noinline)) void prepare(struct reply *r)
+{
+    if (is_fixed)
+        memset(r, 0, sizeof *r);
+    __asm__ volatile("" : : "r"(r) : "memory");
+    r->ok = 1;
+    r->total = 2;
+}
+
+void fix(void)
+{
+    is_fixed = true;
+}
+
+int answer(int question, char *name, struct reply *out)
+{
+    struct reply r;
+    prepare(&r);
+    name[0] = 'n';
+    memcpy(out, &r, sizeof r);
+    return question;
+}
+
+struct reply answer_by_value(void)
+{
+    struct reply r;
+    prepare(&r);
+    return r;
+}
+
+void store(struct reply *out)
+{
+    struct reply r;
+    prepare(&r);
+    if (oe_is_outside_enclave(out, sizeof *out))
+        memcpy(out, &r, sizeof r);
+}
+
+void tell(void)
+{
+    struct reply r;
+    prepare(&r);
+    hear(&r); /* the structure */
+    char *block = malloc(64);
+    memset(block, 1, is_fixed ? 64 : 24);
+    hear_bytes(block, 64); /* the block */
+    free(block);
+}
+
+int decide(const char *text)
+{
+    int filled;
+    char *block = malloc(32);
+    fill(&filled, block, is_fixed ? 32 : 8, text);
+    if (block[20]) /* the branch */
+        printf("%s %d\n", text, filled);
+    free(block);
+    return filled;
+}
