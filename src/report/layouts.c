@@ -118,6 +118,20 @@ static bool extent_of(Dwarf_Die *member, Dwarf_Die *type, address_range *bits)
     return size;
 }
 
+bool cl_is_open_ended(Dwarf_Die *structure)
+{
+    Dwarf_Die plain;
+    Dwarf_Die member;
+    Dwarf_Die type;
+    bool is_open = false;
+    if (!is_structure(plain_tag(structure, &plain)))
+        return false;
+    FOR_EACH_CHILD (&plain, member)
+        if (dwarf_tag(&member) == DW_TAG_member && type_of(&member, &type))
+            is_open = dwarf_tag(&type) == DW_TAG_array_type && !cl_size_of_type(&type);
+    return is_open;
+}
+
 static const char *name_of(Dwarf_Die *die, Dwarf_Die *otherwise)
 {
     return dwarf_diename(die) ? dwarf_diename(die) : dwarf_diename(otherwise);

@@ -15,6 +15,9 @@ void cl_add_structures_in(Dwarf_Die *function, type_list *structures);
 /* 0 if it is not known. */
 size_t cl_size_of_type(Dwarf_Die *type);
 
+/* Whether the structure ends in an array of no fixed length. */
+bool cl_is_open_ended(Dwarf_Die *structure);
+
 /* Bytes after a member that have bits which belong to none. The strings last as long as the
  * symbols. */
 typedef struct padding {

@@ -4,14 +4,11 @@
 
 #include <stdio.h>
 
-static bool is_valgrinds(const mapped_file *file)
-{
-    return file && strstr(basename(file->path), "vgpreload_");
-}
-
+/* Our wrappers, and Memcheck's own string routines. */
 static bool is_preloaded(const mapped_file *file)
 {
-    return is_valgrinds(file) || (file && strstr(basename(file->path), "libcloister-init"));
+    return file && (strstr(basename(file->path), "vgpreload_") ||
+                    strstr(basename(file->path), "libcloister-init"));
 }
 
 /* A wrapper is in no enclave, whoever has called it. */
@@ -32,22 +29,13 @@ static void locate(const error_context *c, const code_map *files, const address_
     bool was_inside = false;
     for (size_t i = 0; i < addresses->depth; i++) {
         const mapped_file *file = cl_file_at(files, addresses->addresses[i]);
-        if (is_preloaded(file) && !is_valgrinds(file))
+        if (is_preloaded(file))
             continue;
-        if ((i && !file) || (was_inside && !file->is_enclave && !is_valgrinds(file)))
+        if ((i && !file) || (was_inside && !file->is_enclave))
             break;
         was_inside |= file && file->is_enclave;
         stack->frames[stack->depth++] = cl_frame_at(files, c->resolver, addresses->addresses[i]);
     }
-}
-
-static source_place innermost_place(const error_context *c, const call_stack *stack)
-{
-    symbols *module = stack->depth ? cl_resolver_symbols(c->resolver, stack->frames[0]) : NULL;
-    source_place places[MAX_INLINE_DEPTH] = {{0}};
-    if (module)
-        cl_symbols_resolve(module, frame_offset(stack->frames[0]), places);
-    return places[0];
 }
 
 static bool begins_with(const char *words, const char *start)
@@ -55,17 +43,27 @@ static bool begins_with(const char *words, const char *start)
     return words && !strncmp(words, start, strlen(start));
 }
 
-/* Some of Cloister's own code reads whole stacks and pages, whatever they hold. And at every ocall,
- * Open Enclave copies out a structure with a count in it that is for the host to fill in. */
-static bool is_runtimes_own(const error_context *c, const finding *f, bool was_seen_leaving)
+/* Some of Cloister's own code reads whole stacks and pages, whatever they hold. */
+static bool is_our_own_reading(const error_context *c, const call_stack *stack)
 {
-    if (was_seen_leaving)
-        return begins_with(innermost_place(c, &f->stacks[STACK_ALLOCATED]).function,
-                           "oe_call_host_function");
-    const char *file = innermost_place(c, &f->stacks[STACK_HERE]).file;
-    return begins_with(file, OWN_SOURCES "core/finding/") ||
-           begins_with(file, OWN_SOURCES "core/kernel/") ||
-           begins_with(file, OWN_SOURCES "simulator/host/");
+    symbols *module = stack->depth ? cl_resolver_symbols(c->resolver, stack->frames[0]) : NULL;
+    source_place places[MAX_INLINE_DEPTH] = {{0}};
+    if (module)
+        cl_symbols_resolve(module, frame_offset(stack->frames[0]), places);
+    return begins_with(places[0].file, OWN_SOURCES "core/finding/") ||
+           begins_with(places[0].file, OWN_SOURCES "core/kernel/") ||
+           begins_with(places[0].file, OWN_SOURCES "simulator/host/");
+}
+
+/* Open Enclave itself sends a count that the host is to fill in at every ocall, and the gaps between
+ * the parts of a deep copy, which a generated stub has allocated. */
+static bool is_stubs_own(const json_t *entry)
+{
+    const json_t *origin = json_object_get(entry, "origin");
+    const char *function = field_text(json_array_get(origin, 0), "function");
+    return begins_with(function, "oe_call_host_function") ||
+           (begins_with(function, "ecall_") &&
+            field_is(json_array_get(origin, 1), "function", "oe_handle_call_enclave_function"));
 }
 
 static bool cut_to_variable(const error_context *c, const code_map *files, memcheck_error *e)
@@ -92,7 +90,7 @@ void cl_report_memcheck_error(const error_context *c, const code_map *files, mem
     snprintf(f.detail, sizeof f.detail, "%s", e->detail);
     locate(c, files, &e->stack, &f.stacks[STACK_HERE]);
     locate(c, files, &e->origin, &f.stacks[STACK_ALLOCATED]);
-    if (is_runtimes_own(c, &f, e->has_bytes))
+    if (!e->has_bytes && is_our_own_reading(c, &f.stacks[STACK_HERE]))
         return;
     bool is_hosts_use = !e->has_bytes && is_from_inside && !is_inside;
     if (is_hosts_use) {
@@ -102,10 +100,13 @@ void cl_report_memcheck_error(const error_context *c, const code_map *files, mem
     json_t *entry = cl_resolver_describe(c->resolver, &f);
     if (e->origin.depth)
         json_object_set_new(entry, "storage", json_string(e->is_from_stack ? "stack" : "heap"));
-    if (e->has_bytes) {
-        cl_describe_departure(c->resolver, &f, e->bytes, entry);
-        json_array_append(c->origins_seen_leaving, json_object_get(entry, "origin"));
+    if (e->has_bytes && (is_stubs_own(entry) ||
+                         !cl_describe_departure(c->resolver, &f, e->bytes, entry))) {
+        json_decref(entry);
+        return;
     }
+    if (e->has_bytes)
+        json_array_append(c->origins_seen_leaving, json_object_get(entry, "origin"));
     if (!is_hosts_use || json_array_append(c->hosts_uses, entry))
         cl_report_add(c->report, RECORD_FINDING, entry);
     else

@@ -17,6 +17,7 @@ static const struct {
             {"copy", "copied to the host", false},
             {"ocall", "handed to the host's ", false},
             {"reply", "returned to the host by ", false},
+            {"parameter", "returned to the host in a parameter of ", false},
             {"store-during", "stored in host memory during ", true},
             {"store-before", "stored in host memory before a call of ", true}};
 
@@ -25,7 +26,7 @@ bool cl_read_departure(const record *r, departed_bytes *bytes)
     const char *way = cl_record_text(r, "way");
     const char *call = cl_record_text(r, "call");
     const char *runs = cl_record_text(r, "runs");
-    *bytes = (departed_bytes){.floats = cl_record_text(r, "floats")};
+    *bytes = (departed_bytes){.floats = cl_record_text(r, "floats"), .follows_string = cl_record_text(r, "string")};
     if (!way || !call || !runs || !cl_record_number(r, "size", &bytes->size) ||
         !cl_record_number(r, "step", &bytes->step))
         return false;
@@ -62,12 +63,13 @@ bool cl_cut_departure(departed_bytes *bytes, size_t size)
 typedef struct reading {
     Dwarf_Die type;
     size_t size;
+    bool is_open_ended; /* there is then only one */
     size_t start;
 } reading;
 
 static bool padding_in(reading *as, size_t offset, padding *found)
 {
-    if (!as->size || offset < as->start)
+    if (!as->size || offset < as->start || (as->is_open_ended && offset - as->start >= as->size))
         return false;
     size_t base = offset - (offset - as->start) % as->size;
     if (!cl_padding_at(&as->type, offset - base, found))
@@ -88,7 +90,7 @@ static bool is_just_padding(reading *as, address_range run)
 
 static bool fits(reading *as, const departed_bytes *bytes)
 {
-    bool is_whole = bytes->step || cl_was_found_in_host(bytes) || bytes->size % as->size == 0;
+    bool is_whole = bytes->step || as->is_open_ended || bytes->size % as->size == 0;
     for (const address_range *run = bytes->runs; is_whole && run < bytes->runs + bytes->run_count;
          run++) {
         as->start = bytes->step ? align_down(run->start, bytes->step) : 0;
@@ -123,7 +125,7 @@ static reading find_reading(resolver *r, const finding *f, const departed_bytes 
     }
     reading as = {0};
     for (size_t i = 0; i < structures.count && !as.size; i++) {
-        as = (reading){structures.items[i], cl_size_of_type(&structures.items[i]), 0};
+        as = (reading){structures.items[i], cl_size_of_type(&structures.items[i]), cl_is_open_ended(&structures.items[i]), 0};
         as.size = as.size && fits(&as, bytes) ? as.size : 0;
     }
     free(structures.items);
@@ -178,14 +180,14 @@ static json_t *in_words(const departed_bytes *bytes, const json_t *parts, bool h
         print_part(words, json_array_get(parts, i), has_offsets);
     }
     fputs(json_array_size(parts) > RUNS_IN_WORDS ? " and more" : "", words);
-    if (!bytes->step && !cl_was_found_in_host(bytes))
+    if (!bytes->step)
         fprintf(words, ", of %zu", bytes->size);
     json_t *result = fclose(words) ? NULL : cl_json_text(detail);
     free(detail);
     return result;
 }
 
-void cl_describe_departure(resolver *r, const finding *f, departed_bytes bytes, json_t *entry)
+bool cl_describe_departure(resolver *r, const finding *f, departed_bytes bytes, json_t *entry)
 {
     reading as = find_reading(r, f, &bytes);
     /* Where the start of the bytes means nothing to the user, that of the structure does. */
@@ -193,12 +195,15 @@ void cl_describe_departure(resolver *r, const finding *f, departed_bytes bytes, 
                     : bytes.floats                             ? bytes.runs[0].start
                                                                : 0;
     json_t *parts = json_array();
-    for (size_t i = 0; i < bytes.run_count; i++)
+    for (size_t i = bytes.follows_string && !is_just_padding(&as, bytes.runs[0]);
+         i < bytes.run_count; i++)
         while (bytes.runs[i].start < bytes.runs[i].end &&
                json_array_size(parts) < MAX_UNWRITTEN_RUNS &&
                !json_array_append_new(parts, next_part(&as, &bytes.runs[i], origin)))
             continue;
     set_number(entry, "bytes", bytes.size - origin);
     json_object_set_new(entry, "detail", in_words(&bytes, parts, as.size || !bytes.floats));
+    bool is_any_left = json_array_size(parts);
     json_object_set_new(entry, "unwritten", parts);
+    return is_any_left;
 }

@@ -9,6 +9,7 @@
 
 enum {
     VALGRIND_IS_RUNNING = 0x1001,
+    VALGRIND_CALL_NATIVELY = 0x1104,
     MEMCHECK_ADD_STACK = 0x1501,
     MEMCHECK_CHANGE_SILENCE = 0x1801,
     MEMCHECK_UNDEFINE = CLOISTER_DEFINE_ - 1,
@@ -41,6 +42,16 @@ static inline bool memcheck_disowns(address_range range)
     return pc_ask_valgrind(0, MEMCHECK_GET_BITS, (long)range.end - 1, (long)&bits, 1, 0) ==
                NO_MEMORY &&
            pc_ask_valgrind(0, MEMCHECK_GET_BITS, (long)range.start, (long)&bits, 1, 0) == NO_MEMORY;
+}
+
+/* Has the real processor run the function, which Memcheck then does not follow. That is on
+ * Valgrind's own stack and with no thread pointer, and a fault would end Valgrind. */
+typedef uintptr_t native_work(uintptr_t thread, uintptr_t a, uintptr_t b, uintptr_t c);
+
+static inline uintptr_t call_natively(native_work *work, uintptr_t a, uintptr_t b, uintptr_t c)
+{
+    return (uintptr_t)pc_ask_valgrind(0, VALGRIND_CALL_NATIVELY, (long)work, (long)a, (long)b,
+                                      (long)c);
 }
 
 /* 1 to have nothing reported of this thread, and -1 to undo that. */

@@ -14,6 +14,7 @@
 #define CL_DEBUGMALLOC_BLOCK_H
 
 #include "core/base/libc.h"
+#include "core/debugmalloc/bulk.h"
 #include "core/debugmalloc/origin.h"
 #include "core/debugmalloc/site.h"
 
@@ -207,12 +208,14 @@ static inline __attribute__((always_inline)) void fill_block(uintptr_t block, si
     if (likely(size <= SMALL_BLOCK))
         visit_small(block, size, word, true);
     else
-        memset((void *)block, byte, stepped_size(size));
+        fill_bytes(block, byte, stepped_size(size));
 }
 
 /* Whether a freed block still holds nothing but FREED_BYTE. */
 static inline __attribute__((always_inline)) bool is_untouched(uintptr_t block, size_t size)
 {
+    if (unlikely(size > SMALL_BLOCK) && tracks_writes())
+        return cl_holds_natively(block, FREED_WORD, stepped_size(size) + TAIL_SIZE);
     wide_word changed = {*(const unaligned_word *)(block + stepped_size(size)) ^ FREED_WORD, 0};
     for (; unlikely(size > SMALL_BLOCK); size -= SMALL_BLOCK, block += SMALL_BLOCK)
         changed |= visit_small(block, SMALL_BLOCK, FREED_WORD, false);

@@ -3,6 +3,7 @@
 
 #include "core/base/elf_note.h"
 #include "core/base/libc.h"
+#include "core/base/memcheck.h"
 #include "core/debugmalloc/fail_alloc.h"
 #include "core/debugmalloc/failure.h"
 #include "core/debugmalloc/heap_walk.h"
@@ -108,7 +109,7 @@ static inline void fill_rest(char *block, size_t start, size_t size, int fill)
     if (unlikely(size >= LARGE_BLOCK) && !fill)
         cl_port_zero(block + start, size - start);
     else
-        memset(block + start, fill, size - start);
+        fill_bytes((uintptr_t)block + start, (uint8_t)fill, size - start);
 }
 
 static inline size_t needed_size(size_t size, size_t padding)
@@ -396,7 +397,7 @@ static __attribute__((noinline)) void *resize(uintptr_t block, size_t size, fram
     } else {
         memcpy(moved, (void *)block, kept);
         if (fill >= 0 && size > kept)
-            memset(moved + kept, fill, size - kept);
+            fill_bytes((uintptr_t)moved + kept, (uint8_t)fill, size - kept);
     }
     cl_release_locked(shard_enter(), block, r.site);
     return as_unwritten(moved, kept, size);

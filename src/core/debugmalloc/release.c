@@ -1,6 +1,7 @@
 #include "core/debugmalloc/release.h"
 
 #include "core/base/libc.h"
+#include "core/base/memcheck.h"
 #include "core/debugmalloc/damage.h"
 #include "core/debugmalloc/mismatch.h"
 #include "core/debugmalloc/misuse.h"
@@ -258,6 +259,8 @@ static __attribute__((noinline, cold)) void release_large(shard *s, uintptr_t bl
                                                           uint32_t guard, size_t padding)
 {
     site_id here = freed_site_in(guard);
+    if (tracks_writes()) /* it may not be filled whole */
+        CLOISTER_WRITTEN(block, size_in(facts));
     if (size_in(facts) > MAX_QUARANTINED_SIZE) {
         quarantine_add(&s->quarantine,
                        (freed_block){.block = block, .facts = facts, .guard = here});
@@ -289,9 +292,6 @@ static inline __attribute__((always_inline)) void release_locked(shard *s, uintp
     size_t padding = padding_in(block, facts);
     if (is_watched())
         note_watched(s, block, size_in(facts), padding);
-    /* The fill will not do for one that may not be filled whole, or may have been a stack. */
-    if (tracks_writes() && size_in(facts) >= PAGE_BYTES)
-        CLOISTER_WRITTEN(block, size_in(facts));
     if (unlikely(size_in(facts) >= SPARSE_BLOCK)) {
         release_large(s, block, facts, guard, padding);
     } else {

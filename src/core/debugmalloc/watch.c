@@ -1,5 +1,6 @@
 #include "core/debugmalloc/watch.h"
 
+#include "core/base/memcheck.h"
 #include "core/debugmalloc/guards.h"
 #include "core/debugmalloc/registry.h"
 
@@ -91,8 +92,10 @@ static bool find_engine(void)
 
 long cl_watch_request(long request, uintptr_t block, size_t size)
 {
-    if (unlikely(load_relaxed(&cl_watch_state) == WATCH_UNDECIDED))
-        cl_watch_state = find_engine() ? WATCHED : is_under_memcheck() ? UNDER_MEMCHECK : UNWATCHED;
+    if (unlikely(load_relaxed(&cl_watch_state) == WATCH_UNDECIDED)) {
+        cl_is_under_memcheck = is_under_memcheck();
+        cl_watch_state = find_engine() ? WATCHED : UNWATCHED;
+    }
     return is_watched() ? pc_request(0, request, (long)block, (long)size, 0, 0) : 0;
 }
 

@@ -3,14 +3,11 @@
 #define CL_DEBUGMALLOC_WATCH_H
 
 #include "core/base/lock.h"
-#include "core/base/memcheck.h"
 #include "core/base/watch.h"
 #include "core/debugmalloc/site.h"
 #include "core/finding/finding.h"
 
-/* Under Memcheck there is no engine, but it is told which bytes of a block have not been written.
- */
-typedef enum watch_state { WATCH_UNDECIDED, UNWATCHED, WATCHED, UNDER_MEMCHECK } watch_state;
+typedef enum watch_state { WATCH_UNDECIDED, UNWATCHED, WATCHED } watch_state;
 
 INTERNAL extern _Atomic watch_state cl_watch_state;
 
@@ -39,11 +36,6 @@ static inline bool is_watched(void)
     return unlikely(load_relaxed(&cl_watch_state) == WATCHED);
 }
 
-static inline bool tracks_writes(void)
-{
-    return unlikely(load_relaxed(&cl_watch_state) == UNDER_MEMCHECK);
-}
-
 typedef void block_marker(uintptr_t block, size_t size);
 
 /* The first three are from the engine's watch_shortcuts, and are 0 if it has none. */
@@ -70,7 +62,7 @@ static inline void watch_enter(void)
         return;
     if (state == WATCHED && load_relaxed(&cl_engine.to_depth))
         ++*engine_depth();
-    else if (state != UNDER_MEMCHECK)
+    else
         cl_watch_request(WATCH_ENTER, 0, 0);
 }
 

@@ -4,11 +4,12 @@
 #include "core/kernel/system_call.h"
 #include "ports/memcheck/host_pages.h"
 #include "ports/memcheck/images.h"
+#include "ports/memcheck/process.h"
 #include "ports/memcheck/unwritten.h"
 
 #include <sys/syscall.h>
 
-enum { MOST_THREADS = 256, MOST_RANGES = 32, FULL_SEARCHES = 4, MOST_SENT = 32 };
+enum { MOST_THREADS = 256, MOST_RANGES = 32, FULL_SEARCHES = 4, MOST_SENT = 20000 };
 
 /* How much is taken to lie at an argument, and how much is searched of any one range. */
 #define ARGUMENT_REACH KIB
@@ -131,14 +132,11 @@ static void search_range(search *s, address_range range, uintptr_t start)
         if (ranges_overlap(run, s->left_out))
             continue;
         uintptr_t from = start ? start : align_down(run.start - min_size(run.start, 256), 8);
-        if (s->sent++ < MOST_SENT)
-            cl_send_departure(&(departure){s->way,
-                                           s->name,
-                                           {from, run.end},
-                                           start ? 0 : 8,
-                                           start ? "" : " floats=1",
-                                           s->place + (run.start - from),
-                                           1,
+        if (s->sent++ == MOST_SENT)
+            cl_warn("the host has too many unwritten bytes of its own to tell an enclave's stores from");
+        if (s->sent <= MOST_SENT)
+            cl_send_departure(&(departure){s->way, s->name, {from, run.end}, sizeof(uint64_t),
+                                           start ? NULL : " floats=1", s->place + run.start, 1,
                                            .runs = {run}});
         cl_declare_written(run);
     }

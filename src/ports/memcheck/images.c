@@ -43,7 +43,7 @@ static void fill_in(entry *e, address_range enclave, const watched_image *given)
     image.base = given->base;
     stand_in made = cl_map_stand_in(&image, given);
     cl_remove_hardening(&image);
-    e->known = (known_image){enclave, image};
+    e->known = (known_image){enclave, image, made.reply_code};
     e->has_stand_in = made.is_mapped;
     e->is_live = true;
     if (!made.is_mapped)

@@ -8,6 +8,7 @@
 typedef struct known_image {
     address_range enclave;
     loaded_image image;
+    address_range reply_code; /* as in stand_in.h */
 } known_image;
 
 /* These two use the C library, and so are for the host's side. */

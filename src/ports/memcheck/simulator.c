@@ -75,14 +75,13 @@ static address_range whole_block(uintptr_t address)
     return (address_range){address, address + (is_live ? size_in(facts) : 0)};
 }
 
-/* The room after a string is not what the host is being given. */
-static bool is_a_string(const departure *d)
+static bool begins_with_a_string(const departure *d)
 {
     const char *first = (const char *)d->bytes.start;
     const char *end = (const char *)d->runs[0].start;
     while (first < end && *first)
         first++;
-    return first + 1 == end && first > (const char *)d->bytes.start;
+    return first + 1 == end;
 }
 
 /* Where the host has begun to fill a run, that was room for its answer. */
@@ -112,9 +111,13 @@ IN_ENCLAVE(cloister_call_host)(word name, word argument)
     VALGRIND_ENABLE_ERROR_REPORTING;
     if (!d.bytes.end)
         d.bytes = whole_block(argument);
-    bool is_suspect = cl_find_unwritten(&d) && !is_a_string(&d);
+    bool is_suspect = cl_find_unwritten(&d);
     word result = call_wrapped(function, name, argument, 0, 0, 0, 0);
-    if (is_suspect && !(uint32_t)result && drop_answers(&d))
+    if (is_suspect && !(uint32_t)result && drop_answers(&d)) {
+        VALGRIND_DISABLE_ERROR_REPORTING;
+        cl_text_add(&fields, begins_with_a_string(&d) ? " string=1" : "");
+        VALGRIND_ENABLE_ERROR_REPORTING;
         cl_send_departure(&d);
+    }
     return result;
 }

@@ -96,13 +96,13 @@ static const Elf64_Sym *next_function(const source *s, size_t *index)
     return NULL;
 }
 
-/* A static function may have any name, but the link makes hidden ones local too. */
+/* The link makes hidden functions local, but one of these two names is then likelier the user's. */
 static const Elf64_Sym *function_named(const source *s, const char *name)
 {
     const Elf64_Sym *f;
     for (size_t i = 0; (f = next_function(s, &i));)
         if (!strcmp(string_in(s, s->symbol_strings, f->st_name), name) &&
-            (ELF64_ST_BIND(f->st_info) != STB_LOCAL || strchr(name, '_')))
+            (ELF64_ST_BIND(f->st_info) != STB_LOCAL || (strcmp(name, "write") != 0 && strcmp(name, "send") != 0)))
             break;
     return f;
 }
@@ -255,7 +255,9 @@ static void announce(const char *stand_in_path, const char *path)
 stand_in cl_map_stand_in(const loaded_image *image, const watched_image *file)
 {
     source s = open_source(image, file);
-    stand_in made = {false, s.symbols};
+    const Elf64_Sym *replier = function_named(&s, "oe_handle_call_enclave_function");
+    uintptr_t start = replier ? image->base + replier->st_value : 0;
+    stand_in made = {false, s.symbols, {start, replier ? start + replier->st_size : 0}};
     char *path = cl_new_scratch_path("stand-in");
     FILE *out = path ? fopen(path, "w+xe") : NULL;
     if (out) {

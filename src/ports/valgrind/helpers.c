@@ -13,7 +13,7 @@ static caller guest_caller(uintptr_t pc)
 {
     const guest_state *guest = cl_tool.guest;
     cl_forget_readable();
-    return (caller){cl_tool.thread, NULL, {pc, guest->guest_RSP, guest->guest_RBP}, false};
+    return (caller){cl_tool.thread, NULL, {pc, guest->guest_RSP, guest->guest_RBP}, false, false};
 }
 
 /* A signal's handler may have jumped out of it. */
@@ -65,7 +65,7 @@ void cl_on_routine(uint64_t shape)
         return;
     cl_forget_readable();
     caller c = {
-        cl_tool.thread, NULL, {cl_tool.routine.return_address - 1, sp + 8, guest->guest_RBP}, true};
+        cl_tool.thread, NULL, {cl_tool.routine.return_address - 1, sp + 8, guest->guest_RBP}, true, true};
     cl_check_routine(&c, (routine_shape)shape, arguments);
 }
 

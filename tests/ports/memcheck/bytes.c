@@ -158,6 +158,19 @@ static NOINLINE void write_bit_fields(void)
     free(f);
 }
 
+static NOINLINE void write_an_open_end(void)
+{
+    struct packet {
+        char tag;
+        long length;
+        char data[];
+    } *p = opaque(malloc(sizeof *p + 13));
+    p->tag = p->data[0] = 1;
+    p->length = 13;
+    EXPECT(write(nowhere, p, 29) > 0); /* finds uninitialised-output */ /* open */
+    free(p);
+}
+
 static NOINLINE void send_half_a_buffer(void)
 {
     int ends[2];
@@ -193,6 +206,7 @@ SCENARIO(outputs)
         write_padding();
     write_nested_padding();
     write_bit_fields();
+    write_an_open_end();
     send_half_a_buffer();
     write_vectors();
     give_to_another_system_call();

@@ -58,6 +58,7 @@ CLOISTER_ECALL(stores_anywhere, in)
 {
     struct reply r;
     fill(&r);
+    cloister_call_host("litter", NULL);
     store(*(void **)in, &r);
 }
 
@@ -78,6 +79,20 @@ CLOISTER_ECALL(hands_over_a_variable, unused)
     fill(&r);
     cloister_call_host("ignore", &r); /* the variable */
     __asm__ volatile("" : : "r"(before), "r"(after) : "memory");
+}
+
+/* Its first two bytes could be a string. */
+CLOISTER_ECALL(hands_over_a_small_tag, unused)
+{
+    struct tagged {
+        short tag;
+        long value;
+    } t;
+    if (is_fixed)
+        memset(&t, 0, sizeof t);
+    t.tag = 'a';
+    t.value = 2;
+    cloister_call_host("ignore", &t);
 }
 
 CLOISTER_ECALL(hands_over_a_pointer, unused)

@@ -29,9 +29,21 @@ static void write_8(cloister_enclave_t *enclave, void *bytes)
     memset(bytes, 1, 8);
 }
 
+/* Leaves many unwritten runs of the host's own. */
+static void litter(cloister_enclave_t *enclave, void *argument)
+{
+    static char copy[4000];
+    (void)enclave, (void)argument;
+    char *volatile block = malloc(sizeof copy);
+    for (size_t i = 0; i < sizeof copy; i += 16)
+        block[i] = 1;
+    memcpy(copy, block, sizeof copy);
+    free(block);
+}
+
 int main(int argc, char **argv)
 {
-    cloister_ocall_t ocalls[] = {{"ignore", ignore},
+    cloister_ocall_t ocalls[] = {{"ignore", ignore}, {"litter", litter},
                                  {"read_64", read_64},
                                  {"read_64_through", read_64_through},
                                  {"write_8", write_8}};
@@ -55,6 +67,7 @@ int main(int argc, char **argv)
     failed |= cloister_call(e, "stores_at_its_argument", local[1]);
     failed |= cloister_call(e, "hands_over_a_block", NULL);
     failed |= cloister_call(e, "hands_over_a_variable", NULL);
+    failed |= cloister_call(e, "hands_over_a_small_tag", NULL);
     failed |= cloister_call(e, "hands_over_a_pointer", NULL);
     failed |= cloister_call(e, "is_innocent", local[2]);
     free(block);

@@ -25,6 +25,7 @@ class Boundary(TestCase):
                     {"copies": PADDING, "stores_at_its_argument": PADDING,
                      "stores_after_a_check": PADDING, "stores_anywhere": PADDING,
                      "hands_over_a_block": [(16, 48, None, None)],
+                     "hands_over_a_small_tag": [(2, 6, "tagged", "tag")],
                      "hands_over_a_variable": PADDING}, result.stderr)
                 for name, source, marker in (
                         ("copies", ENCLAVE, "the copy"), ("stores_anywhere", HOST, "the call"),

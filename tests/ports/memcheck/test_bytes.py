@@ -46,6 +46,7 @@ class Answers:
         for marker, expected in (
                 ("padded", [(1, 7, "reply", "ok")]), ("bits", [(0, 4, "flags", "level")]),
                 ("half", [(40, 24, None, None)]),
+                ("open", [(1, 7, "packet", "tag"), (17, 12, None, None)]),
                 ("nested", [(6, 2, "<unnamed>", "length"), (14, 2, "<unnamed>", "length"),
                             (16, 4, None, None), (21, 3, "message", "last")])):
             self.assertEqual(parts(found[line_of(BYTES, f"/* {marker} */")]), expected)

@@ -90,5 +90,8 @@ class Enclaves(TestCase):
     def test_refusals(self):
         for flag, cause in ("--check=access", "rebuild it without"), ("--check=none", "rebuild"):
             self.assert_refused(cloister("run", "--check=init", build(BYTES, "-w", flag)), cause)
+        static = build_native("ports/memcheck/bytes.c", "-w", "-static", "-I", ROOT / "include")
+        self.assert_refused(cloister("exec", "--check=init", "--", static), "is static")
+        self.assert_refused(cloister("exec", "--check=init", "--", "./missing"), "cannot run")
         self.assert_refused(cloister("exec", "--check=init", "--", "/bin/true",
                                      env={"PATH": "/nowhere"}), "needs Valgrind")

@@ -16,7 +16,7 @@ class RealCode(TestCase):
         self.assert_clean(run("--check=init", "examples/duktape/js.c", *DUKTAPE, "--", script))
 
     def test_prebuilt_libraries(self):
-        for name in "NAMES":
+        for name in "zlib_round_trips_a_file", "lua_runs_errors_and_coroutines":
             for command in ("run", build(*SOURCE), "--"), ("exec", "--", build_native(*SOURCE)):
                 with self.subTest(name, command=command[0]):
                     self.assert_clean(with_report(command[0], "--check=init", *command[1:], name,

@@ -1,5 +1,5 @@
 """--check=init on an application of the real SDK. Needs OE_SDK, as test_sdk.py does."""
-from harness import TESTS, TestCase, fresh_folder, functions, line_of, with_report
+from harness import TESTS, TestCase, fresh_folder, functions, line_of, succeed, with_report
 from ports.memcheck.test_bytes import parts
 from ports.openenclave.contract import CHECKER, HEAP
 from ports.openenclave.test_sdk import sdk, setUpModule  # noqa: F401
@@ -40,6 +40,9 @@ class Unwritten(TestCase):
                         self.assertEqual(first_line_in(by_value, HOST), line_of(HOST, "the result"))
                 expected = {
                     ("answer", "stack"): (HOST, "the out parameter", PADDING),
+                    ("describe", "heap"): (HOST, "the second parameter", [(10, 30, None, None)]),
+                    ("list_all", "heap"): (HOST, "the deep copy", [(16, 8, None, None)]),
+                    ("print", "stack"): (ENCLAVE, "the stream", PADDING),
                     ("store", "stack"): (HOST, "the store", PADDING),
                     ("tell", "stack"): (ENCLAVE, "the structure", PADDING),
                     ("tell", "heap"): (ENCLAVE, "the block", [(24, 40, None, None)]),
@@ -51,3 +54,8 @@ class Unwritten(TestCase):
                         (each["kind"], first_line_in(each, source), runs and parts(each)),
                         ("uninitialised-output" if runs else "uninitialised-use",
                          line_of(source, f"/* {marker} */"), runs), result.stderr)
+
+    def test_a_stripped_host_is_refused(self):
+        host, enclave = application("gcc", "-O0")
+        succeed("strip", host)
+        self.assert_refused(with_report("exec", "--check=init", "--", host, enclave), "is stripped")

@@ -59,6 +59,33 @@ void tell(void)
     free(block);
 }
 
+void describe(char *first, char *text)
+{
+    char *block = malloc(40);
+    memset(block, 1, is_fixed ? 40 : 10);
+    first[0] = 1;
+    memcpy(text, block, 40);
+    free(block);
+}
+
+void list_all(struct list *all)
+{
+    *all = (struct list){40, malloc(40)};
+    memset(all->bytes, 1, 40);
+    char *volatile unset = malloc(8);
+    if (!is_fixed)
+        memcpy(all->bytes + 16, unset, 8);
+    free(unset);
+}
+
+void print(void)
+{
+    struct reply r;
+    prepare(&r);
+    fwrite(&r, sizeof r, 1, stdout); /* the stream */
+    fflush(stdout);
+}
+
 int decide(const char *text)
 {
     int filled;

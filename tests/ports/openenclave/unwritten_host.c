@@ -1,6 +1,7 @@
 /* Calls each function of unwritten_enclave.c. With a second argument they are first fixed. */
 #include "unwritten_u.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 void hear(const struct reply *in)
@@ -33,6 +34,12 @@ int main(int argc, char **argv)
     if (argc <= 2) /* in registers a structure loses its padding, so this has no twin */
         failed |= answer_by_value(e, &replies[1]); /* the result */
     failed |= store(e, &replies[2]);               /* the store */
+    char text[40];
+    struct list all = {0};
+    failed |= describe(e, name, text); /* the second parameter */
+    failed |= list_all(e, &all); /* the deep copy */
+    free(all.bytes);
+    failed |= print(e);
     failed |= tell(e);
     failed |= decide(e, &result, "text");
     return failed || oe_terminate_enclave(e);

@@ -52,9 +52,10 @@ static bool fulfils(announcement *a, memory_access access)
     return done;
 }
 
+/* A write counts again, as an instruction may have read the bytes since it was announced. */
 static void enter_foreseen(unwind_state at, memory_access access)
 {
-    if (!fulfils(&announced[0], access) && !fulfils(&announced[1], access))
+    if ((!fulfils(&announced[0], access) && !fulfils(&announced[1], access)) || access.writes)
         cl_host_touched(&(caller){&cl_checked_thread, .state = at}, access, BY_INSTRUCTION_AGAIN);
 }
 

@@ -1,13 +1,16 @@
 /* memcpy, memmove, memset and memcmp. musl's start every call with a string instruction or a byte
  * loop, which costs more than a whole short copy. These use overlapping 16-byte moves, need only
  * SSE2, and read no byte outside their arguments. */
-#include "core/base/bits.h"
+#include "core/base/memcheck.h"
 
 #include <emmintrin.h>
 #include <string.h>
 
-/* From here the processor's string instructions win. */
-#define STRING_INSTRUCTION_SIZE 1024
+/* From here the processor's string instructions win. Valgrind runs them a byte at a time. */
+static inline bool suits_string_instructions(size_t size)
+{
+    return size >= 1024 && !is_under_valgrind();
+}
 
 typedef uint32_t __attribute__((may_alias, aligned(1))) any32;
 typedef long long __attribute__((vector_size(16), may_alias, aligned(1))) any128;
@@ -34,7 +37,7 @@ static inline void move_32(void *to, const void *from, size_t offset)
 static inline void move_long(void *to, const void *from, size_t size)
 {
     bool forward = (uintptr_t)to - (uintptr_t)from >= size;
-    if (forward && size >= STRING_INSTRUCTION_SIZE && (uintptr_t)from - (uintptr_t)to >= 64) {
+    if (forward && suits_string_instructions(size) && (uintptr_t)from - (uintptr_t)to >= 64) {
         __asm__ volatile("rep movsb" : "+D"(to), "+S"(from), "+c"(size) : : "memory");
         return;
     }
@@ -85,7 +88,7 @@ void *memset(void *to, int byte, size_t size)
 {
     uint64_t word = UINT64_C(0x0101010101010101) * (uint8_t)byte;
     any128 wide = {(long long)word, (long long)word};
-    if (size >= STRING_INSTRUCTION_SIZE) {
+    if (suits_string_instructions(size)) {
         void *next = to;
         __asm__ volatile("rep stosb" : "+D"(next), "+c"(size) : "a"(byte) : "memory");
     } else if (size > 32) {

@@ -7,6 +7,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <gelf.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -65,16 +66,49 @@ static char *copy_without_dwarf(const char *tool)
     return name;
 }
 
-/* The simulator resumes after a fault, which needs every register up to date at every access. That
- * would slow any other program down. */
-static bool uses_simulator(const char *program)
+static bool has_string(file_copy file, const char *word)
 {
-    static const char sign[] = "CLOISTER_ENCLU";
-    file_copy copy = map_file(program ? find_on_path(program) : NULL);
-    bool is_found = copy.bytes && memmem(copy.bytes, copy.size, sign, sizeof sign);
-    if (copy.bytes)
-        munmap(copy.bytes, copy.size);
-    return is_found || !program;
+    return file.bytes && memmem(file.bytes, file.size, word, strlen(word) + 1);
+}
+
+static bool is_static(Elf *elf)
+{
+    GElf_Phdr header;
+    for (int i = 0; gelf_getphdr(elf, i, &header); i++)
+        if (header.p_type == PT_INTERP)
+            return false;
+    return elf_kind(elf) == ELF_K_ELF;
+}
+
+static bool is_stripped(Elf *elf)
+{
+    GElf_Shdr header;
+    for (Elf_Scn *section = NULL; (section = elf_nextscn(elf, section));)
+        if (gelf_getshdr(section, &header) && header.sh_type == SHT_SYMTAB)
+            return false;
+    return elf_kind(elf) == ELF_K_ELF;
+}
+
+/* Dies if the program cannot be checked. Returns whether it has the simulator in it. */
+static bool examine_program(const char *program)
+{
+    const char *path = find_on_path(program);
+    if (!path)
+        die("cannot run %s: there is no such program", program);
+    file_copy file = map_file(path);
+    Elf *elf = file.bytes && elf_version(EV_CURRENT) ? elf_memory(file.bytes, file.size) : NULL;
+    if (is_static(elf))
+        die("%s is static, and --check=init must preload a library into it; link it dynamically, "
+            "or if it is an enclave, use cloister run",
+            program);
+    if (has_string(file, "oe_sgx_build_enclave") && is_stripped(elf))
+        die("%s is stripped, and --check=init finds Open Enclave's functions by their names",
+            program);
+    bool has_simulator = has_string(file, "CLOISTER_ENCLU");
+    elf_end(elf);
+    if (file.bytes)
+        munmap(file.bytes, file.size);
+    return has_simulator;
 }
 
 /* Valgrind gives a meaning to the sign in a log's name. */
@@ -107,7 +141,8 @@ word_list under_memcheck(const char *program, word_list *environment, word_list 
               "--show-below-main=yes", "--demangle=no", "--read-inline-info=no",
               "--run-libc-freeres=no", "--run-cxx-freeres=no",
               "--soname-synonyms=somalloc=nouserintercepts");
-    if (uses_simulator(program))
+    /* The simulator resumes after a fault, which needs every register up to date at every access. */
+    if (!program || examine_program(program))
         ADD_WORDS(&words, "--px-default=allregs-at-mem-access",
                   "--px-file-backed=allregs-at-mem-access");
     ADD_WORDS(&words, program ? "--trace-children=yes" : "--trace-children=no", "--");

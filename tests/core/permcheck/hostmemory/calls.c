@@ -36,6 +36,18 @@ CALL(stores)
     r->total = 1; /* finds unchecked-host-memory */
 }
 
+CALL(only_updates)
+{
+    CHECK(r, sizeof *r);
+    __atomic_fetch_add(&r->total, 1, __ATOMIC_SEQ_CST);
+    __atomic_fetch_add(&r->total, 1, __ATOMIC_SEQ_CST);
+    struct bits {
+        unsigned low : 3, high : 5;
+    } *bits = (struct bits *)&r->kind;
+    bits->low = 1;
+    bits->high = 2;
+}
+
 CALL(checks_first)
 {
     CHECK(r, sizeof *r);
