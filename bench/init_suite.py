@@ -1,20 +1,13 @@
 """--check=init, beside Memcheck with its origins on."""
-from pathlib import Path
-from typing import Optional
-
-from debugmalloc_suite import SQL
-from measure import (BENCH, CLOISTER, Command, Settings, Word, in_turns, make, on_one_core,
+from measure import (CLOISTER, Command, Settings, Word, in_turns, make, on_one_core,
                      paired_seconds, print_table, progress, require_same_output)
-from programs import SCRIPT, duktape
+from permcheck_suite import valgrind_workloads
 
 
 @on_one_core()
 def main(settings: Settings) -> None:
     rows = []
-    programs: list[tuple[str, list[Word], list[Word], Optional[Path]]] = [
-        ("Duktape", duktape(False), [SCRIPT], None),
-        ("SQLite", SQL, [], BENCH / "workloads/orders.sql")]
-    for name, sources, arguments, stdin in programs:
+    for name, sources, arguments, stdin in valgrind_workloads():
         progress(name)
         program = make(name, "cc", "-g", *sources)
         enclave = make(f"{name}.enclave", CLOISTER, "cc", *sources)

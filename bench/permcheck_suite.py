@@ -45,13 +45,16 @@ def access(settings: Settings) -> None:
                             ["-include", BENCH / "planted/collector_for_asan.h"])])
 
 
+def valgrind_workloads() -> list[tuple[str, list[Word], list[Word], Optional[Path]]]:
+    """Each one's name, sources, arguments and input."""
+    return [("Duktape", duktape(False), [SCRIPT], None),
+            ("SQLite", SQL, [], BENCH / "workloads/orders.sql")]
+
+
 @on_one_core()
 def binary(settings: Settings) -> None:
     rows = []
-    programs: list[tuple[str, list[Word], list[Word], Optional[Path]]] = [
-        ("Duktape", duktape(False), [SCRIPT], None),
-        ("SQLite", SQL, [], BENCH / "workloads/orders.sql")]
-    for name, sources, arguments, stdin in programs:
+    for name, sources, arguments, stdin in valgrind_workloads():
         progress(name)
         program = make(name, "cc", "-g", *sources)
         tools: dict[str, list[Word]] = {

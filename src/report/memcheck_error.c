@@ -55,8 +55,8 @@ static bool is_our_own_reading(const error_context *c, const call_stack *stack)
            begins_with(places[0].file, OWN_SOURCES "simulator/host/");
 }
 
-/* Open Enclave itself sends a count that the host is to fill in at every ocall, and the gaps between
- * the parts of a deep copy, which a generated stub has allocated. */
+/* Open Enclave itself sends a count that the host is to fill in at every ocall, and the gaps
+ * between the parts of a deep copy, which a generated stub has allocated. */
 static bool is_stubs_own(const json_t *entry)
 {
     const json_t *origin = json_object_get(entry, "origin");
@@ -100,8 +100,8 @@ void cl_report_memcheck_error(const error_context *c, const code_map *files, mem
     json_t *entry = cl_resolver_describe(c->resolver, &f);
     if (e->origin.depth)
         json_object_set_new(entry, "storage", json_string(e->is_from_stack ? "stack" : "heap"));
-    if (e->has_bytes && (is_stubs_own(entry) ||
-                         !cl_describe_departure(c->resolver, &f, e->bytes, entry))) {
+    if (e->has_bytes &&
+        (is_stubs_own(entry) || !cl_describe_departure(c->resolver, &f, e->bytes, entry))) {
         json_decref(entry);
         return;
     }

@@ -26,7 +26,8 @@ bool cl_read_departure(const record *r, departed_bytes *bytes)
     const char *way = cl_record_text(r, "way");
     const char *call = cl_record_text(r, "call");
     const char *runs = cl_record_text(r, "runs");
-    *bytes = (departed_bytes){.floats = cl_record_text(r, "floats"), .follows_string = cl_record_text(r, "string")};
+    *bytes = (departed_bytes){.floats = cl_record_text(r, "floats"),
+                              .follows_string = cl_record_text(r, "string")};
     if (!way || !call || !runs || !cl_record_number(r, "size", &bytes->size) ||
         !cl_record_number(r, "step", &bytes->step))
         return false;
@@ -125,7 +126,8 @@ static reading find_reading(resolver *r, const finding *f, const departed_bytes 
     }
     reading as = {0};
     for (size_t i = 0; i < structures.count && !as.size; i++) {
-        as = (reading){structures.items[i], cl_size_of_type(&structures.items[i]), cl_is_open_ended(&structures.items[i]), 0};
+        as = (reading){structures.items[i], cl_size_of_type(&structures.items[i]),
+                       cl_is_open_ended(&structures.items[i]), 0};
         as.size = as.size && fits(&as, bytes) ? as.size : 0;
     }
     free(structures.items);

@@ -11,8 +11,8 @@ typedef struct departed_bytes {
     size_t way;
     char call[64];
     size_t size;
-    size_t step; /* a structure may begin at any multiple; 0 if the bytes are whole ones */
-    bool floats; /* the offsets count from nowhere in particular */
+    size_t step;         /* a structure may begin at any multiple; 0 if the bytes are whole ones */
+    bool floats;         /* the offsets count from nowhere in particular */
     bool follows_string; /* the first run does, and is no finding unless it is padding */
     size_t run_count;
     address_range runs[MAX_UNWRITTEN_RUNS];

@@ -133,10 +133,16 @@ static void search_range(search *s, address_range range, uintptr_t start)
             continue;
         uintptr_t from = start ? start : align_down(run.start - min_size(run.start, 256), 8);
         if (s->sent++ == MOST_SENT)
-            cl_warn("the host has too many unwritten bytes of its own to tell an enclave's stores from");
+            cl_warn("the host has too many unwritten bytes of its own to tell an enclave's stores "
+                    "from");
         if (s->sent <= MOST_SENT)
-            cl_send_departure(&(departure){s->way, s->name, {from, run.end}, sizeof(uint64_t),
-                                           start ? NULL : " floats=1", s->place + run.start, 1,
+            cl_send_departure(&(departure){s->way,
+                                           s->name,
+                                           {from, run.end},
+                                           sizeof(uint64_t),
+                                           start ? NULL : " floats=1",
+                                           s->place + run.start,
+                                           1,
                                            .runs = {run}});
         cl_declare_written(run);
     }

@@ -37,7 +37,8 @@ static reply replies[MOST_REPLIES];
 static reply *find_reply(uintptr_t start, uintptr_t next)
 {
     for (reply *r = replies; r < replies + MOST_REPLIES; r++)
-        if (r->start == start && atomic_compare_exchange_strong(&r->start, &(uintptr_t){start}, next))
+        if (r->start == start &&
+            atomic_compare_exchange_strong(&r->start, &(uintptr_t){start}, next))
             return r;
     return NULL;
 }
@@ -171,12 +172,12 @@ static void check_copy(word to, word from, word size, uintptr_t caller, uintptr_
         find_parameters(r, from, size);
 }
 
-#define WRAP_COPY(name, from, size)                      \
-    IN_ENCLAVE(name)(word a, word b, word c, word d)     \
-    {                                                    \
-        OrigFn function = wrapped_function();            \
-        check_copy(a, from, size, (uintptr_t)__builtin_return_address(0), CALLING_PLACE());      \
-        return call_wrapped(function, a, b, c, d, 0, 0); \
+#define WRAP_COPY(name, from, size)                                                         \
+    IN_ENCLAVE(name)(word a, word b, word c, word d)                                        \
+    {                                                                                       \
+        OrigFn function = wrapped_function();                                               \
+        check_copy(a, from, size, (uintptr_t)__builtin_return_address(0), CALLING_PLACE()); \
+        return call_wrapped(function, a, b, c, d, 0, 0);                                    \
     }
 
 WRAP_COPY(oe_memcpy_with_barrier, b, c)

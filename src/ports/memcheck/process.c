@@ -1,7 +1,5 @@
 #include "ports/memcheck/process.h"
 
-#include "core/base/lock.h"
-#include "core/kernel/system_call.h"
 #include "ports/memcheck/hardening.h"
 #include "ports/memcheck/unwritten.h"
 
@@ -12,18 +10,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
 
 static char folder[PATH_MAX];
-
-/* Valgrind runs one thread at a time, so to spin would only waste its turn. */
-void cl_lock_wait(unsigned attempt)
-{
-    (void)attempt;
-    kernel_call(SYS_sched_yield, 0, 0, 0, 0, 0, 0);
-}
 
 static void name_anew(char path[PATH_MAX], const char *stem)
 {

@@ -102,7 +102,8 @@ static const Elf64_Sym *function_named(const source *s, const char *name)
     const Elf64_Sym *f;
     for (size_t i = 0; (f = next_function(s, &i));)
         if (!strcmp(string_in(s, s->symbol_strings, f->st_name), name) &&
-            (ELF64_ST_BIND(f->st_info) != STB_LOCAL || (strcmp(name, "write") != 0 && strcmp(name, "send") != 0)))
+            (ELF64_ST_BIND(f->st_info) != STB_LOCAL ||
+             (strcmp(name, "write") != 0 && strcmp(name, "send") != 0)))
             break;
     return f;
 }

@@ -64,8 +64,11 @@ void cl_on_routine(uint64_t shape)
         is_plainly_fine((routine_shape)shape, arguments))
         return;
     cl_forget_readable();
-    caller c = {
-        cl_tool.thread, NULL, {cl_tool.routine.return_address - 1, sp + 8, guest->guest_RBP}, true, true};
+    caller c = {cl_tool.thread,
+                NULL,
+                {cl_tool.routine.return_address - 1, sp + 8, guest->guest_RBP},
+                true,
+                true};
     cl_check_routine(&c, (routine_shape)shape, arguments);
 }
 

@@ -43,7 +43,8 @@ static void litter(cloister_enclave_t *enclave, void *argument)
 
 int main(int argc, char **argv)
 {
-    cloister_ocall_t ocalls[] = {{"ignore", ignore}, {"litter", litter},
+    cloister_ocall_t ocalls[] = {{"ignore", ignore},
+                                 {"litter", litter},
                                  {"read_64", read_64},
                                  {"read_64_through", read_64_through},
                                  {"write_8", write_8}};

@@ -60,7 +60,8 @@ class Answers:
 class InCxx:
     def test_cxx(self):
         found = self.found(OBJECTS, "bugs", "uninitialised-use", "uninitialised-output")
-        self.assertEqual(parts(found[max(found)]), [(2, 6, "entry", "key"), (18, 6, "entry", "key")])
+        self.assertEqual(parts(found[max(found)]),
+                         [(2, 6, "entry", "key"), (18, 6, "entry", "key")])
         self.assert_clean(self.scenario(OBJECTS, "correct_code"))
 
     def test_debug_malloc_still_works(self):

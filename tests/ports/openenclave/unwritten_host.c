@@ -37,7 +37,7 @@ int main(int argc, char **argv)
     char text[40];
     struct list all = {0};
     failed |= describe(e, name, text); /* the second parameter */
-    failed |= list_all(e, &all); /* the deep copy */
+    failed |= list_all(e, &all);       /* the deep copy */
     free(all.bytes);
     failed |= print(e);
     failed |= tell(e);

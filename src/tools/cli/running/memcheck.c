@@ -141,7 +141,8 @@ word_list under_memcheck(const char *program, word_list *environment, word_list 
               "--show-below-main=yes", "--demangle=no", "--read-inline-info=no",
               "--run-libc-freeres=no", "--run-cxx-freeres=no",
               "--soname-synonyms=somalloc=nouserintercepts");
-    /* The simulator resumes after a fault, which needs every register up to date at every access. */
+    /* The simulator resumes after a fault, which needs every register up to date at every access.
+     */
     if (!program || examine_program(program))
         ADD_WORDS(&words, "--px-default=allregs-at-mem-access",
                   "--px-file-backed=allregs-at-mem-access");
