@@ -164,8 +164,9 @@ static bool gap_at(Dwarf_Die *type, Dwarf_Die *plain, size_t offset, padding *fo
 static bool descend(Dwarf_Die *plain, size_t offset, Dwarf_Die *inner, size_t *start)
 {
     int tag = dwarf_tag(plain);
-    if (tag == DW_TAG_array_type && type_of(plain, inner) && cl_size_of_type(inner)) {
-        *start = offset - offset % cl_size_of_type(inner);
+    size_t step = tag == DW_TAG_array_type && type_of(plain, inner) ? cl_size_of_type(inner) : 0;
+    if (step) {
+        *start = offset - offset % step;
         return true;
     }
     Dwarf_Die member;

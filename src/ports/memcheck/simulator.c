@@ -63,7 +63,7 @@ static address_range rest_of_frame(uintptr_t address, unwind_state state, text *
  * the argument need be no pointer at all. */
 static address_range whole_block(uintptr_t address)
 {
-    block_header copy;
+    block_header copy = {0};
     const struct iovec to = {&copy, sizeof copy};
     const struct iovec from = {header_of(address), sizeof copy};
     if (!cl_enclave_around(address) || address % sizeof copy ||

@@ -32,7 +32,7 @@ static void read_bits(uintptr_t start, uint8_t *bits, size_t size)
 /* The first byte that is in the wanted state, or the range's end. */
 static uintptr_t first_in_state(address_range range, bool is_unwritten)
 {
-    uint8_t bits[PIECE];
+    uint8_t bits[PIECE] = {0};
     for (uintptr_t at = range.start, size; at < range.end; at += size) {
         size = min_size(range.end - at, PAGE_BYTES - at % PAGE_BYTES);
         if (is_unwritten && (at == range.start || at % PAGE_BYTES == 0) && is_all_written(at, size))

@@ -141,7 +141,8 @@ static NOINLINE void write_padding(void)
 static NOINLINE void write_nested_padding(void)
 {
     message *m = opaque(malloc(sizeof *m));
-    m->kind = m->last = 1;
+    m->kind = 1;
+    m->last = 1;
     m->parts[0].length = m->parts[1].length = 2;
     m->parts[0].sum = 3;
     FILE *stream = fopen("/dev/null", "w");

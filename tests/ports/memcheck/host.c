@@ -57,7 +57,7 @@ int main(int argc, char **argv)
     long local[4][2];
     void *block = malloc(5000);
     void *inside = (char *)block + 4000;
-    int failed = argc > 2 && cloister_call(e, "fix", NULL);
+    unsigned failed = argc > 2 && cloister_call(e, "fix", NULL);
     failed |= cloister_call(e, "copies", local[0]);
     failed |= cloister_call(e, "stores_anywhere", &inside); /* the call */
     /* Its seventh call is not followed by a search of all memory. */

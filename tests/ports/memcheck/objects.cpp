@@ -26,7 +26,7 @@ class account : base
     }
     NOINLINE bool is_frozen() const
     {
-        return is_frozen_;
+        return balance_ && is_frozen_;
     }
 
   private:
@@ -69,7 +69,7 @@ SCENARIO(correct_code)
     other.join();
     std::ostringstream text;
     for (const auto &[key, value] : table)
-        text << key << (value ? value->value : 0.5) << '\n';
+        text << key << (value ? double(value->value) : 0.5) << '\n';
     EXPECT(fwrite(text.str().data(), 1, text.str().size(), stdout));
     EXPECT(throws<std::out_of_range>([&] { table.at("none"); }));
     EXPECT(!std::make_unique<int[]>(100)[50]);

@@ -17,7 +17,7 @@ def application(compiler, level):
     kit.call(compiler, "-g", level, "-I.", *kit.flags("oehost", "--cflags"), TESTS / HOST,
              "unwritten_u.c", *kit.flags("oehost", "--libs"), "-o", folder / "host")
     return folder / "host", kit.link("unwritten", [CHECKER, HEAP],
-                                     objects=["unwritten_enclave.o", "unwritten_t.o"])
+                                     objects=["unwritten_enclave.o", "unwritten_t.o", "settings.o"])
 
 
 def first_line_in(finding, source):

@@ -1,12 +1,14 @@
 /* For unwritten_host.c. Each function has a bug until `fix` is called. */
-#include "unwritten_t.h"
+#include "unwritten.h"
 
-#include <openenclave/enclave.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-OE_SET_ENCLAVE_SGX(1, 1, true, 1024, 16, 2);
+bool oe_is_outside_enclave(const void *start, size_t size);
+int hear(const struct reply *in);
+int hear_bytes(const void *bytes, size_t size);
+int fill(int *result, void *bytes, size_t size, const char *text);
 
 static bool is_fixed;
 

@@ -1,8 +1,23 @@
 /* Calls each function of unwritten_enclave.c. With a second argument they are first fixed. */
-#include "unwritten_u.h"
+#include "unwritten.h"
 
 #include <stdlib.h>
 #include <string.h>
+
+enum { TYPE_SGX = 2, FLAG_DEBUG = 1, FLAG_SIMULATE = 2 };
+
+int oe_create_unwritten_enclave(const char *path, int type, unsigned flags, const void *settings,
+                                unsigned setting_count, void **enclave);
+int oe_terminate_enclave(void *enclave);
+int fix(void *enclave);
+int answer(void *enclave, int *result, int question, char *name, struct reply *out);
+int answer_by_value(void *enclave, struct reply *result);
+int store(void *enclave, struct reply *out);
+int describe(void *enclave, char *first, char *text);
+int list_all(void *enclave, struct list *all);
+int print(void *enclave);
+int tell(void *enclave);
+int decide(void *enclave, int *result, const char *text);
 
 void hear(const struct reply *in)
 {
@@ -22,9 +37,8 @@ int fill(void *bytes, size_t size, const char *text)
 
 int main(int argc, char **argv)
 {
-    oe_enclave_t *e;
-    if (oe_create_unwritten_enclave(argv[1], OE_ENCLAVE_TYPE_SGX,
-                                    OE_ENCLAVE_FLAG_DEBUG | OE_ENCLAVE_FLAG_SIMULATE, NULL, 0, &e))
+    void *e;
+    if (oe_create_unwritten_enclave(argv[1], TYPE_SGX, FLAG_DEBUG | FLAG_SIMULATE, NULL, 0, &e))
         return 1;
     struct reply replies[3];
     char name[12];
