@@ -43,16 +43,29 @@ static bool begins_with(const char *words, const char *start)
     return words && !strncmp(words, start, strlen(start));
 }
 
-/* Some of Cloister's own code reads whole stacks and pages, whatever they hold. */
-static bool is_our_own_reading(const error_context *c, const call_stack *stack)
+static source_place place_at(const error_context *c, const call_stack *stack, size_t index)
 {
-    symbols *module = stack->depth ? cl_resolver_symbols(c->resolver, stack->frames[0]) : NULL;
+    frame f = stack->frames[index];
+    symbols *module = index < stack->depth ? cl_resolver_symbols(c->resolver, f) : NULL;
     source_place places[MAX_INLINE_DEPTH] = {{0}};
     if (module)
-        cl_symbols_resolve(module, frame_offset(stack->frames[0]), places);
-    return begins_with(places[0].file, OWN_SOURCES "core/finding/") ||
-           begins_with(places[0].file, OWN_SOURCES "core/kernel/") ||
-           begins_with(places[0].file, OWN_SOURCES "simulator/host/");
+        cl_symbols_resolve(module, frame_offset(f), places);
+    return places[0];
+}
+
+/* Some of Cloister's own code reads whole stacks and pages, whatever they hold. The search for
+ * leaks silences Memcheck, but not in an enclave from an earlier release, whose folders also
+ * differ. */
+static bool is_our_own_reading(const error_context *c, const call_stack *stack)
+{
+    enum { DEEPEST_SEARCH = 8 };
+    for (size_t i = 0; i < min_size(stack->depth, DEEPEST_SEARCH); i++)
+        if (begins_with(place_at(c, stack, i).function, "cl_mark_reachable"))
+            return true;
+    const char *file = place_at(c, stack, 0).file;
+    return begins_with(file, OWN_SOURCES) &&
+           (strstr(file, "/finding/") || strstr(file, "/kernel/") ||
+            strstr(file, "/simulator/host/"));
 }
 
 /* Open Enclave itself sends a count that the host is to fill in at every ocall, and the gaps

@@ -15,6 +15,7 @@ typedef struct entry {
     known_image known;
     program_header *headers;
     bool has_stand_in;
+    uintptr_t stream_writer;
 } entry;
 
 static entry *_Atomic entries;
@@ -45,6 +46,7 @@ static void fill_in(entry *e, address_range enclave, const watched_image *given)
     cl_remove_hardening(&image);
     e->known = (known_image){enclave, image, made.reply_code};
     e->has_stand_in = made.is_mapped;
+    e->stream_writer = made.stream_writer;
     e->is_live = true;
     if (!made.is_mapped)
         cl_warn("Valgrind could not be shown an enclave's code, so its output is not checked");
@@ -99,4 +101,13 @@ bool cl_find_enclave_code(uintptr_t pc, code_module *module)
         if (e->is_live && cl_code_module_find(&e->known.image, pc, module))
             return true;
     return false;
+}
+
+uintptr_t cl_stream_writer_near(uintptr_t pc)
+{
+    code_module module;
+    for (const entry *e = entries; e; e = e->next)
+        if (e->is_live && cl_code_module_find(&e->known.image, pc, &module))
+            return e->stream_writer;
+    return 0;
 }

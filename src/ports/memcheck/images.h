@@ -23,4 +23,7 @@ void cl_keep_to_host(address_range *range);
 
 bool cl_find_enclave_code(uintptr_t pc, code_module *module);
 
+/* musl's __fwritex in the image that has this code, or 0. */
+uintptr_t cl_stream_writer_near(uintptr_t pc);
+
 #endif

@@ -1,5 +1,6 @@
 #include "ports/memcheck/process.h"
 
+#include "core/base/memcheck.h"
 #include "ports/memcheck/hardening.h"
 #include "ports/memcheck/unwritten.h"
 
@@ -72,7 +73,7 @@ __attribute__((constructor)) static void start(void)
     const char *given = getenv("CLOISTER_MEMCHECK");
     const char *parent = getenv("CLOISTER_PARENT");
     const char *children = getenv("CLOISTER_CHILDREN");
-    if (!given)
+    if (!given || !is_under_memcheck()) /* the child of an enclave inherits the library */
         return;
     snprintf(folder, sizeof folder, "%s", given);
     keep_log();

@@ -27,6 +27,8 @@ static const char *const wrapped[] = {"write",
                                       "pwritev",
                                       "sendmsg",
                                       "fwrite",
+                                      "__floatscan",
+                                      "fmt_fp",
                                       "cloister_copy_to_host",
                                       "cloister_call_host",
                                       "cloister_is_outside_enclave",
@@ -157,7 +159,7 @@ static void write_symbols(FILE *out, const source *s, Elf64_Shdr sections[SECTIO
         sections[i].sh_name = add_name(out, &sections[NAMES], "", section_names[i]);
     for (size_t i = 0; i < COUNT_OF(wrapped); i++) {
         const Elf64_Sym *f = function_named(s, wrapped[i]);
-        if (f)
+        if (f && (strcmp(wrapped[i], "fmt_fp") != 0 || function_named(s, "__fwritex")))
             symbols[count++] =
                 (Elf64_Sym){add_name(out, &sections[NAMES], ENCLAVE_PREFIX, wrapped[i]),
                             ELF64_ST_INFO(STB_GLOBAL, STT_FUNC),
@@ -258,7 +260,11 @@ stand_in cl_map_stand_in(const loaded_image *image, const watched_image *file)
     source s = open_source(image, file);
     const Elf64_Sym *replier = function_named(&s, "oe_handle_call_enclave_function");
     uintptr_t start = replier ? image->base + replier->st_value : 0;
-    stand_in made = {false, s.symbols, {start, replier ? start + replier->st_size : 0}};
+    const Elf64_Sym *writer = function_named(&s, "__fwritex");
+    stand_in made = {false,
+                     s.symbols,
+                     {start, replier ? start + replier->st_size : 0},
+                     writer ? image->base + writer->st_value : 0};
     char *path = cl_new_scratch_path("stand-in");
     FILE *out = path ? fopen(path, "w+xe") : NULL;
     if (out) {

@@ -12,6 +12,7 @@ typedef struct stand_in {
     bool is_mapped;
     bool has_symbols;
     address_range reply_code; /* the function of Open Enclave that copies replies out, if any */
+    uintptr_t stream_writer;  /* musl's __fwritex, or 0 */
 } stand_in;
 
 stand_in cl_map_stand_in(const loaded_image *image, const watched_image *file);

@@ -17,11 +17,12 @@ typedef unsigned long word;
 /* An enclave's functions have this before their names, which keeps them apart from the host's. */
 #define ENCLAVE_PREFIX "cl_inside_"
 
-#define WRAPPER(library, name) \
-    __attribute__((visibility("default"))) word I_WRAP_SONAME_FNNAME_ZU(library, name)
-#define IN_ENCLAVE(name) WRAPPER(Za, cl_inside_##name)
-#define IN_HOST(name) WRAPPER(Za, name)
-#define IN_GLIBC(name) WRAPPER(libcZdsoZa, name)
+#define WRAPPER(type, library, name) \
+    __attribute__((visibility("default"))) type I_WRAP_SONAME_FNNAME_ZU(library, name)
+#define ANY_IN_ENCLAVE(type, name) WRAPPER(type, Za, cl_inside_##name)
+#define IN_ENCLAVE(name) ANY_IN_ENCLAVE(word, name)
+#define IN_HOST(name) WRAPPER(word, Za, name)
+#define IN_GLIBC(name) WRAPPER(word, libcZdsoZa, name)
 
 /* This must come before anything else that may be wrapped is called. */
 static inline __attribute__((always_inline)) OrigFn wrapped_function(void)

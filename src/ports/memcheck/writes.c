@@ -1,5 +1,6 @@
 /* Output to a file or a socket. Memcheck sees the system call by itself, but gives no offsets, and
  * for a stream only much later. */
+#include "ports/memcheck/musl_stream.h"
 #include "ports/memcheck/unwritten.h"
 #include "ports/memcheck/wrap.h"
 
@@ -8,8 +9,7 @@
 #include <sys/socket.h>
 #include <sys/uio.h>
 
-/* Where musl's FILE keeps its descriptor. */
-enum { MUSL_DESCRIPTOR = 120, MOST_VECTORS = 1024 };
+enum { MOST_VECTORS = 1024 };
 
 static void check(const char *call, word start, word size, uintptr_t place)
 {
@@ -84,4 +84,4 @@ static int glibcs_descriptor(const FILE *stream)
 
 WRAP_STREAM(IN_GLIBC, fwrite, glibcs_descriptor((const FILE *)d))
 WRAP_STREAM(IN_GLIBC, fwrite_unlocked, glibcs_descriptor((const FILE *)d))
-WRAP_STREAM(IN_ENCLAVE, fwrite, *(const int *)(d + MUSL_DESCRIPTOR))
+WRAP_STREAM(IN_ENCLAVE, fwrite, ((const musl_stream *)d)->descriptor)

@@ -91,7 +91,7 @@ function findingCard(finding, isOpen) {
 }
 
 const isMatch = finding => (finding.kind + ' ' + headline(finding)).toLowerCase().includes(query) ||
-  Object.keys(STACKS).some(key => finding[key].some(n => frames[n].words.includes(query)));
+  Object.keys(STACKS).some(key => list(finding[key]).some(n => frames[n].words.includes(query)));
 let matches = [];
 
 function showMore() {

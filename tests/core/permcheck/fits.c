@@ -4,6 +4,7 @@
 #include <malloc.h>
 #include <openenclave/advanced/allocator.h>
 #include <openenclave/advanced/mallinfo.h>
+#include <stdbool.h>
 
 enum { HEAP = 8 << 20 };
 

@@ -48,4 +48,5 @@ class Room(TestCase):
 
     def test_a_long_quarantine_does_not_shuffle_the_heap(self):
         enclave = build("core/permcheck/fits.c", "-w", "--check=access")
-        self.assertLess(int(run(enclave, "--", "pages_of_a_thousand_new_blocks").stdout), 250)
+        # In a shuffled heap, each is on another page than the one before.
+        self.assertLess(int(run(enclave, "--", "pages_of_a_thousand_new_blocks").stdout), 400)

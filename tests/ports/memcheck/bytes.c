@@ -272,6 +272,19 @@ static NOINLINE void get_zeros_where_unwritten_bytes_were(void)
     }
 }
 
+static NOINLINE void convert_numbers(void)
+{
+    char text[400];
+    double third;
+    EXPECT(strtod(opaque("6.3"), NULL) == 6.3 && strtof(opaque("0.1"), NULL) == 0.1F);
+    EXPECT(sscanf(opaque("0.3333333333333333 x"), "%lf %s", &third, text) == 2);
+    EXPECT(third == 1.0 / 3 && !strcmp(text, "x"));
+    snprintf(text, sizeof text, "%.14g %.2f %.17g", *(double *)opaque(&(double){6.3}), 0.999,
+             third);
+    EXPECT(!strcmp(text, "6.3 1.00 0.33333333333333331"));
+    EXPECT(snprintf(text, sizeof text, "%300.1f", third) == 300 && !strcmp(text + 297, "0.3"));
+}
+
 static ucontext_t home, fibers[2];
 
 static void be_a_fiber(int which)
@@ -310,6 +323,7 @@ SCENARIO(correct_code)
     open_nowhere();
     handle_short_strings_in_long_buffers();
     get_zeros_where_unwritten_bytes_were();
+    convert_numbers();
     switch_between_stacks();
     for (int round = 0; round < 2; round++) {
         for (int i = 0; i < 3; i++)

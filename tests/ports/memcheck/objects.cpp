@@ -26,7 +26,11 @@ class account : base
     }
     NOINLINE bool is_frozen() const
     {
-        return balance_ && is_frozen_;
+        return is_frozen_;
+    }
+    long balance() const
+    {
+        return balance_;
     }
 
   private:

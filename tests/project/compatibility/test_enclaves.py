@@ -39,6 +39,10 @@ class StoredEnclaves(TestCase):
         self.assert_version_2_runs("--check=binary")
 
     @unless_sanitized
+    def test_version_2_runs_under_memcheck(self):
+        self.assert_version_2_runs("--check=init")
+
+    @unless_sanitized
     def test_both_can_be_debugged(self):
         for version in 1, 2:
             output = Gdb().launch([unpack(version)], ["set breakpoint pending on", "break count",

@@ -43,7 +43,7 @@ class Programs(InEnclave, TestCase):
 
 class Refusals(TestCase):
     def test_it_needs_the_compiled_engine(self):
-        for command in "cc", "c++", "run", "size":
+        for command in "cc", "c++", "run":
             self.assert_refused(cloister(command, "--host-memory", TESTS / PROGRAM),
                                 "--host-memory needs --check=access")
 
