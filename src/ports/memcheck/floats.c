@@ -33,7 +33,7 @@ static void prepare_processor(uintptr_t thread_pointer)
 
 static void run_natively(native_work *work, errand *e)
 {
-    uintptr_t pointer;
+    uintptr_t pointer = 0;
     kernel_call(SYS_arch_prctl, ARCH_GET_FS, (long)&pointer, 0, 0, 0, 0);
     call_natively(work, (uintptr_t)e, pointer, 0);
 }
