@@ -21,18 +21,14 @@ set(CLOISTER_CXX_LINK_FLAGS ${CLOISTER_LOCALE_LINK_FLAGS}
 
 # The runtime wraps some of musl's functions. Their names are read from the files that do it.
 foreach(file pages/fresh_memory.c libc/limits.c libc/locale.c libc/storage.c libc/signals.c libc/streams.c)
-    set(file "${PROJECT_SOURCE_DIR}/src/simulator/enclave/${file}")
-    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${file}")
-    file(READ "${file}" source)
+    cloister_read_source(source simulator/enclave/${file})
     string(REGEX MATCHALL "(\nKEEPS_MEMORY\\(|\nWRAP\\(|\nPREPARED\\(|__real_)[a-z_0-9]+" wrapped "${source}")
     list(TRANSFORM wrapped REPLACE "^(.*\\(|__real_)" "-Wl,--wrap=")
     list(APPEND CLOISTER_ENCLAVE_LINK_FLAGS ${wrapped})
 endforeach()
 list(REMOVE_DUPLICATES CLOISTER_ENCLAVE_LINK_FLAGS)
 
-set(file "${PROJECT_SOURCE_DIR}/src/simulator/enclave/glibc/same_names.c")
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${file}")
-file(READ "${file}" source)
+cloister_read_source(source simulator/enclave/glibc/same_names.c)
 string(REGEX MATCHALL "\n[a-z][a-z *]*AS_IN_GLIBC\\([a-z_0-9]+" CLOISTER_SAME_NAMES_FLAGS "${source}")
 list(TRANSFORM CLOISTER_SAME_NAMES_FLAGS REPLACE "^.*\\(" "")
 

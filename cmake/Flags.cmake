@@ -37,6 +37,9 @@ function(cloister_freestanding target)
     target_compile_options(${target} PRIVATE ${CLOISTER_OWN_FLAGS} ${CLOISTER_INSIDE_FLAGS}
                            -ffreestanding -fbuiltin -fno-builtin-strlen -fno-jump-tables
                            "SHELL:${CLOISTER_HARDENING_FLAGS}")
+    if(CLOISTER_HARDENING_FLAGS MATCHES speculative-load-hardening)
+        target_compile_definitions(${target} PRIVATE CLOISTER_HARDENED_LOADS)
+    endif()
 endfunction()
 
 function(cloister_with_musl target)

@@ -6,25 +6,17 @@ set(CLOISTER_CLOSED_SUMMARY_OFFSET 0x300000000000)
 # After a tail call, the program's call of a routine would look like the runtime's.
 set(CLOISTER_HOST_MEMORY_FLAGS -DCLOISTER_CHECKS_HOST_MEMORY -fno-optimize-sibling-calls)
 
-# Sets `variable` to a flag that wraps the compilers' checks, and each function that these files
-# under src/ have a wrapper for.
+# Sets `variable` to a flag that wraps the compilers' checks, and whatever these files wrap.
 function(cloister_host_memory_wraps variable)
+    cloister_wraps(flag ${ARGN})
     foreach(verb load store)
-        list(APPEND names __asan_report_${verb}_n_noabort __asan_${verb}N_noabort)
+        string(APPEND flag ,--wrap=__asan_report_${verb}_n_noabort,--wrap=__asan_${verb}N_noabort)
         foreach(size 1 2 4 8 16)
-            list(APPEND names __asan_report_${verb}${size}_noabort __asan_${verb}${size}_noabort)
+            string(APPEND flag
+                   ,--wrap=__asan_report_${verb}${size}_noabort,--wrap=__asan_${verb}${size}_noabort)
         endforeach()
     endforeach()
-    foreach(file ${ARGN})
-        set(file "${PROJECT_SOURCE_DIR}/src/${file}")
-        set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${file}")
-        file(READ "${file}" source)
-        string(REGEX MATCHALL "(__wrap_|\nWRAP_[A-Z_]+\\()[a-z_]+" wrapped "${source}")
-        list(TRANSFORM wrapped REPLACE "^(__wrap_|.*\\()" "")
-        list(APPEND names ${wrapped})
-    endforeach()
-    list(JOIN names ",--wrap=" names)
-    set(${variable} "-Wl,--wrap=${names}" PARENT_SCOPE)
+    set(${variable} ${flag} PARENT_SCOPE)
 endfunction()
 
 set(accesses core/permcheck/hostmemory/accesses.c)

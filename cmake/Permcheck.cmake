@@ -6,19 +6,18 @@ set(shared_flags -fsanitize=kernel-address -DPC_INSTRUMENTED
 set(gcc_flags ${shared_flags} --param=asan-globals=1)
 set(clang_flags ${shared_flags} -mllvm -asan-globals=1 -mllvm -asan-opt-globals=0)
 
+set(CLOISTER_GCC_STACK_FLAGS --param=asan-stack=1 -fsanitize-address-use-after-scope
+    --param=asan-instrument-allocas=1 --param=asan-use-after-return=1)
+set(CLOISTER_CLANG_STACK_FLAGS -Xclang -fsanitize-address-use-after-scope
+    -mllvm -asan-use-after-scope=1 -mllvm -asan-stack=1)
+
 # Checks are inline where the summary is at a fixed address, and calls where it is not.
-set(CLOISTER_GCC_INLINE_FLAGS ${gcc_flags} -fasan-shadow-offset=0x7fff8000 --param=asan-stack=1
-    -fsanitize-address-use-after-scope --param=asan-instrument-allocas=1 --param=asan-use-after-return=1
+set(CLOISTER_GCC_INLINE_FLAGS ${gcc_flags} -fasan-shadow-offset=0x7fff8000 ${CLOISTER_GCC_STACK_FLAGS}
     --param=asan-instrumentation-with-call-threshold=1000000)
-set(CLOISTER_GCC_CALLS_FLAGS ${gcc_flags} --param=asan-stack=0
-    -fno-sanitize-address-use-after-scope --param=asan-instrument-allocas=0
-    --param=asan-instrumentation-with-call-threshold=0)
+set(CLOISTER_GCC_CALLS_FLAGS ${gcc_flags} --param=asan-instrumentation-with-call-threshold=0)
 set(CLOISTER_CLANG_INLINE_FLAGS ${clang_flags} -mllvm -asan-mapping-offset=0x7fff8000
-    -Xclang -fsanitize-address-use-after-scope -mllvm -asan-use-after-scope=1
-    -mllvm -asan-stack=1 -mllvm -asan-instrumentation-with-call-threshold=1000000)
-set(CLOISTER_CLANG_CALLS_FLAGS ${clang_flags} -mllvm -asan-stack=0
-    -mllvm -asan-instrument-dynamic-allocas=0
-    -mllvm -asan-instrumentation-with-call-threshold=0)
+    ${CLOISTER_CLANG_STACK_FLAGS} -mllvm -asan-instrumentation-with-call-threshold=1000000)
+set(CLOISTER_CLANG_CALLS_FLAGS ${clang_flags} -mllvm -asan-instrumentation-with-call-threshold=0)
 
 # Clang keeps a kernel's variables on the stack, so its pass is told that this is none. Older ones
 # would then put guards between the variables of a named section, which programs walk as an array.

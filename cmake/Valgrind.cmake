@@ -22,7 +22,7 @@ if(VALGRIND_VERSION VERSION_LESS 3.19)
     set(VALGRIND_LACKS_CLOSE_RANGE TRUE)
 endif()
 
-cloister_sources(sources ports/valgrind)
+cloister_sources(sources ports/valgrind core/hotspot)
 list(APPEND sources core/kernel/summary_pages.c core/base/lock_wait.c ${CLOISTER_PERMCHECK_SOURCES}
      ${CLOISTER_CAPTURE_SOURCES} ${CLOISTER_SHARED_SOURCES} ${CLOISTER_UNWIND_SOURCES})
 list(TRANSFORM sources PREPEND "${CMAKE_CURRENT_SOURCE_DIR}/" REGEX "^core/")

@@ -5,6 +5,7 @@ _cloister() {
     local word=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} choices=
     local build='--check --host-memory --heap --stack --threads --allocator --compiler --no-debug'
     local output='--json --sarif --html --pprof --folded --baseline --show --suppressions'
+    output+=' --write-suppressions'
     local checker='--fail-alloc --frames --quarantine --fill --heap-profile'
     COMPREPLY=()
 

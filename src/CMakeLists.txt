@@ -13,7 +13,9 @@ include(ports/Ports.cmake)
 include(simulator/Simulator.cmake)
 include(tools/Tools.cmake)
 
-foreach(name debugmalloc malloc glibc c++ host emm enclu sgx-driver debugrt debugrt-enclave)
+foreach(name debugmalloc malloc glibc c++ host emm enclu sgx-driver debugrt debugrt-enclave
+        permcheck-oe routines-oe host-memory-oe malloc-intel dlmalloc-intel debugmalloc-intel
+        permcheck-intel host-intel)
     set_target_properties(cloister-${name} PROPERTIES EXPORT_NAME ${name})
     add_library(Cloister::${name} ALIAS cloister-${name})
 endforeach()

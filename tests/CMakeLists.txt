@@ -61,6 +61,8 @@ foreach(script ${scripts})
 endforeach()
 set_tests_properties(ports/openenclave/sdk ports/openenclave/debugging ports/openenclave/permcheck
     ports/openenclave/cxx ports/openenclave/host_memory ports/openenclave/unwritten
+    ports/openenclave/application ports/openenclave/adoption ports/intel/allocator ports/intel/checks
+    ports/intel/debugging ports/intel/adoption
     PROPERTIES SKIP_REGULAR_EXPRESSION "OK \\(skipped=")
 
 function(label_tests label chosen left_out)
@@ -82,7 +84,7 @@ set(slow -enclu unwinder emm/manager allocator duktape examples untrusted limits
     permcheck/compiled permcheck/libraries permcheck/room permcheck/linking libc/catalog
     hostmemory/calls hostmemory/building)
 list(JOIN slow "|" slow)
-label_tests(quick . "(${slow})$|^(debugger|ports/(memcheck|openenclave|valgrind)|project/(fuzz|pack|stress))")
+label_tests(quick . "(${slow})$|^(debugger|ports/(intel|jvm|memcheck|openenclave|valgrind)|project/(fuzz|pack|stress))")
 
 # The longest start first, so that none is left running alone at the end.
 set_tests_properties(core/finding/unwinder core/permcheck/allocator core/permcheck/duktape

@@ -1,45 +1,33 @@
-import cloister.Permcheck;
-import java.lang.reflect.Field;
-import sun.misc.Unsafe;
+import cloister.ReadsMetadata;
+import cloister.ShadowData;
+import cloister.ShadowFree;
+import cloister.ShadowMetadata;
+import cloister.WritesMetadata;
 
 /**
- * A pool of blocks outside the Java heap, annotated for Permcheck. Given an argument, the program reads
- * a block that it has freed, and writes one word too many, into the next block's header.
+ * A pool of blocks outside the Java heap, annotated for Permcheck. Given an argument, the program
+ * writes one word too many, into the next block's header, and reads a block that it has freed.
  */
 public final class OffHeap {
     private static final long HEADER = 8;
     private static final long WORDS = 4;
     private static final long BLOCKS = 16;
-    private static final Unsafe MEMORY = unsafe();
 
     private static long firstFree;
 
-    private static Unsafe unsafe() {
-        try {
-            Field field = Unsafe.class.getDeclaredField("theUnsafe");
-            field.setAccessible(true);
-            return (Unsafe) field.get(null);
-        } catch (ReflectiveOperationException e) {
-            throw new IllegalStateException(e);
-        }
-    }
-
-    @SuppressWarnings("try")
+    @ReadsMetadata
+    @ShadowData(address = "result", size = "WORDS * 8")
     static long allocate() {
         long block = firstFree;
-        try (Permcheck.Barrier barrier = Permcheck.readsMetadata()) {
-            firstFree = MEMORY.getLong(block - HEADER);
-        }
-        Permcheck.shadowData(block, WORDS * 8);
+        firstFree = Memory.RAW.getLong(block - HEADER);
         return block;
     }
 
-    @SuppressWarnings("try")
+    @WritesMetadata
+    @ShadowMetadata(address = "block - HEADER", size = "HEADER")
+    @ShadowFree(address = "block", size = "WORDS * 8")
     static void free(long block) {
-        Permcheck.shadowFree(block, WORDS * 8);
-        try (Permcheck.Barrier barrier = Permcheck.writesMetadata()) {
-            MEMORY.putLong(block - HEADER, firstFree);
-        }
+        Memory.RAW.putLong(block - HEADER, firstFree);
         firstFree = block;
     }
 
@@ -47,23 +35,20 @@ public final class OffHeap {
 
     static void fill(long block, long words) {
         for (long i = 0; i < words; i++) {
-            MEMORY.putLong(block + i * 8, i);
+            Memory.RAW.putLong(block + i * 8, i);
         }
     }
 
     static long last(long block) {
-        return MEMORY.getLong(block + (WORDS - 1) * 8);
+        return Memory.RAW.getLong(block + (WORDS - 1) * 8);
     }
 
     public static void main(String[] arguments) {
-        long pool = MEMORY.allocateMemory(BLOCKS * (HEADER + WORDS * 8));
+        long pool = Memory.RAW.allocateMemory(BLOCKS * (HEADER + WORDS * 8));
         for (long i = BLOCKS - 1; i >= 0; i--) {
-            long header = pool + i * (HEADER + WORDS * 8);
-            Permcheck.shadowMetadata(header, HEADER);
-            free(header + HEADER);
+            free(pool + i * (HEADER + WORDS * 8) + HEADER);
         }
 
-        // Only a method that has been compiled has code of its own to be named by.
         long total = 0;
         for (int round = 0; round < 2000; round++) {
             long block = allocate();
@@ -71,7 +56,6 @@ public final class OffHeap {
             total += last(block);
             free(block);
         }
-        Permcheck.nameCompiledMethods();
 
         if (arguments.length > 0) {
             long block = allocate();
@@ -80,6 +64,6 @@ public final class OffHeap {
             total += last(block);
         }
         System.out.println(total);
-        MEMORY.freeMemory(pool);
+        Memory.RAW.freeMemory(pool);
     }
 }

@@ -32,9 +32,12 @@ extern "C" {
 #define SGX_EMA_FIXED 0x40
 /* For the private calls only. To the public ones, such a region is a hole that cannot be filled. */
 #define SGX_EMA_SYSTEM 0x80
+#define SGX_EMA_ALLOC_FLAGS_SHIFT 0
+#define SGX_EMA_ALLOC_FLAGS(n) ((n) << SGX_EMA_ALLOC_FLAGS_SHIFT)
 #define SGX_EMA_ALLOC_FLAGS_MASK 0xff
 
 #define SGX_EMA_PAGE_TYPE_SHIFT 8
+#define SGX_EMA_PAGE_TYPE(n) ((n) << SGX_EMA_PAGE_TYPE_SHIFT)
 #define SGX_EMA_PAGE_TYPE_TCS 0x100
 #define SGX_EMA_PAGE_TYPE_REG 0x200
 #define SGX_EMA_PAGE_TYPE_TRIM 0x400
@@ -50,7 +53,7 @@ extern "C" {
 #define SGX_EMA_ALIGNMENT_4GB SGX_EMA_ALIGNED(32)
 #define SGX_EMA_ALIGNMENT_MASK SGX_EMA_ALIGNED(0xff)
 
-/* WRITE and EXEC are valid only together with READ. */
+/* WRITE is valid only together with READ. */
 #define SGX_EMA_PROT_NONE 0
 #define SGX_EMA_PROT_READ 1
 #define SGX_EMA_PROT_WRITE 2
@@ -97,7 +100,8 @@ int sgx_mm_dealloc(void *addr, size_t length);
 /* Commits the pages that are not yet, as zeros. EACCES in a reservation. */
 int sgx_mm_commit(void *addr, size_t length);
 
-/* Gives back the pages, but keeps their addresses and permissions. */
+/* Gives back the pages, but keeps their addresses and permissions. Those that would be a gap in a
+ * region that grows are committed again, as zeros. */
 int sgx_mm_uncommit(void *addr, size_t length);
 
 /* Commits pages that have `data` and `prot` from the first instant. `data` lies in the enclave,
@@ -116,68 +120,10 @@ int sgx_mm_modify_type(void *addr, size_t length, int type);
 /* Either of the last two, with -1 for what is to stay. A TCS page has no permissions: EPERM. */
 int sgx_mm_modify_ex(void *addr, size_t length, int prot, int type);
 
-/* ---- For the runtime ---- */
-
-/* Comes first, and once. The manager places regions, and its own records, in this range.
- * Errors: EEXIST the second time, and EFAULT if a mutex or the fault handler is refused. */
-int sgx_mm_init(size_t user_start, size_t user_end);
-
-/* Records pages that the loader added, or with SGX_EMA_RESERVE, a gap to keep. `flags` may also
- * hold SGX_EMA_SYSTEM and a page type. Errors: EACCES outside the enclave; EEXIST if in use. */
-int mm_init_ema(void *addr, size_t size, int flags, int prot, sgx_enclave_fault_handler_t handler,
-                void *handler_private);
-
-/* The public calls again. These reach system regions, and can allocate anywhere in the enclave. */
-int mm_alloc(void *addr, size_t size, uint32_t flags, sgx_enclave_fault_handler_t handler,
-             void *handler_private, void **out_addr);
-int mm_dealloc(void *addr, size_t size);
-int mm_commit(void *addr, size_t size);
-int mm_uncommit(void *addr, size_t size);
-int mm_commit_data(void *addr, size_t size, uint8_t *data, int prot);
-int mm_modify_permissions(void *addr, size_t size, int prot);
-int mm_modify_type(void *addr, size_t size, int type);
-int mm_modify_ex(void *addr, size_t size, int prot, int type);
-
-/* ---- What the runtime supplies ---- */
-
-/* `flags` holds permissions, a page type and these. It must be aligned to 64 bytes. */
-#define SGX_EMA_STATE_PENDING 0x8
-#define SGX_EMA_STATE_MODIFIED 0x10
-#define SGX_EMA_STATE_PR 0x20
-
-typedef struct _sec_info_t {
-    uint64_t flags;
-    uint64_t reserved[7];
-} sec_info_t;
-
-/* The ENCLU leaves; libcloister-enclu.a has them. Each returns 0 or the processor's error code. A
- * simulator may return ENOMEM, and only that counts as a failure of do_emodpe. */
-int do_eaccept(const sec_info_t *si, size_t addr);
-int do_emodpe(const sec_info_t *si, size_t addr);
-int do_eacceptcopy(const sec_info_t *si, size_t dest, size_t src);
-
-/* Calls to the host, which can pass them to <cloister/sgx_driver.h>. Each returns 0 or an errno
- * value. Several threads may make them at once. */
-int sgx_mm_alloc_ocall(uint64_t addr, size_t length, int page_type, int alloc_flags);
-int sgx_mm_modify_ocall(uint64_t addr, size_t length, int from, int to);
-
-/* The handler is to see every page fault before any other does. */
-typedef int (*sgx_mm_pfhandler_t)(const sgx_pfinfo *pfinfo);
-bool sgx_mm_register_pfhandler(sgx_mm_pfhandler_t pfhandler);
-bool sgx_mm_unregister_pfhandler(sgx_mm_pfhandler_t pfhandler);
-
-bool sgx_mm_is_within_enclave(const void *ptr, size_t size);
-
-/* Recursive. sgx_mm_init asks for 64; with fewer, calls run one at a time. */
-typedef struct _sgx_mm_mutex sgx_mm_mutex;
-sgx_mm_mutex *sgx_mm_mutex_create(void);
-int sgx_mm_mutex_lock(sgx_mm_mutex *mutex);
-int sgx_mm_mutex_unlock(sgx_mm_mutex *mutex);
-int sgx_mm_mutex_destroy(sgx_mm_mutex *mutex);
-
 /* ---- The same under the names in Open Enclave's design ---- */
 
 #define EMA_RESERVE SGX_EMA_RESERVE
+#define EMA_RESERVED SGX_EMA_RESERVE
 #define EMA_COMMIT_NOW SGX_EMA_COMMIT_NOW
 #define EMA_COMMIT_ON_DEMAND SGX_EMA_COMMIT_ON_DEMAND
 #define EMA_GROWSDOWN SGX_EMA_GROWSDOWN
@@ -189,9 +135,17 @@ int sgx_mm_mutex_destroy(sgx_mm_mutex *mutex);
 #define PT_TRIM SGX_EMA_PAGE_TYPE_TRIM
 #define PT_SS_FIRST SGX_EMA_PAGE_TYPE_SS_FIRST
 #define PT_SS_REST SGX_EMA_PAGE_TYPE_SS_REST
+#define EMA_PT_TCS PT_TCS
+#define EMA_PT_REG PT_REG
+#define EMA_PT_TRIM PT_TRIM
+#define EMA_NOACCESS SGX_EMA_PROT_NONE
+#ifndef PROT_EXECUTE
+#define PROT_EXECUTE SGX_EMA_PROT_EXEC
+#endif
+/* Spelled as Intel's SDK has them, so that it may define them again. */
 #ifndef EXCEPTION_CONTINUE_SEARCH
-#define EXCEPTION_CONTINUE_SEARCH SGX_MM_EXCEPTION_CONTINUE_SEARCH
-#define EXCEPTION_CONTINUE_EXECUTION SGX_MM_EXCEPTION_CONTINUE_EXECUTION
+#define EXCEPTION_CONTINUE_SEARCH 0
+#define EXCEPTION_CONTINUE_EXECUTION -1 /* NOLINT(bugprone-macro-parentheses) */
 #endif
 
 typedef sgx_enclave_fault_handler_t enclave_fault_handler_t;
@@ -206,6 +160,14 @@ int ema_modify_ex(void *addr, size_t length, int prot, int type);
 
 #ifdef __cplusplus
 }
+#endif
+
+/* Intel's own runtime, known by one of its internal headers, has another sec_info_t. It names these
+ * where it wants them. */
+#if !__has_include(<se_cdefs.h>)
+#include "emm_private.h"
+#include "sgx_mm_primitives.h"
+#include "sgx_mm_rt_abstraction.h"
 #endif
 
 #endif

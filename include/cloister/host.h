@@ -33,11 +33,12 @@ typedef struct cloister_config {
     size_t least_heap;         /* if not 0, the heap starts at this and grows to heap_size */
     size_t least_stack;        /* the same; if 0, stacks grow from 32 KiB when the heap grows */
     size_t forbids_debugging;  /* if not 0, debuggers are not told of the enclave */
+    size_t dynamic_size;       /* the addresses that sgx_mm_alloc may use; default about 96 GiB */
 } cloister_config_t;
 
-#define CLOISTER_CONFIG_INIT                                             \
-    {                                                                    \
-        sizeof(cloister_config_t), 0, 0, 0, NULL, 0, NULL, NULL, 0, 0, 0 \
+#define CLOISTER_CONFIG_INIT                                                \
+    {                                                                       \
+        sizeof(cloister_config_t), 0, 0, 0, NULL, 0, NULL, NULL, 0, 0, 0, 0 \
     }
 
 /* Loads the enclave and runs its constructors. `config` may be NULL.

@@ -20,7 +20,7 @@ cloister_report_t *cloister_report_create(void);
 /* Ignores NULL. */
 void cloister_report_destroy(cloister_report_t *report);
 
-/* Reads a file of `KIND:PATTERN` lines; see docs/debug-malloc.md. Later findings that match
+/* Reads a suppression file; see docs/suppressions.md. Later findings that match
  * are only counted. On an error, stores a message that names the line in `error`, changes nothing,
  * and returns OE_NOT_FOUND, OE_INVALID_PARAMETER or OE_OUT_OF_MEMORY. */
 oe_result_t cloister_report_suppress(cloister_report_t *report, const char *path, char *error,
@@ -29,7 +29,7 @@ oe_result_t cloister_report_suppress(cloister_report_t *report, const char *path
 /* How many findings the report holds. Leaks count once for each allocation site. */
 size_t cloister_report_count(cloister_report_t *report);
 
-/* Write the findings and the memory summary, for people or in the JSON form of docs/reports.md.
+/* Write the findings and the memory summary, for people or in the JSON form of docs/formats.md.
  * They return OE_FAILURE if the stream cannot be written. */
 oe_result_t cloister_report_write_text(cloister_report_t *report, FILE *stream);
 oe_result_t cloister_report_write_json(cloister_report_t *report, FILE *stream);
@@ -37,6 +37,9 @@ oe_result_t cloister_report_write_json(cloister_report_t *report, FILE *stream);
 /* The same as SARIF 2.1.0, and as a page that needs no other file. */
 oe_result_t cloister_report_write_sarif(cloister_report_t *report, FILE *stream);
 oe_result_t cloister_report_write_html(cloister_report_t *report, FILE *stream);
+
+/* A suppression file that leaves out the findings. */
+oe_result_t cloister_report_write_suppressions(cloister_report_t *report, FILE *stream);
 
 /* The heap at its peak, for pprof or as folded stacks. It is there if debug malloc had profile=1.
  */

@@ -28,7 +28,8 @@ cloister_sgx_device_t cloister_sgx_linux_device(int descriptor, uintptr_t base, 
 
 /* These take the arguments of sgx_mm_alloc_ocall and sgx_mm_modify_ocall, and return 0 or an errno
  * value: EINVAL for a request that makes no sense or leaves the enclave. They carry on where the
- * driver stops short, and give up with EBUSY after ten seconds without progress. Thread-safe. */
+ * driver stops short, and give up with EBUSY after ten seconds without progress. Calls on several
+ * threads wait for each other, however long that takes. */
 int cloister_sgx_alloc(const cloister_sgx_device_t *device, uint64_t addr, size_t length,
                        int page_type, int alloc_flags);
 int cloister_sgx_modify(const cloister_sgx_device_t *device, uint64_t addr, size_t length, int from,

@@ -12,6 +12,7 @@ cloister_freestanding(cloister-unwind-objects)
 
 set(CLOISTER_CAPTURE_SOURCES core/finding/capture.c core/finding/generated.c core/finding/stack_cache.c)
 cloister_sources(CLOISTER_DEBUGMALLOC_SOURCES core/debugmalloc)
+list(FILTER CLOISTER_DEBUGMALLOC_SOURCES EXCLUDE REGEX "/closed_heap\\.c$")
 list(APPEND CLOISTER_DEBUGMALLOC_SOURCES ${CLOISTER_CAPTURE_SOURCES})
 
 cloister_sources(sources core/emm)
@@ -28,7 +29,7 @@ cloister_freestanding(cloister-debugrt-enclave)
 
 cloister_sources(CLOISTER_PERMCHECK_SOURCES core/permcheck)
 cloister_sources(sources core/permcheck/compiled)
-list(FILTER sources EXCLUDE REGEX "/(musl_jump|no_stack)\\.c$")
+list(FILTER sources EXCLUDE REGEX "/musl_jump\\.c$")
 add_library(cloister-engine-objects OBJECT ${CLOISTER_PERMCHECK_SOURCES} ${sources})
 cloister_freestanding(cloister-engine-objects)
 # Some of its functions find the program's frame only by being reached through a tail call.

@@ -225,3 +225,28 @@ bool cl_is_in_cxx_library(const json_t *place)
     free(plain);
     return is_in;
 }
+
+/* Of the library's frames at the top, the innermost that is in one of the two kinds of header. */
+static const char *telling_header(const json_t *stack)
+{
+    static const char *const names[] = {"shared_ptr", "stl_tree.h",   "stl_list.h", "hashtable",
+                                        "__tree",     "__hash_table", "list"};
+    for (size_t i = 0; i < json_array_size(stack) && cl_is_in_cxx_library(json_array_get(stack, i));
+         i++) {
+        const char *file = field_text(json_array_get(stack, i), "file");
+        for (size_t n = 0; file && n < sizeof names / sizeof *names; n++)
+            if (starts_with(basename(file), names[n]))
+                return names[n];
+    }
+    return NULL;
+}
+
+bool cl_is_shared_block(const json_t *stack)
+{
+    return telling_header(stack) && !strcmp(telling_header(stack), "shared_ptr");
+}
+
+bool cl_is_containers_block(const json_t *stack)
+{
+    return telling_header(stack) && !cl_is_shared_block(stack);
+}

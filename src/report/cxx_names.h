@@ -26,4 +26,9 @@ bool cl_is_exception_machinery(const char *function);
 
 bool cl_is_in_cxx_library(const json_t *place);
 
+/* Whether a block's stack shows that it is a node or table of a standard container, which points
+ * back at the container but does not own it; or else that it came from std::make_shared. */
+bool cl_is_containers_block(const json_t *stack);
+bool cl_is_shared_block(const json_t *stack);
+
 #endif

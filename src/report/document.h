@@ -1,16 +1,20 @@
-/* A report keeps its findings in the very form that docs/reports.md defines for JSON, so every
+/* A report keeps its findings in the very form that docs/formats.md defines for JSON, so every
  * output format is written from one model, whether it came from a run or from a saved file. */
 #ifndef CL_REPORT_DOCUMENT_H
 #define CL_REPORT_DOCUMENT_H
 
 #include "core/finding/finding.h"
 #include "report/fields.h"
-#include "report/patterns.h"
 
 #include <cloister/report.h>
 #include <pthread.h>
 
+/* An entry arrives with these, and the report takes them out of it. */
 #define DEBUG_PROBLEMS "debug_info_problems"
+#define MODULE_PATHS "module_paths"
+
+typedef struct leak_web leak_web;
+typedef struct suppressions suppressions;
 
 struct cloister_report {
     pthread_mutex_t lock;
@@ -18,10 +22,12 @@ struct cloister_report {
     json_t *findings; /* the array in `body` */
     json_t *by_key;   /* the same entries and the debug problems, for merging */
     json_t *sites;    /* an array of the allocation sites that were listed */
-    pattern_set *suppressions[FINDING_KINDS]; /* NULL where none were given */
-    json_t *without_sources; /* the findings whose source lines have yet to be read */
-    size_t saved_count;      /* how many saved reports it has taken in */
-    size_t most_shown;       /* of the errors, and of the leaks, in text; 0 for all */
+    leak_web *leaks;
+    suppressions *suppressions; /* NULL if none were given */
+    json_t *module_paths;       /* by name: as it was loaded, and with no links in it */
+    json_t *without_sources;    /* the findings whose source lines have yet to be read */
+    size_t saved_count;         /* how many saved reports it has taken in */
+    size_t most_shown;          /* of the errors, and of the leaks, in text; 0 for all */
     bool wants_regions;
     bool spans_builds;
 };

@@ -25,6 +25,17 @@ static inline void set_number(json_t *object, const char *key, uint64_t value)
                         json_integer(value > INT64_MAX ? INT64_MAX : (json_int_t)value));
 }
 
+static inline void add_to(json_t *total, const json_t *entry, const char *key)
+{
+    set_number(total, key, field_number(total, key) + field_number(entry, key));
+}
+
+static inline void keep_largest(json_t *object, const char *key, uint64_t value)
+{
+    if (value >= field_number(object, key))
+        set_number(object, key, value);
+}
+
 static inline bool field_flag(const json_t *object, const char *key)
 {
     return json_is_true(json_object_get(object, key));

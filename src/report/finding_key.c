@@ -1,6 +1,7 @@
 #include "report/finding_key.h"
 
 #include "report/cxx_names.h"
+#include "report/jdk.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -11,6 +12,12 @@ bool cl_is_noticed_later(const json_t *entry)
     return !json_object_get(entry, "access") &&
            (field_is(entry, "kind", "overflow") || field_is(entry, "kind", "underflow") ||
             field_is(entry, "kind", "use-after-free"));
+}
+
+json_t *cl_telling_stack(const json_t *entry)
+{
+    json_t *allocated = json_object_get(entry, "allocated");
+    return cl_is_noticed_later(entry) && allocated ? allocated : json_object_get(entry, "stack");
 }
 
 bool cl_is_caught_in_the_act(const json_t *entry)
@@ -28,7 +35,7 @@ static bool identifies(const json_t *entry, stack_role role)
 }
 
 /* Before version 2.34 glibc came in more files, which were also known by its version. */
-static bool is_in_glibc(const json_t *place)
+bool cl_is_in_glibc(const json_t *place)
 {
     static const char *const stems[] = {"libc", "libm", "libpthread", "librt", "libnss_files"};
     const char *module = field_text(place, "module");
@@ -41,9 +48,10 @@ static bool is_in_glibc(const json_t *place)
     return false;
 }
 
-static bool is_users_line(const json_t *place)
+bool cl_is_users_line(const json_t *place)
 {
-    return field_text(place, "file") && !is_in_glibc(place) && !cl_is_in_cxx_library(place);
+    return field_text(place, "file") && !cl_is_in_glibc(place) && !cl_is_in_cxx_library(place) &&
+           !cl_is_in_jdk_class(place);
 }
 
 /* Whether one of the first `count` frames is in the same function as `place`. */
@@ -76,7 +84,7 @@ static bool print_lines(FILE *stream, const json_t *entry)
         const json_t *place = json_array_get(stack, i);
         if (field_is(place, "module", "generated code"))
             break;
-        if (!is_users_line(place) || (count && has_function(stack, i, place)))
+        if (!cl_is_users_line(place) || (count && has_function(stack, i, place)))
             continue;
         fprintf(stream, " %s:%" PRIu64, field_text(place, "file"), field_number(place, "line"));
         count++;
@@ -94,6 +102,8 @@ char *cl_finding_key(const json_t *entry, bool spans_builds)
     if (!stream)
         return NULL;
     fprintf(stream, "%s %d", field_text(entry, "kind"), field_flag(entry, "reachable"));
+    if (field_text(entry, "enclave") && !spans_builds)
+        fprintf(stream, " %s", field_text(entry, "enclave"));
     bool is_by_line = cl_is_caught_in_the_act(entry) && print_lines(stream, entry);
     /* Each origin of unwritten bytes is a bug of its own. */
     bool has_origin = is_about_unwritten_bytes(entry);

@@ -2,6 +2,8 @@
 
 #include "report/cxx_names.h"
 #include "report/finding_key.h"
+#include "report/jdk.h"
+#include "report/leak_links.h"
 #include "report/sources.h"
 
 #include <inttypes.h>
@@ -23,17 +25,11 @@ static uint64_t mix_text(uint64_t hash, const char *words)
     return mix(hash, words, words ? strlen(words) : 0);
 }
 
-static const json_t *telling_stack(const json_t *entry)
-{
-    const json_t *allocated = json_object_get(entry, "allocated");
-    return cl_is_noticed_later(entry) && allocated ? allocated : json_object_get(entry, "stack");
-}
-
 /* Stored baselines know a bad access by its own function alone. What calls main differs from
  * machine to machine. */
 static uint64_t hash_of(const json_t *entry)
 {
-    const json_t *stack = telling_stack(entry);
+    const json_t *stack = cl_telling_stack(entry);
     /* Stored reports may begin a stack with the C++ library's operators. */
     size_t first = 0;
     while (first + 1 < json_array_size(stack) &&
@@ -45,9 +41,9 @@ static uint64_t hash_of(const json_t *entry)
     for (size_t i = first; i < count; i++) {
         const json_t *place = json_array_get(stack, i);
         const char *function = field_text(place, field_text(place, "name") ? "name" : "function");
-        const char *file = field_text(place, "file");
+        const char *file = is_in_java(place) ? NULL : field_text(place, "file");
         /* The compiler numbers its clones, as in "parse.constprop.0". */
-        bool is_generated = field_is(place, "module", "generated code");
+        bool is_generated = is_named_at_run_time(place);
         hash = mix(hash, function, !function ? 0 : strcspn(function, is_generated ? "" : "."));
         hash = mix_text(hash, file       ? basename(file)
                               : function ? NULL
@@ -72,8 +68,8 @@ fingerprint cl_fingerprint(const json_t *entry)
 
 static fingerprint with_source(const json_t *body, const json_t *entry)
 {
-    return as_text(
-        mix_text(hash_of(entry), cl_source_line(body, cl_users_frame(body, telling_stack(entry)))));
+    return as_text(mix_text(hash_of(entry),
+                            cl_source_line(body, cl_users_frame(body, cl_telling_stack(entry)))));
 }
 
 static bool take_one(json_t *counts, fingerprint key)
@@ -98,6 +94,7 @@ void cl_report_apply_baseline(cloister_report_t *report, const cloister_report_t
         set_number(exact, keys[1].text, field_number(exact, keys[1].text) + 1);
     }
     pthread_mutex_lock(&report->lock);
+    cl_leaks_settle(report);
     cl_sources_gather(report);
     json_array_foreach (report->findings, i, entry)
         json_object_set_new(entry, "in_baseline",

@@ -110,6 +110,15 @@ static uint64_t code_number(const record *r, uint64_t number)
     return frame_offset((scramble(source) >> 16) + number);
 }
 
+static frame renumbered(const reader *in, const record *r, frame f)
+{
+    json_t *number = json_object_get(in->by_source_and_id, key_for(r, frame_module(f)).text);
+    if (frame_module(f) == GENERATED_MODULE)
+        return frame_make(GENERATED_MODULE, code_number(r, frame_offset(f)));
+    return frame_make(number ? (uint16_t)json_integer_value(number) : UNKNOWN_MODULE,
+                      frame_offset(f));
+}
+
 static bool take_finding(reader *in, const record *r)
 {
     finding f;
@@ -117,21 +126,19 @@ static bool take_finding(reader *in, const record *r)
         return false;
     if (f.type == RECORD_FINDING && f.kind == FINDING_LEAK)
         cl_report_set_flag(in->report, "leaks_checked");
-    if (f.type == RECORD_CODE)
+    if (f.type == RECORD_CODE || f.type == RECORD_METHOD)
         f.count = code_number(r, f.count);
-    for (call_stack *stack = f.stacks; stack < f.stacks + STACK_ROLES; stack++) {
-        for (frame *each = stack->frames; each < stack->frames + stack->depth; each++) {
-            json_t *number =
-                json_object_get(in->by_source_and_id, key_for(r, frame_module(*each)).text);
-            if (frame_module(*each) == GENERATED_MODULE)
-                *each = frame_make(GENERATED_MODULE, code_number(r, frame_offset(*each)));
-            else
-                *each = frame_make(number ? (uint16_t)json_integer_value(number) : UNKNOWN_MODULE,
-                                   frame_offset(*each));
-        }
-    }
-    if (!cl_resolver_excuses(in->resolver, &f))
-        cl_report_add(in->report, f.type, cl_resolver_describe(in->resolver, &f));
+    for (call_stack *stack = f.stacks; stack < f.stacks + STACK_ROLES; stack++)
+        for (frame *each = stack->frames; each < stack->frames + stack->depth; each++)
+            *each = renumbered(in, r, *each);
+    if (f.links.variable)
+        f.links.variable = renumbered(in, r, f.links.variable);
+    if (cl_resolver_excuses(in->resolver, &f))
+        return true;
+    json_t *entry = cl_resolver_describe(in->resolver, &f);
+    if (in->reading->enclave)
+        json_object_set_new(entry, "enclave", cl_json_text(in->reading->enclave));
+    cl_report_add(in->report, f.type, entry);
     return true;
 }
 
@@ -208,6 +215,7 @@ static void take_line(reader *in, char *line, size_t length)
 
 static bool begin(reader *in, cloister_report_t *report, log_reading *reading)
 {
+    cl_report_begin_source(report);
     *in = (reader){report, reading, cl_resolver_create(), json_object(), json_object(), 0};
     return in->resolver && in->by_source_and_id && in->by_identity;
 }

@@ -11,6 +11,7 @@ typedef struct log_reading {
      * are read from the paths that the log gives. */
     char *const *files;
     size_t file_count;
+    const char *enclave; /* if not NULL, each entry says that it is from there */
     /* Found. */
     size_t records;
     size_t damaged_records;

@@ -115,6 +115,23 @@ static void read_access(const record *r, finding_access *access)
     access->state = cl_record_number(r, "state", &number) ? (uint8_t)number : -1;
 }
 
+static bool read_links(const record *r, leak_links *links)
+{
+    const char *variable = cl_record_text(r, "variable");
+    call_stack place = {0};
+    cl_record_number(r, "site", &links->label);
+    cl_record_number(r, "order", &links->order);
+    cl_record_number(r, "via", &links->holder);
+    cl_record_number(r, "holds", &links->held_count);
+    cl_record_number(r, "holds-bytes", &links->held_bytes);
+    links->is_cycle = cl_record_text(r, "cycle");
+    links->is_in_cycle = cl_record_text(r, "in-cycle");
+    if (variable && !read_stack(variable, &place))
+        return false;
+    links->variable = place.frames[0];
+    return true;
+}
+
 bool cl_record_to_finding(const record *r, finding *f)
 {
     const char *kind = cl_record_text(r, "kind");
@@ -139,5 +156,5 @@ bool cl_record_to_finding(const record *r, finding *f)
         if (frames && !read_stack(frames, &f->stacks[role]))
             return false;
     }
-    return true;
+    return read_links(r, &f->links);
 }

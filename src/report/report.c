@@ -2,6 +2,7 @@
 
 #include "report/cxx_names.h"
 #include "report/finding_key.h"
+#include "report/leak_links.h"
 #include "report/sources.h"
 #include "report/suppress.h"
 
@@ -20,7 +21,10 @@ cloister_report_t *cloister_report_create(void)
     report->by_key = json_object();
     report->sites = json_array();
     report->without_sources = json_array();
-    if (report->body && report->by_key && report->sites && report->without_sources)
+    report->module_paths = json_object();
+    report->leaks = cl_leak_web_create();
+    if (report->body && report->by_key && report->sites && report->without_sources &&
+        report->module_paths && report->leaks)
         return report;
     cloister_report_destroy(report);
     return NULL;
@@ -34,8 +38,9 @@ void cloister_report_destroy(cloister_report_t *report)
     json_decref(report->by_key);
     json_decref(report->sites);
     json_decref(report->without_sources);
-    for (finding_kind kind = 0; kind < FINDING_KINDS; kind++)
-        cl_patterns_destroy(report->suppressions[kind]);
+    json_decref(report->module_paths);
+    cl_leak_web_destroy(report->leaks);
+    cl_suppressions_destroy(report->suppressions);
     pthread_mutex_destroy(&report->lock);
     free(report);
 }
@@ -43,6 +48,7 @@ void cloister_report_destroy(cloister_report_t *report)
 size_t cloister_report_count(cloister_report_t *report)
 {
     pthread_mutex_lock(&report->lock);
+    cl_leaks_settle(report);
     size_t count = json_array_size(report->findings);
     pthread_mutex_unlock(&report->lock);
     return count;
@@ -51,17 +57,13 @@ size_t cloister_report_count(cloister_report_t *report)
 bool cl_report_has_news(cloister_report_t *report)
 {
     pthread_mutex_lock(&report->lock);
+    cl_leaks_settle(report);
     bool any = json_array_size(report->findings) || json_object_get(report->body, "live") ||
                json_object_get(report->body, "out_of_memory") ||
                json_object_get(report->body, "warnings") ||
                json_object_get(report->body, "sgx_mistakes");
     pthread_mutex_unlock(&report->lock);
     return any;
-}
-
-static void add_to(json_t *total, const json_t *entry, const char *key)
-{
-    set_number(total, key, field_number(total, key) + field_number(entry, key));
 }
 
 void cl_report_add_debug_problems(cloister_report_t *report, const json_t *problems)
@@ -78,39 +80,18 @@ void cl_report_add_debug_problems(cloister_report_t *report, const json_t *probl
     }
 }
 
-static bool is_suppressed(const cloister_report_t *report, const json_t *entry)
-{
-    for (finding_kind kind = 0; kind < FINDING_KINDS; kind++)
-        if (report->suppressions[kind] && field_is(entry, "kind", cl_finding_kind_name(kind)))
-            return cl_is_suppressed(report->suppressions[kind], entry);
-    return false;
-}
-
-/* Repeats count once, as they would in the report. */
-static bool count_suppressed_error(cloister_report_t *report, const json_t *entry)
-{
-    char *key = cl_finding_key(entry, report->spans_builds);
-    char *marked = NULL;
-    bool is_counted = key && asprintf(&marked, "suppressed:%s", key) >= 0;
-    if (is_counted && !json_object_get(report->by_key, marked)) {
-        json_t *total = report_member(report, "suppressed", json_object);
-        set_number(total, "errors", field_number(total, "errors") + 1);
-        is_counted = !json_object_set(report->by_key, marked, json_true());
-    }
-    free(key);
-    free(marked);
-    return is_counted;
-}
-
 static bool add_finding(cloister_report_t *report, json_t *entry)
 {
     bool is_leak = field_is(entry, "kind", "leak");
-    bool is_left_out = is_suppressed(report, entry);
-    if (is_left_out && !is_leak)
-        return count_suppressed_error(report, entry);
+    if (cl_is_suppressed(report, entry)) {
+        if (!is_leak)
+            return cl_count_suppressed_finding(report, entry);
+        cl_leaks_count_suppressed(report, entry);
+        cl_leaks_note(report, NULL, entry);
+        return true;
+    }
     char *key = cl_finding_key(entry, report->spans_builds);
-    json_t *total = is_left_out ? report_member(report, "suppressed", json_object)
-                                : json_object_get(report->by_key, key);
+    json_t *total = json_object_get(report->by_key, key);
     bool done = total || (key && !json_object_set(report->by_key, key, entry) &&
                           !json_array_append(report->findings, entry) &&
                           !json_array_append(report->without_sources, entry));
@@ -118,6 +99,8 @@ static bool add_finding(cloister_report_t *report, json_t *entry)
         add_to(total, entry, "count");
     if (total && is_leak)
         add_to(total, entry, "bytes");
+    if (done && is_leak)
+        cl_leaks_note(report, total ? total : entry, entry);
     free(key);
     return done;
 }
@@ -145,6 +128,7 @@ static bool add(cloister_report_t *report, record_type type, json_t *entry)
         return !json_array_append(
             json_object_get(json_object_get(report->body, "out_of_memory"), "sites"), entry);
     case RECORD_CODE:
+    case RECORD_METHOD:
         return true;
     case RECORD_WARNING:
         json_object_set(report->body, "incomplete", json_true());
@@ -163,7 +147,9 @@ bool cl_report_add(cloister_report_t *report, record_type type, json_t *entry)
 {
     pthread_mutex_lock(&report->lock);
     const json_t *problems = json_object_get(entry, DEBUG_PROBLEMS);
-    if (problems && !is_suppressed(report, entry))
+    json_object_update(report->module_paths, json_object_get(entry, MODULE_PATHS));
+    json_object_del(entry, MODULE_PATHS);
+    if (problems && !cl_is_suppressed(report, entry))
         cl_report_add_debug_problems(report, problems);
     json_object_del(entry, DEBUG_PROBLEMS);
     bool is_added = entry && add(report, type, entry);
@@ -174,6 +160,21 @@ bool cl_report_add(cloister_report_t *report, record_type type, json_t *entry)
     return is_added;
 }
 
+void cl_report_begin_source(cloister_report_t *report)
+{
+    pthread_mutex_lock(&report->lock);
+    cl_leaks_begin_source(report);
+    pthread_mutex_unlock(&report->lock);
+}
+
+void cl_report_settle(cloister_report_t *report)
+{
+    pthread_mutex_lock(&report->lock);
+    cl_leaks_settle(report);
+    cl_leaks_number(report);
+    pthread_mutex_unlock(&report->lock);
+}
+
 void cl_report_set_flag(cloister_report_t *report, const char *name)
 {
     pthread_mutex_lock(&report->lock);
@@ -181,27 +182,26 @@ void cl_report_set_flag(cloister_report_t *report, const char *name)
     pthread_mutex_unlock(&report->lock);
 }
 
-static void keep_largest(json_t *memory, const char *key, uint64_t value)
+void cl_keep_largest_use(json_t *memory, const memory_use *use)
 {
-    if (value >= field_number(memory, key))
-        set_number(memory, key, value);
+    keep_largest(memory, "heap_size", use->heap_size);
+    keep_largest(memory, "heap_peak", use->heap_peak);
+    keep_largest(memory, "stack_size", use->stack_size);
+    keep_largest(memory, "stack_peak", use->stack_peak);
+    if (use->refused_size)
+        keep_largest(memory, "refused_bytes", use->refused_size);
+    if (use->heap_peak_is_estimate)
+        json_object_set(memory, "heap_peak_is_estimate", json_true());
 }
 
 void cl_report_set_memory(cloister_report_t *report, const memory_use *use)
 {
     pthread_mutex_lock(&report->lock);
     json_t *memory = json_object_get(report->body, "memory");
-    keep_largest(memory, "heap_size", use->heap_size);
-    keep_largest(memory, "heap_peak", use->heap_peak);
-    keep_largest(memory, "stack_size", use->stack_size);
-    keep_largest(memory, "stack_peak", use->stack_peak);
+    cl_keep_largest_use(memory, use);
     keep_largest(memory, "page_faults", use->pages.faults);
     keep_largest(memory, "page_ocalls", use->pages.ocalls);
     keep_largest(memory, "peak_committed_pages", use->pages.peak_committed_pages);
-    if (use->refused_size)
-        keep_largest(memory, "refused_bytes", use->refused_size);
-    if (use->heap_peak_is_estimate)
-        json_object_set(memory, "heap_peak_is_estimate", json_true());
     pthread_mutex_unlock(&report->lock);
 }
 
@@ -259,7 +259,9 @@ static void sort(cloister_report_t *report)
 void cl_report_begin_writing(cloister_report_t *report)
 {
     pthread_mutex_lock(&report->lock);
+    cl_leaks_settle(report);
     sort(report);
+    cl_leaks_number(report);
     cl_sources_gather(report);
 }
 

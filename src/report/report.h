@@ -20,6 +20,12 @@ typedef struct memory_use {
  * earlier one is added to that. Returns false if it could not be kept. */
 bool cl_report_add(cloister_report_t *report, record_type type, json_t *entry);
 
+/* Comes before the findings of another log or saved report, whose leaks have their own IDs. */
+void cl_report_begin_source(cloister_report_t *report);
+
+/* Makes the findings ready to be read from `body`, once all of them have been added. */
+void cl_report_settle(cloister_report_t *report);
+
 /* Keeps those of the array that are about a module that has none yet. Expects the lock. */
 void cl_report_add_debug_problems(cloister_report_t *report, const json_t *problems);
 
@@ -39,6 +45,9 @@ bool cl_report_has_news(cloister_report_t *report);
 
 /* Of several enclaves, the report keeps the largest figures. */
 void cl_report_set_memory(cloister_report_t *report, const memory_use *use);
+
+/* The same for the heap's and the stack's, in any object. */
+void cl_keep_largest_use(json_t *memory, const memory_use *use);
 
 /* Keeps the SGX2 model's explanation of something that it refused. */
 void cl_report_add_mistake(cloister_report_t *report, const char *explanation);

@@ -1,8 +1,10 @@
 #include "report/resolver.h"
 
 #include "report/cxx_names.h"
+#include "report/jdk.h"
+#include "report/plain_text.h"
+#include "report/printer.h"
 #include "report/symbols.h"
-#include "report/text.h"
 #include "report/vector.h"
 
 #include <inttypes.h>
@@ -204,6 +206,20 @@ static void name_code(resolver *r, uint64_t number, const char *name)
                                   "generated code", "offset", 0));
 }
 
+/* No name of a Java class or method has a semicolon. */
+static void name_method(resolver *r, const finding *f)
+{
+    char name[sizeof f->detail];
+    char *file = memcpy(name, f->detail, sizeof name);
+    strsep(&file, ";");
+    source_place place = {
+        .function = name, .file = file, .line = (int)min_size(f->bytes, UINT16_MAX)};
+    json_t *entry = describe_place(&place, NULL, 0);
+    set_text(entry, "module", JAVA_MODULE);
+    json_object_set_new(r->known, key_of(frame_make(GENERATED_MODULE, f->count)).text,
+                        json_pack("[o]", entry));
+}
+
 /* The inline functions of <cloister/permcheck.h> are compiled with the user's code. */
 static bool is_from_our_headers(const source_place *place)
 {
@@ -228,23 +244,48 @@ static json_t *describe_frame(resolver *r, frame f)
     return json_object_set_new(r->known, key_of(f).text, entries) ? NULL : entries;
 }
 
+static json_t *describe_variable(resolver *r, frame f)
+{
+    json_t *entry = json_object();
+    symbols *s = cl_resolver_symbols(r, f);
+    char *name = s ? cl_symbols_variable(s, frame_offset(f)) : NULL;
+    char *plain = cl_demangle(name);
+    set_text(entry, "name", plain ? plain : name);
+    if (frame_module(f) < r->modules.count)
+        set_text(entry, "module", basename(r->modules.items[frame_module(f)].path));
+    set_number(entry, "offset", frame_offset(f));
+    free(plain);
+    free(name);
+    return entry;
+}
+
 void cl_resolver_name_frame(resolver *r, frame f, char *lines, size_t size)
 {
-    const json_t *places = describe_frame(r, f);
+    json_t *variable = describe_variable(r, f);
+    const json_t *places = field_text(variable, "name") ? NULL : describe_frame(r, f);
     FILE *stream = fmemopen(lines, size, "w");
+    if (stream && field_text(variable, "name"))
+        cl_print_plain(stream, field_text(variable, "name"));
     for (size_t i = 0; stream && i < json_array_size(places); i++)
         cl_print_place(stream, json_array_get(places, i));
+    json_decref(variable);
     if (stream)
         fclose(stream);
     lines[size - 1] = '\0';
 }
 
-/* The report takes these out of the entry again, and keeps one for each module. */
-static void attach_problem(const resolver *r, frame f, json_t *entry)
+static void attach_paths(const module *m, json_t *entry)
 {
-    if (frame_module(f) >= r->modules.count)
-        return;
-    const module *m = &r->modules.items[frame_module(f)];
+    if (!json_object_get(entry, MODULE_PATHS))
+        json_object_set_new(entry, MODULE_PATHS, json_object());
+    json_t *paths = json_object_get(entry, MODULE_PATHS);
+    if (!json_object_get(paths, basename(m->path)))
+        json_object_set_new(paths, basename(m->path),
+                            json_pack("[oo]", cl_json_text(m->path), cl_json_text(location_of(m))));
+}
+
+static void attach_problem(const resolver *r, const module *m, json_t *entry)
+{
     const module *holder = &r->modules.items[m->holder];
     const debug_problem *problem = holder->symbols ? cl_symbols_problem(holder->symbols) : NULL;
     if (!problem)
@@ -299,17 +340,66 @@ static bool is_in_other_operator(resolver *r, const call_stack *stack)
     return false;
 }
 
+static bool is_system_library(const char *name)
+{
+    return !strncmp(name, "libc.so", 7) || !strncmp(name, "libstdc++.so", 12) ||
+           !strncmp(name, "ld-", 3) || !strncmp(name, "libcloister-", 12);
+}
+
+/* A Java virtual machine frees little as it ends. The first caller that is no system library
+ * decides. */
+static bool is_jdks_own(resolver *r, const call_stack *stack)
+{
+    size_t first = 0;
+    const module *m = NULL;
+    for (; first < stack->depth && frame_module(stack->frames[first]) < r->modules.count; first++)
+        if (!is_system_library(
+                basename((m = &r->modules.items[frame_module(stack->frames[first])])->path)))
+            break;
+    if (!m || !cl_is_part_of_jdk(location_of(m)))
+        return false;
+    for (size_t i = first; i < stack->depth && i < first + 4; i++)
+        if (cl_is_lent_by_jni(
+                field_text(json_array_get(describe_frame(r, stack->frames[i]), 0), "function")))
+            return false;
+    return true;
+}
+
 bool cl_resolver_excuses(resolver *r, const finding *f)
 {
+    if (f->type == RECORD_FINDING && f->kind == FINDING_LEAK)
+        return is_jdks_own(r, &f->stacks[STACK_HERE]);
     return f->type == RECORD_FINDING && f->kind == FINDING_MISMATCHED_FREE &&
            (is_in_other_operator(r, &f->stacks[STACK_HERE]) ||
             is_in_other_operator(r, &f->stacks[STACK_ALLOCATED]));
+}
+
+static void describe_links(resolver *r, const leak_links *links, json_t *entry)
+{
+    set_number(entry, "id", links->label);
+    set_number(entry, "order", links->order);
+    if (links->holder) {
+        json_object_set(entry, "indirect", json_true());
+        set_number(entry, "held_by", links->holder);
+    } else {
+        json_object_set_new(entry, "holds",
+                            json_pack("{sI sI}", "count", (json_int_t)links->held_count, "bytes",
+                                      (json_int_t)links->held_bytes));
+    }
+    if (links->is_cycle)
+        json_object_set(entry, "cycle", json_true());
+    if (links->is_in_cycle)
+        json_object_set(entry, "in_cycle", json_true());
+    if (links->variable)
+        json_object_set_new(entry, "variable", describe_variable(r, links->variable));
 }
 
 json_t *cl_resolver_describe(resolver *r, const finding *f)
 {
     if (f->type == RECORD_CODE)
         name_code(r, f->count, f->detail);
+    else if (f->type == RECORD_METHOD)
+        name_method(r, f);
     json_t *entry = json_object();
     set_text(entry, "kind", f->type == RECORD_FINDING ? cl_finding_kind_name(f->kind) : NULL);
     if (f->type == RECORD_OUT_OF_MEMORY) {
@@ -323,6 +413,8 @@ json_t *cl_resolver_describe(resolver *r, const finding *f)
     set_number(entry, "bytes", f->bytes);
     if (f->reach)
         json_object_set_new(entry, "reachable", json_boolean(f->reach == REACH_REACHABLE));
+    if (has_links(f))
+        describe_links(r, &f->links, entry);
     if (f->access.kind)
         json_object_set_new(entry, "access", describe_access(&f->access));
     set_text(entry, "detail", f->detail[0] ? f->detail : NULL);
@@ -333,7 +425,10 @@ json_t *cl_resolver_describe(resolver *r, const finding *f)
         json_t *frames = json_array();
         for (size_t i = 0; i < stack->depth; i++) {
             json_array_extend(frames, describe_frame(r, stack->frames[i]));
-            attach_problem(r, stack->frames[i], entry);
+            if (frame_module(stack->frames[i]) >= r->modules.count)
+                continue;
+            attach_paths(&r->modules.items[frame_module(stack->frames[i])], entry);
+            attach_problem(r, &r->modules.items[frame_module(stack->frames[i])], entry);
         }
         drop_runtimes_frames(frames, f->kind == FINDING_CRASH);
         json_object_set_new(entry, stack_name(entry, role), frames);

@@ -29,13 +29,14 @@ typedef struct known_file {
  * bytes are known already. Returns false on failure. */
 bool cl_resolver_intern(resolver *r, const char *path, int descriptor, known_file *known);
 
-/* Writes the frame as the text report would, one line for each function. */
+/* Writes the frame as the text report would, one line for each function. For the place of a
+ * variable it writes the name. */
 void cl_resolver_name_frame(resolver *r, frame f, char *lines, size_t size);
 
 /* Those of the frame's module, or NULL. */
 struct symbols *cl_resolver_symbols(resolver *r, frame f);
 
-/* Whether its symbols show that the finding is none. */
+/* Whether its symbols show that the finding is none, or is a JDK's own leak. */
 bool cl_resolver_excuses(resolver *r, const finding *f);
 
 /* The finding as a report entry, or NULL when out of memory. A RECORD_CODE is also remembered. */

@@ -28,8 +28,13 @@ static void take_member(cloister_report_t *report, const char *key, json_t *valu
     } else if (!mine || (!strcmp(key, "incomplete") && json_is_true(value))) {
         json_object_set(report->body, key, value);
     } else if (!strcmp(key, "suppressed")) {
-        set_number(mine, "count", field_number(mine, "count") + field_number(value, "count"));
-        set_number(mine, "bytes", field_number(mine, "bytes") + field_number(value, "bytes"));
+        const char *name;
+        json_t *figure;
+        json_object_foreach (value, name, figure)
+            add_to(mine, value, name);
+    } else if (!strcmp(key, "suppressed_findings")) {
+        set_number(report->body, key,
+                   field_number(report->body, key) + (uint64_t)json_integer_value(value));
     } else if (!strcmp(key, "sources")) {
         json_object_update_recursive(mine, value);
     } else if (!strcmp(key, "profile") || !strcmp(key, "regions")) {
@@ -54,6 +59,7 @@ bool cl_report_take_saved(cloister_report_t *report, json_t *saved)
             strcmp(key, "version") != 0)
             take_member(report, key, value, is_largest);
     report->saved_count++;
+    cl_report_begin_source(report);
 
     size_t i;
     size_t unread = json_array_size(report->without_sources);

@@ -64,7 +64,7 @@ static char *repository_of(const char *path)
     return realpath(".", NULL);
 }
 
-static char *relative_path(const char *path)
+char *cl_path_in_repository(const char *path)
 {
     char *top = repository_of(path);
     size_t length = top ? strlen(top) : 0;
@@ -79,7 +79,7 @@ char *cl_repository_path(const json_t *body, const json_t *place)
     const char *file = field_text(place, "file");
     return known            ? strdup(known)
            : !file          ? NULL
-           : file[0] == '/' ? relative_path(file)
+           : file[0] == '/' ? cl_path_in_repository(file)
                             : strdup(file);
 }
 
@@ -97,7 +97,7 @@ static json_t *describe_file(const char *path)
     bool is_systems = real && (!strncmp(real, "/usr/include/", 13) ||
                                !strncmp(real, "/usr/share/", 11) || !strncmp(real, "/usr/lib/", 9));
     bool is_users = real && !is_systems && is_quotable(real);
-    char *relative = is_users ? relative_path(real) : NULL;
+    char *relative = is_users ? cl_path_in_repository(real) : NULL;
     json_t *source =
         relative ? json_pack("{so s{}}", "path", cl_json_text(relative), "lines") : NULL;
     free(relative);

@@ -29,6 +29,9 @@ json_t *cl_users_frame(const json_t *body, const json_t *stack);
 /* The frame's line, or NULL. */
 const char *cl_source_line(const json_t *body, const json_t *place);
 
+/* An absolute path, from the top of its repository if it is inside. The caller frees it. */
+char *cl_path_in_repository(const char *path);
+
 /* The frame's file, from the top of the repository if it is inside. The caller frees it. */
 char *cl_repository_path(const json_t *body, const json_t *place);
 

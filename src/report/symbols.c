@@ -40,6 +40,7 @@ struct symbols {
     split_context splits;
     debug_problem problem;
     span_index names;
+    span_index variables;
     span_index unit_spans;
     VECTOR(unit) units;
 };
@@ -84,9 +85,12 @@ static void index_names(symbols *s, Dwfl_Module *module)
         GElf_Sym symbol;
         GElf_Addr address;
         const char *name = dwfl_module_getsym_info(module, i, &symbol, &address, NULL, NULL, NULL);
-        if (name && GELF_ST_TYPE(symbol.st_info) == STT_FUNC && symbol.st_size)
-            VECTOR_PUSH(&s->names, (span){.start = address, address + symbol.st_size, name});
+        int type = name && symbol.st_size ? GELF_ST_TYPE(symbol.st_info) : STT_NOTYPE;
+        if (type == STT_FUNC || type == STT_OBJECT)
+            VECTOR_PUSH(type == STT_FUNC ? &s->names : &s->variables,
+                        (span){.start = address, address + symbol.st_size, name});
     }
+    VECTOR_SORT(&s->variables, by_start);
     VECTOR_SORT(&s->names, by_start);
 }
 
@@ -180,6 +184,7 @@ void cl_symbols_close(symbols *s)
     free(s->units.items);
     free(s->unit_spans.items);
     free(s->names.items);
+    free(s->variables.items);
     cl_view_close(&s->view);
     cl_view_close(&s->shared_view);
     cl_sections_free(&s->sections);
@@ -347,6 +352,18 @@ size_t cl_symbols_resolve(symbols *s, uint64_t address, source_place places[MAX_
     return count;
 }
 
+/* GCC numbers a function's static variables, as in "cache.0", and Clang writes "function.cache". */
+char *cl_symbols_variable(const symbols *s, uint64_t address)
+{
+    const span *symbol = span_at(&s->variables, address);
+    char *name = symbol ? strndup(symbol->name, strcspn(symbol->name, "@")) : NULL;
+    for (char *dot; name && (dot = strrchr(name, '.')) &&
+                    (!dot[1 + strspn(dot + 1, "0123456789")] || !strcmp(dot, ".lto_priv") ||
+                     !strcmp(dot, ".llvm"));)
+        *dot = '\0';
+    return name;
+}
+
 bool cl_symbols_function(symbols *s, uint64_t address, Dwarf_Die *function)
 {
     span *in_unit = span_at(&s->unit_spans, address);
@@ -356,16 +373,21 @@ bool cl_symbols_function(symbols *s, uint64_t address, Dwarf_Die *function)
     return found;
 }
 
+void cl_build_id_of(Elf *elf, char hex[BUILD_ID_TEXT])
+{
+    const unsigned char *bytes = NULL;
+    ssize_t size = elf ? dwelf_elf_gnu_build_id(elf, (const void **)&bytes) : 0;
+    hex[0] = '\0';
+    for (ssize_t i = 0; i < size && i < BUILD_ID_TEXT / 2; i++)
+        sprintf(hex + 2 * i, "%02x", bytes[i]);
+}
+
 bool cl_read_build_id(int descriptor, char hex[BUILD_ID_TEXT])
 {
     elf_version(EV_CURRENT);
     Elf *elf = elf_begin(descriptor, ELF_C_READ, NULL);
     bool is_elf = elf && elf_kind(elf) == ELF_K_ELF;
-    const unsigned char *bytes = NULL;
-    ssize_t size = is_elf ? dwelf_elf_gnu_build_id(elf, (const void **)&bytes) : 0;
-    hex[0] = '\0';
-    for (ssize_t i = 0; i < size && i < BUILD_ID_TEXT / 2; i++)
-        sprintf(hex + 2 * i, "%02x", bytes[i]);
+    cl_build_id_of(is_elf ? elf : NULL, hex);
     elf_end(elf);
     return is_elf;
 }

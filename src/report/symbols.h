@@ -33,6 +33,9 @@ void cl_symbols_close(symbols *s);
 /* Fills in the places at `address`, innermost first, and returns how many: at least 1. */
 size_t cl_symbols_resolve(symbols *s, uint64_t address, source_place places[MAX_INLINE_DEPTH]);
 
+/* The name of the variable that `address` is in, which the caller frees, or NULL. */
+char *cl_symbols_variable(const symbols *s, uint64_t address);
+
 /* The debug information of the function around `address`, with the calls that were inlined into it.
  * Returns false if there is none. */
 bool cl_symbols_function(symbols *s, uint64_t address, Dwarf_Die *function);
@@ -42,5 +45,9 @@ const debug_problem *cl_symbols_problem(const symbols *s);
 
 /* The file's build ID in hexadecimal, or "" if it has none. Returns false if it is not ELF. */
 bool cl_read_build_id(int descriptor, char hex[BUILD_ID_TEXT]);
+
+/* The same for one that is open, or for NULL. */
+struct Elf;
+void cl_build_id_of(struct Elf *elf, char hex[BUILD_ID_TEXT]);
 
 #endif

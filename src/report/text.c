@@ -1,150 +1,20 @@
 /* The report as people read it. */
-#include "report/text.h"
-
-#include "report/cxx_names.h"
 #include "report/finding_key.h"
+#include "report/leak_text.h"
 #include "report/plain_text.h"
 #include "report/report.h"
-#include "report/sources.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-static const char *plural(uint64_t count)
-{
-    return count == 1 ? "" : "s";
-}
-
-void cl_print_place(FILE *stream, const json_t *place)
-{
-    const char *function = field_text(place, "function");
-    char *shortened =
-        function && !field_is(place, "module", "generated code") ? cl_shorten_name(function) : NULL;
-    cl_print_plain(stream, shortened ? shortened : function ? function : "?");
-    free(shortened);
-    if (field_text(place, "file")) {
-        fputs(" at ", stream);
-        cl_print_plain(stream, field_text(place, "file"));
-        fprintf(stream, ":%" PRIu64, field_number(place, "line"));
-    } else if (field_is(place, "module", "generated code")) {
-        fputs(" (generated code)", stream);
-    } else {
-        fputs(" (", stream);
-        cl_print_plain(stream, field_text(place, "module"));
-        fprintf(stream, "%s0x%" PRIx64 ")", field_text(place, "module") ? "+" : "",
-                field_number(place, "offset"));
-    }
-    fputs(field_flag(place, "inlined") ? " (inlined)\n" : "\n", stream);
-}
-
-typedef struct printer {
-    FILE *stream;
-    const json_t *body;
-    bool has_colour;
-} printer;
-
-#define PLAIN "0"
-#define BOLD "1"
-#define DIM "2"
-#define RED "1;31"
-#define YELLOW "1;33"
-
-static void set_style(const printer *p, const char *style)
-{
-    if (p->has_colour)
-        fprintf(p->stream, "\033[%sm", style);
-}
-
-static void print_kind(const printer *p, const char *kind)
-{
-    fputs("cloister: ", p->stream);
-    set_style(p, strcmp(kind, "leak") ? RED : YELLOW);
-    cl_print_plain(p->stream, kind);
-    fputc(':', p->stream);
-    set_style(p, PLAIN);
-    fputc(' ', p->stream);
-}
-
-static void print_source(const printer *p, const json_t *place)
-{
-    const char *line = cl_source_line(p->body, place);
-    char *copy = line ? strdup(line + strspn(line, " \t")) : NULL;
-    if (!copy)
-        return;
-    for (char *tab = copy; (tab = strchr(tab, '\t'));)
-        *tab = ' ';
-    fprintf(p->stream, "%12" PRIu64 " | ", field_number(place, "line"));
-    cl_print_plain(p->stream, copy);
-    fputc('\n', p->stream);
-    free(copy);
-}
-
-/* How many frames from `first` on are the C++ library's, and are better left out. One alone between
- * two others says more than its count would, and so does a stack that has no others. */
-static size_t frames_to_fold(const json_t *stack, size_t first)
-{
-    size_t end = first;
-    while (end < json_array_size(stack) && cl_is_in_cxx_library(json_array_get(stack, end)))
-        end++;
-    return end - first == json_array_size(stack) || (first && end == first + 1) ? 0 : end - first;
-}
-
-/* Prints nothing for a stack that is absent, or that has a title and no frames. */
-static void print_stack(const printer *p, const char *title, const json_t *stack)
-{
-    const json_t *innermost = cl_users_frame(p->body, stack);
-    if (json_array_size(stack))
-        fputs(title, p->stream);
-    else if (stack && !*title)
-        fputs("    (no stack was recorded)\n", p->stream);
-    for (size_t i = 0; i < json_array_size(stack); i++) {
-        const json_t *place = json_array_get(stack, i);
-        size_t folded =
-            i && cl_is_in_cxx_library(json_array_get(stack, i - 1)) ? 0 : frames_to_fold(stack, i);
-        if (folded) {
-            set_style(p, DIM);
-            fprintf(p->stream, "        (%zu frame%s in the C++ library)\n", folded,
-                    plural(folded));
-            set_style(p, PLAIN);
-            i += folded - 1;
-            continue;
-        }
-        set_style(p, !json_object_get(p->body, "sources") ? PLAIN
-                     : cl_source_of(p->body, place)       ? BOLD
-                                                          : DIM);
-        fprintf(p->stream, "    #%-2zu ", i);
-        cl_print_place(p->stream, place);
-        set_style(p, PLAIN);
-        if (place == innermost && (!i || json_array_get(stack, i - 1) != place))
-            print_source(p, place);
-    }
-}
-
-static void print_amount(FILE *stream, uint64_t bytes, uint64_t blocks)
-{
-    fprintf(stream, "%" PRIu64 " byte%s in %" PRIu64 " block%s", bytes, plural(bytes), blocks,
-            plural(blocks));
-}
-
-static void print_blocks(const printer *p, const char *before, const json_t *entry)
-{
-    FILE *stream = p->stream;
-    const json_t *reachable = json_object_get(entry, "reachable");
-    fputs(before, stream);
-    print_amount(stream, field_number(entry, "bytes"), field_number(entry, "count"));
-    if (reachable)
-        fputs(json_is_true(reachable) ? ", still reachable" : ", lost", stream);
-    fputs(", allocated here\n", stream);
-    print_stack(p, "", json_object_get(entry, "stack"));
-}
-
 static void print_error(const printer *p, const json_t *entry)
 {
     FILE *stream = p->stream;
     const json_t *stack = json_object_get(entry, "stack");
     bool is_noticed_later = cl_is_noticed_later(entry);
+    cl_print_kind(p, field_text(entry, "kind"));
     cl_print_plain(stream, field_text(entry, "detail"));
     if (field_number(entry, "count") > 1)
         fprintf(stream, " (%" PRIu64 " times)", field_number(entry, "count"));
@@ -152,34 +22,23 @@ static void print_error(const printer *p, const json_t *entry)
     if (is_noticed_later && !json_array_size(stack))
         fputs("  noticed at termination\n", stream);
     else if (!is_noticed_later || !json_equal(stack, json_object_get(entry, "freed")))
-        print_stack(p, is_noticed_later ? "  noticed here\n" : "", stack);
-    print_stack(p,
-                field_is(entry, "kind", "double-free") ? "  first freed here\n" : "  freed here\n",
-                json_object_get(entry, "freed"));
+        cl_print_stack(p, is_noticed_later ? "  noticed here\n" : "", stack);
+    cl_print_stack(
+        p, field_is(entry, "kind", "double-free") ? "  first freed here\n" : "  freed here\n",
+        json_object_get(entry, "freed"));
     const char *detail = field_text(entry, "detail");
     bool is_variable =
         json_object_get(entry, "access") && detail && strstr(detail, " on the stack");
-    print_stack(p, is_variable ? "  in the frame of\n" : "  allocated here\n",
-                json_object_get(entry, "allocated"));
-    print_stack(p, "  that state was set here\n", json_object_get(entry, "set"));
-    print_stack(p, "  first fetched here\n", json_object_get(entry, "first_fetch"));
-    print_stack(p,
-                field_is(entry, "storage", "stack") ? "  they come from the frame of\n"
-                                                    : "  they come from a block allocated here\n",
-                json_object_get(entry, "origin"));
-}
-
-static void print_finding(const printer *p, const json_t *entry)
-{
-    FILE *stream = p->stream;
-    print_kind(p, field_text(entry, "kind"));
-    if (field_is(entry, "kind", "leak"))
-        print_blocks(p, "", entry);
-    else
-        print_error(p, entry);
-    print_stack(p, "  when this allocation is made to fail\n",
-                json_object_get(entry, "when_failing"));
-    fputc('\n', stream);
+    cl_print_stack(p, is_variable ? "  in the frame of\n" : "  allocated here\n",
+                   json_object_get(entry, "allocated"));
+    cl_print_stack(p, "  that state was set here\n", json_object_get(entry, "set"));
+    cl_print_stack(p, "  first fetched here\n", json_object_get(entry, "first_fetch"));
+    cl_print_stack(p,
+                   field_is(entry, "storage", "stack")
+                       ? "  they come from the frame of\n"
+                       : "  they come from a block allocated here\n",
+                   json_object_get(entry, "origin"));
+    cl_end_finding(p, entry);
 }
 
 static void print_out_of_memory(const printer *p, const json_t *event)
@@ -189,14 +48,14 @@ static void print_out_of_memory(const printer *p, const json_t *event)
     uint64_t bytes = field_number(event, "bytes");
     fprintf(stream, "cloister: out of memory: a request for %s%" PRIu64 " byte%s failed, with ",
             bytes == INT64_MAX ? "more than " : "", bytes, plural(bytes));
-    print_amount(stream, field_number(event, "live_bytes"), field_number(event, "live_blocks"));
+    cl_print_amount(stream, field_number(event, "live_bytes"), field_number(event, "live_blocks"));
     fputs(" live", stream);
     if (field_number(event, "heap_size"))
         fprintf(stream, " in a heap of %s", cl_size_text(field_number(event, "heap_size")).text);
     fputc('\n', stream);
-    print_stack(p, "", json_object_get(event, "stack"));
+    cl_print_stack(p, "", json_object_get(event, "stack"));
     for (size_t i = 0; i < json_array_size(sites); i++)
-        print_blocks(p, "  held: ", json_array_get(sites, i));
+        cl_print_blocks(p, "  held: ", json_array_get(sites, i));
     fputc('\n', stream);
 }
 
@@ -229,13 +88,13 @@ static void print_notes(const printer *p, const json_t *body)
     print_each(stream, "cloister: warning: ", json_object_get(body, "warnings"));
     print_each(stream, "cloister: SGX2 model: ", json_object_get(body, "sgx_mistakes"));
     for (size_t i = 0; i < json_array_size(live); i++) {
-        print_blocks(p, "cloister: live in a dump: ", json_array_get(live, i));
+        cl_print_blocks(p, "cloister: live in a dump: ", json_array_get(live, i));
         fputc('\n', stream);
     }
     if (injected) {
         fprintf(stream, "cloister: this request for %s was made to fail\n",
                 cl_size_text(field_number(injected, "bytes")).text);
-        print_stack(p, "", json_object_get(injected, "stack"));
+        cl_print_stack(p, "", json_object_get(injected, "stack"));
         fputc('\n', stream);
     }
     if (json_object_get(body, "out_of_memory"))
@@ -258,6 +117,19 @@ static void print_pages(FILE *stream, const json_t *memory)
                 " page%s committed (%s)\n",
                 faults, plural(faults), ocalls, plural(ocalls), pages, plural(pages),
                 cl_size_text(pages * PAGE_BYTES).text);
+}
+
+static void print_suppressions(FILE *stream, const json_t *body)
+{
+    uint64_t unusable = field_number(body, "unusable_suppressions");
+    uint64_t findings = field_number(body, "suppressed_findings");
+    if (unusable)
+        fprintf(stream,
+                "cloister: note: %" PRIu64 " suppression%s cannot apply, being for other tools or "
+                "for what Cloister does not report\n",
+                unusable, plural(unusable));
+    if (findings)
+        fprintf(stream, "cloister: %" PRIu64 " finding%s suppressed\n", findings, plural(findings));
 }
 
 static void print_summary(FILE *stream, const json_t *body)
@@ -307,26 +179,40 @@ static void print_summary(FILE *stream, const json_t *body)
         fputs("cloister: this report is incomplete: some findings could not be recorded\n", stream);
 }
 
-static void print_findings(const printer *p, size_t most)
+static void print_rest(FILE *stream, size_t count, size_t most, const char *noun)
 {
-    size_t seen[2] = {0}; /* errors, and leaks */
+    if (count > most)
+        fprintf(stream,
+                "cloister: %zu more %s%s not shown; see them with --show all, or --html FILE\n",
+                count - most, noun, plural(count - most));
+}
+
+static bool print_findings(const printer *p, size_t most)
+{
+    const json_t *findings = json_object_get(p->body, "findings");
+    size_t errors = 0;
+    size_t roots = 0;
     size_t old = 0;
     json_t *entry;
     size_t i;
-    json_array_foreach (json_object_get(p->body, "findings"), i, entry) {
+    json_array_foreach (findings, i, entry) {
         if (field_flag(entry, "in_baseline"))
             old++;
-        else if (++seen[field_is(entry, "kind", "leak")] <= most)
-            print_finding(p, entry);
+        else if (!field_is(entry, "kind", "leak") && ++errors <= most)
+            print_error(p, entry);
     }
-    for (i = 0; i < COUNT_OF(seen); i++)
-        if (seen[i] > most)
-            fprintf(p->stream,
-                    "cloister: %zu more %s%s not shown; see them with --show all, or --html FILE\n",
-                    seen[i] - most, i ? "leak" : "error", plural(seen[i] - most));
+    leak_forest leaks = cl_leak_forest(findings, true);
+    for (i = 0; i < leaks.count; i += leaks.nodes[i].below + 1)
+        if (++roots <= most)
+            cl_print_leak_tree(p, &leaks.nodes[i], most == SIZE_MAX);
+    print_rest(p->stream, errors, most, "error");
+    print_rest(p->stream, roots, most, "leak");
     if (old)
         fprintf(p->stream, "cloister: %zu new finding%s; %zu in the baseline, not shown\n",
-                seen[0] + seen[1], plural(seen[0] + seen[1]), old);
+                errors + leaks.count, plural(errors + leaks.count), old);
+    bool has_all = leaks.nodes;
+    free(leaks.nodes);
+    return has_all;
 }
 
 static bool takes_colour(FILE *stream)
@@ -343,14 +229,16 @@ oe_result_t cloister_report_write_text(cloister_report_t *report, FILE *stream)
     char *buffer = NULL;
     size_t size = 0;
     FILE *collected = open_memstream(&buffer, &size);
-    printer p = {collected ? collected : stream, report->body, takes_colour(stream)};
+    printer p = {collected ? collected : stream, report->body, takes_colour(stream), json_object()};
 
     cl_report_begin_writing(report);
     print_notes(&p, report->body);
-    print_findings(&p, report->most_shown ? report->most_shown : SIZE_MAX);
+    bool failed = !print_findings(&p, report->most_shown ? report->most_shown : SIZE_MAX);
     print_debug_problems(p.stream, json_object_get(report->body, DEBUG_PROBLEMS));
+    print_suppressions(p.stream, report->body);
     print_summary(p.stream, report->body);
-    bool failed = collected && (fclose(collected) || fwrite(buffer, 1, size, stream) != size);
+    json_decref(p.hints_given);
+    failed |= collected && (fclose(collected) || fwrite(buffer, 1, size, stream) != size);
     free(buffer);
     return cl_report_end_writing(report, stream, failed);
 }

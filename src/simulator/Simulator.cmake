@@ -49,7 +49,8 @@ add_library(cloister-malloc STATIC
     ${enclave}/program/no_main.c ${enclave}/checkers/plain_malloc.c core/debugmalloc/failure.c)
 cloister_with_musl(cloister-malloc)
 
-add_library(cloister-closed-heap STATIC ${enclave}/checkers/closed_heap.c)
+add_library(cloister-closed-heap STATIC core/debugmalloc/closed_heap.c
+    ${enclave}/checkers/closed_heap.c)
 cloister_with_musl(cloister-closed-heap)
 
 add_library(cloister-permcheck-enclave STATIC $<TARGET_OBJECTS:cloister-engine-objects>

@@ -20,6 +20,6 @@ target_compile_options(cloister-conformance PRIVATE -fPIE -fno-sanitize=all)
 # Building the command builds all that it may use.
 foreach(name heap heap-hardened debugmalloc malloc enclave unwind-table emm enclu sgx-driver debugrt
         debugrt-enclave module exports conformance heap-preload debugmalloc-preload permcheck
-        permcheck-enclave permcheck-oe closed-heap glibc c++ stand-ins host-memory host-memory-oe)
+        permcheck-enclave permcheck-oe routines-oe closed-heap glibc c++ stand-ins host-memory host-memory-oe)
     add_dependencies(cloister cloister-${name})
 endforeach()

@@ -35,7 +35,7 @@ class Docs(TestCase):
             for mark in re.findall(r"^(.*)\n```sh$", page.read_text(), re.M):
                 if mark not in ("<!-- tested -->", "<!-- runs the tests or benchmarks -->"):
                     self.assertRegex(mark, r"^<!-- tested by \S+ -->$", page)
-                    self.assertIn(f'documented("{page.name}", __file__)',
+                    self.assertIn(f'{page.name}", __file__)',
                                   (ROOT / mark.split()[3]).read_text())
 
     def test_the_sources_that_they_name_exist(self):

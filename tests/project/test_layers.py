@@ -9,11 +9,14 @@ from harness import BUILD, ROOT, TESTS, TestCase, succeed
 
 SOURCES = ROOT / "src"
 FREESTANDING_HEADERS = {"stdatomic.h", "stdbool.h", "stddef.h", "stdint.h", "sgx_mm.h"}
-HOLD_NO_C = {"report/page", "ports/jvm/cloister"}
+GENERATED = {"catalog_names.inc"}
+HOLD_NO_C = {"report/page", "ports/jvm/cloister", "ports/jvm/cloister/weaver"}
 
 # Modules that cannot do without one another, each set with its reason. A call into an enclave that
 # calls out again is no ring here: each side reaches the other through an address that it is given.
-INHERENT_RINGS = {}
+INHERENT_RINGS = {
+    frozenset({"ports/openenclave/copies", "ports/openenclave/host_memory"}):
+        "host_memory calls nothing in copies, but has to name it for a link line that does not"}
 
 
 def read_table():
@@ -44,7 +47,7 @@ def violations(folder, source, table):
         elif opener == '"' and "/" in name:
             yield name
         elif table[folder][1] == "anywhere" and not name.startswith(("cloister/", "openenclave/")):
-            if name not in FREESTANDING_HEADERS:
+            if name not in FREESTANDING_HEADERS | GENERATED:
                 yield name
 
 

@@ -20,8 +20,6 @@ class Browser:
         self.session = self.call("Target.attachToTarget", flatten=True, **target)
         for domain in "Page", "Network", "Runtime":
             self.call(f"{domain}.enable")
-        self.call("Emulation.setDeviceMetricsOverride", width=1200, height=900, deviceScaleFactor=1,
-                  mobile=False)
 
     def close(self):
         self.process.terminate()
@@ -46,7 +44,9 @@ class Browser:
     def seen(self, method):
         return [event["params"] for event in self.events if event.get("method") == method]
 
-    def open(self, path, scheme="light"):
+    def open(self, path, scheme="light", width=1200):
+        self.call("Emulation.setDeviceMetricsOverride", width=width, height=900,
+                  deviceScaleFactor=1, mobile=False)
         self.call("Emulation.setEmulatedMedia",
                   features=[{"name": "prefers-color-scheme", "value": scheme}])
         self.events.clear()
@@ -61,6 +61,15 @@ class Browser:
 
     def texts(self, selector):
         return self.value(f"[...document.querySelectorAll('{selector}')].map(e => e.textContent)")
+
+    def click(self, selector):
+        x, y = self.value(f"""{{
+            const node = document.querySelector('{selector}');
+            node.scrollIntoView({{block: 'center'}});
+            const box = node.getBoundingClientRect();
+            [box.x + box.width / 2, box.y + box.height / 2]; }}""")
+        for kind in "mousePressed", "mouseReleased":
+            self.call("Input.dispatchMouseEvent", type=kind, x=x, y=y, button="left", clickCount=1)
 
     def press(self, *keys):
         for key in keys:

@@ -20,7 +20,7 @@ def saved(*stacks):
 class Names(TestCase):
     def test_text_leads_with_the_users_line_and_json_keeps_all(self):
         for compiler in COMPILERS:
-            result = run(enclave(SOURCE, compiler))
+            result = run("--show=all", enclave(SOURCE, compiler))
             first_lines = re.findall(
                 r"allocated here\n(?: +\(\d+ frames in the C\+\+ library\)\n)? +#\d+ +(.*)",
                 result.stderr)

@@ -211,3 +211,28 @@ class Endings(TestCase):
         for flags in [], ["--check=binary"]:
             result = run(*flags, build(SOURCE, "-w"), "--", "raise")
             self.assertEqual((result.stdout, result.findings[0]["kind"]), ("", "double-free"))
+
+
+class Program(TestCase):
+    def test_the_report_names_it_and_its_options(self):
+        source = "tests/report/no_stack.c"
+        named = run("--heap", "1M", "-w", source, "--", "a b").report["run"]
+        self.assertTrue(named.pop("path").endswith(source))
+        self.assertEqual(named, {"command": "run", "program": source, "options": ["--heap=1M"],
+                                 "build": ["-w", source], "arguments": ["a b"]})
+
+    @unless_sanitized
+    def test_so_it_does_under_exec(self):
+        self.assertEqual(with_report("exec", "--children", "true", "-x").report["run"], {
+            "command": "exec", "program": "true", "path": "true", "options": ["--children"],
+            "build": [], "arguments": ["-x"]})
+
+    @unless_sanitized
+    def test_a_late_finding_points_to_the_check_that_stops_at_it(self):
+        late = run(build("report/suppressible.c", "-w")).stderr
+        self.assertRegex(late, r"(?s)cloister: overflow: .*?\n  hint: [^\n]*--check=access stops")
+        caught = run(build("report/suppressible.c", "-w", "--check=access")).stderr
+        self.assertNotIn("stops at", caught)
+        self.assertIn("--check=binary covers", caught)
+        path = saved([{"kind": "overlap", "stack": []}], run={"options": ["--check=binary"]})
+        self.assertNotIn("--check=binary", cloister("report", path).stderr)

@@ -26,7 +26,8 @@ class Logs(TestCase):
     @classmethod
     def setUpClass(cls):
         cls.enclave = build(*ENCLAVE)
-        cls.findings = run(cls.enclave, "--", "two_sites").findings
+        cls.findings = [{key: leak[key] for key in ("kind", "count", "bytes", "reachable", "stack")}
+                        for leak in run(cls.enclave, "--", "two_sites").findings]
         cls.records = [as_record(leak, cls.enclave) for leak in cls.findings]
 
     def report(self, content, *options):

@@ -4,6 +4,7 @@
 #define CLOISTER_COMPAT_DEBUGMALLOC_H
 
 #include "bits/result.h"
+#include "corelibc/assert.h"
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -30,6 +31,9 @@ extern bool oe_use_debug_malloc;
 
 /* While false, new blocks keep whatever the allocator left in them. */
 extern bool oe_use_debug_malloc_memset;
+
+/* Whether tracking has been started. Only for reading. */
+extern bool oe_use_debug_malloc_tracking;
 
 /* If true, oe_check_memory_leaks looks only for damage, and returns OE_OK. */
 extern bool oe_disable_debug_malloc_check;

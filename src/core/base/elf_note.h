@@ -13,6 +13,7 @@ enum {
     ABI_NOTE_DEBUG_MALLOC = 3,    /* present if debug malloc is linked */
     ABI_NOTE_COMPILED_ENGINE = 5, /* present if Permcheck's is linked */
     ABI_NOTE_HOST_MEMORY = 7,     /* present if it checks host memory */
+    ABI_NOTE_CHANNEL = 8,         /* present if, in an SDK, it reports to `cloister exec` */
     ABI_NOTE_MODULE = 4           /* a module has its version here instead */
 };
 

@@ -45,12 +45,15 @@ static inline bool memcheck_disowns(address_range range)
 }
 
 /* Has the real processor run the function, which Memcheck then does not follow. That is on
- * Valgrind's own stack and with no thread pointer, and a fault would end Valgrind. */
+ * Valgrind's own stack and with no thread pointer, and a fault would end Valgrind. From there no
+ * request is heard, and this one gives ALREADY_NATIVE. */
+#define ALREADY_NATIVE UINTPTR_MAX
+
 typedef uintptr_t native_work(uintptr_t thread, uintptr_t a, uintptr_t b, uintptr_t c);
 
 static inline uintptr_t call_natively(native_work *work, uintptr_t a, uintptr_t b, uintptr_t c)
 {
-    return (uintptr_t)pc_ask_valgrind(0, VALGRIND_CALL_NATIVELY, (long)work, (long)a, (long)b,
+    return (uintptr_t)pc_ask_valgrind(-1, VALGRIND_CALL_NATIVELY, (long)work, (long)a, (long)b,
                                       (long)c);
 }
 

@@ -50,3 +50,10 @@ void cl_text_add_count(text *t, uint64_t count, const char *noun)
     if (count != 1)
         add_char(t, 's');
 }
+
+void cl_text_add_amount(text *t, uint64_t bytes, uint64_t blocks)
+{
+    cl_text_add_count(t, bytes, "byte");
+    cl_text_add(t, " in ");
+    cl_text_add_count(t, blocks, "block");
+}

@@ -29,4 +29,7 @@ void cl_text_add_digits(text *t, uint64_t value, unsigned radix);
 /* "1 byte", "2 bytes". */
 void cl_text_add_count(text *t, uint64_t count, const char *noun);
 
+/* "24 bytes in 1 block". */
+void cl_text_add_amount(text *t, uint64_t bytes, uint64_t blocks);
+
 #endif

@@ -154,6 +154,23 @@ static inline bool ends_are_whole(uintptr_t block, uint64_t facts, block_origin 
            header_of(block)->guard == guard_for(origin) && *tail_of(block, facts) == TAIL_PATTERN;
 }
 
+/* Whether nothing is wrong with freeing the block in this way. */
+static inline bool may_be_freed(uintptr_t block, uint64_t facts, free_claim claim)
+{
+    return !(facts & (BLOCK_FREED | BLOCK_DAMAGED)) && ends_are_whole(block, facts, claim.origin) &&
+           (claim.size == NO_SIZE || claim.size == size_in(facts));
+}
+
+/* Returns its new guard. */
+static inline uint32_t mark_freed(uintptr_t block, uint64_t facts, site_id id, size_t shard_index)
+{
+    uint32_t guard = id | (uint32_t)shard_index << SITE_BITS;
+    store_relaxed(&header_of(block)->facts, facts | BLOCK_FREED);
+    atomic_signal_fence(memory_order_release);
+    header_of(block)->guard = guard;
+    return guard;
+}
+
 static inline size_t stepped_size(size_t size)
 {
     return align_up(size, sizeof(wide_word));

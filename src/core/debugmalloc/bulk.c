@@ -28,7 +28,8 @@ static bool work_on(native_work *work, uintptr_t start, uint64_t word, size_t si
 {
     for (uintptr_t at = start; at < start + size; at = align_down(at, PAGE_BYTES) + PAGE_BYTES)
         *(volatile uint8_t *)at = *(volatile uint8_t *)at;
-    return call_natively(work, start, word, size);
+    uintptr_t result = call_natively(work, start, word, size);
+    return result == ALREADY_NATIVE ? work(0, start, word, size) : result;
 }
 
 void cl_fill_natively(uintptr_t start, uint8_t byte, size_t size)

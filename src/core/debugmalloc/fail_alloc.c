@@ -38,10 +38,15 @@ static void consider(void *context)
     cl_port_emit(&f);
 }
 
+__attribute__((weak)) bool cl_port_has_program_begun(void)
+{
+    return true;
+}
+
 bool cl_is_chosen_to_fail(site_id id, size_t size)
 {
     static _Atomic uint64_t requests;
-    if (cl_checker_thread.ignoring || !size)
+    if (cl_checker_thread.ignoring || !size || !cl_port_has_program_begun())
         return false;
     bool is_nth = option(OPTION_FAIL_ALLOC) && ++requests == option(OPTION_FAIL_ALLOC);
     bool is_new = !atomic_exchange(&cl_site_by_id(id)->has_allocated, true);

@@ -1,6 +1,7 @@
 #include "core/debugmalloc/heap_walk.h"
 
 #include "core/debugmalloc/damage.h"
+#include "core/debugmalloc/holders.h"
 #include "core/debugmalloc/misuse.h"
 #include "core/debugmalloc/options.h"
 #include "core/debugmalloc/port.h"
@@ -8,6 +9,7 @@
 #include "core/debugmalloc/reach.h"
 #include "core/debugmalloc/registry.h"
 #include "core/debugmalloc/shard.h"
+#include "core/debugmalloc/trace.h"
 #include "core/debugmalloc/watch.h"
 #include "core/finding/port.h"
 
@@ -48,35 +50,74 @@ static block_choice usual_choice(void)
     return option(OPTION_REACHABLE) ? ALL_BLOCKS : LOST_BLOCKS;
 }
 
-/* Adds up the live blocks and clears their marks, with the world stopped. */
-static tally count_blocks(bool into_sites, bool with_exempt, block_choice choice)
+static bool is_leak(uint64_t facts)
+{
+    return !is_exempt(facts);
+}
+
+static bool is_lost(uint64_t facts)
+{
+    return !is_exempt(facts) && !(facts & BLOCK_REACHED);
+}
+
+static bool is_any(uint64_t facts)
+{
+    (void)facts;
+    return true;
+}
+
+/* Adds up the chosen blocks, with the world stopped. */
+static tally count_blocks(bool into_sites, bool (*is_chosen)(uint64_t facts))
 {
     tally total = {0};
     for (uintptr_t block = 0; (block = cl_registry_after(block));) {
         uint64_t facts = facts_of(block);
-        bool is_reached = facts & BLOCK_REACHED;
-        if (facts & BLOCK_FREED || !is_sealed(block, facts))
+        if (!is_live(block, facts) || !is_chosen(facts))
             continue;
-        if (is_reached)
-            store_relaxed(&header_of(block)->facts, facts & ~(BLOCK_REACHED | BLOCK_SCANNED));
-        if ((is_exempt(facts) && !with_exempt) || (is_reached && choice != ALL_BLOCKS))
-            continue;
-        if (choice == LOST_BLOCKS_ONCE)
-            store_relaxed(&header_of(block)->facts, facts | BLOCK_IGNORED);
-        tally *found = into_sites ? &cl_site_by_id(site_in(facts))->found[is_reached] : &(tally){0};
+        tally *found = into_sites ? &cl_site_by_id(site_in(facts))->found[!!(facts & BLOCK_REACHED)]
+                                  : &(tally){0};
         *found = (tally){found->count + 1, found->bytes + size_in(facts)};
         total = (tally){total.count + 1, total.bytes + size_in(facts)};
     }
     return total;
 }
 
+static void clear_marks(void)
+{
+    for (uintptr_t block = 0; (block = cl_registry_after(block));)
+        if (facts_of(block) & BLOCK_MARKS && is_live(block, facts_of(block)))
+            set_marks(block, 0);
+}
+
+static void exempt_lost_blocks(void)
+{
+    for (uintptr_t block = 0; (block = cl_registry_after(block));)
+        if (is_live(block, facts_of(block)) && is_lost(facts_of(block)))
+            store_relaxed(&header_of(block)->facts, facts_of(block) | BLOCK_IGNORED);
+}
+
+/* A program with nothing left should not pay for the table of holders. */
+static bool may_have_leaks(void)
+{
+    uintptr_t block = 0;
+    cl_world_stop();
+    while ((block = cl_registry_after(block)) &&
+           !(is_live(block, facts_of(block)) && is_leak(facts_of(block))))
+        continue;
+    cl_world_resume();
+    return block;
+}
+
 /* Sends one of a site's scratch tallies, and clears it. */
-static __attribute__((noinline)) void emit_tally(record_type type, site_id id, leak_reach reach)
+static __attribute__((noinline)) void emit_tally(record_type type, site_id id, leak_reach reach,
+                                                 bool is_explained)
 {
     tally *found = &cl_site_by_id(id)->found[reach == REACH_REACHABLE];
     finding f = {.type = type, .reach = reach, .count = found->count, .bytes = found->bytes};
     *found = (tally){0};
     cl_site_stack(id, &f.stacks[STACK_HERE]);
+    if (is_explained)
+        cl_holders_describe(id, reach == REACH_LOST ? AMONG_LOST : AMONG_REACHABLE, &f.links);
     cl_port_emit(&f);
 }
 
@@ -86,17 +127,29 @@ static __attribute__((noinline)) size_t check(frame_record from, record_type typ
 {
     site_id here = site_here(from);
     bool has_tallies = begin_walk();
+    bool explains = has_tallies && type == RECORD_FINDING && may_have_leaks();
+    bool (*is_chosen)(uint64_t) = choice == ALL_BLOCKS ? is_leak : is_lost;
+    if (explains)
+        cl_holders_prepare();
     cl_world_stop();
     cl_examine_all(here);
-    cl_mark_reachable((uintptr_t)from, first_own_site);
-    tally total = count_blocks(has_tallies, false, choice);
+    cl_mark_reachable((uintptr_t)from, first_own_site,
+                      explains && choice == ALL_BLOCKS ? cl_holders_note_variable : NULL);
+    tally total = count_blocks(has_tallies, is_chosen);
+    if (explains && total.count)
+        cl_holders_choose(is_chosen);
+    if (choice == LOST_BLOCKS_ONCE && total.count)
+        exempt_lost_blocks();
+    if (explains && total.count)
+        cl_explain_leaks();
+    clear_marks();
     cl_world_resume();
 
     cl_misuse_report(true);
     for (leak_reach reach = REACH_LOST; has_tallies && reach <= REACH_REACHABLE; reach++)
         for (site_id id = 0; id < cl_site_count(); id++)
             if (cl_site_by_id(id)->found[reach == REACH_REACHABLE].count)
-                emit_tally(type, id, reach);
+                emit_tally(type, id, reach, explains);
     if (has_tallies)
         walk_under_way = false;
     return total.count;
@@ -123,9 +176,33 @@ size_t cl_list_lost_blocks(bool are_findings)
     return count;
 }
 
+bool cl_begin_explaining_tracked(void)
+{
+    if (atomic_exchange(&walk_under_way, true))
+        return false;
+    cl_holders_prepare();
+    cl_world_stop();
+    cl_mark_reachable((uintptr_t)__builtin_frame_address(0), first_own_site,
+                      cl_holders_note_tracked_variable);
+    cl_explain_tracked();
+    clear_marks();
+    cl_world_resume();
+    return true;
+}
+
+void cl_end_explaining_tracked(void)
+{
+    walk_under_way = false;
+}
+
 void oe_debug_malloc_dump(void)
 {
     oe_debug_malloc_check();
+}
+
+__attribute__((weak)) oe_result_t cl_port_conclude(oe_result_t result)
+{
+    return result;
 }
 
 oe_result_t oe_check_memory_leaks(void)
@@ -134,10 +211,10 @@ oe_result_t oe_check_memory_leaks(void)
         cl_profile_emit();
     if (oe_disable_debug_malloc_check) {
         cloister_debug_malloc_verify();
-        return OE_OK;
+        return cl_port_conclude(OE_OK);
     }
-    return check(__builtin_frame_address(0), RECORD_FINDING, usual_choice()) ? OE_MEMORY_LEAK
-                                                                             : OE_OK;
+    return cl_port_conclude(
+        check(__builtin_frame_address(0), RECORD_FINDING, usual_choice()) ? OE_MEMORY_LEAK : OE_OK);
 }
 
 oe_result_t cloister_debug_malloc_verify(void)
@@ -189,11 +266,11 @@ static void explain(void *context)
 {
     const refusal *r = context;
     cl_world_stop();
-    tally live = count_blocks(true, true, ALL_BLOCKS);
+    tally live = count_blocks(true, is_any);
     cl_world_resume();
     emit_out_of_memory(r->size, r->here, live);
     for (int i = 0; i < HOLDERS_SHOWN && cl_site_by_id(largest_holder())->found[0].count; i++)
-        emit_tally(RECORD_HOLDER, largest_holder(), REACH_UNKNOWN);
+        emit_tally(RECORD_HOLDER, largest_holder(), REACH_UNKNOWN, false);
     for (site_id id = 0; id < cl_site_count(); id++)
         cl_site_by_id(id)->found[0] = (tally){0};
 }

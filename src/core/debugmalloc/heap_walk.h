@@ -20,4 +20,9 @@ void cl_debug_malloc_forget_code(void);
  * are left out of later checks. */
 size_t cl_list_lost_blocks(bool are_findings);
 
+/* Between these two, holders.h answers for the tracked blocks. The first returns false, and is then
+ * not to be ended, if another walk is under way. */
+bool cl_begin_explaining_tracked(void);
+void cl_end_explaining_tracked(void);
+
 #endif

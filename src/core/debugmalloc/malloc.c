@@ -7,6 +7,7 @@
 #include "core/debugmalloc/fail_alloc.h"
 #include "core/debugmalloc/failure.h"
 #include "core/debugmalloc/heap_walk.h"
+#include "core/debugmalloc/native.h"
 #include "core/debugmalloc/plain.h"
 #include "core/debugmalloc/port.h"
 #include "core/debugmalloc/profile.h"
@@ -15,6 +16,7 @@
 #include "core/debugmalloc/room.h"
 #include "core/debugmalloc/services.h"
 #include "core/debugmalloc/tracking.h"
+#include "core/debugmalloc/tracking_report.h"
 #include "core/debugmalloc/watch.h"
 
 #include <cloister/debugmalloc.h>
@@ -23,6 +25,8 @@
 #include <openenclave/debugmalloc.h>
 
 DEFINE_NOTE(debug_malloc_note, ABI_NOTE_DEBUG_MALLOC, 1);
+
+const char cl_debug_malloc_mark; /* for ports/openenclave/link_order.S */
 
 /* Below this, realloc always moves a block, so that a stale pointer to it is caught. From here the
  * allocator is trusted to resize, and to know which memory is zero already. */
@@ -54,11 +58,6 @@ static inline bool is_unchecked(const void *block)
     return load_relaxed(&has_unchecked_blocks) && !registry_has((uintptr_t)block);
 }
 
-static inline int usual_fill(void)
-{
-    return oe_use_debug_malloc_memset ? (int)option(OPTION_FILL) : -1;
-}
-
 static inline void *from_allocator(size_t total, size_t alignment, bool zeroed)
 {
     void *base = NULL;
@@ -79,6 +78,7 @@ static __attribute__((noinline)) void *allocate_unchecked(size_t size, size_t al
 {
     if (!load_relaxed(&has_unchecked_blocks))
         has_unchecked_blocks = true;
+    cl_port_attend();
     bool is_followed = cl_plain_begin(NULL);
     void *block = cl_plain_end(is_followed, from_allocator(size, alignment, zeroed));
     return block ? block : fail_unchecked("oe_malloc", size);
@@ -203,17 +203,8 @@ static inline __attribute__((always_inline)) uintptr_t serve_spare(shard *s, con
         cl_report_spare(s, block, r->site);
         block = 0;
     }
-    if (block) {
-        uint64_t facts = r->size | (uint64_t)r->site << SIZE_BITS;
-        if (unlikely(facts_of(block) & BLOCK_PADDED)) {
-            facts |= BLOCK_PADDED;
-            *padding_of(block) = padding_of_spare(facts);
-        }
-        if (r->fill >= 0)
-            fill_block(block, r->size, (uint8_t)r->fill);
-        *tail_of(block, facts) = TAIL_PATTERN;
-        write_header(block, facts, r->origin);
-    }
+    if (block)
+        revive_spare(block, r->size, r->site, r->fill, r->origin);
     lock_drop(&s->lock);
     if (block)
         tracking_note_allocation(block);
@@ -252,15 +243,19 @@ static __attribute__((noinline)) void leave_with_watched_spare(uintptr_t block, 
     watch_leave();
 }
 
-static inline __attribute__((always_inline)) void *
-allocate_inline(size_t size, size_t alignment, int fill, block_origin origin, frame_record from)
+/* `is_native` is whether Memcheck is known to be there. */
+static inline __attribute__((always_inline)) void *allocate_inline(size_t size, size_t alignment,
+                                                                   int fill, block_origin origin,
+                                                                   frame_record from,
+                                                                   bool is_native)
 {
     if (unlikely(!oe_use_debug_malloc))
         return allocate_unchecked(size, alignment, false);
     watch_enter();
     shard *s = shard_enter();
-    request r = {size, max_size(alignment, HEADER_SIZE), shard_find_site(s, from), (int16_t)fill,
-                 origin};
+    request r = {size, max_size(alignment, HEADER_SIZE),
+                 is_native ? cl_find_site_natively(s, from) : shard_find_site(s, from),
+                 (int16_t)fill, origin};
     uintptr_t block = serve_spare(s, &r, 0);
     if (unlikely(!block))
         return leave_with(serve(r, 0), size);
@@ -279,14 +274,15 @@ static inline void *as_unwritten(void *block, size_t start, size_t size)
 }
 
 static __attribute__((noinline)) void *allocate_filled(size_t size, size_t alignment, int fill,
-                                                       frame_record from)
+                                                       block_origin origin, frame_record from)
 {
-    return allocate_inline(size, alignment, fill, 0, from);
+    start_if_new();
+    return allocate_inline(size, alignment, fill, origin, from, tracks_writes());
 }
 
-static inline void *allocate(size_t size, size_t alignment, frame_record from)
+static inline void *allocate(size_t size, size_t alignment, block_origin origin, frame_record from)
 {
-    return as_unwritten(allocate_filled(size, alignment, usual_fill(), from), 0, size);
+    return as_unwritten(allocate_filled(size, alignment, usual_fill(), origin, from), 0, size);
 }
 
 /* Takes the block out of the registry while the allocator works on it. Expects the shard's lock,
@@ -361,7 +357,8 @@ static bool may_stay(uintptr_t block, uint64_t facts, size_t size)
 static __attribute__((noinline)) void *resize(uintptr_t block, size_t size, frame_record from)
 {
     shard *s = shard_enter();
-    request r = {size, HEADER_SIZE, shard_find_site(s, from), (int16_t)usual_fill(), 0};
+    site_id here = tracks_writes() ? cl_find_site_natively(s, from) : shard_find_site(s, from);
+    request r = {size, HEADER_SIZE, here, (int16_t)usual_fill(), 0};
     bool is_ours = registry_has(block);
     uint64_t facts = is_ours ? facts_of(block) : 0;
     if (unlikely(!is_ours || facts & BLOCK_FREED || !is_sealed(block, facts) ||
@@ -399,59 +396,92 @@ static __attribute__((noinline)) void *resize(uintptr_t block, size_t size, fram
         if (fill >= 0 && size > kept)
             fill_bytes((uintptr_t)moved + kept, (uint8_t)fill, size - kept);
     }
-    cl_release_locked(shard_enter(), block, r.site);
+    cl_release_locked(shard_enter(), block, r.site, CLAIM_OF_FREE);
     return as_unwritten(moved, kept, size);
+}
+
+/* Memcheck's paths have functions of their own, since it charges for each register that is saved.
+ * All of these are reached by tail calls, so the frame that they see is the program's. */
+
+static __attribute__((noinline)) void *malloc_for_memcheck(size_t size)
+{
+    void *block = tracks_writes() ? allocate_natively(size, 0, THIS_FRAME) : NULL;
+    return keep_frame(likely(block) ? block : allocate(size, 1, 0, THIS_FRAME));
+}
+
+static __attribute__((noinline)) void *malloc_directly(size_t size)
+{
+    return keep_frame(allocate_inline(size, 1, usual_fill(), 0, THIS_FRAME, false));
 }
 
 void *oe_malloc(size_t size)
 {
-    return keep_frame(as_unwritten(allocate_inline(size, 1, usual_fill(), 0, THIS_FRAME), 0, size));
+    return may_be_under_memcheck() ? malloc_for_memcheck(size) : malloc_directly(size);
+}
+
+static __attribute__((noinline)) void release_for_memcheck(void *block, free_claim claim,
+                                                           frame_record from)
+{
+    if (is_unchecked(block)) {
+        free_unchecked(block);
+        return;
+    }
+    shard *s = shard_enter();
+    cl_release_locked(s, (uintptr_t)block, cl_find_site_natively(s, from), claim);
+}
+
+static inline __attribute__((always_inline)) void release(void *block, free_claim claim,
+                                                          bool is_free, frame_record from)
+{
+    if (tracks_writes()) {
+        if (unlikely(!release_natively((uintptr_t)block, claim, from)))
+            release_for_memcheck(block, claim, from);
+    } else if (unlikely(is_unchecked(block))) {
+        free_unchecked(block);
+    } else {
+        watch_enter();
+        if (is_free)
+            cl_release((uintptr_t)block, from);
+        else
+            cl_release_claimed((uintptr_t)block, from, claim);
+        watch_leave();
+    }
+    keep_frame(NULL);
 }
 
 void oe_free(void *ptr)
 {
-    if (!ptr)
-        return;
-    if (unlikely(is_unchecked(ptr))) {
-        free_unchecked(ptr);
-        return;
-    }
-    watch_enter();
-    cl_release((uintptr_t)ptr, THIS_FRAME);
-    watch_leave();
-    keep_frame(NULL);
+    if (ptr)
+        release(ptr, CLAIM_OF_FREE, true, THIS_FRAME);
 }
 
 void *cl_checked_new(size_t size, size_t alignment, block_family family, new_failure *otherwise)
 {
     /* An allocator may answer NULL for 0 bytes, and new may not. */
     size_t wanted = likely(oe_use_debug_malloc) ? size : max_size(size, 1);
-    void *block = keep_frame(allocate_inline(wanted, alignment, usual_fill(),
-                                             origin_for(family, alignment), THIS_FRAME));
-    return likely(block) ? as_unwritten(block, 0, size) : otherwise(size, alignment, family);
+    block_origin origin = origin_for(family, alignment);
+    void *block = NULL;
+    if (!may_be_under_memcheck())
+        block = allocate_inline(wanted, alignment, usual_fill(), origin, THIS_FRAME, false);
+    else if (!tracks_writes() || alignment > HEADER_SIZE ||
+             !(block = allocate_natively(wanted, origin, THIS_FRAME)))
+        block = allocate(wanted, alignment, origin, THIS_FRAME);
+    return likely(keep_frame(block)) ? block : otherwise(size, alignment, family);
 }
 
 void cl_checked_delete(void *block, size_t size, size_t alignment, block_family family)
 {
-    if (!block)
-        return;
-    if (unlikely(is_unchecked(block))) {
-        free_unchecked(block);
-        return;
-    }
-    watch_enter();
-    cl_release_claimed((uintptr_t)block, THIS_FRAME,
-                       (free_claim){size, origin_for(family, alignment)});
-    watch_leave();
-    keep_frame(NULL);
+    if (block)
+        release(block, (free_claim){size, origin_for(family, alignment)}, false, THIS_FRAME);
 }
 
 void *oe_calloc(size_t nmemb, size_t size)
 {
     size_t total = saturating_product(nmemb, size);
+    start_if_new();
     if (unlikely(!oe_use_debug_malloc))
         return allocate_unchecked(total, 1, true);
-    void *block = keep_frame(allocate_filled(total, 1, 0, THIS_FRAME));
+    void *block = keep_frame(allocate_filled(total, 1, 0, 0, THIS_FRAME));
     if (tracks_writes() && block && total >= LARGE_BLOCK) /* nothing need have stored its zeros */
         CLOISTER_WRITTEN(block, total);
     return block;
@@ -460,7 +490,7 @@ void *oe_calloc(size_t nmemb, size_t size)
 void *oe_realloc(void *ptr, size_t size)
 {
     if (!ptr)
-        return keep_frame(allocate(size, 1, THIS_FRAME));
+        return keep_frame(allocate(size, 1, 0, THIS_FRAME));
     if (likely(!is_unchecked(ptr))) {
         watch_enter();
         return keep_frame(leave_with(resize((uintptr_t)ptr, size, THIS_FRAME), size));
@@ -472,7 +502,7 @@ void *oe_realloc(void *ptr, size_t size)
 static void *allocate_aligned(size_t alignment, size_t size, frame_record from)
 {
     if (is_power_of_two(alignment))
-        return allocate(size, alignment, from);
+        return allocate(size, alignment, 0, from);
     cl_port_set_errno(CL_EINVAL);
     return NULL;
 }
@@ -491,7 +521,7 @@ int oe_posix_memalign(void **memptr, size_t alignment, size_t size)
 {
     if (!memptr || !is_pointer_alignment(alignment))
         return CL_EINVAL;
-    void *block = allocate(size, alignment, THIS_FRAME);
+    void *block = allocate(size, alignment, 0, THIS_FRAME);
     if (!block)
         return CL_ENOMEM;
     *memptr = block;
@@ -520,21 +550,15 @@ static void *allocate_quietly(size_t size, frame_record from)
 
 /* The text is measured and then written, with no lock held. If other threads have made it longer
  * in between, it is done again with more room. */
+static char *allocate_report(size_t size, void *from)
+{
+    return allocate_quietly(size, *(frame_record *)from);
+}
+
 oe_result_t oe_debug_malloc_tracking_report(uint64_t *out_object_count, char **report)
 {
+    frame_record from = THIS_FRAME;
     if (!out_object_count || !report)
         return OE_INVALID_PARAMETER;
-    text out = text_in(NULL, 0);
-    for (size_t spare = 0;; spare = spare * 2 + KIB) {
-        *out_object_count = cl_tracking_describe(&out);
-        *report = out.buffer;
-        if (out.length < out.capacity)
-            return OE_OK;
-        oe_free(out.buffer);
-        size_t size = out.length + 1 + spare;
-        *report = allocate_quietly(size, THIS_FRAME);
-        if (!*report)
-            return OE_OUT_OF_MEMORY;
-        out = text_in(*report, size);
-    }
+    return cl_tracking_report(out_object_count, report, allocate_report, oe_free, &from);
 }

@@ -4,6 +4,8 @@
 
 #include "core/base/lock.h"
 
+#include <openenclave/debugmalloc.h>
+
 typedef enum debug_option {
     OPTION_FRAMES,
     OPTION_QUARANTINE,
@@ -26,6 +28,12 @@ INTERNAL extern _Atomic uint64_t cl_debug_options[DEBUG_OPTIONS];
 static inline uint64_t option(debug_option which)
 {
     return load_relaxed(&cl_debug_options[which]);
+}
+
+/* What new blocks hold, or -1 for whatever is there. */
+static inline int usual_fill(void)
+{
+    return oe_use_debug_malloc_memset ? (int)option(OPTION_FILL) : -1;
 }
 
 #endif

@@ -51,6 +51,14 @@ static inline void quarantine_add(quarantine *q, freed_block entry)
     q->bytes += entry.footprint;
 }
 
+/* For a block that is filled. `facts` are those from before it was freed. */
+static inline void quarantine_hold(quarantine *q, uintptr_t block, uint64_t facts, uint32_t guard,
+                                   size_t padding)
+{
+    quarantine_add(q, (freed_block){block, facts | BLOCK_FREED, header_of(block)->seal, guard,
+                                    footprint_for(size_in(facts), padding)});
+}
+
 /* The newest block stays, however large, unless there is to be no quarantine at all. */
 static inline bool quarantine_is_over(const quarantine *q)
 {

@@ -1,123 +1,73 @@
-/* A conservative mark: any aligned word that points into a block keeps it. It allocates nothing,
- * since the heap may be full. Blocks that do not fit on the small stack stay marked as reached but
- * not scanned, and a later pass finds them. */
+/* A conservative mark. A block that the work list has no room for stays marked as reached but not
+ * scanned, and a later pass finds it. */
 #include "core/debugmalloc/reach.h"
 
-#include "core/debugmalloc/block.h"
 #include "core/debugmalloc/port.h"
 #include "core/debugmalloc/registry.h"
+#include "core/debugmalloc/trace.h"
 #include "core/debugmalloc/watch.h"
 
-/* The start of a smaller block is found by reading back through the registry. For larger ones that
- * would be slow, so they are listed; if they are too many, the list keeps only the largest. */
-enum { STACK_SIZE = 512, LISTED_BLOCKS = 512, FIRST_LARGE_SIZE = 1024 };
-
 static struct {
-    uintptr_t lowest;
-    uintptr_t span;
-    size_t large_size;
-    size_t large_count;
-    uintptr_t large[LISTED_BLOCKS]; /* in address order */
-    size_t depth;
-    uintptr_t stack[STACK_SIZE];
+    variable_visitor *visit_variable;
+    uintptr_t module_code; /* if the roots in hand are variables */
     bool has_overflowed;
     bool has_reached_any;
 } marker;
 
-static void list_if_large(uintptr_t block, size_t size)
+static void reach(uintptr_t block, uintptr_t at)
 {
-    while (size >= marker.large_size && marker.large_count == LISTED_BLOCKS) {
-        marker.large_size *= 2;
-        marker.large_count = 0;
-        for (size_t i = 0; i < LISTED_BLOCKS; i++)
-            if (size_in(facts_of(marker.large[i])) >= marker.large_size)
-                marker.large[marker.large_count++] = marker.large[i];
-    }
-    if (size >= marker.large_size)
-        marker.large[marker.large_count++] = block;
-}
-
-static bool holds(uintptr_t block, uintptr_t address)
-{
-    if (!block)
-        return false;
-    uint64_t facts = facts_of(block);
-    return is_sealed(block, facts) && address - block < max_size(size_in(facts), 1);
-}
-
-static uintptr_t block_around(uintptr_t address)
-{
-    if (address - marker.lowest >= marker.span)
-        return 0;
-    size_t low = 0;
-    for (size_t high = marker.large_count; low < high;) {
-        size_t middle = low + (high - low) / 2;
-        if (marker.large[middle] <= address)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    if (low && holds(marker.large[low - 1], address))
-        return marker.large[low - 1];
-    uintptr_t block = cl_registry_at_or_before(address, marker.large_size);
-    return holds(block, address) ? block : 0;
-}
-
-bool cl_is_inside_block(uintptr_t address)
-{
-    return block_around(address);
-}
-
-static void reach(uintptr_t block)
-{
-    uint64_t facts = facts_of(block);
-    if (facts & (BLOCK_REACHED | BLOCK_FREED))
+    (void)at;
+    if (facts_of(block) & BLOCK_REACHED)
         return;
-    store_relaxed(&header_of(block)->facts, facts | BLOCK_REACHED);
     marker.has_reached_any = true;
-    if (marker.depth < STACK_SIZE)
-        marker.stack[marker.depth++] = block;
-    else
-        marker.has_overflowed = true;
-}
-
-/* The marker's own lists are among the program's variables, and are no roots. */
-__attribute__((no_sanitize("address", "thread"))) static void scan(uintptr_t start, size_t size)
-{
-    for (uintptr_t at = align_up(start, sizeof at); at + sizeof at <= start + size;
-         at += sizeof at) {
-        uintptr_t block = block_around(*(const unaligned_word *)at);
-        if (block && at - (uintptr_t)&marker >= sizeof marker)
-            reach(block);
-    }
+    bool is_added = cl_trace_add(block);
+    set_marks(block, is_added ? BLOCK_MARKS : BLOCK_REACHED);
+    marker.has_overflowed |= !is_added;
 }
 
 static void drain(void)
 {
-    while (marker.depth) {
-        uintptr_t block = marker.stack[--marker.depth];
-        uint64_t facts = facts_of(block);
-        store_relaxed(&header_of(block)->facts, facts | BLOCK_SCANNED);
-        for (uintptr_t at = block, end = block + size_in(facts); at < end;) {
-            size_t size = min_size(end, align_down(at, PAGE_BYTES) + PAGE_BYTES) - at;
-            if (size < PAGE_BYTES || cl_port_can_read(at))
-                scan(at, size);
-            at += size;
-        }
-    }
+    for (uintptr_t block; (block = cl_trace_take());)
+        cl_trace_block(block, reach);
+}
+
+static void reach_from_variable(uintptr_t block, uintptr_t at)
+{
+    marker.visit_variable(block, (variable_place){at, marker.module_code});
+    reach(block, at);
+}
+
+void cl_roots_belong_to(uintptr_t module_code)
+{
+    marker.module_code = module_code;
+}
+
+void cl_roots_belong_to_image(const loaded_image *image)
+{
+    for (const program_header *h = image->headers; h < image->headers + image->header_count; h++)
+        if (h->type == SEGMENT_LOAD && h->flags & SEGMENT_EXECUTABLE)
+            cl_roots_belong_to(segment_range(image, h).start);
+}
+
+void cl_scan_copy(uintptr_t start, size_t size, const void *copy)
+{
+    cl_trace_range(start, size, copy,
+                   marker.module_code && marker.visit_variable ? reach_from_variable : reach);
+    drain();
 }
 
 void cl_scan_roots(const void *start, size_t size)
 {
-    scan((uintptr_t)start, size);
-    drain();
+    cl_scan_copy((uintptr_t)start, size, start);
 }
 
 void cl_scan_image(const loaded_image *image)
 {
+    cl_roots_belong_to_image(image);
     for (const program_header *h = image->headers; h < image->headers + image->header_count; h++)
         if (h->type == SEGMENT_LOAD && h->flags & SEGMENT_WRITABLE)
             cl_scan_roots((const void *)segment_range(image, h).start, h->memory_size);
+    cl_roots_belong_to(0);
 }
 
 /* The program may have unmapped a region that it has registered. */
@@ -136,18 +86,6 @@ void cl_scan_engine(void)
         watch(WATCH_ROOTS, (uintptr_t)scan_readable, 0);
 }
 
-static void survey(void)
-{
-    marker.lowest = cl_registry_after(0);
-    marker.span = marker.large_count = 0;
-    marker.large_size = FIRST_LARGE_SIZE;
-    for (uintptr_t block = 0; (block = cl_registry_after(block));) {
-        size_t size = is_sealed(block, facts_of(block)) ? size_in(facts_of(block)) : 0;
-        marker.span = block + size + 1 - marker.lowest;
-        list_if_large(block, size);
-    }
-}
-
 static bool has_live_block(void)
 {
     uintptr_t block = 0;
@@ -162,12 +100,12 @@ static void finish_marking(bool from_exempt, site_id first_own_site)
         marker.has_overflowed = false;
         for (uintptr_t block = 0; (block = cl_registry_after(block));) {
             uint64_t facts = facts_of(block);
-            if (facts & (BLOCK_SCANNED | BLOCK_FREED) || !is_sealed(block, facts))
+            bool is_exempt = facts & BLOCK_IGNORED || site_in(facts) < first_own_site;
+            if (facts & BLOCK_SCANNED || !is_live(block, facts) ||
+                !(facts & BLOCK_REACHED || (from_exempt && is_exempt)))
                 continue;
-            if (facts & BLOCK_REACHED)
-                marker.stack[marker.depth++] = block;
-            else if (from_exempt && (facts & BLOCK_IGNORED || site_in(facts) < first_own_site))
-                reach(block);
+            set_marks(block, BLOCK_MARKS);
+            cl_trace_block(block, reach);
             drain();
         }
     } while (marker.has_overflowed);
@@ -183,23 +121,24 @@ static void ignore_from_runtime(void)
     for (uintptr_t block = 0; (block = cl_registry_after(block));) {
         uint64_t facts = facts_of(block);
         if (facts & BLOCK_REACHED && is_sealed(block, facts))
-            store_relaxed(&header_of(block)->facts,
-                          (facts & ~(BLOCK_REACHED | BLOCK_SCANNED)) | BLOCK_IGNORED);
+            store_relaxed(&header_of(block)->facts, (facts & ~BLOCK_MARKS) | BLOCK_IGNORED);
     }
 }
 
-void cl_mark_reachable(uintptr_t sp, site_id first_own_site)
+void cl_mark_reachable(uintptr_t sp, site_id first_own_site, variable_visitor *visit)
 {
     if (!has_live_block())
         return;
-    survey();
+    cl_trace_survey();
     ignore_from_runtime();
+    marker.visit_variable = visit;
     cl_port_scan_roots(sp);
+    marker.visit_variable = NULL;
     finish_marking(true, first_own_site);
 }
 
 void cl_ignore_runtimes_blocks(void)
 {
-    survey();
+    cl_trace_survey();
     ignore_from_runtime();
 }

@@ -110,23 +110,18 @@ static __attribute__((noinline)) void evict_to_allocator(shard *s, freed_block e
         trim_spares(s, here);
 }
 
-static inline bool may_be_spare(const freed_block *entry)
-{
-    return holds_a_block(entry) && (likely(!(entry->facts & BLOCK_PADDED)) ||
-                                    padding_of_freed(entry) == padding_of_spare(entry->facts));
-}
-
 /* Sends the oldest block on, and returns false if it was small and yet did not become a spare. A
  * spare is checked only when it is taken, to read it just once. */
 static inline bool evict(shard *s, site_id here)
 {
     const freed_block *entry = quarantine_evict(&s->quarantine);
-    size_t size = size_in(entry->facts);
     bool is_fit = may_be_spare(entry);
-    if (likely(is_fit && spares_put(s->spares, entry->block, size, entry->footprint)))
+    if (likely(is_fit && spares_put(s->spares, entry)))
         return true;
+    if (is_fit)
+        spares_note_refused(s->spares, entry);
     evict_to_allocator(s, *entry, here);
-    return !is_fit || size > LARGEST_SPARE;
+    return !is_fit;
 }
 
 /* A long quarantine would otherwise shuffle the heap a little more at each turn, until no two
@@ -228,7 +223,7 @@ static __attribute__((noinline)) void release_suspect(shard *s, uintptr_t pointe
 {
     uintptr_t mismatched = cl_examine_claim(pointer, claim, here);
     if (mismatched) {
-        cl_release_locked(s, mismatched, here);
+        cl_release_locked(s, mismatched, here, CLAIM_OF_FREE);
         cl_misuse_report(false);
     } else if (registry_has(pointer)) {
         release_damaged(s, pointer, here);
@@ -248,13 +243,6 @@ static __attribute__((noinline)) void note_watched(shard *s, uintptr_t block, si
         watch_freed(block, size);
 }
 
-/* For a block that is filled. `facts` are those from before it was freed. */
-static inline void hold(shard *s, uintptr_t block, uint64_t facts, uint32_t guard, size_t padding)
-{
-    quarantine_add(&s->quarantine, (freed_block){block, facts | BLOCK_FREED, header_of(block)->seal,
-                                                 guard, footprint_for(size_in(facts), padding)});
-}
-
 static __attribute__((noinline, cold)) void release_large(shard *s, uintptr_t block, uint64_t facts,
                                                           uint32_t guard, size_t padding)
 {
@@ -268,7 +256,7 @@ static __attribute__((noinline, cold)) void release_large(shard *s, uintptr_t bl
         give_back(s, block, padding, here);
     } else {
         cl_sparse_fill(block, size_in(facts));
-        hold(s, block, facts, guard, padding);
+        quarantine_hold(&s->quarantine, block, facts, guard, padding);
     }
 }
 
@@ -276,16 +264,11 @@ static inline __attribute__((always_inline)) void release_locked(shard *s, uintp
                                                                  site_id here, free_claim claim)
 {
     uint64_t facts = likely(registry_has(block)) ? facts_of(block) : BLOCK_FREED;
-    if (unlikely(facts & (BLOCK_FREED | BLOCK_DAMAGED) ||
-                 !ends_are_whole(block, facts, claim.origin) ||
-                 (claim.size != NO_SIZE && claim.size != size_in(facts)))) {
+    if (unlikely(!may_be_freed(block, facts, claim))) {
         release_suspect(s, block, here, claim);
         return;
     }
-    uint32_t guard = here | (uint32_t)(s - cl_shards) << SITE_BITS;
-    store_relaxed(&header_of(block)->facts, facts | BLOCK_FREED);
-    atomic_signal_fence(memory_order_release);
-    header_of(block)->guard = guard;
+    uint32_t guard = mark_freed(block, facts, here, (size_t)(s - cl_shards));
     tracking_note_free(facts);
     profile_note_free(facts);
 
@@ -296,7 +279,7 @@ static inline __attribute__((always_inline)) void release_locked(shard *s, uintp
         release_large(s, block, facts, guard, padding);
     } else {
         fill_block(block, size_in(facts), FREED_BYTE);
-        hold(s, block, facts, guard, padding);
+        quarantine_hold(&s->quarantine, block, facts, guard, padding);
     }
     make_room(s, here);
     lock_drop(&s->lock);
@@ -310,9 +293,14 @@ void cl_remember_moved(uintptr_t block, uint64_t facts, site_id here)
     lock_drop(&s->lock);
 }
 
-void cl_release_locked(shard *s, uintptr_t block, site_id here)
+void cl_release_locked(shard *s, uintptr_t block, site_id here, free_claim claim)
 {
-    release_locked(s, block, here, CLAIM_OF_FREE);
+    release_locked(s, block, here, claim);
+}
+
+void cl_make_room(shard *s, site_id here)
+{
+    make_room(s, here);
 }
 
 void cl_release(uintptr_t block, frame_record from)

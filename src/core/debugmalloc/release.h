@@ -14,8 +14,12 @@ void cl_release(uintptr_t block, frame_record from);
 /* The same for operator delete. */
 void cl_release_claimed(uintptr_t block, frame_record from, free_claim claim);
 
-/* As cl_release, with the shard locked and the site known. Drops the lock. */
-void cl_release_locked(shard *s, uintptr_t block, site_id here);
+/* The same with the shard locked and the site known. Drops the lock. */
+void cl_release_locked(shard *s, uintptr_t block, site_id here, free_claim claim);
+
+/* Sends on what the quarantine has too much of. Expects the lock, and may let go of it meanwhile.
+ */
+void cl_make_room(shard *s, site_id here);
 
 /* Notes a block that the allocator has moved, in case it is freed again. No lock may be held. */
 void cl_remember_moved(uintptr_t block, uint64_t facts, site_id here);

@@ -14,14 +14,24 @@ static atomic_size_t peak;
 static atomic_size_t in_guards;
 static atomic_bool has_borrowed;
 
+__attribute__((weak)) size_t cl_port_room_for_guards(void)
+{
+    return 0;
+}
+
 /* Guards and holes that outlast the quarantine could make a later allocation fail, so a fixed heap
- * is used in this way only if the port can make up for that. */
+ * is used in this way only if the port can make up for that, or as far as it allows. */
+static size_t allowance(void)
+{
+    return cl_port_can_borrow() ? SIZE_MAX : cl_port_room_for_guards();
+}
+
 static bool is_counted(void)
 {
     static atomic_bool is_sure; /* a port may not know its heap at first */
     if (likely(load_relaxed(&is_sure)))
         return true;
-    if (!cl_port_heap_size() || !cl_port_can_borrow())
+    if (!cl_port_heap_size() || !allowance())
         return false;
     is_sure = true;
     return true;
@@ -68,7 +78,8 @@ size_t cl_room_padding(size_t size, size_t alignment)
 {
     size_t heap = cl_port_heap_size();
     size_t wide = wide_padding(size, alignment);
-    bool has_room = !heap || (is_counted() && free_bytes() >= heap / 2 + added_size(size, wide));
+    bool has_room = !heap || (is_counted() && free_bytes() >= heap / 2 + added_size(size, wide) &&
+                              load_relaxed(&in_guards) + added_size(size, wide) <= allowance());
     return size > LARGEST_NARROW && has_room ? wide : alignment;
 }
 
@@ -76,7 +87,9 @@ size_t cl_room_for_quarantine(void)
 {
     if (!cl_port_heap_size())
         return LONGEST_QUARANTINE;
-    return is_counted() ? min_size(free_bytes() / 2, LONGEST_QUARANTINE) : 0;
+    return is_counted() ? min_size(min_size(free_bytes() / 2, saturating_product(allowance(), 2)),
+                                   LONGEST_QUARANTINE)
+                        : 0;
 }
 
 static bool would_fit(size_t size)
@@ -91,7 +104,7 @@ bool cl_room_allows(size_t size)
 
 void *cl_room_borrow(size_t size, size_t alignment, size_t total)
 {
-    if (!is_counted() || !would_fit(size + alignment))
+    if (!is_counted() || !cl_port_can_borrow() || !would_fit(size + alignment))
         return NULL;
     has_borrowed = true;
     return cl_port_borrow(total, alignment);

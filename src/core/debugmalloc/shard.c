@@ -147,10 +147,15 @@ static size_t usual_shard(checker_thread *self)
     return newcomers++ % STARTING_SHARDS;
 }
 
+__attribute__((weak)) void cl_port_attend(void)
+{
+}
+
 /* Of two threads that meet, the one that came last keeps the shard. */
 shard *cl_shard_choose(void)
 {
     checker_thread *self = &cl_checker_thread;
+    cl_port_attend();
     size_t index = usual_shard(self);
     for (unsigned attempt = 0; !lock_try(&cl_shards[index].lock); attempt++) {
         if (load_relaxed(&last_user[index]) != self && attempt < SHARDS)
@@ -190,27 +195,6 @@ site_id cl_shard_learn_site(shard *s, frame_record from, const stack_miss *miss)
     lock_drop(&s->lock);
     cl_port_call_with_room(learn, &l);
     return l.id;
-}
-
-typedef struct lookup {
-    site_id id;
-    stack_miss miss;
-} lookup;
-
-static uintptr_t look_up(uintptr_t thread, uintptr_t cache, uintptr_t from, uintptr_t answer)
-{
-    (void)thread;
-    lookup *l = (lookup *)answer;
-    return stack_cache_find((const stack_cache *)cache, (frame_record)from, &l->id, &l->miss);
-}
-
-/* Memcheck would follow each word that is compared, at far more than the cost of leaving it. */
-site_id cl_shard_find_site_natively(shard *s, frame_record from)
-{
-    lookup l = {0};
-    return call_natively(look_up, (uintptr_t)&s->stacks, (uintptr_t)from, (uintptr_t)&l)
-               ? l.id
-               : cl_shard_learn_site(s, from, &l.miss);
 }
 
 bool cl_lock_unless_abandoned(spin_lock *lock)

@@ -31,7 +31,6 @@ extern _Thread_local checker_thread cl_checker_thread;
 
 shard *cl_shard_choose(void);
 site_id cl_shard_learn_site(shard *s, frame_record from, const stack_miss *miss);
-site_id cl_shard_find_site_natively(shard *s, frame_record from);
 
 /* Returns the caller's shard, locked. */
 static inline shard *shard_enter(void)
@@ -45,8 +44,6 @@ static inline __attribute__((always_inline)) site_id shard_find_site(shard *s, f
 {
     site_id id;
     stack_miss miss;
-    if (tracks_writes())
-        return cl_shard_find_site_natively(s, from);
     return likely(stack_cache_find(&s->stacks, from, &id, &miss))
                ? id
                : cl_shard_learn_site(s, from, &miss);

@@ -7,8 +7,18 @@
 
 enum { BUCKET_BITS = 14, IDS_PER_PAGE = 1024, SLAB_BYTES = 16 * 1024, LONGEST_FRAME = 10 };
 
+/* A recursive program can have a million stacks. It gets eight times the buckets whenever there are
+ * two sites for each. */
+enum { GROWTH_BITS = 3 };
+
+typedef struct larger_table {
+    unsigned bits;
+    _Atomic(site *) buckets[];
+} larger_table;
+
 static struct {
     _Atomic(site *) buckets[1 << BUCKET_BITS];
+    _Atomic(larger_table *) larger; /* replaces those */
     site **pages[(1 << SITE_BITS) / IDS_PER_PAGE];
     _Atomic uint64_t salt;
     _Atomic site_id last_id;
@@ -65,7 +75,9 @@ static size_t pack(const raw_stack *raw, uint8_t *packed)
 
 static _Atomic(site *) *bucket_for(uint64_t hash)
 {
-    return &sites.buckets[hash >> (64 - BUCKET_BITS)];
+    larger_table *larger = load_acquire(&sites.larger);
+    return larger ? &larger->buckets[hash >> (64 - larger->bits)]
+                  : &sites.buckets[hash >> (64 - BUCKET_BITS)];
 }
 
 static site *find(uint64_t hash)
@@ -122,6 +134,26 @@ static void unlink_site(site *entry)
     *link = entry->next;
 }
 
+static void link_site(site *entry)
+{
+    store_release(&entry->next, load_relaxed(bucket_for(entry->hash)));
+    store_release(bucket_for(entry->hash), entry);
+}
+
+/* Look-ups may be led astray here too. */
+static void grow_table(unsigned bits)
+{
+    larger_table *fresh = cl_port_metadata(sizeof *fresh + (sizeof *fresh->buckets << bits), false);
+    if (!fresh)
+        return;
+    fresh->bits = bits;
+    lock_take(&sites.lock);
+    store_release(&sites.larger, fresh);
+    for (site_id id = 1; id <= sites.last_id; id++)
+        link_site(cl_site_by_id(id));
+    lock_drop(&sites.lock);
+}
+
 /* Takes the lock and makes sure of room for one more site, letting go to ask for memory. */
 static bool lock_with_room(size_t size)
 {
@@ -157,11 +189,13 @@ static __attribute__((noinline)) site_id add(const raw_stack *stack, uint64_t ha
         return NO_SITE;
 
     site *entry = find(hash);
+    bool is_new = false;
     if (!entry) {
         if ((entry = find_by_frames(packed, packed_size))) {
             unlink_site(entry);
         } else {
             entry = (site *)(void *)sites.slab;
+            is_new = true;
             sites.slab += size;
             sites.slab_room -= size;
             entry->id = sites.last_id + 1;
@@ -170,11 +204,13 @@ static __attribute__((noinline)) site_id add(const raw_stack *stack, uint64_t ha
             sites.pages[entry->id / IDS_PER_PAGE][entry->id % IDS_PER_PAGE] = entry;
             store_release(&sites.last_id, entry->id);
         }
-        store_release(&entry->next, load_relaxed(bucket_for(hash)));
         store_relaxed(&entry->hash, hash);
-        store_release(bucket_for(hash), entry);
+        link_site(entry);
     }
     lock_drop(&sites.lock);
+    for (unsigned bits = BUCKET_BITS; is_new && bits < SITE_BITS - 1; bits += GROWTH_BITS)
+        if (entry->id == 2U << bits)
+            grow_table(bits + GROWTH_BITS);
     return entry->id;
 }
 

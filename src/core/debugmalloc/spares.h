@@ -68,19 +68,30 @@ static inline size_t padding_of_spare(uint64_t facts)
                                           : sizeof(block_header);
 }
 
-static inline bool spares_put(spares *s, uintptr_t block, size_t size, size_t footprint)
+static inline bool may_be_spare(const freed_block *entry)
 {
-    if (size > LARGEST_SPARE || !s->limit)
+    return holds_a_block(entry) && size_in(entry->facts) <= LARGEST_SPARE &&
+           (likely(!(entry->facts & BLOCK_PADDED)) ||
+            padding_of_freed(entry) == padding_of_spare(entry->facts));
+}
+
+/* Both are for an entry that may be a spare. The first changes nothing if it returns false. */
+static inline bool spares_put(spares *s, const freed_block *entry)
+{
+    spare_stack *stack = spare_stack_for(s, size_in(entry->facts));
+    if (s->bytes + entry->footprint > s->limit || s->offered + entry->footprint > 2 * s->limit ||
+        stack->count == stack->capacity)
         return false;
-    s->offered += footprint;
-    if (s->bytes + footprint > s->limit || spares_need_trimming(s))
-        return false;
-    spare_stack *stack = spare_stack_for(s, size);
-    if (stack->count == stack->capacity)
-        return false;
-    stack->blocks[stack->count++] = block;
-    s->bytes += footprint;
+    stack->blocks[stack->count++] = entry->block;
+    s->offered += entry->footprint;
+    s->bytes += entry->footprint;
     return true;
+}
+
+static inline void spares_note_refused(spares *s, const freed_block *entry)
+{
+    if (s->limit)
+        s->offered += entry->footprint;
 }
 
 /* `size` is any in the block's class. */
@@ -132,6 +143,21 @@ static inline __attribute__((always_inline)) uintptr_t spares_take(spares *s, si
     uint64_t facts = size | (facts_of(block) & BLOCK_PADDED);
     s->bytes -= min_size(s->bytes, footprint_for(size, padding_of_spare(facts)));
     return block;
+}
+
+/* Makes a live block of a spare that is whole. `fill` is -1 for none. */
+static inline __attribute__((always_inline)) void
+revive_spare(uintptr_t block, size_t size, site_id id, int fill, block_origin origin)
+{
+    uint64_t facts = size | (uint64_t)id << SIZE_BITS;
+    if (unlikely(facts_of(block) & BLOCK_PADDED)) {
+        facts |= BLOCK_PADDED;
+        *padding_of(block) = padding_of_spare(facts);
+    }
+    if (fill >= 0)
+        fill_block(block, size, (uint8_t)fill);
+    *tail_of(block, facts) = TAIL_PATTERN;
+    write_header(block, facts, origin);
 }
 
 #endif

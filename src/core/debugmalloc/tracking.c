@@ -3,7 +3,6 @@
 #include "core/debugmalloc/options.h"
 #include "core/debugmalloc/registry.h"
 #include "core/debugmalloc/shard.h"
-#include "core/finding/port.h"
 
 #include <cloister/debugmalloc.h>
 #include <openenclave/debugmalloc.h>
@@ -11,6 +10,18 @@
 enum { ONE_THREAD = 1 };
 
 _Atomic uint64_t cl_tracking_window;
+bool oe_use_debug_malloc_tracking;
+
+/* Again if another thread has changed the window meanwhile. */
+static oe_result_t publish(void)
+{
+    uint64_t window;
+    do {
+        window = cl_tracking_window;
+        __atomic_store_n(&oe_use_debug_malloc_tracking, window != 0, __ATOMIC_SEQ_CST);
+    } while (window != cl_tracking_window);
+    return OE_OK;
+}
 
 static oe_result_t open_window(uint64_t scope)
 {
@@ -20,7 +31,7 @@ static oe_result_t open_window(uint64_t scope)
     if (!atomic_compare_exchange_strong(&cl_tracking_window, &closed, window))
         return OE_UNEXPECTED;
     cl_checker_thread.tracking_window = window;
-    return OE_OK;
+    return publish();
 }
 
 oe_result_t oe_debug_malloc_tracking_start(void)
@@ -35,7 +46,7 @@ oe_result_t cloister_debug_malloc_tracking_start_thread(void)
 
 oe_result_t oe_debug_malloc_tracking_stop(void)
 {
-    return atomic_exchange(&cl_tracking_window, 0) ? OE_OK : OE_UNEXPECTED;
+    return atomic_exchange(&cl_tracking_window, 0) ? publish() : OE_UNEXPECTED;
 }
 
 static void adjust(shared_tally *t, uint64_t count, uint64_t facts)
@@ -90,33 +101,4 @@ oe_result_t cloister_debug_malloc_tracking_count(uint64_t *count)
         *count += cl_site_by_id(id)->tracked.count + cl_site_by_id(id)->freed_later.count;
     cl_world_resume();
     return OE_OK;
-}
-
-static uint64_t describe_tally(text *out, site_id id, const shared_tally *t, const char *fate)
-{
-    uint64_t count = t->count;
-    if (!count)
-        return 0;
-    call_stack stack;
-    cl_site_stack(id, &stack);
-    cl_text_add_count(out, t->bytes, "byte");
-    cl_text_add(out, " in ");
-    cl_text_add_count(out, count, "block");
-    cl_text_add(out, fate);
-    cl_port_describe(&stack, out);
-    return count;
-}
-
-/* Naming a frame may allocate, which is none of the user's doing. */
-uint64_t cl_tracking_describe(text *out)
-{
-    uint64_t count = 0;
-    cl_checker_thread.ignoring++;
-    for (site_id id = 0, end = cl_site_count(); id < end; id++) {
-        const site *each = cl_site_by_id(id);
-        count += describe_tally(out, id, &each->tracked, ", not freed, allocated at:\n");
-        count += describe_tally(out, id, &each->freed_later, ", freed later, allocated at:\n");
-    }
-    cl_checker_thread.ignoring--;
-    return count;
 }

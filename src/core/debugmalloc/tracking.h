@@ -1,4 +1,4 @@
-/* Local detection keeps a running tally in each site, so a report never has to visit the blocks.
+/* Local detection keeps a running tally in each site, so counting never has to visit the blocks.
  * Tallies and the blocks' flags change together, under a shard's lock. */
 #ifndef CL_DEBUGMALLOC_TRACKING_H
 #define CL_DEBUGMALLOC_TRACKING_H
@@ -12,9 +12,6 @@ INTERNAL extern _Atomic uint64_t cl_tracking_window;
 /* The first takes a shard's lock, and the second expects one. */
 void cl_tracking_adopt(uintptr_t block);
 void cl_tracking_release(uint64_t facts);
-
-/* Appends the local report, and returns how many blocks are in it. No lock may be held. */
-uint64_t cl_tracking_describe(text *out);
 
 static inline void tracking_note_allocation(uintptr_t block)
 {

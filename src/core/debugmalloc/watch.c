@@ -2,6 +2,7 @@
 
 #include "core/base/memcheck.h"
 #include "core/debugmalloc/guards.h"
+#include "core/debugmalloc/port.h"
 #include "core/debugmalloc/registry.h"
 
 _Atomic watch_state cl_watch_state;
@@ -90,11 +91,20 @@ static bool find_engine(void)
     return true;
 }
 
+__attribute__((weak)) void cl_port_start(void)
+{
+}
+
 long cl_watch_request(long request, uintptr_t block, size_t size)
 {
+    static atomic_bool has_started;
     if (unlikely(load_relaxed(&cl_watch_state) == WATCH_UNDECIDED)) {
+        if (!atomic_exchange(&has_started, true))
+            cl_port_start();
         cl_is_under_memcheck = is_under_memcheck();
-        cl_watch_state = find_engine() ? WATCHED : UNWATCHED;
+        cl_watch_state = cl_is_under_memcheck ? UNDER_MEMCHECK
+                         : find_engine()      ? WATCHED
+                                              : UNWATCHED;
     }
     return is_watched() ? pc_request(0, request, (long)block, (long)size, 0, 0) : 0;
 }

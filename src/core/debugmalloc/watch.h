@@ -4,10 +4,11 @@
 
 #include "core/base/lock.h"
 #include "core/base/watch.h"
+#include "core/debugmalloc/bulk.h"
 #include "core/debugmalloc/site.h"
 #include "core/finding/finding.h"
 
-typedef enum watch_state { WATCH_UNDECIDED, UNWATCHED, WATCHED } watch_state;
+typedef enum watch_state { WATCH_UNDECIDED, UNDER_MEMCHECK, UNWATCHED, WATCHED } watch_state;
 
 INTERNAL extern _Atomic watch_state cl_watch_state;
 
@@ -25,7 +26,7 @@ long cl_watch_request(long request, uintptr_t block, size_t size);
 /* Returns the engine's answer, or 0. */
 static inline long watch(long request, uintptr_t block, size_t size)
 {
-    return unlikely(load_relaxed(&cl_watch_state) != UNWATCHED)
+    return unlikely(load_relaxed(&cl_watch_state) != UNWATCHED) && !tracks_writes()
                ? cl_watch_request(request, block, size)
                : 0;
 }
@@ -34,6 +35,18 @@ static inline long watch(long request, uintptr_t block, size_t size)
 static inline bool is_watched(void)
 {
     return unlikely(load_relaxed(&cl_watch_state) == WATCHED);
+}
+
+/* The port may turn debug malloc off as it starts, so this comes before that is tested. */
+static inline void start_if_new(void)
+{
+    if (unlikely(load_relaxed(&cl_watch_state) == WATCH_UNDECIDED))
+        cl_watch_request(WATCH_IGNORE, 0, 0);
+}
+
+static inline bool may_be_under_memcheck(void)
+{
+    return unlikely(load_relaxed(&cl_watch_state) <= UNDER_MEMCHECK);
 }
 
 typedef void block_marker(uintptr_t block, size_t size);
@@ -62,7 +75,7 @@ static inline void watch_enter(void)
         return;
     if (state == WATCHED && load_relaxed(&cl_engine.to_depth))
         ++*engine_depth();
-    else
+    else if (state != UNDER_MEMCHECK)
         cl_watch_request(WATCH_ENTER, 0, 0);
 }
 

@@ -17,6 +17,7 @@ FOR_DEBUGGERS oe_result_t oe_debug_notify_enclave_created(oe_debug_enclave_t *en
 {
     if (!is_valid(enclave))
         return OE_INVALID_PARAMETER;
+    cl_debug_known_enclaves = &oe_debug_enclaves_list;
     if (is_debuggable(enclave)) {
         cl_debug_list_add(&oe_debug_enclaves_list, enclave);
         oe_debug_enclave_created_hook(enclave);

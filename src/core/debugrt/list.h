@@ -48,6 +48,12 @@ static inline bool list_unlink(void *head, const void *record)
 void cl_debug_list_add(void *head, void *record);
 bool cl_debug_list_remove(void *head, const void *record);
 
+/* The host's list, once it has had an enclave. */
+extern oe_debug_enclave_t **_Atomic cl_debug_known_enclaves;
+
+/* For a module that names no enclave; NULL if there is none. A runtime may supply its own. */
+oe_debug_enclave_t *cl_debug_enclave_around(const void *address);
+
 static inline bool is_debuggable(const oe_debug_enclave_t *enclave)
 {
     return enclave->flags & OE_DEBUG_ENCLAVE_MASK_DEBUG;

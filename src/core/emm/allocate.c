@@ -107,5 +107,7 @@ int mm_init_ema(void *addr, size_t size, int flags, int prot, sgx_enclave_fault_
     if (!c->has_records)
         return finish(c, CL_ENOMEM);
     cl_region_map_add(range, &owner, state);
+    if (bits & SGX_EMA_SYSTEM)
+        cl_region_map_join_reservation(range.start);
     return finish(c, 0);
 }

@@ -132,9 +132,31 @@ int cl_commit_for_fault(claim *c)
     return commit_range(c->range, NULL, below <= above ? UPWARD : DOWNWARD);
 }
 
+/* A stack's next pages, which a handler that cannot call the host may be asking for. So the region
+ * map does not grow. If it is full, all of the span is committed, which takes no record. Returns
+ * NULL, with nothing held, for any other pages. */
+static claim *begin_on_stack(void *start, size_t size)
+{
+    address_range range = {(uintptr_t)start, (uintptr_t)start + size};
+    claim *c = cl_is_page_range(start, size) ? cl_claim_take(range, RANK_RUNTIME) : NULL;
+    if (!c)
+        return NULL;
+    const span *s = span_from(range.start);
+    if (!(s->region.flags & SGX_EMA_GROWSDOWN) || s->state.backing == RESERVED ||
+        s->range.start > range.start || region_edge(s, UPWARD, range.end) < range.end) {
+        cl_claim_release(c);
+        return NULL;
+    }
+    c->range = (address_range){c->has_records ? range.start : s->range.start,
+                               region_edge(s, UPWARD, UINTPTR_MAX)};
+    return c;
+}
+
 int cl_commit(rank caller, void *start, size_t size)
 {
-    claim *c;
+    claim *c = caller == RANK_RUNTIME ? begin_on_stack(start, size) : NULL;
+    if (c)
+        return finish(c, commit_range(c->range, NULL, DOWNWARD));
     int error = cl_begin_on(start, size, caller, false, &c);
     if (error)
         return error;
@@ -142,6 +164,26 @@ int cl_commit(rank caller, void *start, size_t size)
         if (s->state.backing == RESERVED)
             return finish(c, CL_EACCES);
     return finish(c, commit_claim(c, NULL));
+}
+
+/* `edge` is an end of the claim. Its region may go on that way, and have been committed there. */
+static int close_gap(claim *c, uintptr_t edge, direction way)
+{
+    const span *inside = span_from(way == UPWARD ? edge - 1 : edge);
+    uintptr_t page = way == UPWARD ? edge : edge - PAGE_BYTES;
+    const span *beyond = span_from(page);
+    if (!(inside->region.flags & (way == UPWARD ? SGX_EMA_GROWSUP : SGX_EMA_GROWSDOWN)) ||
+        beyond->range.start > page || beyond->region.serial != inside->region.serial ||
+        beyond->state.backing != COMMITTED)
+        return 0;
+    return commit_growing(c, &(address_range){page, page + PAGE_BYTES}, NULL);
+}
+
+int cl_close_gaps(claim *c)
+{
+    address_range range = c->range;
+    int error = close_gap(c, range.start, DOWNWARD);
+    return error ? error : close_gap(c, range.end, UPWARD);
 }
 
 static int begin_on_empty_pages(rank caller, const contents *fill, claim **c)
@@ -164,7 +206,8 @@ static bool is_surely_readable(address_range range)
     if (cl_region_map_has_hole(range, RANK_MANAGER))
         return false;
     FOR_EACH_SPAN (s, range)
-        if (s->state.backing != COMMITTED || !s->state.prot || s->state.is_unsettled)
+        if (s->state.backing != COMMITTED || !(s->state.prot & SGX_EMA_PROT_READ) ||
+            s->state.is_unsettled)
             return false;
     return true;
 }

@@ -13,21 +13,36 @@ bool cl_is_page_range(const void *start, size_t size)
            load_acquire(&cl_manager_is_ready);
 }
 
-/* The region map grows by a quarter, at the top of the arena where it is least in the way. */
-static void grow_region_map(void)
+/* They go at the top of the arena, where they are least in the way. */
+static bool add_records(claim *c, size_t size)
 {
     const unsigned flags = SGX_EMA_COMMIT_NOW | SGX_EMA_SYSTEM;
+    if (!cl_claim_place(c, size, PAGE_BYTES, DOWNWARD) ||
+        cl_provide(c->range, flags, first_state(flags)))
+        return false;
+    cl_region_map_donate((void *)c->range.start, size);
+    cl_region_map_add(c->range, &(region){.flags = flags, .owner = RANK_MANAGER},
+                      first_state(flags));
+    return true;
+}
+
+/* By a quarter, or by a page if there is no gap for that. */
+static void grow_region_map(void)
+{
     claim *c = cl_claim_take((address_range){0}, RANK_MANAGER);
     size_t size =
         align_up(min_size(cl_region_map.capacity * sizeof(span) / 4, MIB), 4 * PAGE_BYTES);
-    bool is_placed = cl_claim_place(c, size, PAGE_BYTES, DOWNWARD) ||
-                     cl_claim_place(c, PAGE_BYTES, PAGE_BYTES, DOWNWARD);
-    if (is_placed && !cl_provide(c->range, flags, first_state(flags))) {
-        cl_region_map_donate((void *)c->range.start, range_size(c->range));
-        cl_region_map_add(c->range, &(region){.flags = flags, .owner = RANK_MANAGER},
-                          first_state(flags));
-    }
+    add_records(c, cl_spans.root->widest_gap >= size ? size : PAGE_BYTES);
     cl_claim_release(c);
+}
+
+int emalloc_init_with_reserved_mem(size_t size)
+{
+    if (!load_acquire(&cl_manager_is_ready))
+        return CL_EINVAL;
+    claim *c = cl_claim_take((address_range){0}, RANK_MANAGER);
+    size_t whole = align_up(size, PAGE_BYTES);
+    return finish(c, !size || (whole && add_records(c, whole)) ? 0 : CL_ENOMEM);
 }
 
 claim *cl_begin(address_range range, rank caller)

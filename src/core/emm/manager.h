@@ -9,7 +9,7 @@ INTERNAL extern atomic_bool cl_manager_is_ready;
 
 static inline bool is_valid_prot(int prot)
 {
-    return !(prot & ~SGX_EMA_PROT_MASK) && (!prot || prot & SGX_EMA_PROT_READ);
+    return !(prot & ~SGX_EMA_PROT_MASK) && (prot & READ_WRITE) != SGX_EMA_PROT_WRITE;
 }
 
 /* Whether these arguments are whole pages, that do not wrap, after sgx_mm_init. */

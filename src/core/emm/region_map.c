@@ -137,6 +137,17 @@ static void merge_with_previous(span *s)
     }
 }
 
+void cl_region_map_join_reservation(uintptr_t start)
+{
+    span *s = span_from(start);
+    const region *below = &s->previous->region;
+    if (s->state.backing == RESERVED && s->previous->range.end == start &&
+        below->flags == s->region.flags && !below->handler && !s->region.handler) {
+        s->region = *below;
+        merge_with_previous(s);
+    }
+}
+
 void cl_region_map_set(address_range range, page_state state)
 {
     if (range.start == range.end)

@@ -61,6 +61,9 @@ bool cl_region_map_take_run(address_range *rest, rank caller, direction way, run
 /* `range` is free. The region gets its serial here. */
 void cl_region_map_add(address_range range, const region *owner, page_state state);
 
+/* If a reservation begins at `start`, and one like it ends there, they become one span. */
+void cl_region_map_join_reservation(uintptr_t start);
+
 /* `range` has no hole, and may be empty. */
 void cl_region_map_set(address_range range, page_state state);
 

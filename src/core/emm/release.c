@@ -1,6 +1,7 @@
 /* Giving pages back. */
 #include "core/emm/release.h"
 
+#include "core/emm/commit.h"
 #include "core/emm/manager.h"
 #include "core/emm/modify.h"
 #include "core/emm/protocol.h"
@@ -20,7 +21,7 @@ static int release_run(run pages)
     int error = 0;
     /* EACCEPT has to read the page. */
     if (before.backing == COMMITTED && before.type == TYPE_REGULAR &&
-        (!before.prot || before.is_unsettled)) {
+        (!(before.prot & SGX_EMA_PROT_READ) || before.is_unsettled)) {
         error = cl_protect_run(pages, before.prot | SGX_EMA_PROT_READ);
         if (error)
             return error;
@@ -53,7 +54,10 @@ int cl_uncommit(rank caller, void *start, size_t size)
     claim *c;
     bool found;
     int error = cl_begin_on(start, size, caller, false, &c);
-    return error ? error : finish(c, release_claim(c, &found));
+    if (error)
+        return error;
+    error = release_claim(c, &found);
+    return finish(c, error ? error : cl_close_gaps(c));
 }
 
 int cl_deallocate(rank caller, void *start, size_t size)

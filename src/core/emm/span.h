@@ -33,9 +33,9 @@ typedef enum rank { RANK_USER, RANK_RUNTIME, RANK_MANAGER } rank;
 
 /* What the spans of one allocation share. */
 typedef struct region {
-    uint64_t serial;
     sgx_enclave_fault_handler_t handler;
     void *handler_private;
+    __extension__ uint64_t serial : 48;
     uint8_t flags;
     uint8_t owner;
 } region;
@@ -52,6 +52,8 @@ typedef struct span {
     page_state state;
     region region;
 } span;
+
+_Static_assert(sizeof(span) <= 104, "a thread's spans must fit in what Intel's sgx_sign budgets");
 
 static inline bool same_state(page_state a, page_state b)
 {

@@ -14,6 +14,7 @@ enum { OFFSET_MASK = (1 << 21) - 1, BP_MASK = (1 << 7) - 1, KIND_MASK = 3 };
 static _Atomic uint64_t known_rules[1 << INDEX_BITS];
 
 _Atomic uint64_t cl_code_generation;
+stack_extender *cl_stack_extender;
 
 static unwind_rule unpack(uint64_t entry)
 {
@@ -32,12 +33,22 @@ static bool find_generated_rule(uintptr_t pc, bool in_call, unwind_rule *rule)
     return code;
 }
 
+static inline _Atomic uint64_t *slot_for(uintptr_t pc)
+{
+    return &known_rules[(pc ^ pc >> INDEX_BITS) % COUNT_OF(known_rules)];
+}
+
+static inline bool is_entry_for(uint64_t entry, uintptr_t pc)
+{
+    return entry >> TAG_SHIFT == pc >> INDEX_BITS && entry;
+}
+
 static bool find_rule(uintptr_t pc, bool in_call, unwind_rule *rule)
 {
     uint64_t tag = pc >> INDEX_BITS;
-    _Atomic uint64_t *slot = &known_rules[(pc ^ tag) % COUNT_OF(known_rules)];
+    _Atomic uint64_t *slot = slot_for(pc);
     uint64_t entry = load_relaxed(slot);
-    if (likely(entry >> TAG_SHIFT == tag && entry)) {
+    if (likely(is_entry_for(entry, pc))) {
         *rule = unpack(entry);
         return true;
     }
@@ -73,6 +84,46 @@ add_word(raw_stack *stack, frame_record from, uintptr_t slot)
         stack->words[stack->word_count++] = (stack_word){(uint32_t)index, *(const uintptr_t *)slot};
 }
 
+/* Passes the usual frames with its state in registers: those whose rule is cached and counts from
+ * the stack pointer. It stops short of any other, and of the last that is wanted. Returns whether
+ * it passed any. */
+__attribute__((no_sanitize("address", "thread"))) static inline bool
+pass_usual_frames(frame_record from, size_t limit, uintptr_t stack_end, unwind_state *state,
+                  uintptr_t *bp_slot, raw_stack *stack)
+{
+    uintptr_t pc = state->pc;
+    uintptr_t sp = state->sp;
+    uintptr_t saved_bp = 0;
+    size_t count = 0;
+    size_t most = min_size(limit - stack->depth - 1, MAX_STACK_WORDS - stack->word_count);
+    uintptr_t *pcs = stack->pcs + stack->depth;
+    stack_word *words = stack->words + stack->word_count;
+    uintptr_t end = min_size(stack_end, (uintptr_t)from + UINT32_MAX);
+    if (sp < (uintptr_t)(from + 2) || sp % sizeof sp)
+        return false;
+    for (; count < most; count++) {
+        uint64_t entry = load_relaxed(slot_for(pc));
+        unwind_rule rule = unpack(entry);
+        uintptr_t cfa = sp + rule.offset;
+        if (!is_entry_for(entry, pc) || rule.kind != CFA_FROM_SP || cfa > end ||
+            max_size(rule.bp_depth, 1) > rule.offset)
+            break;
+        const uintptr_t *return_slot = (const uintptr_t *)cfa - 1;
+        if (!*return_slot)
+            break;
+        pcs[count] = pc;
+        words[count] = (stack_word){(uint32_t)(return_slot - from), *return_slot};
+        saved_bp = rule.bp_depth ? cfa - rule.bp_depth : saved_bp;
+        pc = *return_slot - 1;
+        sp = cfa;
+    }
+    *state = (unwind_state){pc, sp, saved_bp ? *(const uintptr_t *)saved_bp : state->bp};
+    *bp_slot = saved_bp ? saved_bp : *bp_slot;
+    stack->depth += count;
+    stack->word_count += count;
+    return count;
+}
+
 void cl_stack_capture(frame_record from, size_t limit, raw_stack *stack)
 {
     unwind_state state = {.pc = from[1] - 1, .sp = (uintptr_t)(from + 2), .bp = from[0]};
@@ -83,7 +134,15 @@ void cl_stack_capture(frame_record from, size_t limit, raw_stack *stack)
 
     stack->depth = stack->word_count = 0;
     stack->words_are_complete = true;
-    for (bool goes_on = true; goes_on && find_rule(state.pc, rule.kind != CFA_SIGNAL, &rule);) {
+    for (bool goes_on = true; goes_on;) {
+        bool in_call =
+            pass_usual_frames(from, limit, readable.end, &state, &unused_bp_slot, stack) ||
+            rule.kind != CFA_SIGNAL;
+        if (!find_rule(state.pc, in_call, &rule)) {
+            if (cl_stack_extender)
+                cl_stack_extender(state, limit, stack);
+            break;
+        }
         stack->pcs[stack->depth++] = state.pc;
         if (stack->depth == limit)
             break;
@@ -110,8 +169,31 @@ static bool rule_at(void *readable, uintptr_t pc, bool in_call, unwind_rule *rul
     return find_rule(pc, in_call, rule);
 }
 
+static bool step(unwind_state *state, bool *in_call, raw_stack *stack)
+{
+    unwind_rule rule;
+    unwind_reads reads;
+    if (!find_rule(state->pc, *in_call, &rule))
+        return false;
+    stack->pcs[stack->depth++] = state->pc;
+    *in_call = rule.kind != CFA_SIGNAL;
+    return cl_unwind_step(rule, (address_range){state->sp, cl_port_stack_end(state->sp)}, state,
+                          &reads);
+}
+
+bool cl_stack_step(unwind_state *state, raw_stack *stack)
+{
+    return step(state, &(bool){true}, stack);
+}
+
 void cl_stack_capture_at(unwind_state from, bool in_call, size_t limit, raw_stack *stack)
 {
+    if (cl_stack_extender) {
+        for (stack->depth = 0; stack->depth < limit && step(&from, &in_call, stack);)
+            continue;
+        cl_stack_extender(from, limit, stack);
+        return;
+    }
     address_range readable = {from.sp, cl_port_stack_end(from.sp)};
     stack->depth = unwind_from(from, in_call, rule_at, the_one_stack, &readable, stack->pcs, limit);
 }
@@ -123,7 +205,9 @@ void cl_stack_locate(const raw_stack *raw, call_stack *stack)
     stack->depth = raw->depth;
     for (size_t i = 0; i < raw->depth; i++) {
         uintptr_t pc = raw->pcs[i];
-        if (range_holds(module.code, pc, 1) || cl_port_find_module(pc, &module))
+        if (pc & NAMED_PC)
+            stack->frames[i] = frame_make(GENERATED_MODULE, pc);
+        else if (range_holds(module.code, pc, 1) || cl_port_find_module(pc, &module))
             stack->frames[i] = frame_make(module.id, pc - module.base);
         else if ((generated = cl_generated_at(pc)))
             stack->frames[i] = frame_make(GENERATED_MODULE, generated->number);

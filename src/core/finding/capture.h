@@ -27,6 +27,16 @@ typedef struct raw_stack {
     stack_word words[MAX_STACK_WORDS]; /* in the order read */
 } raw_stack;
 
+/* Among `pcs`, this bit and a number stand for a frame that has a record of its own. */
+#define NAMED_PC ((uintptr_t)1 << 62)
+
+/* If set, it goes on from where a walk has come to code that is in no module. */
+typedef void stack_extender(unwind_state from, size_t limit, raw_stack *stack);
+INTERNAL extern stack_extender *cl_stack_extender;
+
+/* For an extender: adds one frame, which is in a call. Returns false at the end. */
+bool cl_stack_step(unwind_state *state, raw_stack *stack);
+
 /* Records up to `limit` frames, beginning with the caller of the function that owns `from`. */
 void cl_stack_capture(frame_record from, size_t limit, raw_stack *stack);
 

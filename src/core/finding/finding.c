@@ -31,7 +31,7 @@ const char *cl_record_type_name(record_type type)
 {
     static const char names[RECORD_TYPES][14] = {"finding",  "out-of-memory", "holder", "site",
                                                  "injected", "live",          "code",   "warning",
-                                                 "profile",  "sample",        "peak"};
+                                                 "profile",  "sample",        "peak",   "method"};
     return names[type];
 }
 
@@ -60,16 +60,36 @@ static void add_number(text *line, const char *key, uint64_t value)
     cl_text_add_digits(line, value, 10);
 }
 
-static void add_stack(text *line, const call_stack *stack)
+static void add_frames(text *line, const char *key, const frame *frames, size_t count)
 {
-    for (size_t i = 0; i < stack->depth; i++) {
-        cl_text_add(line, i ? "," : "");
-        if (frame_module(stack->frames[i])) {
-            cl_text_add_digits(line, frame_module(stack->frames[i]), 16);
+    for (size_t i = 0; i < count; i++) {
+        if (i)
+            cl_text_add(line, ",");
+        else
+            cl_record_add_key(line, key);
+        if (frame_module(frames[i])) {
+            cl_text_add_digits(line, frame_module(frames[i]), 16);
             cl_text_add(line, ":");
         }
-        cl_text_add_digits(line, frame_offset(stack->frames[i]), 16);
+        cl_text_add_digits(line, frame_offset(frames[i]), 16);
     }
+}
+
+static void add_links(text *line, const leak_links *links)
+{
+    add_number(line, "site", links->label);
+    add_number(line, "order", links->order);
+    if (links->holder) {
+        add_number(line, "via", links->holder);
+    } else {
+        add_number(line, "holds", links->held_count);
+        add_number(line, "holds-bytes", links->held_bytes);
+    }
+    if (links->is_cycle)
+        add_number(line, "cycle", 1);
+    if (links->is_in_cycle)
+        add_number(line, "in-cycle", 1);
+    add_frames(line, "variable", &links->variable, links->variable != 0);
 }
 
 void cl_record_begin(text *line, const char *type, uint64_t source)
@@ -114,12 +134,10 @@ void cl_finding_encode(const finding *f, uint64_t source, text *line)
         cl_record_add_key(line, "detail");
         cl_text_add_escaped(line, f->detail);
     }
-    for (stack_role role = 0; role < STACK_ROLES; role++) {
-        if (f->stacks[role].depth) {
-            cl_record_add_key(line, cl_stack_role_name(role));
-            add_stack(line, &f->stacks[role]);
-        }
-    }
+    for (stack_role role = 0; role < STACK_ROLES; role++)
+        add_frames(line, cl_stack_role_name(role), f->stacks[role].frames, f->stacks[role].depth);
+    if (has_links(f))
+        add_links(line, &f->links);
 }
 
 DEFINE_HOOK(cloister_finding_hook, const char *)

@@ -1,5 +1,5 @@
 /* The one record that every detector fills in, and the line of text that carries it to the host.
- * docs/reports.md defines the line. Built enclaves and saved logs hold it, so fields may be added
+ * docs/formats.md defines the line. Built enclaves and saved logs hold it, so fields may be added
  * but never changed. */
 #ifndef CL_FINDING_FINDING_H
 #define CL_FINDING_FINDING_H
@@ -47,6 +47,7 @@ typedef enum record_type {
     RECORD_PROFILE, /* begins a heap profile: its peak `bytes`; a sample lasts `count` bytes */
     RECORD_SAMPLE,  /* the most `bytes` that were live during sample number `count` */
     RECORD_PEAK,    /* blocks of one site, at the peak */
+    RECORD_METHOD,  /* as RECORD_CODE, for Java: `detail` is "method;file", and `bytes` the line */
     RECORD_TYPES
 } record_type;
 
@@ -103,6 +104,18 @@ typedef struct finding_access {
     int state;
 } finding_access;
 
+/* What holds a leak, and what it holds. Sites are named by labels, which are never 0. */
+typedef struct leak_links {
+    uint64_t label;  /* 0 if none of this is known */
+    uint64_t holder; /* 0 for a root */
+    uint64_t order;  /* lower for a site that first allocated earlier */
+    uint64_t held_count;
+    uint64_t held_bytes;
+    frame variable; /* or 0 */
+    bool is_cycle;
+    bool is_in_cycle;
+} leak_links;
+
 typedef struct finding {
     record_type type;
     finding_kind kind;
@@ -114,7 +127,13 @@ typedef struct finding {
     finding_access access;
     char detail[320]; /* what happened, in words; may be empty */
     call_stack stacks[STACK_ROLES];
+    leak_links links; /* read only for a leak: a program of an earlier release has no room for it */
 } finding;
+
+static inline bool has_links(const finding *f)
+{
+    return f->type == RECORD_FINDING && f->kind == FINDING_LEAK && f->links.label;
+}
 
 /* Fills in the kind, the size and the stacks of the heap block that has `address` in it or its
  * guards, and returns its start, or 0. After a write, the block's damage is not reported again. `f`

@@ -7,9 +7,14 @@
 static _Atomic(generated_code *) latest;
 static _Atomic uint64_t count;
 
+uint64_t cl_generated_number(void)
+{
+    return ++count;
+}
+
 void cl_generated_add(generated_code *entry, address_range range, const char *name)
 {
-    finding f = {.type = RECORD_CODE, .count = ++count};
+    finding f = {.type = RECORD_CODE, .count = cl_generated_number()};
     text copy = text_in(f.detail, sizeof f.detail);
     cl_text_add(&copy, name);
     cl_port_emit(&f);

@@ -10,6 +10,9 @@ typedef struct generated_code {
     uint64_t number;
 } generated_code;
 
+/* One that no name has had. */
+uint64_t cl_generated_number(void);
+
 /* Fills in `entry`, which must last, and sends the name to whoever reports. Thread-safe. */
 void cl_generated_add(generated_code *entry, address_range range, const char *name);
 

@@ -6,16 +6,19 @@
  * departs from an entry, the word that differs leads to another that holds the rest.
  *
  * Words are checked in the order that the walk read them, so no word is read that a walk would not
- * read. When the space is full, all entries are dropped. The owner's lock guards everything. */
+ * read, except under load hardening. When the space is full, all entries are dropped. The owner's
+ * lock guards everything. */
 #ifndef CL_FINDING_STACK_CACHE_H
 #define CL_FINDING_STACK_CACHE_H
 
 #include "core/finding/capture.h"
+#include "core/finding/port.h"
 
 typedef struct cached_stack {
     uint64_t key;
     uint32_t id; /* what the owner calls the stack */
-    uint32_t word_count;
+    uint16_t word_count;
+    uint16_t reach;     /* the highest index, or UINT16_MAX */
     stack_word words[]; /* and one more that cannot match, which saves counting them */
 } cached_stack;
 
@@ -47,6 +50,35 @@ READS_OTHER_FRAMES static inline bool is_there(frame_record from, const stack_wo
     return from[word->index] == word->value;
 }
 
+#ifdef CLOISTER_HARDENED_LOADS
+/* With speculative load hardening, each load waits for every branch before it. So here no branch
+ * depends on a word, and the stack's end keeps the loads in bounds instead. */
+READS_OTHER_FRAMES static inline bool is_surely_there(frame_record from, const cached_stack *t)
+{
+    if (t->reach == UINT16_MAX ||
+        (uintptr_t)(from + t->reach) >= cl_port_stack_end((uintptr_t)from))
+        return false;
+    uintptr_t differences = 0;
+#pragma unroll 4
+    for (size_t i = 0; i < t->word_count; i++)
+        differences |= from[t->words[i].index] ^ t->words[i].value;
+    return !differences;
+}
+#else
+#define is_surely_there(from, t) false
+#endif
+
+READS_OTHER_FRAMES static inline const stack_word *first_difference(frame_record from,
+                                                                    const cached_stack *t)
+{
+    if (is_surely_there(from, t))
+        return t->words + t->word_count;
+    const stack_word *word = t->words;
+    while (is_there(from, word) && is_there(from, ++word) && is_there(from, ++word))
+        word++;
+    return word;
+}
+
 READS_OTHER_FRAMES static inline bool stack_cache_find(const stack_cache *cache, frame_record from,
                                                        uint32_t *found, stack_miss *miss)
 {
@@ -58,9 +90,7 @@ READS_OTHER_FRAMES static inline bool stack_cache_find(const stack_cache *cache,
         if (unlikely(t->key != key) &&
             (t = (const cached_stack *)&cache->space[bucket[1]])->key != key)
             break;
-        const stack_word *word = t->words;
-        while (is_there(from, word) && is_there(from, ++word) && is_there(from, ++word))
-            word++;
+        const stack_word *word = first_difference(from, t);
         if (likely(word == t->words + t->word_count)) {
             *found = t->id;
             return true;

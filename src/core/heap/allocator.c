@@ -8,7 +8,9 @@
 
 /* Brings mallinfo.c along. Otherwise a later library's call would be answered by the SDK's own
  * allocator, which would then clash with this file. */
-__asm__(".globl oe_allocator_mallinfo");
+__asm__(".globl cl_heap_figures");
+
+const char cl_heap_mark; /* for ports/openenclave/link_order.S */
 
 void oe_allocator_init(void *heap_start_address, void *heap_end_address)
 {

@@ -6,6 +6,8 @@
 /* From here calloc looks for memory that is still zero rather than for a cached block. */
 #define MIN_LAZY_ZERO (64 * KIB)
 
+const bool cl_heap_is_hardened = HARDENED;
+
 void cl_heap_init(void *start, void *end, bool grows)
 {
     cl_heap_choose_secrets();
@@ -117,21 +119,40 @@ void *cl_heap_allocate_aligned(size_t alignment, size_t size)
     return taken ? chunk_block(taken) : NULL;
 }
 
+/* Returns the block that is still to be freed: this one, the one that it has pushed out of the
+ * delay line, or none. */
+static void *pass_through(cache *c, void *block)
+{
+    unsigned size_class = chunk_of(block)->size_class;
+    if (bump_absorb(&c->headroom, chunk_of(block)))
+        return NULL;
+    if (!is_delayed(&c->delayed, size_class))
+        return block;
+    unsigned leaving_class = delayed_class(&c->delayed, c->delayed.oldest);
+    void *leaving = delay_exchange(&c->delayed, c->delayed.oldest, park(block), size_class);
+    if (!leaving_class)
+        return NULL;
+    block = unpark(leaving, leaving_class);
+    VERIFY(block);
+    return block;
+}
+
 void cl_heap_free(void *block)
 {
     if (!block)
         return;
     heap_require_block(block);
+    if (cl_heap_thread.cache && !(block = pass_through(cl_heap_thread.cache, block)))
+        return;
     chunk *freed = chunk_of(block);
     unsigned size_class = freed->size_class;
-    if (cl_heap_thread.cache && bump_absorb(&cl_heap_thread.cache->headroom, freed))
-        return;
 
     /* A block of no class cannot be cached, but shows that its neighbours in size come back. */
     unsigned nearest = request_class(heap_usable_size(block));
     lock_take(&cl_arena.lock);
     cl_policy.recycled[nearest] = true;
-    cache *c = cl_own_cache();
+    /* A cache that was made now would lie above a large block, and keep the top from falling. */
+    cache *c = worth_caching(nearest) ? cl_own_cache() : cl_heap_thread.cache;
     if (c && worth_caching(nearest) && (size_class || !c->capacity[nearest]))
         cl_cache_adapt(c, nearest, BIN_OVERFLOW);
     if (!c || !c->capacity[size_class]) {
@@ -146,9 +167,7 @@ void cl_heap_free(void *block)
 heap_usage cl_heap_usage(void)
 {
     lock_take(&cl_arena.lock);
-    size_t outside = bytes_with_threads();
-    /* A block that changes threads during the count can be seen in two caches. */
-    heap_usage usage = {outside - min_size(cl_caches_held_bytes(), outside), cl_policy.peak};
+    heap_usage usage = {live_bytes(), cl_policy.peak};
     lock_drop(&cl_arena.lock);
     return usage;
 }

@@ -8,6 +8,9 @@
 #include "core/base/libc.h"
 #include "core/heap/cache_slot.h"
 
+/* For a port that has the fast paths compiled in, but may be linked with either build. */
+INTERNAL extern const bool cl_heap_is_hardened;
+
 typedef struct heap_usage {
     size_t live;
     size_t peak;
@@ -44,7 +47,7 @@ static inline bool heap_try_free(void *block)
     uint8_t size_class = chunk_of(block)->size_class;
     if (HARDENED && unlikely(!has_size_of_class(chunk_of(block), size_class)))
         return false;
-    return bin_push(&c->bins[size_class], block);
+    return cache_push(c, block, size_class);
 }
 
 static inline size_t heap_usable_size(void *block)

@@ -11,6 +11,7 @@
 
 typedef struct heap_policy {
     size_t peak;
+    size_t most_live;  /* as seen whenever a growing heap has grown */
     size_t least_fall; /* pages go back when use has fallen this much, and by a fifth */
     size_t most_since_discard;
     size_t used_after_discard;
@@ -18,6 +19,7 @@ typedef struct heap_policy {
     char *ceiling;              /* how far the arena may be cut into before the next merge */
     bool recycled[CLASS_COUNT]; /* whether a block of about this size has ever been freed */
     bool is_fall_chosen;        /* by the program, so `least_fall` does not adapt */
+    bool has_cycled;            /* pages that went back were soon needed again */
     size_t kept_at_top;
 } heap_policy;
 
@@ -61,10 +63,22 @@ static inline bool worth_caching(unsigned size_class)
            (size_class <= LAST_FINE_CLASS || cl_arena.used < cl_arena.size / 2);
 }
 
+static inline size_t touched_bytes(void)
+{
+    return (size_t)(cl_arena.untouched - (char *)cl_arena.first);
+}
+
 /* In blocks that are live or in a thread's cache. */
 static inline size_t bytes_with_threads(void)
 {
     return cl_arena.used - cl_central.bytes - cl_caches.overhead;
+}
+
+/* A block that changes threads during the count can be seen in two caches. */
+static inline size_t live_bytes(void)
+{
+    size_t outside = bytes_with_threads();
+    return outside - min_size(cl_caches_held_bytes(), outside);
 }
 
 static inline void unlock_after_growth(void)
@@ -75,11 +89,24 @@ static inline void unlock_after_growth(void)
     lock_drop(&cl_arena.lock);
 }
 
+static inline size_t largest_kept_cycle(void)
+{
+    return min_size(cl_arena.size / 16, 64 * MIB);
+}
+
+/* What has been learnt of a program's swings holds only while it still uses as much. */
+static inline size_t tolerated_fall(void)
+{
+    size_t most = max_size(largest_kept_cycle() / 2 * 3, 2 * cl_arena.used);
+    bool is_learnt = cl_policy.has_cycled && !cl_policy.is_fall_chosen;
+    return is_learnt ? min_size(cl_policy.least_fall, most) : cl_policy.least_fall;
+}
+
 static inline void unlock_after_release(void)
 {
     size_t used = cl_arena.used;
     if (unlikely(cl_arena.grows &&
-                 cl_policy.most_since_discard >= used + max_size(used / 4, cl_policy.least_fall)))
+                 cl_policy.most_since_discard >= used + max_size(used / 4, tolerated_fall())))
         cl_policy_discard();
     lock_drop(&cl_arena.lock);
 }

@@ -8,20 +8,28 @@
 #define SHARE 8
 /* In a large heap, one cache may promise this much more than the bytes in use. */
 #define ALLOWANCE (2 * MIB)
+#define LEAST_RATION MIB
 /* A bin that swings both ways grows to this many blocks. It then misses about once in a thousand
  * calls, and more room would only let the heap creep as blocks wander between threads. */
 #define USUAL_BLOCKS 64
-/* A bin that only misses, or only overflows, grows until it holds this much. It passes USUAL_BLOCKS
- * only after a streak too long to be chance. */
+/* A bin that only misses, or only overflows, grows until it holds this much. */
 #define ONE_WAY_BYTES (64 * KIB)
-#define ONE_WAY_BLOCKS 256
+/* After a streak too long to be chance it grows further, so that blocks change threads in large
+ * batches, if that leaves the cache room for its other needs. */
 #define LONG_STREAK 24
+#define STREAK_BYTES (256 * KIB)
+#define STREAK_BLOCKS 2048
 /* One refill cuts at most this much out of the arena. */
 #define CARVE_BYTES (4 * KIB)
 /* Large blocks are costly to keep, so their bins open only after this many turns of direction. */
 #define TURNS_TO_OPEN 32
 /* At its budget, a cache halves some other bin for every so many bins that it cannot grow. */
 #define DENIALS_PER_HALVING 16
+
+/* The delay line costs a dozen instructions, so it opens only once headers are unlikely to be in
+ * the processor's cache, and only for a cache that has this much room to spare. */
+#define COLD_HEAP_BYTES MIB
+#define ROOM_TO_DELAY (128 * KIB)
 
 #define ALLOCATION_BUFFER_BYTES (64 * KIB)
 #define SHORTEST_HEADROOM (4 * KIB)
@@ -38,7 +46,7 @@ static struct {
 
 void cl_caches_init(void)
 {
-    cl_caches = (cache_list){0};
+    cl_caches = (cache_list){.ration = SIZE_MAX};
     for (size_t i = 0; HARDENED && i < COUNT_OF(homes); i++)
         homes[i].cache.link = NULL;
 }
@@ -67,7 +75,8 @@ static void give_overhead(void *block)
 
 static bool within_share(size_t promised, size_t caches)
 {
-    return (promised + sizeof(cache)) * caches * SHARE <= arena_free_bytes();
+    return (promised + sizeof(cache)) * caches * SHARE <= arena_free_bytes() &&
+           promised <= cl_caches.ration;
 }
 
 /* Growth stops a quarter short of the share, so that a heap that is filling up shrinks each cache
@@ -152,6 +161,32 @@ static void drop(cache *c, bump_region *r)
     r->limit = 0;
 }
 
+static size_t delay_line_bytes(void)
+{
+    return DELAY * class_size(LAST_DELAYED_CLASS);
+}
+
+static void open_delay_line(cache *c)
+{
+    if (c->delayed.classes || cl_arena.used < COLD_HEAP_BYTES || !can_promise(c, ROOM_TO_DELAY))
+        return;
+    c->delayed.classes = LAST_DELAYED_CLASS;
+    c->promised += delay_line_bytes();
+}
+
+static void close_delay_line(cache *c)
+{
+    if (!c->delayed.classes)
+        return;
+    for (size_t place = 0; place < DELAY; place++) {
+        unsigned size_class = delayed_class(&c->delayed, place);
+        void *entry = delay_exchange(&c->delayed, place, NULL, 0);
+        cl_give_blocks(size_class, &entry, size_class != 0);
+    }
+    c->delayed.classes = 0;
+    c->promised -= delay_line_bytes();
+}
+
 void cl_cache_drop_headroom(cache *c)
 {
     drop(c, &c->headroom);
@@ -178,6 +213,7 @@ void cl_cache_lay_headroom(cache *c, chunk *grown)
 
 void cl_cache_destroy(cache *c)
 {
+    close_delay_line(c);
     drop(c, &c->headroom);
     drop(c, &c->allocation_buffer);
     for (unsigned size_class = 1; c->promised; size_class++)
@@ -197,12 +233,26 @@ bool cl_cache_fit_share(cache *c)
     while (unlikely(!within_share(c->promised, cl_caches.count))) {
         if (!c->promised)
             return false;
+        close_delay_line(c);
         drop(c, &c->headroom);
         drop(c, &c->allocation_buffer);
         for (unsigned size_class = 1; size_class < CLASS_COUNT; size_class++)
             halve_bin(c, size_class);
     }
     return true;
+}
+
+void cl_caches_tighten(void)
+{
+    size_t largest = 0;
+    for (const cache *c = cl_caches.first; c; c = c->next)
+        largest = max_size(largest, c->promised);
+    cl_caches.ration = max_size(min_size(largest, cl_caches.ration) / 4 * 3, LEAST_RATION);
+}
+
+void cl_caches_relax(void)
+{
+    cl_caches.ration = SIZE_MAX;
 }
 
 static bool deserves_more(cache *c, unsigned size_class, bin_event event)
@@ -216,7 +266,8 @@ static bool deserves_more(cache *c, unsigned size_class, bin_event event)
     if (size_class <= LAST_FINE_CLASS) {
         *tally = turned ? 0 : (uint8_t)min_size(*tally + 1U, LONG_STREAK);
         if (*tally == LONG_STREAK)
-            return is_small && capacity < ONE_WAY_BLOCKS;
+            return capacity * class_size(size_class) < STREAK_BYTES && capacity < STREAK_BLOCKS &&
+                   (is_small || can_promise(c, STREAK_BYTES + ROOM_TO_DELAY));
     } else if (*tally < TURNS_TO_OPEN) {
         *tally += turned;
         return false;
@@ -293,9 +344,18 @@ void cl_cache_spill(cache *c, unsigned size_class)
 {
     void **base = bin_base(c, size_class);
     size_t half = c->capacity[size_class] / 2;
+    open_delay_line(c);
     cl_central_put(size_class, base, half);
     memcpy(base, base + half, half * sizeof(void *));
     store_relaxed(&c->bins[size_class].top, base + half);
+}
+
+size_t cl_cache_count(const cache *c, unsigned size_class)
+{
+    size_t count = bin_count(c, size_class);
+    for (size_t place = 0; place < DELAY; place++)
+        count += delayed_class(&c->delayed, place) == size_class;
+    return count;
 }
 
 size_t cl_caches_held_bytes(void)
@@ -305,6 +365,8 @@ size_t cl_caches_held_bytes(void)
         bytes += load_relaxed(&c->headroom.size) + load_relaxed(&c->allocation_buffer.size);
         for (unsigned size_class = 1; size_class < CLASS_COUNT; size_class++)
             bytes += bin_count(c, size_class) * class_size(size_class);
+        for (size_t place = 0; place < DELAY; place++)
+            bytes += class_size(delayed_class(&c->delayed, place));
     }
     return bytes;
 }

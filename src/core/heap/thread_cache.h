@@ -13,6 +13,7 @@
 #define CL_HEAP_THREAD_CACHE_H
 
 #include "core/heap/bump_region.h"
+#include "core/heap/delay_line.h"
 #include "core/heap/parking.h"
 
 typedef struct bin {
@@ -24,6 +25,7 @@ typedef enum bin_event { BIN_MISS = 1, BIN_OVERFLOW } bin_event;
 
 typedef struct cache {
     bin bins[CLASS_COUNT]; /* bin 0 never has capacity */
+    delay_line delayed;    /* what it could hold is part of `promised` */
     uint16_t capacity[CLASS_COUNT];
     uint8_t last_event[CLASS_COUNT];
     uint8_t tally[CLASS_COUNT]; /* for a fine class the current streak; for a coarse one, turns */
@@ -39,6 +41,7 @@ typedef struct cache_list {
     cache *first;
     size_t count;
     size_t overhead; /* bytes of the arena in cache structures and bin arrays */
+    size_t ration;   /* the most that one cache may promise, whatever its share */
 } cache_list;
 
 INTERNAL extern cache_list cl_caches;
@@ -60,6 +63,22 @@ static inline bool bin_push(bin *b, void *block)
     if (unlikely(top == b->end))
         return false;
     *top = park(block);
+    store_relaxed(&b->top, top + 1);
+    return true;
+}
+
+/* Takes the block, unless the bin that is needed is full. */
+static inline bool cache_push(cache *c, void *block, unsigned size_class)
+{
+    if (likely(!is_delayed(&c->delayed, size_class)))
+        return bin_push(&c->bins[size_class], block);
+    size_t oldest = c->delayed.oldest;
+    bin *b = &c->bins[delayed_class(&c->delayed, oldest)];
+    __asm__("" : "+r"(b));
+    void **top = load_relaxed(&b->top);
+    if (unlikely(top == b->end))
+        return false;
+    *top = delay_exchange(&c->delayed, oldest, park(block), size_class);
     store_relaxed(&b->top, top + 1);
     return true;
 }
@@ -86,6 +105,10 @@ void cl_cache_destroy(cache *c);
  * for a cache to be worth keeping. */
 bool cl_cache_fit_share(cache *c);
 
+/* The first has the largest caches shrink at their next call, and the second lifts that limit. */
+void cl_caches_tighten(void);
+void cl_caches_relax(void);
+
 /* Notes that a bin was found empty or full, and enlarges it if that is likely to help. */
 void cl_cache_adapt(cache *c, unsigned size_class, bin_event event);
 
@@ -105,6 +128,9 @@ void cl_cache_lay_headroom(cache *c, chunk *grown);
 
 /* How much headroom the cache could have behind a chunk of `size` bytes. May be 0. */
 size_t cl_cache_headroom_size(const cache *c, size_t size);
+
+/* How many blocks of the class wait in the cache. */
+size_t cl_cache_count(const cache *c, unsigned size_class);
 
 /* Bytes in the blocks that wait in all caches. */
 size_t cl_caches_held_bytes(void);

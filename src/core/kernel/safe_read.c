@@ -33,5 +33,5 @@ void cl_scan_page_safely(uintptr_t start)
     _Alignas(16) char copy[PAGE_BYTES];
     size_t size = PAGE_BYTES - start % PAGE_BYTES;
     if (read_safely(copy, start, size))
-        cl_scan_roots(copy, size);
+        cl_scan_copy(start, size, copy);
 }

@@ -41,6 +41,8 @@ typedef struct caller {
     unwind_state state;
     bool is_in_call; /* whether that is in a call, and not at an instruction that has yet to run */
     bool is_routine; /* whether the access is one that a routine of the C library makes */
+    /* If not NULL, more rules for what a routine touches. It is as cl_check_access. */
+    bool (*also_checks)(const struct caller *c, uintptr_t address, size_t size, bool writes);
 } caller;
 
 static inline void capture_caller(const caller *c, size_t limit, raw_stack *stack)

@@ -25,14 +25,15 @@ static bool find_key(uint64_t key, bool adds)
     return false;
 }
 
-/* A recursion counts once, however deep it is. */
-static __attribute__((noinline)) uint64_t path_of(const caller *c)
+/* A recursion counts once, however deep it is. A line of Java stands for the instruction. */
+static __attribute__((noinline)) uint64_t path_of(const caller *c, uintptr_t *instruction)
 {
     raw_stack stack;
     uint64_t path = 0;
     c->thread->ignore_depth++;
     capture_caller(c, DEFAULT_STACK_DEPTH, &stack);
     c->thread->ignore_depth--;
+    *instruction = stack.depth && stack.pcs[0] & NAMED_PC ? stack.pcs[0] : caller_pc(c);
     for (size_t i = 0, counted = 0; i < stack.depth && counted <= CALLERS; i++) {
         size_t first = 0;
         while (stack.pcs[first] != stack.pcs[i])
@@ -55,14 +56,15 @@ bool cl_is_new_place(const caller *c, finding_kind kind, uintptr_t address)
     size_t count = site == last->site ? last->count + 1 : 1;
     if (count > FLOOD && address / FLOOD_STRIDE == last->address / FLOOD_STRIDE)
         return false;
-    uint64_t path = path_of(c);
+    uintptr_t instruction;
+    uint64_t path = path_of(c, &instruction);
     /* A loop that runs off its array goes on into memory of every kind, and is still one bug. */
     bool is_overrun = path == last->path && last->kind == FINDING_OVERFLOW &&
                       distance(address, last->address) <= NEAR && kind == FINDING_USE_AFTER_FREE;
     *last = (last_hit){site, path, address, count, is_overrun ? last->kind : kind};
 
     /* The keys just above an instruction's count the paths that have led to it. */
-    uint64_t place = scramble(scramble(caller_pc(c) + last->kind * GIB * GIB) + cl_code_generation);
+    uint64_t place = scramble(scramble(instruction + last->kind * GIB * GIB) + cl_code_generation);
     if (find_key(place + MOST_PATHS, false) || find_key(place + path, true))
         return false;
     for (uint64_t paths = 1; find_key(place + paths, true);)

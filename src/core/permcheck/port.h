@@ -22,8 +22,8 @@ uintptr_t cl_port_jump_target(const void *buffer);
 /* Makes debug malloc, if it is there, send WATCH_SERVICES. */
 void cl_port_wake_heap(void);
 
-/* The rest are for the compiled engine's guards on the stack. compiled/no_stack.c has them for a
- * port that leaves the stack unguarded. Any may be called in a signal's handler. */
+/* The rest are for the compiled engine's guards on the stack. Any may be called in a signal's
+ * handler. */
 
 /* The whole of the calling thread's stack that holds `sp`. Empty if that is not known for sure. */
 address_range cl_port_stack_around(uintptr_t sp);

@@ -7,6 +7,8 @@
 
 static bool touch(const caller *c, uintptr_t address, size_t size, bool writes)
 {
+    if (unlikely(c->also_checks) && !c->also_checks(c, address, size, writes))
+        return false;
     return !size || summary_is_open(address, size) || cl_check_access(c, address, size, writes);
 }
 

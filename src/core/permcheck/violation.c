@@ -49,18 +49,23 @@ static void add_state(text *words, int map, unsigned state)
         cl_text_add_digits(words, state, 10);
 }
 
+void cl_add_culprit(text *words, uintptr_t start, uintptr_t first_bad)
+{
+    if (first_bad == start) {
+        cl_text_add(words, ", which is ");
+    } else {
+        cl_text_add(words, ", whose byte ");
+        cl_text_add_digits(words, first_bad - start, 10);
+        cl_text_add(words, " is ");
+    }
+}
+
 static void add_refusal(finding *f, text *words, const refusal *r)
 {
     f->access.map = r->map;
     f->access.state = (int)value_of(r->label);
     cl_label_stack(r->label, &f->stacks[STACK_SET]);
-    if (r->address == f->access.address) {
-        cl_text_add(words, ", which is ");
-    } else {
-        cl_text_add(words, ", whose byte ");
-        cl_text_add_digits(words, r->address - f->access.address, 10);
-        cl_text_add(words, " is ");
-    }
+    cl_add_culprit(words, f->access.address, r->address);
 }
 
 static void add_map(text *words, int map)

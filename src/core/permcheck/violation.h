@@ -62,6 +62,9 @@ void cl_report_busy(void);
 /* Sets the finding's access, and begins its words with that. */
 text cl_describe_access(finding *f, memory_access access);
 
+/* Goes on with ", which is " or ", whose byte 3 is ". */
+void cl_add_culprit(text *words, uintptr_t start, uintptr_t first_bad);
+
 /* Sends a finding that lacks only its count and its stack. */
 void cl_emit_at(const caller *c, finding *f);
 

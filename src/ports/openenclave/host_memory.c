@@ -1,11 +1,12 @@
 /* The check of host memory, in an Open Enclave enclave. The link wraps the SDK's functions that
- * check, hand out or copy the host's memory. */
+ * check or hand out the host's memory. */
 #include "core/permcheck/compiled/wrap.h"
 #include "core/permcheck/hostmemory/ledger.h"
 #include "core/permcheck/hostmemory/port.h"
+#include "ports/openenclave/copy_hooks.h"
+#include "ports/openenclave/sdk.h"
+#include "ports/sdk/sdk_code.h"
 
-const void *__oe_get_enclave_start_address(void);
-size_t __oe_get_enclave_size(void);
 void *__real_oe_host_malloc(size_t size);
 void *__real_oe_host_calloc(size_t count, size_t size);
 void *__real_oe_host_realloc(void *block, size_t size);
@@ -18,8 +19,8 @@ bool __real_oe_is_outside_enclave(const void *start, size_t size);
 size_t __real_oe_strlen(const char *string);
 int __real_oe_handle_call_enclave_function(uint64_t arguments);
 
-/* From sdk_code.ld. */
-INTERNAL extern const char cl_sdk_runtime_start[], cl_sdk_libc_start[], cl_sdk_libc_end[];
+/* The SDK's libraries come later on the link line, and will need these wrappers too. */
+__asm__(".globl __wrap_oe_strlen");
 
 /* The buffers that the thread's stubs are using. Sending a finding is an ocall within an ocall. */
 static _Thread_local address_range ocall_buffers[4];
@@ -29,6 +30,11 @@ address_range cl_port_enclave_range(void)
 {
     uintptr_t start = (uintptr_t)__oe_get_enclave_start_address();
     return (address_range){start, start + __oe_get_enclave_size()};
+}
+
+address_range cl_port_summarised_range(void)
+{
+    return cl_summary.window;
 }
 
 code_owner cl_port_code_owner(uintptr_t pc)
@@ -146,51 +152,10 @@ static __attribute__((noinline)) bool is_sdks_stub(const caller *c)
 }
 
 /* None of the SDK's copies checks which side its operands are on. */
-static void touch(const caller *c, word address, size_t size, bool writes)
+void cl_note_sdk_copy(const caller *c, word address, size_t size, bool writes)
 {
     if (size && !range_holds(cl_port_enclave_range(), address, size) && is_programs_call(c) &&
         !cl_port_is_marshalling((address_range){address, address + size}) &&
         !(ocall_depth && is_sdks_stub(c)))
         cl_host_touched(c, (memory_access){address, size, writes}, BY_INSTRUCTION);
 }
-
-size_t __wrap_oe_strlen(const char *string)
-{
-    size_t length = __real_oe_strlen(string);
-    touch(THE_CALLER, (word)string, length + 1, false);
-    return length;
-}
-
-/* `from` is 0 for a fill. */
-static void enter_copy(const caller *c, word to, word from, size_t size)
-{
-    touch(c, from, from ? size : 0, false);
-    touch(c, to, size, true);
-}
-
-#define WRAP_COPY(name, reads)                                \
-    word __real_##name(word to, word from, size_t size);      \
-    word __wrap_##name(word to, word from, size_t size)       \
-    {                                                         \
-        enter_copy(THE_CALLER, to, (reads) ? from : 0, size); \
-        return __real_##name(to, from, size);                 \
-    }
-
-/* These copy nothing if there is too little room. */
-#define WRAP_BOUNDED_COPY(name, reads)                                                        \
-    word __real_##name(word to, size_t room, word from, size_t size);                         \
-    word __wrap_##name(word to, size_t room, word from, size_t size)                          \
-    {                                                                                         \
-        enter_copy(THE_CALLER, to, (reads) && size <= room ? from : 0, min_size(size, room)); \
-        return __real_##name(to, room, from, size);                                           \
-    }
-
-WRAP_COPY(oe_memcpy_with_barrier, true)
-WRAP_COPY(oe_memmove_with_barrier, true)
-WRAP_COPY(oe_memset_with_barrier, false)
-WRAP_BOUNDED_COPY(oe_memcpy_s, true)
-WRAP_BOUNDED_COPY(oe_memmove_s, true)
-WRAP_BOUNDED_COPY(oe_memset_s, false)
-WRAP_BOUNDED_COPY(oe_memcpy_s_with_barrier, true)
-WRAP_BOUNDED_COPY(oe_memmove_s_with_barrier, true)
-WRAP_BOUNDED_COPY(oe_memset_s_with_barrier, false)

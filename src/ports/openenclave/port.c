@@ -1,16 +1,27 @@
 /* Debug malloc and Permcheck in an Open Enclave enclave. */
 #include "ports/sdk/port.h"
 
-/* All that is taken from the SDK, declared here so that this builds without one.
- * tests/ports/openenclave holds the list to what the SDK really defines. */
-int oe_host_write(int device, const char *string, size_t length);
-int *__oe_errno_location(void);
-size_t __oe_get_heap_size(void);
-const void *__oe_get_heap_end(void);
-char **oe_backtrace_symbols(void *const *addresses, int count);
-void oe_backtrace_symbols_free(char **names);
-void *oe_sgx_get_td(void);
-void *td_to_tcs(const void *thread_data);
+#include "core/debugmalloc/port.h"
+#include "ports/openenclave/sdk.h"
+#include "ports/sdk/ending.h"
+
+/* After the heap, each thread has a guard page, its stack, another guard, and its control pages,
+ * of which the last is its thread data. */
+sdk_enclave cl_sdk_enclave(void)
+{
+    const uintptr_t any_data = UINT64_C(1) << 40;
+    size_t control = any_data - (uintptr_t)td_to_tcs((void *)any_data) + PAGE_BYTES;
+    size_t stack = oe_enclave_properties_sgx.stack_pages * PAGE_BYTES;
+    uintptr_t start = (uintptr_t)__oe_get_enclave_start_address();
+    uintptr_t first = (uintptr_t)__oe_get_heap_end() + PAGE_BYTES;
+    return (sdk_enclave){{start, start + __oe_get_enclave_size()},
+                         {{first, first + stack},
+                          stack + 2 * PAGE_BYTES + control,
+                          oe_enclave_properties_sgx.threads},
+                         UINT64_C(0xcccccccccccccccc),
+                         oe_is_enclave_debug_allowed(),
+                         .is_simulated = oe_sgx_is_in_simulation_mode()};
+}
 
 address_range cl_sdk_heap(void)
 {
@@ -31,19 +42,13 @@ int *cl_sdk_errno(void)
     return __oe_errno_location();
 }
 
-void cl_sdk_write(const char *lines, size_t length)
+bool cl_port_has_program_begun(void)
 {
-    enum { STANDARD_OUTPUT = 0 };
-    oe_host_write(STANDARD_OUTPUT, lines, length);
+    return __oe_initialized;
 }
 
-/* The SDK gives NULL if the enclave's EDL leaves that call out. */
-char **cl_sdk_name_addresses(void *const *addresses, size_t count)
+/* Nothing else tells the SDK's last check for leaks from one that the program asks for. */
+__attribute__((destructor(101))) static void note_ending(void)
 {
-    return oe_backtrace_symbols(addresses, (int)count);
-}
-
-void cl_sdk_free_names(char **names)
-{
-    oe_backtrace_symbols_free(names);
+    cl_begin_ending();
 }

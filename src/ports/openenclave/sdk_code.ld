@@ -1,15 +1,16 @@
-/* Gathers the SDK's code, for host_memory.c to tell it from the program's. */
+/* Gathers the SDK's code, to tell it from the program's. */
 SECTIONS
 {
     .text.sdk :
     {
         HIDDEN(cl_sdk_runtime_start = .);
-        */liboecore.a:*(.text .text.*)
-        */liboeenclave.a:*(.text .text.*)
-        */liboesyscall.a:*(.text .text.*)
-        */liboehost*.a:*(.text .text.*)
+        *liboecore*.a:*(.text .text.*)
+        *liboeenclave*.a:*(.text .text.*)
+        *liboesyscall*.a:*(.text .text.*)
+        *liboehost*.a:*(.text .text.*)
         HIDDEN(cl_sdk_libc_start = .);
-        */liboelibc.a:*(.text .text.*)
+        *liboelibc.a:*(.text .text.*)
+        *liboelibc-*.a:*(.text .text.*)
         HIDDEN(cl_sdk_libc_end = .);
     }
 }

@@ -1,73 +1,37 @@
-/* Debug malloc's surroundings in an SDK's enclave. These files are members of
- * libcloister-debugmalloc.a, and are linked only where no other port has come first. */
+/* These files are members of libcloister-debugmalloc.a, and are linked only where no other port has
+ * come first. */
+#include "ports/sdk/debugmalloc.h"
+
+#include "core/debugmalloc/options.h"
 #include "core/debugmalloc/port.h"
-
-#include "core/base/libc.h"
-#include "core/base/lock.h"
 #include "core/finding/port.h"
+#include "ports/sdk/figures.h"
 #include "ports/sdk/port.h"
+#include "ports/sdk/start.h"
 
-#include <openenclave/advanced/allocator.h>
+static atomic_bool has_other_threads;
 
-static struct {
-    spin_lock lock;
-    uintptr_t next;
-    uintptr_t end;
-    atomic_size_t taken;
-} metadata;
-
-bool cl_port_find_module(uintptr_t pc, code_module *module)
+void cl_report_only_lost_blocks(void)
 {
-    loaded_image image = enclave_image();
-    return cl_code_module_find(&image, pc, module);
+    cl_debug_options[OPTION_REACHABLE] = false;
+    has_other_threads = true;
 }
 
-static void *cut_from_slab(size_t size)
+bool cl_has_other_threads(void)
 {
-    void *result = NULL;
-    lock_take(&metadata.lock);
-    if (size <= metadata.end - metadata.next) {
-        result = (void *)metadata.next;
-        metadata.next += size;
-    }
-    lock_drop(&metadata.lock);
-    return result;
+    return has_other_threads;
 }
 
-/* There is nowhere but the heap. A few large slabs split it less than many small pieces would. */
-void *cl_port_metadata(size_t size, bool essential)
-{
-    size_t heap = cl_port_heap_size();
-    size = align_up(size, CACHE_LINE);
-    if (!essential && metadata.taken + size > heap / 4)
-        return NULL;
-    char *result = cut_from_slab(size);
-    if (!result) {
-        size_t slab = size + align_up(heap / 32, CACHE_LINE);
-        result = oe_allocator_aligned_alloc(CACHE_LINE, slab);
-        if (result) {
-            lock_take(&metadata.lock);
-            metadata.next = (uintptr_t)result + size;
-            metadata.end = (uintptr_t)result + slab;
-            lock_drop(&metadata.lock);
-        } else {
-            result = oe_allocator_aligned_alloc(CACHE_LINE, size);
-        }
-    }
-    if (!result)
-        return NULL;
-    metadata.taken += size;
-    return memset(result, 0, size);
-}
-
-size_t cl_port_metadata_size(void)
+/* With no memory to borrow, this is what a program may have to leave unused for them. */
+size_t cl_port_room_for_guards(void)
 {
     return cl_port_heap_size() / 8;
 }
 
-size_t cl_port_heap_size(void)
+void cl_port_start(void)
 {
-    return range_size(cl_sdk_heap());
+    cl_channel_connect();
+    cl_keep_figures_true();
 }
 
 void cl_port_scan_roots(uintptr_t sp)
@@ -76,16 +40,10 @@ void cl_port_scan_roots(uintptr_t sp)
     cl_scan_image(&image);
     cl_scan_roots((const void *)sp, cl_port_stack_end(sp) - sp);
     cl_scan_engine();
-}
-
-void cl_port_set_errno(int error)
-{
-    *cl_sdk_errno() = error;
-}
-
-bool cl_port_is_ending(void)
-{
-    return false;
+    sdk_enclave e = cl_sdk_enclave();
+    for (size_t i = 0; has_other_threads && !e.stacks_grow && i < e.stacks.count; i++)
+        if (!range_holds(stack_at(&e.stacks, i), sp, 1))
+            cl_scan_roots((const void *)stack_at(&e.stacks, i).start, range_size(e.stacks.first));
 }
 
 bool cl_port_can_read(uintptr_t page)

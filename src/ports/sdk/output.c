@@ -1,12 +1,23 @@
-/* Prints each record twice through the SDK: for people, and as the line that `cloister report`
- * reads. */
+/* Under the command, each record goes into the channel. Otherwise it is printed twice through the
+ * SDK: for people, and as the line that `cloister report` reads. */
+#include "ports/sdk/output.h"
+
+#include "core/base/watch.h"
 #include "core/debugmalloc/failure.h"
 #include "core/debugmalloc/port.h"
 #include "core/finding/port.h"
+#include "ports/sdk/channel.h"
 #include "ports/sdk/port.h"
 
 #include <cloister/debugmalloc.h>
 #include <stdatomic.h>
+
+static atomic_bool has_lost_findings;
+
+bool cl_has_lost_findings(void)
+{
+    return has_lost_findings;
+}
 
 void cl_port_describe(const call_stack *stack, text *out)
 {
@@ -26,11 +37,22 @@ void cl_port_describe(const call_stack *stack, text *out)
         cl_sdk_free_names(names);
 }
 
-static void add_amount(text *out, uint64_t bytes, uint64_t blocks)
+static void add_links(text *out, const leak_links *links)
 {
-    cl_text_add_count(out, bytes, "byte");
-    cl_text_add(out, " in ");
-    cl_text_add_count(out, blocks, "block");
+    if (links->holder)
+        cl_text_add(out, "; another leak holds it");
+    if (links->is_cycle)
+        cl_text_add(out, "; a cycle keeps it alive");
+    if (links->variable) {
+        cl_text_add(out, "; the variable at +0x");
+        cl_text_add_digits(out, frame_offset(links->variable), 16);
+        cl_text_add(out, " holds it");
+    }
+    if (links->held_count) {
+        cl_text_add(out, "; ");
+        cl_text_add_amount(out, links->held_bytes, links->held_count);
+        cl_text_add(out, " leaked through it");
+    }
 }
 
 static void add_headline(text *out, const finding *f)
@@ -45,30 +67,49 @@ static void add_headline(text *out, const finding *f)
         cl_text_add(out, "a request for ");
         cl_text_add_count(out, f->bytes, "byte");
         cl_text_add(out, " failed, with ");
-        add_amount(out, f->live_bytes, f->count);
+        cl_text_add_amount(out, f->live_bytes, f->count);
         cl_text_add(out, " live in a heap of ");
         cl_text_add_count(out, f->heap_size, "byte");
     } else {
-        add_amount(out, f->bytes, f->type == RECORD_SITE ? 1 : f->count);
+        cl_text_add_amount(out, f->bytes, f->type == RECORD_SITE ? 1 : f->count);
         cl_text_add(out, !f->reach ? "" : f->reach == REACH_LOST ? ", lost" : ", still reachable");
         cl_text_add(out, ", allocated here");
+        if (has_links(f))
+            add_links(out, &f->links);
     }
     cl_text_add(out, "\n");
 }
 
-static void print_line(text *out)
+static size_t end_line(text *out)
 {
     if (out->length >= out->capacity)
         out->buffer[(out->length = out->capacity - 1) - 1] = '\n';
-    if (out->length)
-        cl_sdk_write(out->buffer, out->length);
+    return out->length;
 }
 
-static void print_record(const finding *f, char buffer[MAX_FINDING_LINE])
+static size_t encode(const finding *f, char buffer[MAX_FINDING_LINE])
 {
-    char build_id[BUILD_ID_TEXT];
+    loaded_image image = enclave_image();
+    text line = text_in(buffer, MAX_FINDING_LINE);
+    cl_finding_encode(f, 0, &line);
+    cl_record_add_key(&line, "build-id");
+    cl_add_build_id(&line, &image);
+    cl_record_end(&line);
+    cl_text_add(&line, "\n");
+    return end_line(&line);
+}
+
+typedef struct print_job {
+    const finding *record;
+    char *buffer;
+} print_job;
+
+static void print_record(void *context)
+{
+    const print_job *job = context;
+    const finding *f = job->record;
     for (stack_role role = 0; role < STACK_ROLES; role++) {
-        text out = text_in(buffer, MAX_FINDING_LINE);
+        text out = text_in(job->buffer, MAX_FINDING_LINE);
         if (role == STACK_HERE)
             add_headline(&out, f);
         else if (f->stacks[role].depth)
@@ -77,25 +118,24 @@ static void print_record(const finding *f, char buffer[MAX_FINDING_LINE])
                               : role == STACK_SET               ? "  that state was set here\n"
                                                                 : "  allocated here\n");
         cl_port_describe(&f->stacks[role], &out);
-        print_line(&out);
+        if (out.length)
+            cl_sdk_write(out.buffer, end_line(&out));
     }
-
-    loaded_image image = enclave_image();
-    text hex = text_in(build_id, sizeof build_id);
-    text line = text_in(buffer, MAX_FINDING_LINE);
-    cl_add_build_id(&hex, &image);
-    cl_finding_encode(f, 0, &line);
-    cl_record_add_key(&line, "build-id");
-    cl_text_add(&line, build_id);
-    cl_record_end(&line);
-    cl_text_add(&line, "\n");
-    print_line(&line);
+    if (!cl_sdk_write(job->buffer, encode(f, job->buffer)) && f->type == RECORD_FINDING)
+        has_lost_findings = true;
 }
 
-static __attribute__((noinline)) void print_from_stack(const finding *f)
+static void send(const finding *f, char buffer[MAX_FINDING_LINE])
+{
+    if (!cl_channel_send(buffer, encode(f, buffer)) &&
+        !cl_sdk_interrupt_call(print_record, &(print_job){f, buffer}) && f->type == RECORD_FINDING)
+        has_lost_findings = true;
+}
+
+static __attribute__((noinline)) void send_from_stack(const finding *f)
 {
     char buffer[MAX_FINDING_LINE];
-    print_record(f, buffer);
+    send(f, buffer);
 }
 
 /* Enclave stacks can be very small, so the buffer is on the stack only if another thread has the
@@ -109,12 +149,14 @@ void cl_port_emit(const finding *f)
     bool was_reporting = cl_is_reporting;
     cl_is_reporting = true;
     cloister_debug_malloc_ignore_begin();
+    pc_request(0, WATCH_IGNORE, 1, 0, 0, 0);
     if (atomic_exchange(&is_taken, true)) {
-        print_from_stack(f);
+        send_from_stack(f);
     } else {
-        print_record(f, buffer);
+        send(f, buffer);
         is_taken = false;
     }
+    pc_request(0, WATCH_IGNORE, -1, 0, 0, 0);
     cloister_debug_malloc_ignore_end();
     cl_is_reporting = was_reporting;
     cl_port_set_errno(error);

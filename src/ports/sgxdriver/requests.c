@@ -4,6 +4,7 @@
 
 #include <cloister/sgx_driver.h>
 #include <errno.h>
+#include <pthread.h>
 #include <sgx_mm.h>
 #include <time.h>
 
@@ -24,10 +25,10 @@ static int attempt(const cloister_sgx_device_t *device, unsigned long request, u
     return error;
 }
 
-/* The driver answers EAGAIN while it is swapping a page out, and EBUSY while another thread is in
- * any ioctl on the same enclave. */
-static int control_all(const cloister_sgx_device_t *device, unsigned long request, uint64_t addr,
-                       size_t length, uint64_t value)
+/* The driver answers EAGAIN while it is swapping a page out, and EBUSY while some other code is in
+ * an ioctl on the same enclave. */
+static int persist(const cloister_sgx_device_t *device, unsigned long request, uint64_t addr,
+                   size_t length, uint64_t value)
 {
     for (long waited = 0; length;) {
         uint64_t count;
@@ -49,6 +50,34 @@ static int control_all(const cloister_sgx_device_t *device, unsigned long reques
         }
     }
     return 0;
+}
+
+/* Our own requests for an enclave take turns, so that none sees another as EBUSY. */
+enum { TURN_BITS = 6 };
+static pthread_mutex_t turns[1 << TURN_BITS];
+
+static void make_turns(void)
+{
+    for (size_t i = 0; i < COUNT_OF(turns); i++)
+        pthread_mutex_init(&turns[i], NULL);
+}
+
+static void start_turns(void)
+{
+    make_turns();
+    pthread_atfork(NULL, NULL, make_turns);
+}
+
+static int control_all(const cloister_sgx_device_t *device, unsigned long request, uint64_t addr,
+                       size_t length, uint64_t value)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_mutex_t *turn = &turns[scramble(device->base) >> (64 - TURN_BITS)];
+    pthread_once(&once, start_turns);
+    pthread_mutex_lock(turn);
+    int error = persist(device, request, addr, length, value);
+    pthread_mutex_unlock(turn);
+    return error;
 }
 
 static bool is_inside(const cloister_sgx_device_t *device, uint64_t addr, size_t length)

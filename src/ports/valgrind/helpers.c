@@ -4,6 +4,7 @@
 #include "core/base/watch.h"
 #include "core/permcheck/requests.h"
 #include "ports/valgrind/code.h"
+#include "ports/valgrind/java.h"
 #include "ports/valgrind/memory.h"
 
 /* No routine's frames, with those of what it calls, are deeper. */
@@ -13,7 +14,17 @@ static caller guest_caller(uintptr_t pc)
 {
     const guest_state *guest = cl_tool.guest;
     cl_forget_readable();
-    return (caller){cl_tool.thread, NULL, {pc, guest->guest_RSP, guest->guest_RBP}, false, false};
+    return (caller){.thread = cl_tool.thread, .state = {pc, guest->guest_RSP, guest->guest_RBP}};
+}
+
+/* At a function's first instruction. */
+static caller guest_function_caller(void)
+{
+    uintptr_t sp = cl_tool.guest->guest_RSP;
+    caller c = guest_caller(*(const uintptr_t *)sp - 1);
+    c.state.sp += sizeof sp;
+    c.is_in_call = c.is_routine = true;
+    return c;
 }
 
 /* A signal's handler may have jumped out of it. */
@@ -33,21 +44,52 @@ static __attribute__((noinline)) void check_at(uintptr_t pc, uintptr_t address, 
     cl_check_access(&c, address, size, writes);
 }
 
+static inline uintptr_t described_pc(uint64_t description)
+{
+    return description << 16 >> 16;
+}
+
+static inline size_t described_size(uint64_t description)
+{
+    return description << 1 >> (ACCESS_SIZE_SHIFT + 1);
+}
+
 void cl_on_access(uintptr_t address, uint64_t description)
 {
-    size_t size = description << 1 >> (ACCESS_SIZE_SHIFT + 1);
+    size_t size = described_size(description);
     bool writes = description >> ACCESS_WRITES_SHIFT;
     if (!is_inside_routine(cl_tool.guest->guest_RSP) &&
         (address >= cl_summary.window.end ||
          !is_plainly_allowed(cl_tool.thread, address, size, writes)))
-        check_at(description << 16 >> 16, address, size, writes);
+        check_at(described_pc(description), address, size, writes);
+}
+
+void cl_on_java_heap(uintptr_t address, uint64_t description)
+{
+    if (is_inside_routine(cl_tool.guest->guest_RSP))
+        return;
+    caller c = guest_caller(described_pc(description));
+    cl_check_java_heap(&c, address, described_size(description),
+                       description >> ACCESS_WRITES_SHIFT);
+}
+
+void cl_on_unsafe(const unsafe_method *method)
+{
+    const guest_state *guest = cl_tool.guest;
+    const uintptr_t arguments[] = {guest->guest_RDX, guest->guest_RCX, guest->guest_R8,
+                                   guest->guest_R9, ((const uintptr_t *)guest->guest_RSP)[1]};
+    caller c = guest_function_caller();
+    cl_check_unsafe(&c, *method, arguments);
 }
 
 void cl_check_system_buffer(uintptr_t address, size_t size, bool writes)
 {
     uintptr_t pc = cl_tool.guest->guest_RIP - 2; /* the length of `syscall` */
-    if (size && !is_inside_routine(cl_tool.guest->guest_RSP) && cl_is_checked_code(pc))
-        check_at(pc, address, size, writes);
+    if (!size || is_inside_routine(cl_tool.guest->guest_RSP) || !cl_is_checked_code(pc))
+        return;
+    check_at(pc, address, size, writes);
+    caller c = guest_caller(pc);
+    cl_check_java_heap(&c, address, size, writes);
 }
 
 /* The finding's first frame is the routine's caller, as under the compiled engine. */
@@ -60,15 +102,15 @@ void cl_on_routine(uint64_t shape)
     if (is_inside_routine(sp))
         return;
     cl_tool.routine = (running_routine){sp + 8, *(const uintptr_t *)sp};
+    bool has_java_buffer = false;
+    for (size_t i = 0; unlikely(cl_java_heap.end) && i < COUNT_OF(arguments); i++)
+        has_java_buffer |= range_holds(cl_java_heap, arguments[i], 1);
+    has_java_buffer = has_java_buffer && cl_is_foreign_to_java(cl_tool.routine.return_address);
     if (cl_tool.thread->ignore_depth || cl_tool.thread->heap_depth ||
-        is_plainly_fine((routine_shape)shape, arguments))
+        (!has_java_buffer && is_plainly_fine((routine_shape)shape, arguments)))
         return;
-    cl_forget_readable();
-    caller c = {cl_tool.thread,
-                NULL,
-                {cl_tool.routine.return_address - 1, sp + 8, guest->guest_RBP},
-                true,
-                true};
+    caller c = guest_function_caller();
+    c.also_checks = has_java_buffer ? cl_check_java_heap : NULL;
     cl_check_routine(&c, (routine_shape)shape, arguments);
 }
 
@@ -104,6 +146,10 @@ uint64_t cl_on_request(const long *words, uintptr_t pc)
         (request >= WATCH_UNUSED && request <= WATCH_LEAVE_PLAIN))
         return (uint64_t)cl_serve_heap(cl_tool.thread, request, (uintptr_t)words[1],
                                        (size_t)words[2], (size_t)words[3], (size_t)words[4]);
+    if (is_java_request(request) && request != JAVA_READY) {
+        cl_serve_java(words);
+        return 0;
+    }
     if (request == WATCH_OWNS)
         return is_valgrinds((uintptr_t)words[1]);
     bool marks = request == PC_DECLARE || request == PC_INIT_MAP;

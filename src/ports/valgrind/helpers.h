@@ -3,11 +3,13 @@
 #ifndef CL_VALGRIND_HELPERS_H
 #define CL_VALGRIND_HELPERS_H
 
-#include "ports/valgrind/tool.h"
+#include "ports/valgrind/java_heap.h"
 
 /* An access is described in one word. */
 enum { ACCESS_SIZE_SHIFT = 48, ACCESS_WRITES_SHIFT = 63 };
 void cl_on_access(uintptr_t address, uint64_t description);
+void cl_on_java_heap(uintptr_t address, uint64_t description);
+void cl_on_unsafe(const unsafe_method *method);
 void cl_on_routine(uint64_t shape);
 void cl_on_stack_jump(uintptr_t sp);
 uint64_t cl_on_request(const long *words, uintptr_t pc);

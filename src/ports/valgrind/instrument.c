@@ -6,12 +6,15 @@
 
 #include "ports/valgrind/code.h"
 #include "ports/valgrind/helpers.h"
+#include "ports/valgrind/java.h"
+#include "ports/valgrind/memory.h"
 
 typedef struct translation {
     IRSB *out;
     uintptr_t pc;
     uintptr_t next_pc;
     bool is_checked;
+    bool is_foreign_to_java;
     bool moves_stack; /* rsp has been set to something not derived from it */
     bool *is_from_sp; /* for each temporary of the input */
 } translation;
@@ -57,13 +60,19 @@ static IRExpr *is_suspect(translation *t, IRExpr *address, size_t size)
     return combine(t, Ity_I1, Iop_CmpNE64, assign(t, Ity_I64, IRExpr_Unop(widen, codes)), word(0));
 }
 
+static IRExpr *is_in_java_heap(translation *t, IRExpr *address)
+{
+    IRExpr *offset = combine(t, Ity_I64, Iop_Sub64, address, word(cl_java_heap.start));
+    return combine(t, Ity_I1, Iop_CmpLT64U, offset, word(range_size(cl_java_heap)));
+}
+
 /* An access that does not happen, as in a masked vector, may have any address. */
 static void check(translation *t, IRExpr *address, size_t size, bool writes, IRExpr *happens)
 {
     bool is_off_heap =
         is_from_sp(t, address) ||
         (address->tag == Iex_Const && cl_is_in_image(t->pc, address->Iex.Const.con->Ico.U64));
-    if (!t->is_checked || (is_off_heap && !cl_tool.is_annotated))
+    if (!t->is_checked || (is_off_heap && !cl_tool.is_annotated) || cl_is_java_probe(t->pc))
         return;
     uint64_t description =
         t->pc | (uint64_t)size << ACCESS_SIZE_SHIFT | (uint64_t)writes << ACCESS_WRITES_SHIFT;
@@ -71,6 +80,11 @@ static void check(translation *t, IRExpr *address, size_t size, bool writes, IRE
     if (happens || size <= 32)
         call->guard = happens ? happens : is_suspect(t, address, size);
     addStmtToIRSB(t->out, IRStmt_Dirty(call));
+    if (t->is_foreign_to_java && !is_off_heap) {
+        call = CALL(cl_on_java_heap, mkIRExprVec_2(address, word(description)));
+        call->guard = happens ? happens : is_in_java_heap(t, address);
+        addStmtToIRSB(t->out, IRStmt_Dirty(call));
+    }
 }
 
 static size_t size_of(const translation *t, const IRExpr *value)
@@ -87,6 +101,13 @@ static void begin_instruction(translation *t, uintptr_t pc, size_t length)
         t->is_checked = cl_is_checked_code(pc);
     if ((is_first || pc == t->next_pc) && cl_routine_at(pc, &shape))
         addStmtToIRSB(t->out, IRStmt_Dirty(CALL(cl_on_routine, mkIRExprVec_1(word(shape)))));
+    if (pc != t->next_pc) {
+        const unsafe_method *unsafe = cl_unsafe_at(pc);
+        t->is_foreign_to_java = cl_is_foreign_to_java(pc);
+        if (unsafe)
+            addStmtToIRSB(t->out,
+                          IRStmt_Dirty(CALL(cl_on_unsafe, mkIRExprVec_1(word((uintptr_t)unsafe)))));
+    }
     t->pc = pc;
     t->next_pc = pc + length;
 }
@@ -176,6 +197,7 @@ IRSB *cl_instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *
                     IRType host_word)
 {
     (void)closure, (void)layout, (void)extents, (void)host, (void)guest_word, (void)host_word;
+    cl_forget_readable();
     translation t = {.out = deepCopyIRSBExceptStmts(in)};
     t.is_from_sp =
         VG_(calloc)("permcheck.temporaries", (SizeT)in->tyenv->types_used + 1, sizeof(bool));

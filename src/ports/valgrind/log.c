@@ -40,12 +40,17 @@ void cl_log_module(uint16_t id, const char *path, const char *build_id)
     write_line(&line);
 }
 
-void cl_port_emit(const finding *f)
+void cl_emit_as(uint64_t other_source, const finding *f)
 {
     char buffer[MAX_FINDING_LINE];
     text line = text_in(buffer, sizeof buffer);
-    cl_finding_encode(f, source, &line);
+    cl_finding_encode(f, other_source, &line);
     write_line(&line);
+}
+
+void cl_port_emit(const finding *f)
+{
+    cl_emit_as(source, f);
 }
 
 void cl_warn(const char *detail)

@@ -7,6 +7,7 @@
 #include "ports/valgrind/float_unit.h"
 #include "ports/valgrind/helpers.h"
 #include "ports/valgrind/instrument.h"
+#include "ports/valgrind/java.h"
 #include "ports/valgrind/log.h"
 #include "ports/valgrind/memory.h"
 
@@ -117,7 +118,7 @@ static Bool serve(ThreadId tid, UWord *words, UWord *result)
         return False;
     switch_to(tid, 0);
     if (request >= WATCH_MODULE) {
-        cl_note_code((const long *)words);
+        (is_java_request(request) ? cl_serve_java : cl_note_code)((const long *)words);
         *result = 0;
         return True;
     }

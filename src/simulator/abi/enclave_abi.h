@@ -65,7 +65,7 @@ enum {
 enum {
     ABI_GATE_CALL,     /* first: name, second: argument */
     ABI_GATE_SPAWN,    /* first: argument for ABI_ENTER_THREAD */
-    ABI_GATE_RECORD,   /* first: a line of docs/reports.md's log format */
+    ABI_GATE_RECORD,   /* first: a line of docs/formats.md's log format */
     ABI_GATE_HEAP_USE, /* first: the heap's peak */
     ABI_GATE_EXIT,     /* first: status; does not return */
     ABI_GATE_ABORT,    /* first: reason, second: the culprit's pc, sp and bp; does not return */

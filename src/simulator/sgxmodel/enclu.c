@@ -136,6 +136,13 @@ static bool check_tcs(leaf *l)
             return protection_fault(l, "the TCS has reserved bytes set");
     if (tcs->flags & DEBUG_OPT_IN || tcs->exit_pointer || tcs->state)
         return protection_fault(l, "the TCS must have STATE, AEP and DBGOPTIN clear");
+    /* Intel's own tests make a TCS of a page of zeros. */
+    if (!tcs->current_save_area && !tcs->save_areas) {
+        cl_model_explain(l->model, l->name, l->page,
+                         "accepted, but with an NSSA of 0 the manual gives #GP, and no thread can "
+                         "enter it");
+        return true;
+    }
     return tcs->current_save_area < tcs->save_areas ||
            protection_fault(l, "the TCS must have CSSA below NSSA");
 }

@@ -255,4 +255,6 @@ void cl_model_explain(sgx_model *m, const char *tried, uintptr_t page, const cha
     va_start(list, format);
     vsnprintf(out + length, (size_t)(MISTAKE_TEXT - length), format, list);
     va_end(list);
+    /* An instruction that faults is run again. */
+    m->mistake_count -= m->mistake_count > 1 && !strcmp(out, m->mistakes[m->mistake_count - 2]);
 }

@@ -58,6 +58,21 @@ TEST(lists_change_before_the_hooks_run)
     assert_string_equal(events, "EMEMme");
 }
 
+TEST(a_module_that_names_no_enclave_goes_to_the_one_that_holds_it)
+{
+    oe_debug_enclave_t enclave = enclave_with(OE_DEBUG_ENCLAVE_MASK_DEBUG);
+    oe_debug_module_t module = {.magic = OE_DEBUG_MODULE_MAGIC, .base_address = events + 8};
+    enclave.base_address = events;
+    enclave.size = 8;
+    assert_false(oe_debug_notify_enclave_created(&enclave));
+    assert_int_equal(oe_debug_notify_module_loaded(&module), OE_INVALID_PARAMETER);
+    enclave.size = 9;
+    assert_true(!oe_debug_notify_module_loaded(&module) && enclave.modules == &module);
+    assert_true(!oe_debug_notify_module_unloaded(&module) &&
+                !oe_debug_notify_enclave_terminated(&enclave));
+    assert_string_equal(events, "EMme");
+}
+
 TEST(only_sound_debug_enclaves_are_listed)
 {
     oe_debug_enclave_t enclave = enclave_with(OE_DEBUG_ENCLAVE_MASK_SIMULATE);
@@ -127,6 +142,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(lists_change_before_the_hooks_run),
+        cmocka_unit_test(a_module_that_names_no_enclave_goes_to_the_one_that_holds_it),
         cmocka_unit_test(only_sound_debug_enclaves_are_listed),
         cmocka_unit_test(bindings_nest),
         cmocka_unit_test(lists_are_walkable_at_every_instruction),

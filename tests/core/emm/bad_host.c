@@ -157,3 +157,16 @@ SCENARIO(sparse_touches_outlast_the_kernels_mappings)
         p[i * PAGE] = 1;
     EXPECT(opaque(malloc(1)));
 }
+
+SCENARIO(a_tcs_of_zeros_is_made)
+{
+    char *p = region(1, NOW);
+    EXPECT(!sgx_mm_modify_type(p, PAGE, PT_TCS) && !sgx_mm_dealloc(p, PAGE));
+}
+
+SCENARIO(a_tcs_with_reserved_bytes_is_refused)
+{
+    char *p = region(1, NOW);
+    p[200] = 1;
+    sgx_mm_modify_type(p, PAGE, PT_TCS);
+}

@@ -33,8 +33,8 @@ static void check_page(char *page, expected_page *expected, uint8_t next_content
     /* A read of a page that is there, or is to come on demand, is the only fault to be handled. */
     if (next_contents > 4 || expected->flags & (SGX_EMA_GROWSDOWN | SGX_EMA_GROWSUP))
         return;
-    bool is_handled =
-        expected->prot && (expected->is_committed || expected->flags & SGX_EMA_COMMIT_ON_DEMAND);
+    bool is_handled = expected->prot & SGX_EMA_PROT_READ &&
+                      (expected->is_committed || expected->flags & SGX_EMA_COMMIT_ON_DEMAND);
     EXPECT(fault_handler(&(sgx_pfinfo){.maddr = (uintptr_t)page + 9}) == -is_handled);
     expected->is_committed |= is_handled;
 }

@@ -54,6 +54,31 @@ SCENARIO(growth_leaves_no_gaps)
     EXPECT(!sgx_mm_commit(down + 5 * PAGE, 2 * PAGE) && looks_like(down, ".....##....."));
 }
 
+SCENARIO(an_uncommit_leaves_no_gap_either)
+{
+    char *down = region(5, NOW | SGX_EMA_GROWSDOWN);
+    char *up = region(5, NOW | SGX_EMA_GROWSUP);
+    memset(down, 1, 10 * PAGE);
+    EXPECT(!sgx_mm_uncommit(down + 3 * PAGE, 4 * PAGE) && looks_like(down, "##########"));
+    EXPECT(down[3 * PAGE - 1] && !down[3 * PAGE] && !up[2 * PAGE - 1] && up[2 * PAGE]);
+    EXPECT(!sgx_mm_uncommit(down, 2 * PAGE) && !sgx_mm_uncommit(up + 4 * PAGE, PAGE));
+    EXPECT(looks_like(down, "..#######."));
+}
+
+SCENARIO(a_page_can_be_execute_only)
+{
+    char *loaded = region(1, ON_DEMAND);
+    char *changed = region(1, NOW);
+    fill_with_code(data, 7);
+    fill_with_code((uint8_t *)changed, 8);
+    EXPECT(!sgx_mm_commit_data(loaded, PAGE, data, PROT_EXECUTE) && run_code(loaded) == 7);
+    EXPECT(!sgx_mm_modify_permissions(changed, PAGE, PROT_EXECUTE) && run_code(changed) == 8);
+    EXPECT(cloister_model_page(loaded).prot == PROT_EXECUTE);
+    EXPECT(cloister_model_page(changed).prot == PROT_EXECUTE);
+    EXPECT(!sgx_mm_modify_permissions(changed, PAGE, R) && changed[1] == 8);
+    EXPECT(!sgx_mm_dealloc(loaded, PAGE) && looks_like(loaded, "."));
+}
+
 SCENARIO(growth_stops_at_a_hole)
 {
     char *down = region(5, ON_DEMAND | SGX_EMA_GROWSDOWN);
@@ -237,7 +262,7 @@ SCENARIO(bad_arguments_change_nothing)
     }
     for (size_t i = 0; i < sizeof bad_flags / sizeof *bad_flags; i++)
         EXPECT(sgx_mm_alloc(NULL, PAGE, bad_flags[i], NULL, NULL, &out) == EINVAL);
-    for (const int *prot = (const int[]){2, 4, 6, 8, -1, -2, 0}; *prot; prot++)
+    for (const int *prot = (const int[]){2, 6, 8, -1, -2, 0}; *prot; prot++)
         EXPECT(sgx_mm_modify_permissions(p, PAGE, *prot) == EINVAL &&
                sgx_mm_commit_data(p, PAGE, data, *prot) == EINVAL);
     EXPECT(sgx_mm_modify_type(p, PAGE, -1) == EPERM);

@@ -8,8 +8,9 @@ static void check_page(char *page, expected_page *expected, uint8_t next_content
     EXPECT(is_accepted(page) == expected->is_committed);
     if (!expected->is_committed)
         return;
-    EXPECT(actual.prot == expected->prot && actual.table_prot == expected->prot);
-    EXPECT(!expected->prot || (uint8_t)page[0] == expected->contents);
+    EXPECT(actual.prot == expected->prot &&
+           actual.table_prot == (expected->prot ? expected->prot | R : NONE));
+    EXPECT(!(expected->prot & R) || (uint8_t)page[0] == expected->contents);
     if (expected->prot & SGX_EMA_PROT_WRITE)
         page[0] = (char)(expected->contents = next_contents);
 }

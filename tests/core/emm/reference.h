@@ -114,12 +114,12 @@ static inline void check_window(reference *r)
 static inline void random_call(reference *r)
 {
     static const int modes[] = {0x1, 0x2, 0x4, 0x4, 0x14, 0x24, 0x12};
-    static const int prots[] = {0, 1, 3, 3, 5, 7};
+    static const int prots[] = {0, 1, 3, 3, 4, 5, 7};
     call_kind kind = (call_kind)random_below(&r->seed, CALL_KINDS + 1) % CALL_KINDS;
     size_t count = 1 + random_below(&r->seed, kind == DEALLOC ? 3 : 8);
     size_t first = random_below(&r->seed, WINDOW - count + 1);
     int flags = modes[random_below(&r->seed, 7)];
-    int prot = prots[random_below(&r->seed, 6)];
+    int prot = prots[random_below(&r->seed, 7)];
     char *start = r->base + first * PAGE_SIZE_BYTES;
     size_t size = count * PAGE_SIZE_BYTES;
     for (size_t i = 0; i < count; i++)
@@ -135,6 +135,9 @@ static inline void random_call(reference *r)
     r->regions_made++;
     for (size_t i = first; !result && i < first + count; i++)
         expect_effect(r, kind, i, flags, prot);
+    for (size_t i = 0; i < WINDOW; i++)
+        if (r->pages[i].is_committed)
+            expect_commit(r, i); /* growth leaves no gaps */
     check_window(r);
 }
 

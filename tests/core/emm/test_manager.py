@@ -1,7 +1,8 @@
 import errno
 import re
 
-from harness import (BUILD, FINDINGS, ROOT, TestCase, build, build_native, execute, run, succeed)
+from harness import (BUILD, FINDINGS, ROOT, TestCase, build, build_native, execute, fresh_folder,
+                     run, succeed)
 
 INCLUDES = ("-D_GNU_SOURCE", f"-I{ROOT}/include", f"-I{ROOT}/include/cloister-compat")
 
@@ -58,6 +59,13 @@ class BadHost(TestCase):
             with self.subTest(name):
                 self.assert_clean(self.scenario(name))
 
+    def test_a_bad_tcs_is_explained_once(self):
+        for name, status, words in (("of_zeros_is_made", 0, "NSSA of 0"),
+                                    ("with_reserved_bytes_is_refused", FINDINGS, "reserved bytes")):
+            result = self.scenario(f"a_tcs_{name}")
+            self.assertEqual((result.returncode, result.stderr.count(words)), (status, 1),
+                             result.stderr)
+
     def test_touching_a_swapped_page_is_a_crash(self):
         result = self.scenario("touch_a_swapped_page")
         self.assertIn("the page is regular rw-, pending",
@@ -81,6 +89,23 @@ class Alone(TestCase):
     def test_in_an_ordinary_process(self):
         self.run_all(build_native("core/emm/bare.c", "-O2", *INCLUDES,
                                   BUILD / "lib/libcloister-emm.a"), 3000)
+
+    def test_as_intels_runtime_uses_it(self):
+        self.run_all(build_native("core/emm/intel_runtime.c", "-O2", "-Wl,-z,now", *INCLUDES,
+                                  BUILD / "lib/libcloister-emm.a"), 0)
+
+    def test_intels_runtime_may_define_the_same_names_before_or_after(self):
+        folder = fresh_folder()
+        (folder / "se_cdefs.h").write_text("typedef struct _sec_info_t { long all; } sec_info_t;\n"
+                                           "#define EXCEPTION_CONTINUE_SEARCH 0\n"
+                                           "#define EXCEPTION_CONTINUE_EXECUTION -1\n")
+        ours = ["sgx_mm.h", "emm_private.h", "sgx_mm_rt_abstraction.h"]
+        for names in ["se_cdefs.h", *ours], [*ours, "se_cdefs.h"]:
+            (folder / "uses.c").write_text("".join(f"#include <{name}>\n" for name in names) +
+                                           "int f(void) { return mm_commit(0, 0); }\n")
+            for language in "c", "c++":
+                succeed("cc", "-Werror", "-fsyntax-only", "-x", language, "-I", folder, *INCLUDES,
+                        folder / "uses.c")
 
     def test_under_thread_sanitizer(self):
         sources = [path for path in (ROOT / "src/core/emm").glob("*.c") if path.name != "enclu.c"]

@@ -2,9 +2,9 @@ from harness import BUILD, TestCase, fresh_folder, succeed
 
 
 class AgainstLibgcc(TestCase):
-    def compare(self, compiler, level):
+    def compare(self, compiler, *flags):
         program = fresh_folder() / "compare"
-        succeed(compiler, level, "-fPIE", "-pie", "-Isrc", "-I/usr/share/duktape",
+        succeed(compiler, *flags, "-fPIE", "-pie", "-Isrc", "-I/usr/share/duktape",
                 "tests/core/finding/against_libgcc.c",
                 "/usr/share/duktape/duktape.c", BUILD / "lib/libcloister-debugmalloc.a", "-lm",
                 "-ldl",
@@ -24,3 +24,6 @@ class AgainstLibgcc(TestCase):
 
     def test_clang_optimised(self):
         self.compare("clang", "-O2")
+
+    def test_the_stack_cache_for_hardened_loads(self):
+        self.compare("clang", "-O0", "-DCLOISTER_HARDENED_LOADS")

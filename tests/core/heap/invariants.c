@@ -97,6 +97,12 @@ static const char *check_caches(void)
             promised += c->capacity[size_class] * class_size(size_class);
             overhead += c->capacity[size_class] ? chunk_size(chunk_of(base - 1)) : 0;
         }
+        promised += c->delayed.classes ? DELAY * class_size(c->delayed.classes) : 0;
+        for (size_t place = 0; place < DELAY; place++) {
+            unsigned size_class = delayed_class(&c->delayed, place);
+            REQUIRE(size_class <= c->delayed.classes &&
+                    all_of_class(&c->delayed.entries[place], size_class != 0, size_class));
+        }
         REQUIRE(promised == c->promised && !c->capacity[0]);
     }
     REQUIRE(count == cl_caches.count && overhead == cl_caches.overhead);

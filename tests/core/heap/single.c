@@ -1,5 +1,5 @@
 /* The default allocator on one thread. */
-#include "core/heap/chunk.h"
+#include "core/heap/cache_slot.h"
 #include "core/heap/model.h"
 
 #include <errno.h>
@@ -111,6 +111,35 @@ SCENARIO(realloc_uses_both_neighbours_before_it_fails)
     EXPECT(block);
     verify(block, 400 * KIB, 7);
     oe_allocator_free(block);
+    check_heap_is_empty();
+}
+
+static void fill_and_free(size_t count)
+{
+    static void *blocks[20000];
+    for (size_t i = 0; i < count; i++)
+        blocks[i] = memset(oe_allocator_malloc(16 + i % 400), (int)i, 16);
+    for (size_t i = 0; i < count; i++) {
+        verify(blocks[i], 16, (unsigned char)i);
+        oe_allocator_free(blocks[i]);
+    }
+}
+
+static bool is_delaying(void)
+{
+    INSIDE_HEAP;
+    return delayed_class(&cl_heap_thread.cache->delayed, 0);
+}
+
+SCENARIO(frees_are_delayed_only_in_a_large_heap_and_none_is_lost)
+{
+    fresh_heap(32 * MIB);
+    oe_allocator_thread_init();
+    fill_and_free(1000);
+    EXPECT(!is_delaying());
+    fill_and_free(20000);
+    fill_and_free(20000);
+    EXPECT(is_delaying());
     check_heap_is_empty();
 }
 

@@ -73,7 +73,9 @@ class LinkedCode(TestCase):
             succeed("ld", "-r", "--whole-archive", library, "-o", whole)
             needed = symbols(whole, "-u") - {"_GLOBAL_OFFSET_TABLE_"}
             self.assertLessEqual(needed, {"memcpy", "memmove", "memset", "memcmp", "abort"})
-            self.assertNotRegex(succeed("nm", whole), r" [wWvV] ")
+            # A port's hook, and what tells of a wrong link order.
+            self.assertEqual(set(re.findall(r" [wWvV] (\w+)", succeed("nm", whole))),
+                             {"cl_heap_port_correct", "oe_is_within_enclave", "__fini_array_start"})
 
     def test_malloc_reaches_the_allocator_with_no_weak_symbol_or_indirect_call(self):
         enclave = build(PROGRAM, "--check=none")

@@ -206,6 +206,59 @@ SCENARIO(a_reused_buffer_keeps_its_pages)
     EXPECT(!getrusage(RUSAGE_SELF, &usage) && (size_t)usage.ru_minflt < 6 * (20 * mib) / 4096);
 }
 
+SCENARIO(swinging_use_keeps_its_pages_until_it_ends)
+{
+    enum { LIVE = 20, TURNS = 600 };
+    void *blocks[LIVE] = {0};
+    struct rusage usage;
+    size_t before = resident();
+    uint64_t seed = 1;
+    for (size_t i = 0; i < TURNS; i++) {
+        void **entry = &blocks[random_below(&seed, LIVE)];
+        size_t size = (5 + random_below(&seed, 20)) * mib;
+        void *fresh = opaque(memset(malloc(size), 1, size));
+        free(*entry);
+        *entry = fresh;
+    }
+    EXPECT(!getrusage(RUSAGE_SELF, &usage) && (size_t)usage.ru_minflt < 1600 * mib / 4096);
+    for (size_t i = 0; i < LIVE; i++)
+        free(blocks[i]);
+    EXPECT(resident() < before + 110 * mib);
+}
+
+enum { SWAPPERS = 4, PLACES = 1024 };
+static _Atomic(void *) places[PLACES];
+
+static void *swap_blocks(void *number)
+{
+    uint64_t seed = (uintptr_t)number;
+    for (int i = 0; i < 200000; i++) {
+        void *block = malloc(random_log_uniform(&seed, 1, 200000));
+        EXPECT(block);
+        free(atomic_exchange(&places[random_below(&seed, PLACES)], block));
+    }
+    return NULL;
+}
+
+/* Up to about 20 MiB are live. */
+SCENARIO(the_heap_does_not_grow_for_its_caches)
+{
+    pthread_t threads[SWAPPERS];
+    for (uintptr_t i = 0; i < SWAPPERS; i++)
+        EXPECT(!pthread_create(&threads[i], NULL, swap_blocks, (void *)(i + 1)));
+    for (size_t i = 0; i < SWAPPERS; i++)
+        EXPECT(!pthread_join(threads[i], NULL));
+    uintptr_t lowest = UINTPTR_MAX;
+    uintptr_t highest = 0;
+    for (size_t i = 0; i < PLACES; i++) {
+        uintptr_t block = (uintptr_t)places[i];
+        lowest = block < lowest ? block : lowest;
+        highest = block > highest ? block : highest;
+        free(places[i]);
+    }
+    EXPECT(highest - lowest < 60 * mib);
+}
+
 SCENARIO(small_blocks_go_back_to_the_system)
 {
     static void *blocks[200000];

@@ -333,6 +333,34 @@ SCENARIO(correct_code)
     }
 }
 
+/* By now each block has been used and freed before, with another size in the same class. */
+static char *reused_block(size_t size)
+{
+    for (size_t i = 0; i < 6000; i++) {
+        free(opaque(malloc(size + i % 8)));
+        char *zeros = opaque(calloc(1, size + i % 7));
+        EXPECT(!zeros[size - 1]);
+        free(zeros);
+    }
+    return opaque(malloc(size)); /* the reuse */
+}
+
+SCENARIO(reused_blocks)
+{
+    for (size_t size = 20; size <= 1000; size += 980) {
+        char *block = reused_block(size);
+        if (block[size - 1])
+            puts("not zero");
+        block[size] = 1;
+        free(opaque(block));
+    }
+    char *stale = reused_block(20);
+    free(opaque(stale));
+    free(opaque(stale));
+    stale[3] = 1;
+    free(reused_block(20));
+}
+
 SCENARIO(debug_malloc_still_works)
 {
     char *block = opaque(malloc(8));

@@ -69,6 +69,16 @@ class InCxx:
         self.assertEqual([(each["kind"], each["bytes"]) for each in result.findings],
                          [("overflow", 8), ("leak", 33)], result.stderr)
 
+    def test_blocks_that_are_used_again(self):
+        result = self.scenario(BYTES, "reused_blocks")
+        found = {each["kind"]: each for each in result.findings}
+        self.assertEqual(set(found), {"uninitialised-use", "overflow", "double-free",
+                                      "use-after-free"}, result.stderr)
+        self.assertEqual({own_line(each["origin"], BYTES) for each in result.findings
+                          if "origin" in each}, {line_of(BYTES, "the reuse")})
+        self.assertEqual(own_line(found["overflow"]["allocated"], BYTES),
+                         line_of(BYTES, "the reuse"))
+
 
 class InEnclave(Answers, InCxx, TestCase):
     flags = ["-O0"]

@@ -7,17 +7,20 @@ from harness import (BUILD, FINDINGS, documented, fresh_folder, functions, line_
 HEAP = BUILD / "lib/libcloister-heap.a"
 HARDENED_HEAP = BUILD / "lib/libcloister-heap-hardened.a"
 CHECKER = BUILD / "lib/libcloister-debugmalloc.a"
-OE_OK, OE_MEMORY_LEAK = 0, 31
+OE_OK, OE_FAILURE, OE_MEMORY_LEAK = 0, 1, 31
 FROM_THE_SDK = {
     "oe_host_write", "__oe_errno_location", "__oe_get_heap_size", "__oe_get_heap_end",
-    "oe_backtrace_symbols", "oe_backtrace_symbols_free", "oe_sgx_get_td", "td_to_tcs"}
+    "oe_backtrace_symbols", "oe_backtrace_symbols_free", "oe_sgx_get_td", "td_to_tcs",
+    "oe_enclave_properties_sgx", "__oe_get_enclave_start_address", "__oe_get_enclave_size",
+    "oe_is_enclave_debug_allowed", "oe_sgx_is_in_simulation_mode", "oe_ocall",
+    "oe_ecall_context_get_ocall_buffer", "__oe_initialized"}
 
 
 class Contract:
     """Needs `host` and `enclave`."""
 
-    def act(self, name, threads=1, calls=1):
-        output = succeed(self.host, self.enclave, name, threads, calls, timeout=120)
+    def act(self, name, threads=1, calls=1, **env):
+        output = succeed(self.host, self.enclave, name, threads, calls, timeout=120, env=env)
         total, ending = map(int, re.search(r"^total (\S+) terminate (\d+)", output, re.M).groups())
         return total, ending, output
 

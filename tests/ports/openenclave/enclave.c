@@ -1,4 +1,5 @@
 /* An enclave that knows nothing of Cloister. */
+#include "core/debugmalloc/shapes.h"
 #include "support/random.h"
 
 #include <openenclave/corelibc/stdlib.h>
@@ -26,13 +27,19 @@ static NOINLINE char *make(size_t size)
     return block;
 }
 
-__attribute__((destructor)) static void empty_mailboxes(void)
+#ifdef STAND_IN
+#define RUN_AS(when) /* it calls them by name */
+#else
+#define RUN_AS(when) __attribute__((when)) static
+#endif
+
+RUN_AS(destructor) void empty_mailboxes(void)
 {
     for (size_t i = 0; i < 64; i++)
         free(exchange(&mailboxes[i], NULL));
 }
 
-__attribute__((constructor)) static void allocate_early(void)
+RUN_AS(constructor) void allocate_early(void)
 {
     mailboxes[0] = make(10);
 }
@@ -122,8 +129,77 @@ static NOINLINE int linger(void)
     return 0;
 }
 
+/* About 3 MiB of heap and 100 KiB of stack. */
+static NOINLINE int grow(int depth)
+{
+    volatile char frame[1000] = {1};
+    char *block = make(30000);
+    int result = block ? (depth ? grow(depth - 1) : 0) + frame[0] : -1000;
+    free(block);
+    return result;
+}
+
+/* It forgets the first block if the second cannot be had. */
+static int recover(void)
+{
+    char *first = make(100);
+    sink = first ? malloc(200) : NULL; /* the second block */
+    if (!sink)
+        return 0;
+    free(sink);
+    free(first);
+    return 1;
+}
+
+#ifdef STAND_IN
+#include <openenclave/advanced/mallinfo.h>
+
+int get_bytes(void *bytes, size_t size);
+
+static size_t heap_in_use(void)
+{
+    oe_mallinfo_t use;
+    return oe_allocator_mallinfo(&use) == OE_OK ? use.current_allocated_heap_size : 0;
+}
+
+static int keep_figures(void)
+{
+    size_t before = heap_in_use();
+    for (int i = 0; i < 1000; i++)
+        free(make(1024));
+    sink = make(5000);
+    size_t during = heap_in_use();
+    free(sink);
+    return before < 1000 && during - before - 5000 < 100 && heap_in_use() == before;
+}
+
+/* The late write is noticed in the stub's malloc. */
+static int keep_reply(void)
+{
+    char reply[64];
+    free(sink = make(sizeof reply));
+    ((char *)sink)[8] = 1;
+    for (int i = 0; i < 2000; i++)
+        free(make(200));
+    get_bytes(reply, sizeof reply);
+    return reply[0] == 'h' && !memcmp(reply, reply + 1, sizeof reply - 1);
+}
+#endif
+
 int act(const char *name)
 {
+#ifdef STAND_IN
+    if (!strcmp(name, "figures"))
+        return keep_figures();
+    if (!strcmp(name, "reply"))
+        return keep_reply();
+#endif
+    if (!strcmp(name, "grow"))
+        return grow(100);
+    if (!strcmp(name, "shapes"))
+        return leak_shapes();
+    if (!strcmp(name, "recover"))
+        return recover();
     if (!strcmp(name, "linger"))
         return linger();
     if (!strcmp(name, "trade"))

@@ -149,9 +149,18 @@ static void prints(request *r)
     snprintf(inside, sizeof inside, "<%s>", r->text);
 }
 
+static void prints_twice(request *r)
+{
+    if (!oe_is_outside_enclave(r->text, 6))
+        return;
+    snprintf(inside, sizeof inside, "<%s>", r->text);
+    snprintf(inside, sizeof inside, "[%s]", r->text);
+}
+
 int act(const char *name, void *argument)
 {
     void (*run)(request *) = !strcmp(name, "prints") ? prints : passes_it_on;
+    run = !strcmp(name, "prints_twice") ? prints_twice : run;
     for (size_t i = 0; i < call_count; i++)
         run = !strcmp(name, calls[i].name) ? calls[i].run : run;
     run(argument);

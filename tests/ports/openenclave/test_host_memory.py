@@ -58,5 +58,9 @@ class HostMemory(TestCase):
         self.assertEqual({(each["kind"], "prints" in functions(each["stack"])) for each in found},
                          {(UNCHECKED, True)})
 
+    def test_printing_a_string_twice_is_a_double_fetch(self):
+        self.assertEqual([each["kind"] for each in findings(checked(), "prints_twice")],
+                         ["double-fetch"])
+
     def test_without_the_package_the_macros_do_nothing(self):
         self.assertEqual(findings(built("gcc", "-O2"), *EXPECTED), [])

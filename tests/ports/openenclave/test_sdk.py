@@ -5,7 +5,8 @@ import shlex
 import unittest
 from pathlib import Path
 
-from harness import BUILD, ROOT, TestCase, cloister, fresh_folder, succeed, symbols
+from harness import BUILD, TestCase, cloister, fresh_folder, succeed, symbols
+from ports.openenclave.command import UnderTheCommand
 from ports.openenclave.contract import (CHECKER, FROM_THE_SDK, HARDENED_HEAP, HEAP, OE_MEMORY_LEAK,
                                         OE_OK, Contract)
 from sdk import Sdk
@@ -27,7 +28,7 @@ def defines(enclave, name):
     return name in symbols(enclave)
 
 
-class OverOurAllocator(Contract, TestCase):
+class OverOurAllocator(Contract, UnderTheCommand, TestCase):
     compiler = "clang"
     libraries = [CHECKER, HEAP]
     first = []
@@ -90,21 +91,3 @@ class Others(TestCase):
         log.write_text(succeed(sdk().host, sdk().link("one", [CHECKER]), "leak", 1, 1))
         other = sdk().link("other", [CHECKER, HEAP])
         self.assert_refused(cloister("report", log, "--enclave", other), str(other), "build ID")
-
-    def test_the_cmake_lines_of_the_docs(self):
-        folder = fresh_folder()
-        succeed("cmake", "--install", BUILD, "--prefix", folder / "prefix")
-        page = (ROOT / "docs/open-enclave.md").read_text()
-        lines = page.split("```cmake\n")[1].split("```")[0]
-        objects = " ".join(f'"{sdk().folder}/{name}.o"'
-                           for name in ("enclave", "app_t", "settings"))
-        (folder / "CMakeLists.txt").write_text(
-            "cmake_minimum_required(VERSION 3.18)\nproject(app C CXX)\n"
-            f"find_package(OpenEnclave CONFIG REQUIRED)\nadd_executable(enclave {objects})\n"
-            f"set_target_properties(enclave PROPERTIES LINKER_LANGUAGE C)\n{lines}")
-        succeed("cmake", "-GNinja", "-S", folder, "-B", folder / "build",
-                "-DCMAKE_C_COMPILER=clang",
-                f"-DCMAKE_PREFIX_PATH={folder}/prefix;{PREFIX}/lib/openenclave/cmake")
-        succeed("cmake", "--build", folder / "build")
-        self.assertTrue(defines(folder / "build/enclave", "cl_heap_allocate"))
-        self.assertEqual(self.ending(folder / "build/enclave", "leak", 1, 1), OE_MEMORY_LEAK)

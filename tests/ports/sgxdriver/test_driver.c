@@ -3,7 +3,9 @@
 
 #include <cloister/sgx_driver.h>
 #include <errno.h>
+#include <pthread.h>
 #include <sgx_mm.h>
+#include <stdatomic.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -93,11 +95,44 @@ TEST(page_tables_close_only_at_the_second_request)
     assert_true(kernel_can_read(device.base + PAGE));
 }
 
+static atomic_int inside, busy_answers;
+
+static int remove_slowly(const cloister_sgx_device_t *own, unsigned long request, void *argument)
+{
+    uint64_t *words = argument;
+    (void)own, (void)request;
+    bool is_busy = inside++;
+    usleep(20000);
+    inside--;
+    busy_answers += is_busy;
+    words[2] = is_busy ? 0 : words[1];
+    return is_busy ? EBUSY : 0;
+}
+
+static void *remove_page(void *slow)
+{
+    return (void *)(intptr_t)cloister_sgx_modify(slow, device.base, PAGE, PT_TRIM, PT_TRIM);
+}
+
+TEST(our_own_threads_never_make_each_other_busy)
+{
+    cloister_sgx_device_t slow = device;
+    pthread_t threads[4];
+    void *error;
+    slow.control = remove_slowly;
+    for (size_t i = 0; i < 4; i++)
+        assert_false(pthread_create(&threads[i], NULL, remove_page, &slow));
+    for (size_t i = 0; i < 4; i++)
+        assert_false(pthread_join(threads[i], &error) || error);
+    assert_int_equal(busy_answers, 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(alloc_maps_the_device_shared),
         cmocka_unit_test(partial_progress_and_busy_answers_are_carried_on_from),
+        cmocka_unit_test(our_own_threads_never_make_each_other_busy),
         cmocka_unit_test(page_tables_close_only_at_the_second_request),
     };
     int descriptor = memfd_create("enclave", 0);

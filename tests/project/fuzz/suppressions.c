@@ -1,6 +1,7 @@
 /* A suppression file, loaded and applied. Its lines then serve as patterns and as names, to hold
  * the indexed matcher to fnmatch. */
 #include "project/fuzz/target.h"
+#include "report/patterns.h"
 #include "report/report.h"
 
 #include <fnmatch.h>

@@ -22,13 +22,13 @@ static oe_debug_enclave_t enclave = {.magic = OE_DEBUG_ENCLAVE_MAGIC,
 
 void cl_permcheck_start(void);
 
-__attribute__((constructor)) static void start(void)
+void allocate_early(void)
 {
     cl_permcheck_start();
     REQUIRE(!pc_init_map(0) && !oe_debug_notify_enclave_created(&enclave));
 }
 
-__attribute__((destructor)) static void empty_mailboxes(void)
+void empty_mailboxes(void)
 {
     for (size_t i = 0; i < MAILBOXES; i++)
         oe_free(atomic_exchange(&mailboxes[i], NULL));

@@ -5,6 +5,7 @@
 #include <fenv.h>
 #include <pthread.h>
 #include <sched.h>
+#include <sgx_mm.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -60,6 +61,12 @@ CLOISTER_ECALL(use_a_thread, argument)
 CLOISTER_ECALL(allocate, result)
 {
     *(void **)result = malloc(100);
+}
+
+CLOISTER_ECALL(reserve, size)
+{
+    *(size_t *)size =
+        (size_t)sgx_mm_alloc(NULL, *(size_t *)size, SGX_EMA_RESERVE, NULL, NULL, NULL);
 }
 
 CLOISTER_ECALL(release, block)

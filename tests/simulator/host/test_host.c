@@ -93,6 +93,21 @@ TEST(everything_lies_in_one_aligned_range)
     TERMINATE(enclave, OE_OK);
 }
 
+TEST(the_host_sets_the_room_for_dynamic_pages)
+{
+    cloister_config_t config = CLOISTER_CONFIG_INIT;
+    cloister_enclave_t *enclave;
+    size_t too_much = (1 << 20) + 4096, all = 1 << 20;
+    config.dynamic_size = 1;
+    assert_int_equal(cloister_create_enclave(path, &config, &enclave), OE_INVALID_PARAMETER);
+    config.dynamic_size = all;
+    assert_int_equal(cloister_create_enclave(path, &config, &enclave), OE_OK);
+    CALL(enclave, "reserve", &too_much);
+    CALL(enclave, "reserve", &all);
+    assert_true(too_much == ENOMEM && all == 0);
+    TERMINATE(enclave, OE_OK);
+}
+
 TEST(thread_local_state_lasts_for_one_call)
 {
     cloister_enclave_t *enclave = create(1);
@@ -450,6 +465,7 @@ int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(everything_lies_in_one_aligned_range),
+        cmocka_unit_test(the_host_sets_the_room_for_dynamic_pages),
         cmocka_unit_test(thread_local_state_lasts_for_one_call),
         cmocka_unit_test(enclaves_share_nothing),
         cmocka_unit_test(calls_nest_on_one_enclave_thread),

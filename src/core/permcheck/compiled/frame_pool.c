@@ -9,13 +9,10 @@
 
 enum { ORDERS = 11, SMALLEST_SLOT = 64, FEWEST_SLOTS = 8, PROBES = 16 };
 
-/* A longer ring would remember more returns, and no longer fit in the processor's cache. */
-#define RING_BYTES (128 * KIB)
-
-/* Where the last word of a slot points. It is in the part of the summary that describes the
- * summary, and so is unused, and so are most addresses that a partly overwritten pointer to it can
- * give. */
-#define SINK ((uintptr_t)0x18080000000)
+/* A longer ring would remember more returns, and no longer fit in the processor's cache. The sink
+ * is in the part of the summary that describes the summary, and so is unused, and so are most
+ * addresses that a partly overwritten pointer to it can give. */
+frame_settings cl_frame_settings = {128 * KIB, 0x18080000000};
 
 /* What is known of a slot's latest frame. Each part is written by one instruction. */
 typedef union slot_use {
@@ -57,7 +54,7 @@ static inline size_t slot_size(size_t order)
 
 static inline size_t slot_count(size_t order)
 {
-    return max_size(RING_BYTES / slot_size(order), FEWEST_SLOTS);
+    return max_size(cl_frame_settings.ring_bytes / slot_size(order), FEWEST_SLOTS);
 }
 
 /* No frame is smaller than the smallest slot. */
@@ -209,11 +206,12 @@ static __attribute__((noinline)) bool prepare(size_t order)
     cl_frames_stop();
     if (!p && cl_frames_may_move())
         p = claim_pool();
-    if (!p || (!p->rings[order].slots && !make_ring(&p->rings[order], order)))
+    if (!p)
         return false;
+    bool has_ring = p->rings[order].slots || make_ring(&p->rings[order], order);
     is_stopped = false;
     own = p;
-    return true;
+    return has_ring;
 }
 
 /* A frame fills over half of its slot, so two stretches of a fixed length cover it. */
@@ -248,7 +246,7 @@ static inline __attribute__((always_inline)) bool take_slot(ring *r, uintptr_t s
     if (order)
         ((volatile slot_use *)use)->last_code = (uint16_t)(size / 8 - 1);
     open_frame(codes, order, size / 8);
-    ((uintptr_t *)(slot + slot_size(order)))[-1] = SINK;
+    ((uintptr_t *)(slot + slot_size(order)))[-1] = cl_frame_settings.sink;
     return true;
 }
 

@@ -18,6 +18,14 @@ typedef struct frame_header {
 
 enum { LIVE_FRAME = 0x41b58ab3, RETURNED_FRAME = 0x45e0360e };
 
+/* A port may change these before the first frame is taken. */
+typedef struct frame_settings {
+    size_t ring_bytes;
+    uintptr_t sink; /* where the last word of a slot points */
+} frame_settings;
+
+INTERNAL extern frame_settings cl_frame_settings;
+
 typedef struct pooled_frame {
     address_range range; /* empty if the address is in no slot that was ever used */
     uintptr_t sp;        /* its function's */

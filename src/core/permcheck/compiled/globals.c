@@ -12,14 +12,23 @@ typedef struct global_list {
     atomic_bool is_vacant;
 } global_list;
 
-static _Atomic(global_list *) lists;
+/* There is a list for each source file. They are spread out so that one is soon found again. */
+enum { BUCKET_BITS = 8 };
+static _Atomic(global_list *) buckets[1 << BUCKET_BITS];
+static atomic_bool has_vacancies;
+
+static _Atomic(global_list *) *bucket_for(const global *globals)
+{
+    return &buckets[scramble((uintptr_t)globals) >> (64 - BUCKET_BITS)];
+}
 
 static const global *find_global(uintptr_t address)
 {
-    for (const global_list *list = lists; list; list = list->next)
-        for (size_t i = 0; i < list->count; i++)
-            if (address - list->globals[i].start < list->globals[i].size_with_guard)
-                return &list->globals[i];
+    for (size_t bucket = 0; bucket < COUNT_OF(buckets); bucket++)
+        for (const global_list *list = buckets[bucket]; list; list = list->next)
+            for (size_t i = 0; i < list->count; i++)
+                if (address - list->globals[i].start < list->globals[i].size_with_guard)
+                    return &list->globals[i];
     return NULL;
 }
 
@@ -28,13 +37,13 @@ static bool is_covered(const global *g)
     return g->start % 8 == 0 && range_holds(cl_summary.window, g->start, g->size_with_guard);
 }
 
-static global_list *take_list(void)
+static global_list *take_list(_Atomic(global_list *) *bucket)
 {
-    for (global_list *list = lists; list; list = list->next)
+    for (global_list *list = has_vacancies ? *bucket : NULL; list; list = list->next)
         if (list->is_vacant && atomic_exchange(&list->is_vacant, false))
             return list;
     global_list *list = cl_port_metadata(sizeof *list, false);
-    while (list && !atomic_compare_exchange_weak(&lists, &list->next, list))
+    while (list && !atomic_compare_exchange_weak(bucket, &list->next, list))
         continue;
     return list;
 }
@@ -47,7 +56,7 @@ void __asan_register_globals(const global *globals, size_t count)
         if (is_covered(g))
             cl_summary_set_object(g->start, g->size, g->size_with_guard, SUMMARY_GLOBAL_GUARD,
                                   true);
-    global_list *list = take_list();
+    global_list *list = take_list(bucket_for(globals));
     if (list) {
         list->globals = globals;
         list->count = count;
@@ -56,7 +65,8 @@ void __asan_register_globals(const global *globals, size_t count)
 
 void __asan_unregister_globals(const global *globals, size_t count)
 {
-    for (global_list *list = lists; list; list = list->next)
+    has_vacancies = true;
+    for (global_list *list = *bucket_for(globals); list; list = list->next)
         if (list->count && list->globals == globals) {
             list->count = 0;
             list->is_vacant = true;

@@ -17,6 +17,9 @@ extern _Thread_local running_routine_call cl_running_call;
 /* Empty unless the port sets it. */
 INTERNAL extern address_range cl_c_library_code;
 
+/* Whether its routines reach the host through stubs, which are compiled with the program. */
+INTERNAL extern bool cl_c_library_calls_stubs;
+
 static inline bool is_in_c_library(uintptr_t pc)
 {
     return pc < cl_c_library_code.end && pc >= cl_c_library_code.start;
@@ -26,7 +29,8 @@ static inline bool is_in_c_library(uintptr_t pc)
 static inline bool is_within_routine(frame_record from)
 {
     const running_routine_call *outer = &cl_running_call;
-    return is_in_c_library(from[1]) && (uintptr_t)outer->from - (uintptr_t)from < 32 * KIB &&
+    return (is_in_c_library(from[1]) || (cl_c_library_calls_stubs && !outer->calls_back)) &&
+           (uintptr_t)outer->from - (uintptr_t)from < 32 * KIB &&
            outer->from[1] == outer->return_address;
 }
 

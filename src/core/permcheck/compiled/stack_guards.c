@@ -23,7 +23,9 @@ static uintptr_t lowest_covered(void)
 
 static bool is_covered(uintptr_t address)
 {
-    return address >= lowest_covered() && range_holds(cl_summary.window, address, UNKNOWN_STACK);
+    return (address >= lowest_covered() &&
+            range_holds(cl_summary.window, address, UNKNOWN_STACK)) ||
+           (range_holds(cl_summary.window, address, 1) && cl_port_stack_around(address).end);
 }
 
 static bool is_clear_word(const uint8_t *at)

@@ -30,6 +30,11 @@ static inline void check_shape(frame_record from, routine_shape shape, const wor
     cl_check_routine(ROUTINE_CALLER(blamed), shape, arguments);
 }
 
+static inline bool is_all_in_memory(routine_shape shape)
+{
+    return shape < RECEIVES || shape > UNCHECKED;
+}
+
 /* A static C library's routines call one another through these too, which would report twice.
  * But a signal's handler is likely to run during input or output, and must be checked. */
 #define WRAP(name, shape)                                                           \
@@ -39,9 +44,9 @@ static inline void check_shape(frame_record from, routine_shape shape, const wor
         if (!is_checking())                                                         \
             return __real_##name(a, b, c, d, e, f);                                 \
         check_shape(__builtin_frame_address(0), shape, (const word[]){a, b, c, d}); \
-        cl_checked_thread.ignore_depth += (shape) < RECEIVES;                       \
+        cl_checked_thread.ignore_depth += is_all_in_memory(shape);                  \
         word result = __real_##name(a, b, c, d, e, f);                              \
-        cl_checked_thread.ignore_depth -= (shape) < RECEIVES;                       \
+        cl_checked_thread.ignore_depth -= is_all_in_memory(shape);                  \
         return result;                                                              \
     }
 

@@ -3,6 +3,7 @@
 #include "core/permcheck/hostmemory/accesses.h"
 
 #include "core/permcheck/compiled/wrap.h"
+#include "core/permcheck/hostmemory/inward.h"
 #include "core/permcheck/hostmemory/ledger.h"
 #include "core/permcheck/hostmemory/look_ahead.h"
 #include "core/permcheck/hostmemory/port.h"
@@ -118,5 +119,8 @@ bool __wrap_cl_check_access(const caller *c, uintptr_t address, size_t size, boo
 {
     if (c->is_routine && !range_holds(cl_port_enclave_range(), address, size) && is_checking())
         enter_routine_access(c, (memory_access){address, size, writes});
+    if (is_checking() && cl_inward_pointer && cl_inward_pointer - address < size &&
+        cl_port_code_owner(caller_pc(c)) == PROGRAM_CODE)
+        cl_report_inward(c, (memory_access){address, size, writes});
     return __real_cl_check_access(c, address, size, writes);
 }

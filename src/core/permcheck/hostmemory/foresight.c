@@ -1,23 +1,18 @@
 #include "core/permcheck/hostmemory/foresight.h"
 
+#include "core/permcheck/hostmemory/port.h"
 #include "core/permcheck/summary.h"
 
-/* Where checks are inline, the summary lies outside the enclave, and is nobody's memory. */
+/* It may lie outside the enclave, but is none of the host's data. */
 static address_range summary_of(address_range memory)
 {
     return (address_range){(uintptr_t)summary_at(memory.start), (uintptr_t)summary_at(memory.end)};
 }
 
-static bool is_in_summary(const foresight *f, uintptr_t address)
-{
-    const address_range user_space = {0, (uintptr_t)1 << 47};
-    bool is_outside = !ranges_overlap(summary_of(cl_summary.window), f->enclave);
-    return is_outside && range_holds(summary_of(user_space), address, 1);
-}
-
 static void tell(const foresight *f, memory_access access)
 {
-    if (!range_holds(f->enclave, access.address, access.size) && !is_in_summary(f, access.address))
+    if (!range_holds(f->enclave, access.address, access.size) &&
+        !range_holds(summary_of(cl_port_summarised_range()), access.address, 1))
         f->visit((unwind_state){f->pc, f->registers[RSP].bits, f->registers[RBP].bits}, access);
 }
 

@@ -14,6 +14,9 @@ typedef enum code_owner {
 address_range cl_port_enclave_range(void);
 code_owner cl_port_code_owner(uintptr_t pc);
 
+/* The memory whose summary compiled code may touch: all of it, where checks are inline. */
+address_range cl_port_summarised_range(void);
+
 /* Whether this is host memory in which the runtime's generated code is marshalling a call. */
 bool cl_port_is_marshalling(address_range range);
 

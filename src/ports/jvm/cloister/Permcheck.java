@@ -1,8 +1,9 @@
 package cloister;
 
 /**
- * The calls of cloister/permcheck.h, for memory outside the Java heap. Start Java with
- * -agentpath:libcloister-jvm.so. An error in C is an exception here.
+ * The calls of cloister/permcheck.h. Marks are for memory outside the Java heap, and barriers open
+ * the headers inside it too. An error in C is an exception here. Without the agent, which
+ * `cloister exec --check=binary` adds, the calls do nothing and succeed.
  */
 public final class Permcheck {
     public static final int READ = 1;
@@ -15,6 +16,7 @@ public final class Permcheck {
     }
 
     private static final int DECLARED_MAP = 16;
+    private static final boolean HAS_AGENT = findAgent();
     private static final String[] ERRORS = {
         "a map's ID is from 0 to 15", "no such map, or there is one already", "a bad range",
         "a bad value", "out of shadow memory"
@@ -26,8 +28,8 @@ public final class Permcheck {
         private long scope;
 
         private Barrier(int map, long rights) {
-            scope = openScope(map, rights);
-            if (scope == 0) {
+            scope = HAS_AGENT ? openScope(map, rights) : 0;
+            if (HAS_AGENT && scope == 0) {
                 throw new OutOfMemoryError("no memory for a barrier");
             }
         }
@@ -58,12 +60,32 @@ public final class Permcheck {
         return call(READ | WRITE, Request.GET_BYTE, map, address, 0, 0);
     }
 
+    public static void setByte(int map, long address, int value) { setRange(map, address, 1, value); }
+
+    /** The offset numbers the bits of the shadow byte, from 0 to 7. */
+    public static boolean getBit(int map, long address, int offset) {
+        return call(offset < 2 ? 1 : 0, Request.GET_BIT, map, address, offset, 0) != 0;
+    }
+
+    public static void markBit(int map, long address, int offset) {
+        call(0, Request.SET_BIT, map, address, offset, 1);
+    }
+
+    public static void unmarkBit(int map, long address, int offset) {
+        call(0, Request.SET_BIT, map, address, offset, 0);
+    }
+
+    /** Names machine code that the program itself has generated, in stacks. */
+    public static void newFunction(String name, long address, long size) {
+        checked(HAS_AGENT ? nameFunction(name, address, size) : 0);
+    }
+
     public static void setRange(int map, long address, long size, int value) {
         call(0, Request.SET_RANGE, map, address, size, value);
     }
 
     public static void setStateName(int map, int state, String name) {
-        checked(nameState(map, state, name));
+        checked(HAS_AGENT ? nameState(map, state, name) : 0);
     }
 
     public static void allowTransition(int map, int from, int to) {
@@ -83,15 +105,31 @@ public final class Permcheck {
         return new Barrier(map, states);
     }
 
-    /** The virtual machine announces a method a little after compiling it. This catches up. */
-    public static native void nameCompiledMethods();
+    /**
+     * On a JDK whose frames cannot be walked, a method gets its name a little after it is compiled.
+     * This catches up.
+     */
+    public static void nameCompiledMethods() {
+        if (HAS_AGENT) {
+            catchUp();
+        }
+    }
+
+    private static boolean findAgent() {
+        try {
+            request(0, Request.IS_CHECKING.ordinal(), 0, 0, 0, 0);
+            return true;
+        } catch (UnsatisfiedLinkError absent) {
+            return false;
+        }
+    }
 
     private static void declare(long address, long size, int value) {
         call(0, Request.DECLARE, address, size, value, 0);
     }
 
     private static int call(int otherwise, Request what, long a, long b, long c, long d) {
-        return checked((int) request(otherwise, what.ordinal(), a, b, c, d));
+        return HAS_AGENT ? checked((int) request(otherwise, what.ordinal(), a, b, c, d)) : otherwise;
     }
 
     // A bad transition is a finding, and no exception.
@@ -104,6 +142,8 @@ public final class Permcheck {
 
     private static native long request(long otherwise, int request, long a, long b, long c, long d);
     private static native int nameState(int map, int state, String name);
+    private static native int nameFunction(String name, long address, long size);
+    private static native void catchUp();
     private static native long openScope(int map, long rights);
     private static native void closeScope(long scope);
 }

@@ -1,9 +1,11 @@
 #include "ports/linux/debugmalloc/binary_engine.h"
 
 #include "core/base/watch.h"
+#include "core/hotspot/layout.h"
 #include "core/permcheck/routines.h"
 #include "ports/linux/heap/next_symbol.h"
 #include "ports/linux/process/dynamic_image.h"
+#include "ports/linux/process/log.h"
 
 #include <dlfcn.h>
 #include <link.h>
@@ -62,6 +64,11 @@ static void tell_copies_from_moves(detour way)
     dl_iterate_phdr(rebind_copies, &way);
 }
 
+static void extend_through_java(unwind_state from, size_t limit, raw_stack *stack)
+{
+    pc_ask_valgrind(0, JAVA_STACK, (long)stack, (long)&from, (long)limit, (long)cl_log_source());
+}
+
 /* dlsym gives the variant that glibc has chosen for this processor, and allocates only if it fails.
  * The loader has string routines of its own, which it does not export. */
 void cl_brief_binary_engine(void)
@@ -81,6 +88,7 @@ void cl_brief_binary_engine(void)
     tell_copies_from_moves((detour){"memcpy", "memmove", cl_copy_apart, &cl_copy_apart_target});
     tell_copies_from_moves((detour){"__memcpy_chk", "__memmove_chk", cl_fortified_copy_apart,
                                     &cl_fortified_copy_apart_target});
+    cl_stack_extender = extend_through_java;
     trust(__ehdr_start);
     if (getauxval(AT_BASE))
         trust((const void *)getauxval(AT_BASE));

@@ -4,6 +4,7 @@
 #include "core/debugmalloc/port.h"
 #include "core/finding/capture.h"
 #include "core/kernel/signal_names.h"
+#include "ports/linux/debugmalloc/enclave_faults.h"
 #include "ports/linux/debugmalloc/port.h"
 #include "ports/linux/debugmalloc/spare_stacks.h"
 
@@ -80,6 +81,8 @@ static void report(void *context)
 /* This may be on a signal stack of the program's, and a small one. */
 static void on_crash(int number, siginfo_t *info, void *context)
 {
+    if (number != SIGABRT && cl_die_if_in_enclave(number))
+        return;
     greg_t *registers = ((ucontext_t *)context)->uc_mcontext.gregs;
     long excused = pc_request(0, WATCH_FAULT, registers[REG_RIP], 0, 0, 0);
     registers[REG_RIP] += excused;

@@ -2,6 +2,7 @@
 #include "core/debugmalloc/heap_walk.h"
 #include "core/debugmalloc/inquiry.h"
 #include "core/debugmalloc/options.h"
+#include "ports/linux/debugmalloc/enclaves.h"
 #include "ports/linux/debugmalloc/lifetime.h"
 #include "ports/linux/heap/next_symbol.h"
 #include "ports/linux/heap/preload.h"
@@ -16,7 +17,7 @@
 EXPORTED void *malloc(size_t size)
 {
     prepare_thread();
-    return oe_malloc(size);
+    return is_enclaves_request(size) ? cl_answer_enclave(size) : oe_malloc(size);
 }
 
 EXPORTED void free(void *block)

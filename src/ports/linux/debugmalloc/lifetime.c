@@ -5,6 +5,7 @@
 #include "core/debugmalloc/port.h"
 #include "ports/linux/debugmalloc/binary_engine.h"
 #include "ports/linux/debugmalloc/crash.h"
+#include "ports/linux/debugmalloc/enclaves.h"
 #include "ports/linux/debugmalloc/port.h"
 #include "ports/linux/debugmalloc/roots.h"
 #include "ports/linux/heap/preload.h"
@@ -157,6 +158,8 @@ static void start_process(void)
     }
     cl_log_open(cl_early_variable("CLOISTER_LOG="));
     cloister_debug_malloc_configure(options ? options : "reachable=0");
+    cl_enclaves_start(cl_early_variable(CHANNEL_FOLDER "="), cl_early_variable(CHANNEL_OPTIONS "="),
+                      cl_early_variable(CHANNEL_COUNTS "=1"));
     has_exit_key = !pthread_key_create(&exit_key, end_thread);
     cl_spare_stacks_adopt_thread();
     cl_spare_stacks_note_own(main_stack());

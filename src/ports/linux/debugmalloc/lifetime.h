@@ -4,7 +4,9 @@
  *     CLOISTER_LOG      the file that records are appended to; standard error if unset
  *     CLOISTER_CHECKER  for cloister_debug_malloc_configure; CLOISTER_OPTIONS stands in if unset
  *     CLOISTER_PARENT   the process that started the program which is to be checked
- *     CLOISTER_CHILDREN if 1, all other programs are checked too */
+ *     CLOISTER_CHILDREN if 1, all other programs are checked too
+ *
+ * ports/sdk/channel_layout.h has those for the enclaves that it hosts. */
 #ifndef CL_LINUX_DEBUGMALLOC_LIFETIME_H
 #define CL_LINUX_DEBUGMALLOC_LIFETIME_H
 

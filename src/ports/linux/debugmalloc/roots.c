@@ -160,6 +160,21 @@ static bool is_first_stack(address_range range, const char *line)
     return strstr(line, "[stack]") || range_holds(range, (uintptr_t)__libc_stack_end, 1);
 }
 
+/* A module's variables are mapped from its file after its code. Those that start as zeros follow at
+ * once, from no file. */
+static void note_owner(address_range range, const char *line)
+{
+    static uintptr_t code;
+    static uintptr_t file_end;
+    bool is_file = strchr(line, '/');
+    if (is_file && line[3] == 'x')
+        code = range.start;
+    else if (!is_file && (range.start != file_end || strchr(line, '[')))
+        code = 0;
+    file_end = is_file ? range.end : 0;
+    cl_roots_belong_to(code);
+}
+
 /* A line begins "START-END rw-p". Device memory is left alone. What lies below a stack pointer is
  * litter only if the mapping is nothing but that stack, as a guard page below it shows. */
 static void scan_listed(char *line, int page_map)
@@ -168,6 +183,7 @@ static void scan_listed(char *line, int page_map)
     address_range range;
     range.start = strtoul(line, &line, 16);
     range.end = strtoul(line + 1, &line, 16);
+    note_owner(range, line);
     if (range.start == guard_end)
         range.start += cl_spare_stacks_at(range.start);
     if (!strncmp(line, " rw", 3) && range.start < range.end &&
@@ -196,6 +212,7 @@ void cl_port_scan_roots(uintptr_t sp)
         size -= (size_t)(line - listing);
         memmove(listing, line, size);
     }
+    cl_roots_belong_to(0);
     for (const signal_frames *each = first_frames; each; each = each->next)
         cl_scan_roots((const void *)each->range.start, each->range.end - each->range.start);
     cl_scan_thread_arguments();

@@ -199,6 +199,8 @@ void cl_port_emit(const finding *f)
     for (const call_stack *stack = f->stacks; stack < f->stacks + STACK_ROLES; stack++)
         for (size_t i = 0; i < stack->depth; i++)
             announce(frame_module(stack->frames[i]), buffer, sizeof buffer);
+    if (has_links(f) && f->links.variable)
+        announce(frame_module(f->links.variable), buffer, sizeof buffer);
     text line = text_in(buffer, sizeof buffer);
     if (!state.path[0] && f->type == RECORD_FINDING && f->detail[0]) {
         cl_text_add(&line, "cloister: ");
@@ -208,6 +210,11 @@ void cl_port_emit(const finding *f)
     cl_finding_encode(f, state.source, &line);
     cl_record_end(&line);
     write_line(&line);
+}
+
+uint64_t cl_log_source(void)
+{
+    return state.source;
 }
 
 void cl_log_mark(const char *type)

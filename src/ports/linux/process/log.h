@@ -8,6 +8,7 @@
 void cl_log_open(const char *path);
 void cl_log_restart(void); /* in a new process */
 void cl_log_mark(const char *type);
+uint64_t cl_log_source(void); /* what its records say that they come from */
 
 /* A program with the compiled engine has a copy of log.c. It uses the preloaded one instead if that
  * is there, so that a finding's stacks from the two have the same numbers for modules. */

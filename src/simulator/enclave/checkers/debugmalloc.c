@@ -75,6 +75,7 @@ static void scan_mapping(address_range range)
 
 static void scan_image(const loaded_image *loaded)
 {
+    cl_roots_belong_to_image(loaded);
     for (const program_header *h = loaded->headers; h < loaded->headers + loaded->header_count;
          h++) {
         address_range range = segment_range(loaded, h);
@@ -86,6 +87,7 @@ static void scan_image(const loaded_image *loaded)
             scan_mapping((address_range){align_down(range.start, PAGE_BYTES),
                                          align_up(range.end, PAGE_BYTES)});
     }
+    cl_roots_belong_to(0);
 }
 
 /* Thread-local variables are no roots: they end with their call. */

@@ -3,6 +3,7 @@
 #include "core/base/elf_note.h"
 #include "core/kernel/system_call.h"
 #include "core/permcheck/compiled/wrap.h"
+#include "core/permcheck/hostmemory/inward.h"
 #include "core/permcheck/hostmemory/ledger.h"
 #include "core/permcheck/hostmemory/port.h"
 #include "simulator/abi/closed_summary.h"
@@ -17,6 +18,7 @@ DEFINE_NOTE(host_memory_note, ABI_NOTE_HOST_MEMORY, 1);
 
 #define REAL(name) extern __typeof__(name) __real_##name
 
+REAL(cloister_is_within_enclave);
 REAL(cloister_is_outside_enclave);
 REAL(cloister_copy_from_host);
 REAL(cloister_copy_to_host);
@@ -31,6 +33,11 @@ address_range cl_port_enclave_range(void)
 }
 
 /* The catalog has the C library's routines, so what goes on inside them is not needed. */
+address_range cl_port_summarised_range(void)
+{
+    return (address_range){0, (uintptr_t)1 << 47};
+}
+
 code_owner cl_port_code_owner(uintptr_t pc)
 {
     return is_in_c_library(pc) ? RUNTIME_CODE : PROGRAM_CODE;
@@ -59,12 +66,15 @@ void __wrap_cl_run_thread_exit_functions(void)
 {
     __real_cl_run_thread_exit_functions();
     cl_end_host_call();
+    cl_inward_pointer = 0;
 }
 
 oe_result_t cl_call_nested(oe_result_t (*call)(const abi_message *), const abi_message *message)
 {
     ledger *outer = cl_suspend_host_call();
+    uintptr_t inward = cl_inward_pointer;
     oe_result_t result = call(message);
+    cl_inward_pointer = inward;
     cl_resume_host_call(outer);
     return result;
 }
@@ -75,10 +85,20 @@ static bool is_programs_call(const caller *c)
     return !is_in_c_library(caller_pc(c)) && is_checking();
 }
 
+bool __wrap_cloister_is_within_enclave(const void *start, size_t size)
+{
+    if (is_programs_call(THE_CALLER))
+        note_asked_about(start);
+    return __real_cloister_is_within_enclave(start, size);
+}
+
 bool __wrap_cloister_is_outside_enclave(const void *start, size_t size)
 {
     bool is_outside = __real_cloister_is_outside_enclave(start, size);
-    if (is_outside && is_programs_call(THE_CALLER))
+    if (!is_programs_call(THE_CALLER))
+        return is_outside;
+    note_asked_about(start);
+    if (is_outside)
         cl_host_checked((uintptr_t)start, max_size(size, 1));
     return is_outside;
 }
@@ -87,7 +107,10 @@ bool __wrap_cloister_is_outside_enclave(const void *start, size_t size)
 static void enter_copy(const caller *c, const void *checked, void *to, const void *from,
                        size_t size)
 {
-    if (!size || !is_programs_call(c))
+    if (!is_programs_call(c))
+        return;
+    note_asked_about(checked);
+    if (!size)
         return;
     cl_host_checked((uintptr_t)checked, size);
     cl_host_touched(c, (memory_access){(uintptr_t)from, size, false}, BY_INSTRUCTION);

@@ -12,9 +12,10 @@
 
 #define CHECKED(block, size) (likely(block) ? (block) : cl_allocation_failed(__func__, size))
 
-/* Programs that set these must link either way. */
+/* Programs that use these must link either way. */
 bool oe_use_debug_malloc;
 bool oe_use_debug_malloc_memset;
+bool oe_use_debug_malloc_tracking;
 bool oe_disable_debug_malloc_check;
 
 void *oe_malloc(size_t size)

@@ -9,7 +9,12 @@
 /* From here the processor's string instructions win. Valgrind runs them a byte at a time. */
 static inline bool suits_string_instructions(size_t size)
 {
-    return size >= 1024 && !is_under_valgrind();
+    static enum { UNASKED, NATIVE, TRANSLATED } mode;
+    if (size < 1024)
+        return false;
+    if (__atomic_load_n(&mode, __ATOMIC_RELAXED) == UNASKED)
+        __atomic_store_n(&mode, is_under_valgrind() ? TRANSLATED : NATIVE, __ATOMIC_RELAXED);
+    return __atomic_load_n(&mode, __ATOMIC_RELAXED) == NATIVE;
 }
 
 typedef uint32_t __attribute__((may_alias, aligned(1))) any32;

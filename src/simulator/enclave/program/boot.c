@@ -1,5 +1,6 @@
 #include "simulator/enclave/program/boot.h"
 
+#include "core/debugrt/list.h"
 #include "core/debugrt/records.h"
 #include "simulator/abi/thread_layout.h"
 #include "simulator/enclave/pages/exception_entry.h"
@@ -74,4 +75,12 @@ bool cl_boot_accept(abi_boot *given)
            cloister_is_outside_enclave((const void *)boot->vdso, PAGE_BYTES) &&
            cloister_is_outside_enclave(boot->debug_record, sizeof(debug_enclave)) &&
            !cloister_copy_to_host(&given->exception_entry, answers, sizeof answers);
+}
+
+/* For a loader of the program's own. */
+oe_debug_enclave_t *cl_debug_enclave_around(const void *address)
+{
+    static oe_debug_enclave_t hidden = {.magic = OE_DEBUG_ENCLAVE_MAGIC};
+    (void)address;
+    return cl_enclave.boot.debug_record ? cl_enclave.boot.debug_record : &hidden;
 }

@@ -38,9 +38,11 @@ static _Atomic life_stage stage;
 /* Linked only with --check=access. The allocator may be the first code with checks in it. */
 __attribute__((weak)) void cl_permcheck_start(void);
 
-/* Linked only with --host-memory, which keeps a nested call apart from the one around it. */
+/* Linked only with --host-memory, which keeps a nested call apart from the one around it, and
+ * watches an argument that leads into the enclave. */
 __attribute__((weak)) oe_result_t cl_call_nested(oe_result_t (*call)(const abi_message *),
                                                  const abi_message *message);
+__attribute__((weak)) void cl_note_call_argument(uintptr_t argument);
 
 static size_t ecall_count(void)
 {
@@ -65,6 +67,8 @@ static oe_result_t call(const abi_message *message)
 {
     if (message->first >= ecall_count())
         return OE_NOT_FOUND;
+    if (cl_note_call_argument)
+        cl_note_call_argument(message->second);
     __start_cloister_ecalls[message->first].function((void *)message->second);
     return OE_OK;
 }

@@ -43,7 +43,7 @@ static oe_result_t map_image(cloister_enclave_t *e, const cloister_config_t *con
                        e->path);
     oe_result_t result = cl_settings_check(&settings);
     if (result == OE_OK)
-        result = cl_layout_reserve(&e->modules, &settings, &e->map);
+        result = cl_layout_reserve(&e->modules, &settings, config->dynamic_size, &e->map);
     if (result == OE_OK)
         result = cl_modules_place(&e->modules, e->map.base);
     if (result != OE_OK)

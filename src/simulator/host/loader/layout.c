@@ -64,10 +64,11 @@ oe_result_t cl_settings_check(abi_settings *settings)
 
 #define FRESH_PAGES (MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE)
 
-/* Memcheck takes half a second for each GiB that is mapped or unmapped, but grants hints. */
+/* Memcheck takes half a second for each GiB that is mapped or unmapped, but grants hints. Its
+ * own memory grows up from 64 GiB. */
 static uintptr_t reserve_by_hint(size_t size)
 {
-    for (uintptr_t at = align_up(64 * GIB, size); at + size <= 120 * GIB; at += size) {
+    for (uintptr_t at = align_up(80 * GIB, size); at + size <= 120 * GIB; at += size) {
         unsigned char is_resident;
         if (!mincore((void *)at, PAGE_BYTES, &is_resident))
             continue;
@@ -128,8 +129,11 @@ static void hide_from_cores(address_range range)
     madvise((void *)range.start, range_size(range), MADV_DONTDUMP);
 }
 
-oe_result_t cl_layout_reserve(const module_list *modules, const abi_settings *settings, layout *out)
+oe_result_t cl_layout_reserve(const module_list *modules, const abi_settings *settings,
+                              size_t dynamic_size, layout *out)
 {
+    if (dynamic_size && check_size("dynamic_size", &dynamic_size, 0, PAGE_BYTES, MAX_HEAP_SIZE))
+        return OE_INVALID_PARAMETER;
     const image *file = &modules->all.items[0]->file;
     size_t metadata_size = file->has_debug_malloc ? METADATA_SIZE(settings->heap_size) : 0;
     size_t heap = modules->size;
@@ -139,8 +143,8 @@ oe_result_t cl_layout_reserve(const module_list *modules, const abi_settings *se
                              align_up(modules->tls_size + ABI_LOADED_TLS, PAGE_BYTES)};
     threads->first = align_up(metadata + metadata_size + PAGE_BYTES, thread_stride(threads));
     size_t dynamic = threads->first + threads->count * thread_stride(threads) + PAGE_BYTES;
-    bool opened = file->abi_version == 1
-                      ? reserve_at_least(dynamic, out)
+    bool opened = file->abi_version == 1 || dynamic_size
+                      ? reserve_at_least(dynamic + dynamic_size, out)
                       : reserve_at_least(dynamic + max_size(ROOMY, settings->heap_size), out) ||
                             reserve_at_least(dynamic + CRAMPED(settings->heap_size), out);
 
@@ -148,7 +152,7 @@ oe_result_t cl_layout_reserve(const module_list *modules, const abi_settings *se
     out->heap = (address_range){base + heap, base + heap + settings->heap_size};
     out->loaded_heap = (address_range){base + heap, base + heap + settings->least_heap};
     out->metadata = (address_range){base + metadata, base + metadata + metadata_size};
-    out->dynamic_start = base + dynamic;
+    out->dynamic_start = base + (dynamic_size ? out->size - dynamic_size : dynamic);
     threads->first += base;
     opened = opened && open_range(out->loaded_heap) && open_range(out->metadata);
     for (size_t i = 0; opened && i < threads->count; i++) {

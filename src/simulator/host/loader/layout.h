@@ -26,7 +26,7 @@ oe_result_t cl_settings_check(abi_settings *settings);
 
 /* Call cl_layout_release even if this fails. */
 oe_result_t cl_layout_reserve(const module_list *modules, const abi_settings *settings,
-                              layout *out);
+                              size_t dynamic_size, layout *out);
 void cl_layout_release(const layout *map);
 
 /* How much of the range is in pages that were ever touched. */

@@ -17,11 +17,12 @@ typedef enum option_id {
     THREADS,
     ALLOCATOR,
     COMPILER,
-    JSON, /* these five are in the order of output_form */
+    JSON, /* these six are in the order of output_form */
     SARIF,
     HTML,
     PPROF,
     FOLDED,
+    WRITE_SUPPRESSIONS,
     PROFILE,
     BASELINE,
     SHOW,
@@ -57,6 +58,7 @@ static const struct {
     [HTML] = {"--html", FOR_ANY_REPORT},
     [PPROF] = {"--pprof", FOR_ANY_REPORT},
     [FOLDED] = {"--folded", FOR_ANY_REPORT},
+    [WRITE_SUPPRESSIONS] = {"--write-suppressions", FOR_ANY_REPORT},
     [BASELINE] = {"--baseline", FOR_ANY_REPORT},
     [SHOW] = {"--show", FOR_ANY_REPORT},
     [PROFILE] = {"--heap-profile", FOR_RUN | FOR_EXEC | IS_SWITCH},
@@ -66,7 +68,7 @@ static const struct {
     [FRAMES] = {"--frames", FOR_RUN | FOR_EXEC},
     [QUARANTINE] = {"--quarantine", FOR_RUN | FOR_EXEC},
     [FILL] = {"--fill", FOR_RUN | FOR_EXEC},
-    [FREED_LATER] = {"--freed-later", FOR_RUN},
+    [FREED_LATER] = {"--freed-later", FOR_RUN | FOR_EXEC},
     [REACHABLE] = {"--reachable", FOR_EXEC | IS_SWITCH},
     [ENCLAVE] = {"--enclave", FOR_REPORT},
     [CHILDREN] = {"--children", FOR_EXEC | IS_SWITCH},
@@ -183,6 +185,7 @@ static void apply(options *o, option_id id, const char *value)
     case HTML:
     case PPROF:
     case FOLDED:
+    case WRITE_SUPPRESSIONS:
         o->outputs[id - JSON] = value;
         break;
     case PROFILE:
@@ -254,12 +257,15 @@ static size_t take_option(options *o, char **words, command which)
             if (words[0][length])
                 die("%s takes no value", known[id].name);
             apply(o, id, "");
+            add_word(&o->given, words[0]);
             return 1;
         }
         const char *value = words[0][length] ? words[0] + length + 1 : words[1];
         if (!value || !*value || has_prefix(value, "--"))
             die("%s needs a value", known[id].name);
         apply(o, id, value);
+        if (id < JSON || id >= JSON + OUTPUT_FORMS)
+            add_word(&o->given, format_text("%s=%s", known[id].name, value));
         return words[0][length] ? 1 : 2;
     }
     return 0;
@@ -267,7 +273,7 @@ static size_t take_option(options *o, char **words, command which)
 
 options parse_options(char **arguments, command which)
 {
-    options o = {.most_shown = 20, .margin = 25};
+    options o = {.command = which, .most_shown = 20, .margin = 25};
     if (*arguments && !(which & (FOR_EXEC | FOR_REPORT))) {
         word_list expanded = expand_response_files(arguments);
         static char *nothing[1];

@@ -31,6 +31,7 @@ typedef enum output_form {
     HTML_OUTPUT,
     PPROF_OUTPUT,
     FOLDED_OUTPUT,
+    SUPPRESSIONS_OUTPUT,
     OUTPUT_FORMS
 } output_form;
 
@@ -55,9 +56,11 @@ typedef struct options {
     bool checks_children;
     bool checks_host_memory;
     const char *own_name; /* argv[0], if the enclave was started by its own name */
-    word_list rest;       /* everything else before "--", in order */
-    word_list inputs;     /* those of `rest` that are neither flags nor their values */
-    word_list program;    /* everything after "--" */
+    command command;
+    word_list given;   /* our own options as they were typed, but for those that name outputs */
+    word_list rest;    /* everything else before "--", in order */
+    word_list inputs;  /* those of `rest` that are neither flags nor their values */
+    word_list program; /* everything after "--" */
 } options;
 
 options parse_options(char **arguments, command which);

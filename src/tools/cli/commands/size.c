@@ -1,105 +1,25 @@
-/* cloister size: measures a program with room to spare, and then proves its advice by running at
- * it. */
+/* cloister size: how large the heap and the stacks of an enclave must be. */
 #include "report/plain_text.h"
 #include "report/report.h"
-#include "simulator/host/loader/layout.h"
 #include "tools/cli/commands/commands.h"
-#include "tools/cli/common/files.h"
 #include "tools/cli/running/enclave.h"
-#include "tools/cli/running/trial.h"
+#include "tools/cli/running/program.h"
+#include "tools/cli/running/sdk_enclaves.h"
+#include "tools/cli/running/size_search.h"
 
-#include <errno.h>
 #include <inttypes.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
 #define ROOMY_HEAP (16 * GIB)
 #define ROOMY_STACK (256 * MIB)
-#define LEAST_HEAP (64 * KIB)
-#define LEAST_STACK (32 * KIB)
 
-enum { MOST_ATTEMPTS = 24 };
+/* The SDK writes every page as it loads. */
+#define ROOMY_SDK_HEAP (256 * MIB)
+#define ROOMY_SDK_STACK (2 * MIB)
+enum { ROOMY_SDK_THREADS = 64 };
 
-typedef struct sizes {
-    uint64_t heap;
-    uint64_t stack;
-} sizes;
-
-typedef struct outcome {
-    sizes peak;
-    uint64_t status;
-    uint64_t output_hash;
-    bool ran_out_of_heap;
-    bool ran_out_of_stack;
-    bool has_crashed;
-    double seconds;
-    uint64_t refused; /* the size of the first request to fail */
-    bool heap_is_estimate;
-} outcome;
-
-static uint64_t hash_and_close(int file)
-{
-    unsigned char piece[65536];
-    uint64_t hash = 0;
-    lseek(file, 0, SEEK_SET);
-    for (ssize_t got; (got = read(file, piece, sizeof piece)) > 0;)
-        for (ssize_t i = 0; i < got; i++)
-            hash = scramble(hash ^ hash >> 32 ^ piece[i]) + 1;
-    close(file);
-    return hash;
-}
-
-static outcome run_at(const session *s, trial t, sizes room)
-{
-    options o = *s->options;
-    session resized = *s;
-    resized.options = &o;
-    o.settings = (abi_settings){
-        .heap_size = room.heap, .stack_size = room.stack, .threads = o.settings.threads};
-    notice("running with a heap of %s and stacks of %s", cl_size_text(room.heap).text,
-           cl_size_text(room.stack).text);
-    if ((t.output = memfd_create("output", MFD_CLOEXEC)) < 0)
-        die("cannot keep the program's output: %s", strerror(errno));
-    (t.time_limit > 0 ? run_trial : run_first_trial)(&resized, &t);
-
-    const json_t *memory = trial_member(&t, "memory");
-    outcome result = {{field_number(memory, "heap_peak"), field_number(memory, "stack_peak")},
-                      field_number(t.result, "status"),
-                      hash_and_close(t.output),
-                      trial_member(&t, "out_of_memory"),
-                      false,
-                      !t.result,
-                      t.seconds,
-                      field_number(trial_member(&t, "out_of_memory"), "bytes"),
-                      field_flag(memory, "heap_peak_is_estimate")};
-    /* No heap could meet such a request, so the program must expect it to fail. */
-    result.ran_out_of_heap &= result.refused < MAX_HEAP_SIZE;
-    json_t *each;
-    size_t i;
-    json_array_foreach (trial_member(&t, "findings"), i, each) {
-        result.ran_out_of_stack |= field_is(each, "kind", "stack-overflow");
-        result.has_crashed |= field_is(each, "kind", "crash");
-    }
-    json_decref(t.result);
-    return result;
-}
-
-static uint64_t with_margin(uint64_t bytes, uint64_t percent, uint64_t least)
-{
-    return max_size(align_up(bytes + bytes * percent / 100, PAGE_BYTES), least);
-}
-
-static sizes advice_for(sizes peak, uint64_t percent)
-{
-    return (sizes){with_margin(peak.heap, percent, LEAST_HEAP),
-                   with_margin(peak.stack, percent, LEAST_STACK)};
-}
-
-static bool behaves_alike(const outcome *a, const outcome *first, bool is_repeatable)
-{
-    return !a->ran_out_of_heap && !a->ran_out_of_stack && !a->has_crashed &&
-           a->status == first->status && (!is_repeatable || a->output_hash == first->output_hash);
-}
+/* Debug malloc is linked but turned off, so it adds nothing to the blocks, and still tells of a
+ * failed request. */
+#define TURNED_OFF "enabled=0 explain-unchecked=1"
 
 static void print_line(const char *name, uint64_t peak, uint64_t advised)
 {
@@ -107,96 +27,190 @@ static void print_line(const char *name, uint64_t peak, uint64_t advised)
            cl_size_text(advised).text, peak && advised > peak ? (advised - peak) * 100 / peak : 0);
 }
 
-static void print_advice(sizes peak, sizes advice, uint64_t margin, bool is_repeatable)
+static void print_peaks(const size_advice *found)
 {
-    print_line("heap:", peak.heap, advice.heap);
-    print_line("stack:", peak.stack, advice.stack);
-    printf("\nThe margin is at least %" PRIu64
-           "%%. At these sizes the program ran again, with the same %s.\n"
-           "Other input may need more.\n\n"
-           "Cloister:      --heap %" PRIu64 "k --stack %" PRIu64 "k\n"
-           "Open Enclave:  NumHeapPages=%" PRIu64 " NumStackPages=%" PRIu64 "\n",
-           margin, is_repeatable ? "status and output" : "status", advice.heap / KIB,
-           advice.stack / KIB, advice.heap / PAGE_BYTES, advice.stack / PAGE_BYTES);
+    print_line("heap:", found->peak.heap, found->advised.heap);
+    print_line("stack:", found->peak.stack, found->advised.stack);
 }
 
-/* Debug malloc is linked but turned off, so it adds nothing to the blocks, and still tells of a
- * failed request. */
-int command_size(char **arguments)
+static void print_proof(const size_advice *found, uint64_t margin)
 {
-    options o = parse_options(arguments, FOR_SIZE);
-    if (o.check > CHECK_HEAP)
-        die("size measures --check=none, which is its default, or --check=heap");
-    trial t = {.checker = o.check == CHECK_HEAP ? "" : "enabled=0 explain-unchecked=1"};
-    o.check = o.check == CHECK_NONE ? CHECK_UNSPECIFIED : o.check;
-    session s = session_prepare(&o, run_enclave);
+    printf("\nThe margin is at least %" PRIu64
+           "%%. At these sizes the program ran again, with the same %s.\n"
+           "Other input may need more.\n\n",
+           margin, found->is_repeatable ? "status and output" : "status");
+}
+
+static const json_t *only_figures(const trial *t)
+{
+    return trial_member(t, "memory");
+}
+
+static void size_simulated(options *o, trial t)
+{
+    bool checks_heap = o->check == CHECK_HEAP;
+    session s = session_prepare(o, run_enclave);
     bool has_current_checker;
-    s.target = enclave_to_run(&o, &has_current_checker);
-    if (!has_current_checker && o.check != CHECK_HEAP) {
+    s.target = enclave_to_run(o, &has_current_checker);
+    if (!has_current_checker && !checks_heap) {
         notice(
             "this enclave cannot tell of a failed allocation, so only its status and output count");
         t.checker = "enabled=0";
     }
     t.input = capture_input();
+    size_advice found =
+        search_sizes(&(size_search){&s, only_figures, false, true}, t,
+                     (sizes){o->settings.heap_size ? o->settings.heap_size : ROOMY_HEAP,
+                             o->settings.stack_size ? o->settings.stack_size : ROOMY_STACK,
+                             o->settings.threads});
+    print_peaks(&found);
+    print_proof(&found, o->margin);
+    sizes advised = found.advised;
+    printf("Cloister:      --heap %" PRIu64 "k --stack %" PRIu64 "k\n"
+           "Open Enclave:  NumHeapPages=%" PRIu64 " NumStackPages=%" PRIu64 "\n"
+           "Intel's SDK:   HeapMaxSize=%#" PRIx64 " StackMaxSize=%#" PRIx64 "\n",
+           advised.heap / KIB, advised.stack / KIB, advised.heap / PAGE_BYTES,
+           advised.stack / PAGE_BYTES, advised.heap, advised.stack);
+}
 
-    sizes roomy = {o.settings.heap_size ? o.settings.heap_size : ROOMY_HEAP,
-                   o.settings.stack_size ? o.settings.stack_size : ROOMY_STACK};
-    outcome first = run_at(&s, t, roomy);
-    if (!behaves_alike(&first, &first, false))
-        die("the program %s; %s",
-            first.has_crashed && !first.ran_out_of_heap ? "crashed" : "ran out of memory even so",
-            first.ran_out_of_stack  ? "give it more with --stack"
-            : first.ran_out_of_heap ? "give it more with --heap"
-                                    : "cloister run shows where");
-    if (first.refused)
-        notice("a request for %s failed, and hides any later failure",
-               cl_size_text(first.refused).text);
-    if (first.heap_is_estimate)
-        notice("the allocator gave no figure, so the heap's peak counts only the pages that were "
-               "touched");
-    if (first.status)
-        notice("the program's exit status is %" PRIu64
-               "; if it stopped early, the advice is too low",
-               first.status);
-    t.time_limit = 10 + 20 * first.seconds;
-    outcome second = run_at(&s, t, roomy);
-    bool is_repeatable = second.output_hash == first.output_hash;
+/* The one of a host's enclaves that is being sized. The others have room to spare meanwhile. */
+static const sdk_file *subject;
 
-    /* The allocator's caches shrink with the heap, so the peak does too. A fragmented heap needs
-     * more than its peak, and then the margin goes on top of the least size that worked. */
-    sizes peak = {max_size(first.peak.heap, second.peak.heap),
-                  max_size(first.peak.stack, second.peak.stack)};
-    sizes advice = advice_for(peak, o.margin);
-    bool has_failed = false;
-    bool lacks_margin = false;
-    for (int attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
-        outcome proof = run_at(&s, t, advice);
-        if (is_repeatable && proof.output_hash != first.output_hash &&
-            behaves_alike(&proof, &first, false))
-            is_repeatable = run_at(&s, t, roomy).output_hash == first.output_hash;
-        bool works = behaves_alike(&proof, &first, is_repeatable);
-        sizes tighter = advice_for(proof.peak, o.margin);
-        if (!works && proof.ran_out_of_stack) {
-            advice.stack = min_size(with_margin(advice.stack, 50, 0), roomy.stack);
-        } else if (!works) {
-            uint64_t least =
-                proof.ran_out_of_heap ? align_up(proof.peak.heap + proof.refused, PAGE_BYTES) : 0;
-            advice.heap =
-                min_size(with_margin(advice.heap, attempt < 8 ? 8 : 50, least), roomy.heap);
-            has_failed = lacks_margin = true;
-        } else if (lacks_margin) {
-            advice.heap = with_margin(advice.heap, o.margin, 0);
-            lacks_margin = false;
-        } else if (!has_failed && tighter.heap < advice.heap - advice.heap / 10) {
-            advice.heap = tighter.heap;
-        } else if (tighter.heap > advice.heap || tighter.stack > advice.stack) {
-            advice =
-                (sizes){max_size(advice.heap, tighter.heap), max_size(advice.stack, tighter.stack)};
-            has_failed = true;
-        } else {
-            print_advice(proof.peak, advice, o.margin, is_repeatable);
-            return fflush(stdout) ? STATUS_FAILED : 0;
+static void resize_to(const sdk_file *file, sizes room)
+{
+    resize_enclave(file,
+                   (sdk_sizes){room.heap / PAGE_BYTES, room.stack / PAGE_BYTES, room.threads});
+}
+
+static int run_resized(const session *s, const char *checker, cloister_report_t *report)
+{
+    const abi_settings *given = &s->options->settings;
+    if (subject)
+        resize_to(subject, (sizes){given->heap_size, given->stack_size, given->threads});
+    return run_host(s, checker, report);
+}
+
+static const json_t *subjects_figures(const trial *t)
+{
+    json_t *each;
+    size_t i;
+    json_array_foreach (trial_member(t, "enclaves"), i, each)
+        if (field_is(each, "path", json_string_value(cl_json_text(subject->name))))
+            return each;
+    return NULL;
+}
+
+static uint64_t given_or(uint64_t given, uint64_t own, uint64_t roomy)
+{
+    return given ? given : max_size(own, roomy);
+}
+
+static sizes roomy_for(const sdk_file *file, const abi_settings *given)
+{
+    sdk_sizes own = file->sizes;
+    return (sizes){
+        align_up(given_or(given->heap_size, own.heap_pages * PAGE_BYTES, ROOMY_SDK_HEAP),
+                 PAGE_BYTES),
+        align_up(given_or(given->stack_size, own.stack_pages * PAGE_BYTES, ROOMY_SDK_STACK),
+                 PAGE_BYTES),
+        given_or(given->threads, own.threads, ROOMY_SDK_THREADS)};
+}
+
+static void require_sizeable(const sdk_file *file)
+{
+    if (!file->properties_at)
+        die("cannot read the enclave %s, which the host has loaded", file->name);
+    if (file->is_intels && !file->sizes.threads)
+        die("the enclave %s has no layout that can be changed: it is not signed, or is signed for "
+            "SGX2 only",
+            file->name);
+    if (!file->has_channel)
+        die("the enclave %s %s; link it with this one, which is turned off for measuring",
+            file->name,
+            file->has_debug_malloc ? "has an earlier release's debug malloc"
+                                   : "lacks Cloister's debug malloc");
+    if (file->has_compiled_engine)
+        die("the enclave %s has Permcheck, which makes frames and blocks larger; size a build that "
+            "has only debug malloc",
+            file->name);
+}
+
+/* A host that fails for want of room may never get to its later enclaves. */
+static sdk_file_list find_enclaves(const session *s, trial t)
+{
+    sdk_file_list files = opened_enclaves();
+    t.time_limit = 24 * 60 * 60;
+    notice("running %s to find its enclaves", s->target);
+    for (size_t known = SIZE_MAX; known != files.count;) {
+        known = files.count;
+        run_trial(s, &t);
+        if (!t.result) {
+            t.time_limit = 0; /* to hear why */
+            run_first_trial(s, &t);
+        }
+        free(files.items);
+        files = opened_enclaves();
+        for (size_t i = 0; i < files.count; i++) {
+            require_sizeable(&files.items[i]);
+            resize_to(&files.items[i], roomy_for(&files.items[i], &s->options->settings));
         }
     }
-    die("no size was found at which the program behaves as it did at first");
+    if (!files.count)
+        die("%s loaded no enclave of Open Enclave or of Intel's SDK; does cloister exec run it "
+            "with these arguments?",
+            s->target);
+    return files;
+}
+
+/* As its configuration file has them. */
+static void print_settings(const sdk_file *file, sizes advised)
+{
+    if (file->is_intels)
+        printf("<HeapMaxSize>%#" PRIx64 "</HeapMaxSize>\n<StackMaxSize>%#" PRIx64
+               "</StackMaxSize>\n<TCSNum>%" PRIu64 "</TCSNum>\n",
+               advised.heap, advised.stack, advised.threads);
+    else
+        printf("NumHeapPages=%" PRIu64 "\nNumStackPages=%" PRIu64 "\nNumTCS=%" PRIu64 "\n",
+               advised.heap / PAGE_BYTES, advised.stack / PAGE_BYTES, advised.threads);
+}
+
+static void size_hosted(options *o, trial t)
+{
+    if (o->rest.count || o->allocator || o->compiler || o->settings.least_heap ||
+        o->settings.least_stack)
+        die("a host's enclaves are already built, and have fixed sizes; size takes only --check, "
+            "--margin, --heap SIZE, --stack SIZE and --threads for them");
+    o->checks_children = true; /* a script may start the host */
+    session s = session_prepare(o, run_resized);
+    s.target = o->program.items[0];
+    t.input = capture_input();
+    sdk_file_list files = find_enclaves(&s, t);
+    for (subject = files.items; subject < files.items + files.count; subject++) {
+        sizes roomy = roomy_for(subject, &o->settings);
+        size_advice found =
+            search_sizes(&(size_search){&s, subjects_figures, true, !subject->is_intels}, t, roomy);
+        resize_to(subject, roomy);
+        cl_print_plain(stdout, subject->name);
+        putchar('\n');
+        print_peaks(&found);
+        printf("threads: %" PRIu64 " of the host's called in, and might do so at once\n",
+               found.advised.threads);
+        print_proof(&found, o->margin);
+        print_settings(subject, found.advised);
+        if (subject + 1 < files.items + files.count)
+            putchar('\n');
+        fflush(stdout);
+    }
+    free(files.items);
+}
+
+int command_size(char **arguments)
+{
+    options o = parse_options(arguments, FOR_SIZE);
+    if (o.check > CHECK_HEAP)
+        die("size measures --check=none, which is its default, or --check=heap");
+    trial t = {.checker = o.check == CHECK_HEAP ? "" : TURNED_OFF};
+    o.check = o.check == CHECK_NONE ? CHECK_UNSPECIFIED : o.check;
+    (!o.inputs.count && o.program.count ? size_hosted : size_simulated)(&o, t);
+    return fflush(stdout) || ferror(stdout) ? STATUS_FAILED : 0;
 }

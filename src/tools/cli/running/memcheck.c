@@ -1,6 +1,7 @@
 #include "tools/cli/running/memcheck.h"
 
 #include "report/memcheck_log.h"
+#include "tools/cli/common/file_copy.h"
 #include "tools/cli/common/files.h"
 #include "tools/cli/running/valgrind.h"
 
@@ -13,23 +14,6 @@
 
 #define PLATFORM "-amd64-linux"
 #define PRELOAD "lib/libcloister-init-preload.so"
-
-typedef struct file_copy {
-    char *bytes; /* NULL if it cannot be read */
-    size_t size;
-} file_copy;
-
-static file_copy map_file(const char *path)
-{
-    struct stat status;
-    int descriptor = path ? open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK) : -1;
-    size_t size = descriptor < 0 || fstat(descriptor, &status) ? 0 : (size_t)status.st_size;
-    void *bytes =
-        size ? mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE, descriptor, 0) : MAP_FAILED;
-    if (descriptor >= 0)
-        close(descriptor);
-    return bytes == MAP_FAILED ? (file_copy){0} : (file_copy){bytes, size};
-}
 
 static char *find_tools(void)
 {
@@ -46,29 +30,33 @@ static char *find_tools(void)
     die("--check=init cannot find Valgrind's memcheck" PLATFORM "; set VALGRIND_LIB to its folder");
 }
 
-/* Before version 3.20, Valgrind ends the run when it meets Clang's DWARF 5, and it has no option to
- * leave that unread. Cloister finds source lines by itself. So what runs is a copy of the tool that
- * does not know the section's name, which also starts sooner. */
-static char *copy_without_dwarf(const char *tool)
+static void change_first_letter(file_copy file, const char *string, size_t size, char letter)
+{
+    for (char *at = file.bytes, *end = at + file.size;
+         at && (at = memmem(at, (size_t)(end - at), string, size));)
+        *at = letter;
+}
+
+/* What runs is a copy of the tool with two strings changed, since no option has their effect.
+ *
+ * Before version 3.20, Valgrind ends the run when it meets Clang's DWARF 5. Cloister finds source
+ * lines by itself, so the copy does not know the section's name, and also starts sooner. And when
+ * it is talkative enough to say where files are loaded, it would log a line for every block. */
+static char *copy_tool(const char *tool)
 {
     static const char section[] = "debug_info";
+    static const char request_line[] = "client request: code ";
     file_copy copy = map_file(tool);
-    for (char *at = copy.bytes, *end = at + copy.size;
-         at && (at = memmem(at, (size_t)(end - at), section, sizeof section));)
-        *at = 'x';
+    change_first_letter(copy, section, sizeof section, 'x');
+    change_first_letter(copy, request_line, sizeof request_line - 1, '\0');
     char *name = scratch_path("tool");
     int descriptor = memfd_create("memcheck", MFD_CLOEXEC);
     unlink(format_text("%s" PLATFORM, name));
     if (!copy.bytes || write(descriptor, copy.bytes, copy.size) != (ssize_t)copy.size ||
         symlink(path_of_descriptor(descriptor), format_text("%s" PLATFORM, name)))
         die("cannot copy %s: %s", tool, strerror(errno));
-    munmap(copy.bytes, copy.size);
+    unmap_file(copy);
     return name;
-}
-
-static bool has_string(file_copy file, const char *word)
-{
-    return file.bytes && memmem(file.bytes, file.size, word, strlen(word) + 1);
 }
 
 static bool is_static(Elf *elf)
@@ -101,13 +89,12 @@ static bool examine_program(const char *program)
         die("%s is static, and --check=init must preload a library into it; link it dynamically, "
             "or if it is an enclave, use cloister run",
             program);
-    if (has_string(file, "oe_sgx_build_enclave") && is_stripped(elf))
+    if (is_open_enclave_host(file) && is_stripped(elf))
         die("%s is stripped, and --check=init finds Open Enclave's functions by their names",
             program);
     bool has_simulator = has_string(file, "CLOISTER_ENCLU");
     elf_end(elf);
-    if (file.bytes)
-        munmap(file.bytes, file.size);
+    unmap_file(file);
     return has_simulator;
 }
 
@@ -134,8 +121,7 @@ word_list under_memcheck(const char *program, word_list *environment, word_list 
     ADD_WORDS(preloads, format_text("%s/vgpreload_memcheck" PLATFORM ".so", tools),
               installed_path(PRELOAD));
 
-    word_list words =
-        start_valgrind_command(copy_without_dwarf(format_text("%s/memcheck" PLATFORM, tools)));
+    word_list words = start_valgrind_command(copy_tool(format_text("%s/memcheck" PLATFORM, tools)));
     ADD_WORDS(&words, "-v", "-v", format_text("--log-file=%s/new.%%p", without_escapes(logs)),
               "--track-origins=yes", "--leak-check=no", "--error-limit=no", "--num-callers=40",
               "--show-below-main=yes", "--demangle=no", "--read-inline-info=no",

@@ -2,9 +2,44 @@
 
 #include "report/fingerprint.h"
 #include "report/plain_text.h"
+#include "report/sources.h"
 #include "simulator/host/loader/layout.h"
 #include "tools/cli/common/files.h"
 #include "tools/cli/running/saved_report.h"
+
+static json_t *as_array(const word_list *words, size_t first)
+{
+    json_t *array = json_array();
+    for (size_t i = first; i < words->count; i++)
+        json_array_append_new(array, cl_json_text(words->items[i]));
+    return array;
+}
+
+/* A saved report has this already, and a log has no more than the name of its enclave. */
+static void name_program(const session *s)
+{
+    const options *o = s->options;
+    bool is_host = o->command == FOR_EXEC || (o->command == FOR_SIZE && !o->inputs.count);
+    const word_list *names = is_host                    ? &o->program
+                             : o->command == FOR_REPORT ? &o->enclaves
+                                                        : &o->inputs;
+    const char *name = o->own_name ? o->own_name : names->count ? names->items[0] : NULL;
+    char *real = name && (!is_host || strchr(name, '/')) ? realpath(name, NULL) : NULL;
+    char *path = real ? cl_path_in_repository(real) : NULL;
+    if (name && !json_object_get(s->report->body, "run"))
+        json_object_set_new(
+            s->report->body, "run",
+            json_pack("{ss so so so so so}", "command",
+                      o->command == FOR_REPORT ? "report"
+                      : is_host                ? "exec"
+                                               : "run",
+                      "program", cl_json_text(name), "path", cl_json_text(path ? path : name),
+                      "options", as_array(&o->given, 0), "build",
+                      as_array(&o->rest, o->command == FOR_REPORT ? SIZE_MAX : 0), "arguments",
+                      as_array(&o->program, o->command == FOR_REPORT ? SIZE_MAX : is_host)));
+    free(path);
+    free(real);
+}
 
 session session_prepare(const options *o, program_runner *run)
 {
@@ -25,6 +60,8 @@ session session_prepare(const options *o, program_runner *run)
                 die("will not write %s twice: each form needs a file of its own", o->outputs[form]);
     }
     free(inputs.items);
+    if (o->command != FOR_REPORT)
+        name_program(&s);
     s.report->most_shown = o->most_shown;
     s.report->wants_regions = o->profiles || o->outputs[HTML_OUTPUT];
     s.profiles = s.report->wants_regions && o->check != CHECK_NONE;
@@ -45,8 +82,9 @@ char *session_checker(const session *s)
 void session_write_files(const session *s, bool is_interim)
 {
     static report_writer *const writers[OUTPUT_FORMS] = {
-        cloister_report_write_json, cloister_report_write_sarif, cloister_report_write_html,
-        cloister_report_write_pprof, cloister_report_write_folded};
+        cloister_report_write_json,   cloister_report_write_sarif,
+        cloister_report_write_html,   cloister_report_write_pprof,
+        cloister_report_write_folded, cloister_report_write_suppressions};
     if (s->baseline && is_interim)
         cl_report_apply_baseline(s->report, s->baseline);
     for (output_form form = 0; form < OUTPUT_FORMS; form++)
@@ -76,6 +114,9 @@ static void advise_on_heap(const session *s)
 
 int session_finish(const session *s, int status)
 {
+    cl_report_settle(s->report);
+    if (s->options->command == FOR_REPORT)
+        name_program(s);
     if (s->baseline)
         cl_report_apply_baseline(s->report, s->baseline);
     pthread_mutex_lock(&s->report->lock);

@@ -30,6 +30,7 @@ static void try_site(const session *s, const trial *first, json_t *seen, json_t 
     char *checker = format_text("%s fail-site=%" PRIu64, o->checker, field_number(site, "count"));
     trial t = {.checker = checker, .time_limit = 3 + 10 * first->seconds, .input = first->input};
     run_trial(s, &t);
+    cl_report_begin_source(s->report);
     if (!t.result) {
         json_t *entry =
             json_pack("{ss si si ss sO}", "kind", "crash", "count", 1, "bytes", 0, "detail",
@@ -45,12 +46,24 @@ static void try_site(const session *s, const trial *first, json_t *seen, json_t 
     free(checker);
 }
 
-/* A site is listed again after each fork or unloaded library. */
+static bool has_enclaves_site(const json_t *listed)
+{
+    for (size_t i = 0; i < json_array_size(listed); i++)
+        if (field_text(json_array_get(listed, i), "enclave"))
+            return true;
+    return false;
+}
+
+/* A site is listed again after each fork or unloaded library. Of an SDK's application, only the
+ * enclaves' are tried. */
 static json_t *distinct_sites(const json_t *listed)
 {
     json_t *keys = checked(json_object());
     json_t *sites = checked(json_array());
+    bool skips_host = has_enclaves_site(listed);
     for (size_t i = 0; i < json_array_size(listed); i++) {
+        if (skips_host && !field_text(json_array_get(listed, i), "enclave"))
+            continue;
         char *key = format_text("%" PRIu64, field_number(json_array_get(listed, i), "count"));
         if (!json_object_get(keys, key) && !json_object_set(keys, key, json_true()))
             json_array_append(sites, json_array_get(listed, i));

@@ -58,6 +58,7 @@ static _Noreturn void be_child(const session *s, const trial *t, const char *res
     cloister_report_t *report = checked(cloister_report_create());
     report->wants_regions = s->report->wants_regions;
     int status = s->run(s, t->checker, report);
+    cl_report_settle(report);
     json_t *result =
         json_pack("{si sO sO}", "status", status, "body", report->body, "sites", report->sites);
     _exit(json_dump_file(result, result_path, JSON_COMPACT) ? STATUS_FAILED : 0);

@@ -289,3 +289,36 @@ CALL(overflows_inside)
     block[six] = 1; /* finds overflow */
     free((void *)block);
 }
+
+CALL(tells_an_address)
+{
+    CHECK(r, sizeof *r);
+    r->total = (long)&whole.size;
+}
+
+CLOISTER_ECALL(trusts_a_pointer, argument)
+{
+    *(volatile char *)argument = 1; /* the inward store */
+}
+
+CLOISTER_ECALL(copies_to_a_pointer, argument)
+{
+    memset(argument, 1, six);
+}
+
+CLOISTER_ECALL(checks_a_handle, argument)
+{
+    if (cloister_is_within_enclave(argument, 1))
+        *(volatile char *)argument = 1;
+}
+
+CLOISTER_ECALL(refuses_a_pointer, argument)
+{
+    if (cloister_copy_to_host(argument, inside, 1) != OE_OK)
+        FETCH(whole.size) = 1;
+}
+
+CLOISTER_ECALL(uses_its_own_variable, argument)
+{
+    FETCH(whole.size) = 1;
+}

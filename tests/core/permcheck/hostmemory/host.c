@@ -77,6 +77,12 @@ static request *where_the_last_enclave_was(void)
     return map_at(base);
 }
 
+static request *inside_the_enclave(request *r)
+{
+    call("tells_an_address", r);
+    return (request *)r->total;
+}
+
 static void take_step(char *step, request *in_heap)
 {
     request on_stack;
@@ -89,6 +95,8 @@ static void take_step(char *step, request *in_heap)
         call_from_threads(name + 1);
     else if (!strncmp(step, "stack:", 6))
         call(name + 1, fill(&on_stack));
+    else if (!strncmp(step, "inward:", 7))
+        call(name + 1, inside_the_enclave(in_heap));
     else if (!strncmp(step, "global:", 7))
         call(name + 1, &global);
     else

@@ -81,6 +81,15 @@ class Calls(TestCase):
                 found = findings(enclave(), f"{place}:checks_first", f"{place}:loads")
                 self.assertEqual(places(found), self.expected["loads"])
 
+    def test_a_pointer_from_the_host_that_leads_into_the_enclave(self):
+        for how in ("gcc",), ("clang", "-O2"):
+            found = findings(enclave(*how), "inward:trusts_a_pointer", "inward:copies_to_a_pointer")
+            self.assertEqual([each["kind"] for each in found], [UNCHECKED] * 2)
+            self.assertEqual(found[0]["stack"][0]["line"], line_of(CALLS, "the inward store"))
+            self.assertIn("inside the enclave", found[0]["detail"])
+            self.assertEqual(findings(enclave(*how), "inward:checks_a_handle",
+                                      "inward:refuses_a_pointer", "uses_its_own_variable"), [])
+
     def test_a_call_forgets_the_checks_and_fetches_of_earlier_ones(self):
         self.assertEqual(findings(enclave(), "checks_first", "checks_first"), [])
         self.assertEqual(places(findings(enclave(), "checks_first", "loads")),

@@ -13,6 +13,15 @@
 extern "C" {
 #endif
 
+/* For a runtime that defines the hooks and the lists itself. The first is spelled as the SDK has
+ * it. */
+#if !defined(OE_EXPORT) && defined(__GNUC__)
+#define OE_EXPORT __attribute__((visibility("default")))
+#elif !defined(OE_EXPORT)
+#define OE_EXPORT __declspec(dllexport)
+#endif
+#define OE_DEBUGRT_EXPORT OE_EXPORT
+
 #define OE_DEBUG_ENCLAVE_MAGIC 0xabc540ee14fa48ce
 #define OE_DEBUG_ENCLAVE_VERSION 2
 #define OE_DEBUG_ENCLAVE_MASK_DEBUG 1
@@ -86,12 +95,23 @@ void oe_debug_enclave_terminated_hook(const oe_debug_enclave_t *enclave);
 /* ---- On both sides ---- */
 
 /* The same for a module, on the list of `module->enclave`. Call the first before its constructors.
+ * If that is NULL, it is set to the enclave that calls, or on the host to the one that holds it.
  * The two sides share no lock, so only one of them may be changing an enclave's list at a time. */
 oe_result_t oe_debug_notify_module_loaded(oe_debug_module_t *module);
 oe_result_t oe_debug_notify_module_unloaded(oe_debug_module_t *module);
 
-void oe_debug_module_loaded_hook(oe_debug_module_t *module);
-void oe_debug_module_unloaded_hook(oe_debug_module_t *module);
+/* The SDK has no const here and its design does, so in GNU C a definition may take either. */
+#if defined(__GNUC__) && !defined(__cplusplus) && !defined(__STRICT_ANSI__)
+typedef union __attribute__((transparent_union)) {
+    oe_debug_module_t *module;
+    const oe_debug_module_t *constant;
+} cloister_hooks_module;
+#else
+typedef oe_debug_module_t *cloister_hooks_module;
+#endif
+
+void oe_debug_module_loaded_hook(cloister_hooks_module module);
+void oe_debug_module_unloaded_hook(cloister_hooks_module module);
 
 #ifdef __cplusplus
 }

@@ -1,0 +1,3 @@
+#include "core/hotspot/peek.h"
+
+hotspot_layout cl_hotspot;
