@@ -1,4 +1,5 @@
 """Cloister's plugin for GDB: `source` this file, or start `cloister gdb`."""
+import contextlib
 import glob
 import importlib
 import os
@@ -59,6 +60,16 @@ class Gdb:
         except (gdb.error, OverflowError, ValueError):
             return None
 
+    def write(self, address: int, data: bytes) -> None:
+        with contextlib.suppress(gdb.error):
+            gdb.selected_inferior().write_memory(address, data)
+
+    def is_core(self) -> bool:
+        return "- core (" in quietly("maintenance print target-stack")
+
+    def has_intels_plugin(self) -> bool:
+        return "sgx_emmt" in sys.modules
+
     def address_of(self, symbol: str) -> Optional[int]:
         return find_symbol(symbol) if gdb.selected_inferior().threads() else None
 
@@ -78,6 +89,13 @@ class Gdb:
     def add_symbols(self, path: str, base: int) -> None:
         quietly(f"add-symbol-file {path} -o {base:#x}")
 
+    def prefer_definition(self, symbol: str) -> None:
+        """It does so once it has read the unit with the definition, as this search makes it."""
+        with contextlib.suppress(ValueError, gdb.error):
+            is_mangled = symbol.startswith("_Z")
+            gdb.lookup_static_symbols(
+                quietly(f"demangle -l c++ {symbol}").strip() if is_mangled else symbol)
+
     def remove_symbols(self, path: str) -> None:
         if any(objfile.username == path for objfile in gdb.objfiles()):
             quietly(f"remove-symbol-file {os.path.realpath(path)}")
@@ -90,6 +108,11 @@ class Gdb:
 
     def break_at(self, function: str) -> None:
         gdb.Breakpoint(function)
+
+    def watch_for_abort(self, function: str) -> None:
+        if function not in HOOKED:
+            HOOKED.add(function)
+            Abort(function, internal=True)
 
     def say(self, line: str) -> None:
         encoding = host_charset()
@@ -109,6 +132,11 @@ class Hook(gdb.Breakpoint):  # type: ignore[misc]
         """GDB's manual advises against changing its state here. But a module's breakpoints must
         be set before its constructors run, and a stop would end the user's `next` or `finish`."""
         return session().on_hook(self.location, int(gdb.selected_frame().read_register("rdi")))
+
+
+class Abort(gdb.Breakpoint):  # type: ignore[misc]
+    def stop(self) -> bool:
+        return session().on_abort(int(gdb.selected_frame().pc()))
 
 
 def refresh(_: object = None) -> None:

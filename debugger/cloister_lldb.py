@@ -10,7 +10,7 @@ sys.dont_write_bytecode = True
 sys.path.insert(0, os.path.dirname(os.path.abspath(__file__)))
 from cloister_debugger import commands  # noqa: E402
 from cloister_debugger.backend import Place  # noqa: E402
-from cloister_debugger.session import HOOKS, Session  # noqa: E402
+from cloister_debugger.session import HOOKS, SDK_ABORTS, Session  # noqa: E402
 
 SAVED_PC = 168  # in a ucontext_t
 VERSION = int([*re.findall(r"version (\d+)", lldb.SBDebugger.GetVersionString()), 99][0])
@@ -30,6 +30,15 @@ class Lldb:
         process = self.target.GetProcess()
         data = process.ReadMemory(address, size, error) if size and 0 <= address < 1 << 63 else None
         return bytes(data) if data and error.Success() and len(data) == size else None
+
+    def write(self, address: int, data: bytes) -> None:
+        self.target.GetProcess().WriteMemory(address, data, lldb.SBError())
+
+    def is_core(self) -> bool:
+        return is_core(self.target.GetProcess())
+
+    def has_intels_plugin(self) -> bool:
+        return False
 
     def address_of(self, symbol: str) -> Optional[int]:
         for found in self.target.FindSymbols(symbol):
@@ -58,6 +67,9 @@ class Lldb:
             raise ValueError("LLDB cannot load it")
         self.modules[path] = module
 
+    def prefer_definition(self, symbol: str) -> None:
+        """It always does."""
+
     def remove_symbols(self, path: str) -> None:
         module = self.modules.pop(path)
         self.target.ClearModuleLoadAddress(module)
@@ -79,6 +91,9 @@ class Lldb:
 
     def break_at(self, function: str) -> None:
         self.target.BreakpointCreateByName(function)
+
+    def watch_for_abort(self, function: str) -> None:
+        """The hooks' breakpoint has these names from the start."""
 
     def say(self, line: str) -> None:
         print(line.encode(errors="backslashreplace").decode(), flush=True)
@@ -103,8 +118,11 @@ def is_core(process: Any) -> bool:
 
 
 def on_hook(frame: Any, location: Any, _: object) -> bool:
-    return session_of(frame.GetThread().GetProcess().GetTarget()).on_hook(
-        frame.GetSymbol().GetName(), frame.FindRegister("rdi").GetValueAsUnsigned())
+    session = session_of(frame.GetThread().GetProcess().GetTarget())
+    name = frame.GetSymbol().GetName()
+    if name not in HOOKS:  # an abort may have been inlined into anything
+        return session.on_abort(frame.GetPC())
+    return session.on_hook(name, frame.FindRegister("rdi").GetValueAsUnsigned())
 
 
 def step_past_fault(thread: Any) -> bool:
@@ -169,7 +187,7 @@ command.__doc__ = commands.HELP
 
 
 def add_hooks(target: Any) -> None:
-    hooks = target.BreakpointCreateByNames(list(HOOKS), lldb.eFunctionNameTypeFull,
+    hooks = target.BreakpointCreateByNames([*HOOKS, *SDK_ABORTS], lldb.eFunctionNameTypeFull,
                                            lldb.SBFileSpecList(), lldb.SBFileSpecList())
     hooks.SetScriptCallbackFunction(f"{__name__}.on_hook")
     name = lldb.SBBreakpointName(target, "cloister")

@@ -1,1 +1,1 @@
-"""Reads Open Enclave's debugger contract, for the GDB and LLDB plugins."""
+"""Reads the SDKs' records of enclaves, for the GDB and LLDB plugins."""

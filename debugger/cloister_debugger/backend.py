@@ -16,6 +16,15 @@ class Backend(Protocol):
     def read(self, address: int, size: int) -> Optional[bytes]:
         """All of the bytes, or None."""
 
+    def write(self, address: int, data: bytes) -> None:
+        """A failure is silent: read the bytes back."""
+
+    def is_core(self) -> bool:
+        ...
+
+    def has_intels_plugin(self) -> bool:
+        """Whether this is sgx-gdb, which loads the symbols of that SDK's enclaves itself."""
+
     def address_of(self, symbol: str) -> Optional[int]:
         """In the host, once there is a process or a core."""
 
@@ -28,6 +37,9 @@ class Backend(Protocol):
     def add_symbols(self, path: str, base: int) -> None:
         """Raises ValueError with the debugger's message."""
 
+    def prefer_definition(self, symbol: str) -> None:
+        """Has it find a variable by its definition, in the units that only declare it too."""
+
     def remove_symbols(self, path: str) -> None:
         ...
 
@@ -39,6 +51,9 @@ class Backend(Protocol):
 
     def break_at(self, function: str) -> None:
         ...
+
+    def watch_for_abort(self, function: str) -> None:
+        """Has each call of it, in any image now or later, go to the session's `on_abort`."""
 
     def say(self, line: str) -> None:
         ...

@@ -43,8 +43,10 @@ class Image:
 class Enclave:
     image: Image
     flags: int
+    tcs_array: int
     threads: int
     modules: list[Image]
+    listed_tcs: tuple[int, ...] = ()  # Intel's SDK has a list in place of the array
 
 
 def read_path(backend: Backend, address: int, length: int) -> Optional[str]:
@@ -104,7 +106,7 @@ def read_enclaves(backend: Backend, warn: Warn) -> list[Enclave]:
         if image and words[9] & DEBUG:
             # A record of version 1 ends before its modules.
             modules = list(read_modules(backend, words[10], warn)) if words[1] > 1 else []
-            enclaves.append(Enclave(image, words[9], words[8], modules[::-1]))
+            enclaves.append(Enclave(image, words[9], words[7], words[8], modules[::-1]))
     return enclaves[::-1]
 
 

@@ -1,23 +1,23 @@
 """Makes the file that a debugger is given for an image: a private copy, with any split debug
-information put back in, unwind tables for musl, and thread-local variables that it can find.
-
-Debuggers ask the host's C library where the last are, which knows nothing of enclaves. But in the
-simulator they lie at a fixed place in an aligned block that also holds the thread's stack. So each
-one's DWARF location is replaced by an expression in the stack pointer, of the same length."""
+information put back in, unwind tables for musl, and thread-local variables that it can find."""
+import contextlib
 import os
-import re
 import struct
 import subprocess
 import zlib
 from dataclasses import replace
-from typing import Iterator, Optional
+from typing import Iterator, Optional, Union
 
+from . import stride_locations, thread_locals
 from .contract import Extra
+from .dwarf import ABBREVIATIONS, ADDRESSES, INFO
 from .elf import (DAMAGE, PT_TLS, SECTION_COUNT_AT, SECTIONS_AT, SHF_ALLOC, SHF_COMPRESSED,
-                  SHT_PROGBITS, SHT_SYMTAB, Elf, Section, string_at)
+                  SHT_DYNSYM, SHT_PROGBITS, SHT_SYMTAB, STT_TLS, SYMBOL_SIZE, Elf, Section, Segment,
+                  string_at)
+from .tcs import Threads
 
-# Ten bytes: DW_OP_const8u, then DW_OP_form_tls_address or its GNU forerunner.
-TLS_LOCATION = re.compile(rb"\x0a\x0e(...)\0{5}[\x9b\xe0]", re.S)
+# Of an image's thread-local variables: the simulator's, the SDK's, or unknown.
+Layout = Union[Extra, Threads, None]
 
 # In an installation, and in a checkout.
 HELPERS = [
@@ -61,16 +61,33 @@ def find_debug_file(main: Elf, path: str, folders: list[str]) -> Optional[tuple[
     return None
 
 
-def locate_by_stack(info: bytes, extra: Extra) -> bytes:
-    def rewrite(match: "re.Match[bytes]") -> bytes:
-        offset = extra.tls_start + int.from_bytes(match[1], "little")
-        if offset >> 21 or extra.thread_shift > 31:
-            return b"\x0a" + b"\x96" * 10  # only DW_OP_nop: no value is better than a wrong one
-        literal = 0x30 + extra.thread_shift
-        # DW_OP_breg7 0, shift right, shift left, DW_OP_plus_uconst
-        return bytes([0x0a, 0x77, 0, literal, 0x25, literal, 0x24, 0x23,
-                      offset & 0x7f | 0x80, offset >> 7 & 0x7f | 0x80, offset >> 14])
-    return TLS_LOCATION.sub(rewrite, info)
+def find_thread_locals(donor: Elf, segment: Segment, layout: Layout) -> dict[bytes, bytes]:
+    """The sections that change."""
+    def contents(name: bytes) -> bytes:
+        section = donor.section(name)
+        return donor.contents(section) if section else b""
+
+    info = contents(INFO)
+    if not thread_locals.TLS_LOCATION.search(info):
+        return {}
+    if isinstance(layout, Extra):
+        return {INFO: thread_locals.locate_in_block(info, layout)}
+    if layout:
+        with contextlib.suppress(*DAMAGE):
+            sections = {INFO: info, **{name: contents(name) for name in (ABBREVIATIONS, ADDRESSES)}}
+            return stride_locations.Rewriter(sections, layout, segment).sections()
+    return {INFO: thread_locals.hide(info)}
+
+
+def without_thread_local_symbols(elf: Elf) -> bytes:
+    """Where there is no debug information, a debugger would look for these among the host's."""
+    out = bytearray(elf.data)
+    for table in elf.sections:
+        if table.type in (SHT_SYMTAB, SHT_DYNSYM):
+            for at in range(table.offset, table.offset + table.size, SYMBOL_SIZE):
+                if out[at + 4] & 15 == STT_TLS:
+                    out[at:at + SYMBOL_SIZE] = bytes(SYMBOL_SIZE)
+    return bytes(out)
 
 
 def last_with_cold_part(main: Elf, donor: Elf) -> int:
@@ -120,7 +137,7 @@ def with_sections(main: Elf, donor: Elf, changed: dict[bytes, bytes]) -> bytes:
     return bytes(out) + b"".join(section.packed() for section in sections)
 
 
-def prepare(main: Elf, path: str, extra: Optional[Extra], folders: list[str],
+def prepare(main: Elf, path: str, layout: Layout, folders: list[str],
             merges_cold_parts: bool) -> Elf:
     split = None if main.section(b".debug_info") else find_debug_file(main, path, folders)
     donor, donor_path = split or (main, path)
@@ -133,9 +150,9 @@ def prepare(main: Elf, path: str, extra: Optional[Extra], folders: list[str],
         # dwz's path may be relative, and the copy is in another folder.
         beside = os.fsencode(os.path.dirname(os.path.realpath(donor_path)))
         changed[b".gnu_debugaltlink"] = os.path.join(beside, donor.contents(link))
-    info = donor.section(b".debug_info")
-    if info and extra and any(segment.type == PT_TLS for segment in main.segments):
-        changed[b".debug_info"] = locate_by_stack(donor.contents(info), extra)
+    tls = next((segment for segment in main.segments if segment.type == PT_TLS), None)
+    if tls:
+        changed.update(find_thread_locals(donor, tls, layout))
     frames = donor.section(b".debug_frame")
     described = donor.contents(frames) if frames else b""
     # Such a debugger would use a table of ours that lies between the two parts for both of them.

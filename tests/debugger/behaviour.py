@@ -4,7 +4,7 @@ import shutil
 
 from cxx import COMPILERS, enclave
 from debugger.drivers import app, build_app, dump_core, host, waiting
-from harness import CLOISTER, TESTS, fresh_folder, line_of, succeed
+from harness import CLOISTER, TESTS, build, fresh_folder, line_of, succeed
 
 WHOLE_STACK = ["plug_work", "compare", "qsort", "inner", "bounce", "outer", "main"]
 EXPORTS = "-Wl,--export-dynamic-symbol=oe_debug*,--export-dynamic-symbol=cloister_*_hook"
@@ -49,6 +49,14 @@ class Behaviour:
             self.assertIn(line("throws.cpp", "/* thrown */"), output)
             self.assertRegex(output,
                              r"(length 3, capacity 3 = |size=3 ){\s*(\[0\] = )?314\D+(1\] = )?159")
+
+    def test_a_loader_inside_the_enclave_announces_its_module(self):
+        output = self.debugger.launch([build("debugger/own_loader.c")],
+                                      ["break announced", "run", "lookup plug_work", "continue"],
+                                      env=environment(app()))
+        self.assertRegex(output, r'"plug_work" is a function|plug\.c')
+        hidden = build("debugger/own_loader.c", "--no-debug")
+        self.assertEqual(succeed(hidden, env=environment(app())), "announced\n")
 
     def test_symbols_drop_at_unload_and_return_at_reload(self):
         output = self.launch("run", "break plug_work", "break unloaded", "run", "print round",

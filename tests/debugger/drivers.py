@@ -36,7 +36,8 @@ class Debugger:
 class Gdb(Debugger):
     name, flag, separator = "gdb", "-ex", "--args"
     batch = ["-nx", "-batch"]
-    verbs = {"lookup": "info address", "select": "frame function", "throws": "catch throw"}
+    verbs = {"lookup": "info address", "select": "frame function", "throws": "catch throw",
+             "switch": "thread", "global": "print"}
     segfault = "received signal SIGSEGV"
 
     def functions(self, output):
@@ -50,19 +51,23 @@ class Lldb(Debugger):
     name, flag, separator = "lldb", "-o", "--"
     batch = ["-x", "-b", "-k", "bt", "-k", "quit"]
     verbs = {"break": "b", "lookup": "image lookup -n", "delete": "breakpoint delete -f",
-             "throws": "breakpoint set -E c++"}
+             "throws": "breakpoint set -E c++", "global": "target variable"}
     segfault = "stop reason = signal SIGSEGV"
 
     def functions(self, output):
         return re.findall(r"frame #\d+: 0x\w+ [^`]*`(\w+)", output.rpartition("(lldb) bt")[2])
 
     def values(self, output):
-        return re.findall(r"^\(lldb\) print .*\n\(.*?\) (?:\$\d+ = )?(.*)", output, re.M)
+        return re.findall(r"^\(lldb\) (?:print|target variable) .*\n\(.*?\) (?:[$\w:]+ = )?(.*)",
+                          output, re.M)
 
     def translate(self, command):
+        # The notice of `thread select` comes later, in the middle of another command's output.
+        if command.startswith("switch "):
+            return f"script lldb.process.SetSelectedThreadByIndexID({command.split()[1]})"
         if command.startswith("select "):
             return ("script lldb.thread.SetSelectedFrame(next(frame.idx for frame in lldb.thread "
-                    f"if frame.name == '{command.split()[1]}'))")
+                    f"if frame.symbol.name == '{command.split()[1]}'))")
         return super().translate(command)
 
 

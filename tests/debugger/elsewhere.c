@@ -1,0 +1,2 @@
+/* For locals.c, which only declares it. */
+__thread long elsewhere = 500;
