@@ -4,6 +4,7 @@ from typing import Callable, Iterable, NamedTuple, Sequence, TypeVar
 
 from bug_corpus import (CASES, COMPILERS, GROUPS, LEVELS, NOT_IN_THE_SIMULATOR, Asan, Binary, Case,
                         Memcheck, Outcome, Peer, Program, Simulator, Tool, try_cases)
+from bugs_in_sdk import InSdk
 from measure import BUILD, OUTPUT, Settings, print_table, progress
 
 Item = TypeVar("Item")
@@ -113,12 +114,17 @@ def print_exemptions(cases: list[Case], tools: list[Tool]) -> None:
     if Simulator in by_kind and (count := sum(not by_kind[Simulator].can_run(c) for c in cases)):
         print(f"The simulator cannot run the {count} that need "
               f"{'; or '.join(NOT_IN_THE_SIMULATOR.values())}.")
+    if InSdk in by_kind and (count := sum(not by_kind[InSdk].can_run(c) for c in cases)):
+        print(f"An enclave of Open Enclave cannot run {count}, for want of what they call.")
     print(flush=True)
 
 
 def main(settings: Settings) -> None:
     cases = choose("case", CASES, settings.cases, Case.is_named_by)
-    tools = choose("tool", TOOLS, settings.tools, lambda tool, p: fnmatchcase(tool.key(), p))
+    in_sdk = [InSdk(BUILD, compiler, settings.sdk.resolve(), OUTPUT / "bugs")
+              for compiler in COMPILERS if settings.sdk]
+    tools = choose("tool", [*TOOLS, *in_sdk], settings.tools,
+                   lambda tool, p: fnmatchcase(tool.key(), p))
     trials = try_all(cases, tools)
     print_counts("Subject", lambda case: GROUPS[case.file], tools, trials)
     print_counts("Kind", Case.kind, tools, trials)

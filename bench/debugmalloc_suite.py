@@ -6,7 +6,7 @@ from typing import Optional
 from measure import (BENCH, CLOISTER, INCLUDES, OUTPUT, Command, Settings, Word, in_turns, make,
                      medians, on_one_core, paired_seconds, print_table, printed_figures, progress,
                      require_same_output)
-from programs import SCRIPT, duktape
+from programs import SCRIPT, TREES, duktape
 
 SQL: list[Word] = ["-O2", BENCH / "workloads/sql.c", "-l:libsqlite3.a", "-lm"]
 TOOLS = ["debug malloc", "`cloister exec`", "LeakSanitizer", "heaptrack", "Memcheck"]
@@ -51,6 +51,7 @@ def main(settings: Settings) -> None:
     print_table("Debug malloc on real programs",
                 ["Time, as a ratio to plain", "plain", *TOOLS, "LeakSanitizer, broken stacks"],
                 [program_row("Duktape", duktape(True), duktape(False), [SCRIPT], None, rounds),
+                 program_row("trees", duktape(True), duktape(False), [TREES], None, rounds),
                  program_row("SQLite", SQL, SQL, [], BENCH / "workloads/orders.sql", rounds)])
 
     def enclave(source: str, check: str, level: str) -> list[Word]:
@@ -66,10 +67,17 @@ def main(settings: Settings) -> None:
     # The cores may differ in speed, which caps what any two threads can reach.
     both = in_turns(rounds, {"": Command(["sh", "-c", '"$@" & "$@"; wait', "-", *checked, 1])})
     apart = medians(both, lambda usage: max(map(float, usage.output.split())))[""]
+    # Its leak is the point, so its status is the command's for a finding.
+    leaking: list[Word] = ["sh", "-c", '"$@"; [ $? = 23 ]', "-", *enclave("list", "heap", "-O2")]
+    shapes = "forwards", "backwards", "doubly", "at random"
+    lists = medians(in_turns(rounds, {shape: Command([*leaking, shape]) for shape in shapes}),
+                    lambda usage: usage.seconds)
     print_table("Debug malloc's own costs", ["What", "Measured", "Target"], [
         ["A pair, a dozen frames deep", f"{figure['one']:.0f} ns (plain: {figure['plain']:.0f} ns)",
          ""],
         ["Throughput of two threads to one", f"{2 * figure['one'] / figure['two']:.2f}", "1.7"],
         ["The same for two processes, which share nothing", f"{2 * figure['one'] / apart:.2f}", ""],
         ["Heap bytes added to a block", f"{figure['bytes'] - figure['plain bytes']:.1f}", "32"],
-        ["A tracking report of a million blocks", f"{figure['report'] / 1e6:.0f} ms", "1000 ms"]])
+        ["A tracking report of a million blocks", f"{figure['report'] / 1e6:.0f} ms", "1000 ms"],
+        *([f"A whole run that leaks a million blocks in one list, linked {shape}",
+           f"{seconds * 1e3:.0f} ms", "2000 ms"] for shape, seconds in lists.items())])

@@ -128,6 +128,16 @@ def compactness(settings: Settings) -> None:
     print_table("Allocator compactness", ["Heap, threads: median (worst)", *linked, "Target"], rows)
 
 
+def spread(_: Settings) -> None:
+    driver = compile_driver("spread", OURS, "-DGROWS", BENCH / "heap/as_malloc.c",
+                            BUILD / "lib/libcloister-heap.a")
+    rows = []
+    for calls in 400_000, 4_000_000:
+        live, reached = map(float, run(Command([driver, calls])).output.split())
+        rows.append([f"{calls:,}", f"{live:.0f} MiB", f"{reached:.0f} MiB"])
+    print_table("A growing heap's spread", ["Calls", "Most live", "Addresses reached"], rows)
+
+
 @on_one_core()
 def real_programs(settings: Settings) -> None:
     source = make("part.i", "cc", "-E", "-I", DUKTAPE, DUKTAPE / "duktape.c")

@@ -32,6 +32,10 @@ class Settings:
     sdk: Optional[Path] = None
     cases: list[str] = field(default_factory=list)
     tools: list[str] = field(default_factory=list)
+    intel_sdk: Optional[Path] = None
+    outside: Optional[Path] = None
+    preloads: list[Path] = field(default_factory=list)
+    java_sources: Optional[Path] = None
 
 
 @dataclass

@@ -8,7 +8,7 @@ from measure import (BENCH, BUILD, CLOISTER, INCLUDES, OUTPUT, ROOT, Command, Se
                      in_turns, make, medians, on_one_core, paired_seconds, print_table, progress,
                      require_same_output, run)
 from planted_bugs import BUGS, Bug, planted
-from programs import DUKTAPE, SCRIPT, duktape
+from programs import DUKTAPE, SCRIPT, TREES, duktape
 
 ASAN = ["cc", "-g", "-fsanitize=address"]
 COLLECTOR: list[Word] = ["-O2", *INCLUDES, ROOT / "examples/collector/collector.c"]
@@ -41,6 +41,7 @@ def access(settings: Settings) -> None:
                 ["Program", "unchecked", "`--check=access`", "ASan", "ASan, with use after return",
                  "peak: unchecked", "`--check=access`", "ASan"],
                 [access_row("Duktape", engine, [SCRIPT], settings.rounds, []),
+                 access_row("trees", engine, [TREES], settings.rounds, []),
                  access_row("collector", COLLECTOR, [1000], settings.rounds,
                             ["-include", BENCH / "planted/collector_for_asan.h"])])
 

@@ -6,6 +6,7 @@ from measure import BENCH, CLOISTER, ROOT, Word, make, progress
 
 DUKTAPE = Path("/usr/share/duktape")
 SCRIPT = BENCH / "workloads/mixed.js"
+TREES = BENCH / "workloads/trees.js"
 
 
 @functools.cache

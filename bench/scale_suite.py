@@ -30,7 +30,15 @@ def cases() -> dict[str, tuple[int, Callable[[int], list[Word]]]]:
         return ["report", f"--baseline={path}", path, "--suppressions",
                 written(f"{rules}.supp", lines)]
 
+    def with_globals(files: int) -> list[Word]:
+        part = make("part.o", CLOISTER, "cc", "--check=access", "-c",
+                    written("part.c", "__attribute__((used)) static char table[5];\n"))
+        parts = written("parts.txt", f"{part.name}\n" * files)
+        return ["run", make(f"files-{files}.enclave", CLOISTER, "cc", "--check=access", SIZED,
+                            f"@{parts}")]
+
     return {
+        "source files with globals, under `--check=access`": (2000, with_globals),
         "relocations in an image": (500000, lambda count: [
             "run", make(f"image-{count}.enclave", CLOISTER, "cc", f"-DPOINTERS={count}", SIZED)]),
         "linked modules": (100, lambda count: [
