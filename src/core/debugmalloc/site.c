@@ -7,18 +7,19 @@
 
 enum { BUCKET_BITS = 14, IDS_PER_PAGE = 1024, SLAB_BYTES = 16 * 1024, LONGEST_FRAME = 10 };
 
-/* A recursive program can have a million stacks. It gets eight times the buckets whenever there are
- * two sites for each. */
-enum { GROWTH_BITS = 3 };
+/* A recursive program can have a million stacks, which the processor's cache cannot hold. So the
+ * table is open, and a look-up reads only that: an entry is part of a hash, above an ID. */
+typedef _Atomic uint64_t table_entry;
 
-typedef struct larger_table {
+typedef struct site_table {
+    table_entry *entries;
     unsigned bits;
-    _Atomic(site *) buckets[];
-} larger_table;
+} site_table;
 
 static struct {
-    _Atomic(site *) buckets[1 << BUCKET_BITS];
-    _Atomic(larger_table *) larger; /* replaces those */
+    table_entry first_entries[1 << BUCKET_BITS];
+    _Atomic(site_table *) larger; /* replaces those */
+    size_t entries_used;          /* some are for hashes that their sites no longer have */
     site **pages[(1 << SITE_BITS) / IDS_PER_PAGE];
     _Atomic uint64_t salt;
     _Atomic site_id last_id;
@@ -73,19 +74,28 @@ static size_t pack(const raw_stack *raw, uint8_t *packed)
     return (size_t)(out - packed);
 }
 
-static _Atomic(site *) *bucket_for(uint64_t hash)
+static inline site_table current_table(void)
 {
-    larger_table *larger = load_acquire(&sites.larger);
-    return larger ? &larger->buckets[hash >> (64 - larger->bits)]
-                  : &sites.buckets[hash >> (64 - BUCKET_BITS)];
+    const site_table *larger = load_acquire(&sites.larger);
+    return larger ? *larger : (site_table){sites.first_entries, BUCKET_BITS};
 }
 
-static site *find(uint64_t hash)
+static size_t eighths_of_table(size_t eighths)
 {
-    site *entry = load_acquire(bucket_for(hash));
-    while (entry && load_relaxed(&entry->hash) != hash)
-        entry = load_acquire(&entry->next);
-    return entry;
+    return eighths << current_table().bits >> 3;
+}
+
+/* The hash's entry, or the empty one where it belongs. `*id` gets NO_SITE for that. */
+static inline table_entry *find(uint64_t hash, site_id *id)
+{
+    site_table table = current_table();
+    size_t mask = ((size_t)1 << table.bits) - 1;
+    for (size_t i = hash >> (64 - table.bits);; i = (i + 1) & mask) {
+        uint64_t entry = load_acquire(&table.entries[i]);
+        *id = entry % (1U << SITE_BITS);
+        if (entry - *id == hash << SITE_BITS || !entry)
+            return &table.entries[i];
+    }
 }
 
 static size_t packed_size_of(const site *entry)
@@ -124,34 +134,45 @@ static site *find_by_frames(const uint8_t *packed, size_t size)
     return NULL;
 }
 
-/* A look-up that is passing through `entry` may be led astray, and then tries again with the lock.
- */
-static void unlink_site(site *entry)
+/* The rest expect the lock. A look-up that fails meanwhile tries again with it. */
+
+static void file_site(const site *entry)
 {
-    _Atomic(site *) *link = bucket_for(entry->hash);
-    while (*link != entry)
-        link = &(*link)->next;
-    *link = entry->next;
+    store_release(find(entry->hash, &(site_id){0}), entry->hash << SITE_BITS | entry->id);
+    sites.entries_used++;
 }
 
-static void link_site(site *entry)
+static void file_all_sites(void)
 {
-    store_release(&entry->next, load_relaxed(bucket_for(entry->hash)));
-    store_release(bucket_for(entry->hash), entry);
-}
-
-/* Look-ups may be led astray here too. */
-static void grow_table(unsigned bits)
-{
-    larger_table *fresh = cl_port_metadata(sizeof *fresh + (sizeof *fresh->buckets << bits), false);
-    if (!fresh)
-        return;
-    fresh->bits = bits;
-    lock_take(&sites.lock);
-    store_release(&sites.larger, fresh);
+    sites.entries_used = 0;
     for (site_id id = 1; id <= sites.last_id; id++)
-        link_site(cl_site_by_id(id));
+        file_site(cl_site_by_id(id));
+}
+
+static void drop_stale_entries(void)
+{
+    site_table table = current_table();
+    for (size_t i = 0; i < (size_t)1 << table.bits; i++)
+        store_relaxed(&table.entries[i], 0);
+    file_all_sites();
+}
+
+/* This one lets go of it. Returns false if there is no memory. */
+static bool grow_table(void)
+{
+    unsigned bits = current_table().bits + 1;
     lock_drop(&sites.lock);
+    site_table *fresh = cl_port_metadata(sizeof *fresh + (sizeof(table_entry) << bits), false);
+    if (!fresh)
+        return false;
+    *fresh = (site_table){(table_entry *)(fresh + 1), bits};
+    lock_take(&sites.lock);
+    if (current_table().bits < bits) {
+        store_release(&sites.larger, fresh);
+        file_all_sites();
+    }
+    lock_drop(&sites.lock);
+    return true;
 }
 
 /* Takes the lock and makes sure of room for one more site, letting go to ask for memory. */
@@ -159,6 +180,11 @@ static bool lock_with_room(size_t size)
 {
     for (;;) {
         lock_take(&sites.lock);
+        if (sites.last_id >= eighths_of_table(5)) {
+            if (!grow_table())
+                return false;
+            continue;
+        }
         size_t page = (sites.last_id + 1) / IDS_PER_PAGE;
         bool has_page = page < COUNT_OF(sites.pages) && sites.pages[page];
         if (has_page && sites.slab_room >= size)
@@ -188,14 +214,12 @@ static __attribute__((noinline)) site_id add(const raw_stack *stack, uint64_t ha
     if (!lock_with_room(size))
         return NO_SITE;
 
-    site *entry = find(hash);
-    bool is_new = false;
-    if (!entry) {
-        if ((entry = find_by_frames(packed, packed_size))) {
-            unlink_site(entry);
-        } else {
+    site_id id;
+    find(hash, &id);
+    if (id == NO_SITE) {
+        site *entry = find_by_frames(packed, packed_size);
+        if (!entry) {
             entry = (site *)(void *)sites.slab;
-            is_new = true;
             sites.slab += size;
             sites.slab_room -= size;
             entry->id = sites.last_id + 1;
@@ -204,23 +228,31 @@ static __attribute__((noinline)) site_id add(const raw_stack *stack, uint64_t ha
             sites.pages[entry->id / IDS_PER_PAGE][entry->id % IDS_PER_PAGE] = entry;
             store_release(&sites.last_id, entry->id);
         }
+        id = entry->id;
         store_relaxed(&entry->hash, hash);
-        link_site(entry);
+        file_site(entry);
+        if (sites.entries_used >= eighths_of_table(7))
+            drop_stale_entries();
     }
     lock_drop(&sites.lock);
-    for (unsigned bits = BUCKET_BITS; is_new && bits < SITE_BITS - 1; bits += GROWTH_BITS)
-        if (entry->id == 2U << bits)
-            grow_table(bits + GROWTH_BITS);
-    return entry->id;
+    return id;
+}
+
+/* Two frames go in at a time, since each step waits for the one before. */
+static uint64_t hash_of(const raw_stack *stack)
+{
+    uint64_t hash = load_relaxed(&sites.salt) ^ (stack->depth % 2 ? scramble(stack->pcs[0]) : 0);
+    for (size_t i = stack->depth % 2; i < stack->depth; i += 2)
+        hash = scramble(hash ^ hash >> 32 ^ scramble(stack->pcs[i]) ^ stack->pcs[i + 1]);
+    return hash ^ hash >> 32;
 }
 
 site_id cl_site_intern(const raw_stack *stack)
 {
-    uint64_t hash = load_relaxed(&sites.salt);
-    for (size_t i = 0; i < stack->depth; i++)
-        hash = scramble(hash ^ hash >> 32 ^ stack->pcs[i]);
-    site *entry = find(hash);
-    return entry ? entry->id : add(stack, hash);
+    uint64_t hash = hash_of(stack);
+    site_id id;
+    find(hash, &id);
+    return id != NO_SITE ? id : add(stack, hash);
 }
 
 void cl_sites_forget_addresses(void)

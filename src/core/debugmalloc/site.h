@@ -22,7 +22,6 @@ typedef struct shared_tally {
 } shared_tally;
 
 typedef struct site {
-    _Atomic(struct site *) next;
     _Atomic uint64_t hash;
     tally found[2];       /* scratch space for a heap walk: unreached blocks, and reached ones */
     shared_tally tracked; /* for local detection: blocks not yet freed, */

@@ -7,9 +7,12 @@
 
 /* An entry is one word, so that it can never be seen half written:
  *
- *     | pc >> INDEX_BITS: 34 | offset / 8: 21 | bp_depth / 8: 7 | kind: 2 | */
-enum { INDEX_BITS = 13, TAG_SHIFT = 30, OFFSET_SHIFT = 9, BP_SHIFT = 2 };
-enum { OFFSET_MASK = (1 << 21) - 1, BP_MASK = (1 << 7) - 1, KIND_MASK = 3 };
+ *     | pc >> INDEX_BITS: 34 | choice: 1 | offset / 8: 20 | bp_depth / 8: 7 | kind: 2 |
+ *
+ * Each address has a choice of two slots. With one, two busy call sites that shared it would have
+ * the unwind tables read at every walk. */
+enum { INDEX_BITS = 13, TAG_SHIFT = 29, OFFSET_SHIFT = 9, BP_SHIFT = 2 };
+enum { OFFSET_MASK = (1 << 20) - 1, BP_MASK = (1 << 7) - 1, KIND_MASK = 3 };
 
 static _Atomic uint64_t known_rules[1 << INDEX_BITS];
 
@@ -33,35 +36,52 @@ static bool find_generated_rule(uintptr_t pc, bool in_call, unwind_rule *rule)
     return code;
 }
 
-static inline _Atomic uint64_t *slot_for(uintptr_t pc)
+static inline _Atomic uint64_t *slot_for(uintptr_t pc, unsigned choice)
 {
-    return &known_rules[(pc ^ pc >> INDEX_BITS) % COUNT_OF(known_rules)];
+    return &known_rules[(pc ^ ((pc >> INDEX_BITS) * (1 + 2 * choice)) ^ choice) %
+                        COUNT_OF(known_rules)];
 }
 
-static inline bool is_entry_for(uint64_t entry, uintptr_t pc)
+static inline uint64_t tag_for(uintptr_t pc, unsigned choice)
 {
-    return entry >> TAG_SHIFT == pc >> INDEX_BITS && entry;
+    return (pc >> INDEX_BITS) * 2 + choice;
+}
+
+static inline bool is_entry_for(uint64_t entry, uintptr_t pc, unsigned choice)
+{
+    return entry >> TAG_SHIFT == tag_for(pc, choice) && entry;
+}
+
+static void remember_rule(uintptr_t pc, unwind_rule rule)
+{
+    static atomic_uint evictions;
+    unsigned choice = !load_relaxed(slot_for(pc, 0))   ? 0
+                      : !load_relaxed(slot_for(pc, 1)) ? 1
+                                                       : (unsigned)(scramble(++evictions) >> 63);
+    uint64_t entry = tag_for(pc, choice) << TAG_SHIFT |
+                     (uint64_t)(rule.offset / 8 & OFFSET_MASK) << OFFSET_SHIFT |
+                     (rule.bp_depth / 8 & BP_MASK) << BP_SHIFT | rule.kind;
+    unwind_rule packed = unpack(entry);
+    if (packed.offset == rule.offset && packed.bp_depth == rule.bp_depth)
+        store_relaxed(slot_for(pc, choice), entry);
 }
 
 static bool find_rule(uintptr_t pc, bool in_call, unwind_rule *rule)
 {
-    uint64_t tag = pc >> INDEX_BITS;
-    _Atomic uint64_t *slot = slot_for(pc);
-    uint64_t entry = load_relaxed(slot);
-    if (likely(is_entry_for(entry, pc))) {
-        *rule = unpack(entry);
-        return true;
+    for (unsigned choice = 0; choice < 2; choice++) {
+        uint64_t entry = load_relaxed(slot_for(pc, choice));
+        if (likely(is_entry_for(entry, pc, choice))) {
+            *rule = unpack(entry);
+            return true;
+        }
     }
 
     code_module module;
     if (!cl_port_find_module(pc, &module))
         return find_generated_rule(pc, in_call, rule);
     *rule = cl_unwind_rule(&module, pc, in_call);
-    entry = tag << TAG_SHIFT | (uint64_t)(rule->offset / 8 & OFFSET_MASK) << OFFSET_SHIFT |
-            (rule->bp_depth / 8 & BP_MASK) << BP_SHIFT | rule->kind;
-    unwind_rule packed = unpack(entry);
-    if (in_call && packed.offset == rule->offset && packed.bp_depth == rule->bp_depth)
-        store_relaxed(slot, entry);
+    if (in_call)
+        remember_rule(pc, *rule);
     return true;
 }
 
@@ -102,10 +122,10 @@ pass_usual_frames(frame_record from, size_t limit, uintptr_t stack_end, unwind_s
     if (sp < (uintptr_t)(from + 2) || sp % sizeof sp)
         return false;
     for (; count < most; count++) {
-        uint64_t entry = load_relaxed(slot_for(pc));
+        uint64_t entry = load_relaxed(slot_for(pc, 0));
         unwind_rule rule = unpack(entry);
         uintptr_t cfa = sp + rule.offset;
-        if (!is_entry_for(entry, pc) || rule.kind != CFA_FROM_SP || cfa > end ||
+        if (!is_entry_for(entry, pc, 0) || rule.kind != CFA_FROM_SP || cfa > end ||
             max_size(rule.bp_depth, 1) > rule.offset)
             break;
         const uintptr_t *return_slot = (const uintptr_t *)cfa - 1;

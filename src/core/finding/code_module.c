@@ -81,11 +81,10 @@ static bool add_build_id_from(text *out, address_range notes, size_t alignment)
         uintptr_t value = align_up(at + offsetof(note, owner) + n->owner_size, alignment);
         if (n->type == BUILD_ID && n->owner == OWNER_GNU &&
             range_holds(notes, value, n->value_size)) {
-            for (const uint8_t *byte = (const uint8_t *)value;
-                 (uintptr_t)byte < value + min_size(n->value_size, LONGEST); byte++) {
-                cl_text_add_digits(out, *byte / 16, 16);
-                cl_text_add_digits(out, *byte % 16, 16);
-            }
+            char digits[2 * LONGEST + 1] = "";
+            for (size_t i = 0; i < 2 * min_size(n->value_size, LONGEST); i++)
+                digits[i] = "0123456789abcdef"[((const uint8_t *)value)[i / 2] >> (i % 2 ? 0 : 4) & 15];
+            cl_text_add(out, digits);
             return true;
         }
         at = align_up(value + n->value_size, alignment);
