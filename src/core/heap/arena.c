@@ -26,6 +26,12 @@ static inline free_chunk *follow(const uintptr_t *place)
     for (free_chunk * (entry) = follow(&cl_arena.lists[index]); entry; \
          (entry) = follow(&(entry)->next))
 
+static void set_end(char *end)
+{
+    cl_arena.end = end;
+    store_relaxed(&cl_heap_bounds.span, (size_t)(end - (char *)cl_arena.first));
+}
+
 void cl_arena_init(uintptr_t start, uintptr_t end, bool grows)
 {
     uintptr_t first = align_up(start + CHUNK_HEADER, GRANULE) - CHUNK_HEADER;
@@ -35,7 +41,7 @@ void cl_arena_init(uintptr_t start, uintptr_t end, bool grows)
     cl_arena.first = cl_arena.top = (chunk *)first;
     cl_arena.untouched = (char *)first;
     cl_arena.grows = grows;
-    cl_arena.end = (char *)first + (grows ? 0 : size);
+    set_end((char *)first + (grows ? 0 : size));
     cl_arena.size = size;
     cl_arena.reach = cl_heap_port_reach(first);
     for (size_t index = 0; index < ARENA_LISTS; index++)
@@ -53,7 +59,7 @@ bool cl_arena_extend(size_t size)
         return false;
     size_t added = cl_heap_port_extend((void *)mapped, needed - mapped, limit - mapped);
     if (added)
-        cl_arena.end = (char *)(mapped + added - CHUNK_HEADER);
+        set_end((char *)(mapped + added - CHUNK_HEADER));
     return added;
 }
 
@@ -198,6 +204,12 @@ chunk *cl_arena_take(size_t size, const char *ceiling)
         mark_used(c, size, exact_class(size));
     }
     return c;
+}
+
+chunk *cl_arena_take_anywhere(size_t size)
+{
+    chunk *c = cl_arena_take(size, cl_arena.end);
+    return c || !cl_arena_extend(size) ? c : cl_arena_take(size, cl_arena.end);
 }
 
 static size_t gap_to_alignment(chunk *c, size_t alignment)

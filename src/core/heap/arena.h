@@ -50,6 +50,10 @@ bool cl_arena_extend(size_t size);
 /* A chunk of exactly `size` bytes that ends at or below `ceiling`, or NULL. */
 chunk *cl_arena_take(size_t size, const char *ceiling);
 
+/* The same with no ceiling, for the caches' own arrays. A growing heap is extended if need be: it
+ * has little room to spare, and without them every block would be merged and cut again. */
+chunk *cl_arena_take_anywhere(size_t size);
+
 /* As cl_arena_take, with the block aligned to a power of two above GRANULE. */
 chunk *cl_arena_take_aligned(size_t size, size_t alignment, const char *ceiling);
 

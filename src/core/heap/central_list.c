@@ -32,7 +32,7 @@ static void drop_array(central_list *list)
 static bool grow_list(central_list *list, size_t needed)
 {
     size_t capacity = (size_t)2 << highest_bit(needed);
-    chunk *array = cl_arena_take(chunk_size_for(capacity * sizeof(void *)), cl_arena.end);
+    chunk *array = cl_arena_take_anywhere(chunk_size_for(capacity * sizeof(void *)));
     if (!array)
         return false;
     cl_central.bytes += chunk_size(array);

@@ -13,8 +13,6 @@ static void raise_ceiling(void)
     size_t touched = touched_bytes();
     size_t span = (size_t)(cl_arena.end - (char *)cl_arena.first);
     cl_policy.ceiling = (char *)cl_arena.first + min_size(touched + touched / 32 + 128 * KIB, span);
-    if (span != load_relaxed(&cl_heap_bounds.span))
-        store_relaxed(&cl_heap_bounds.span, span);
 }
 
 void cl_policy_init(void)

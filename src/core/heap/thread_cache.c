@@ -59,7 +59,7 @@ static void empty_bin(bin *b)
 
 static void *take_overhead(size_t size)
 {
-    chunk *c = cl_arena_take(chunk_size_for(size), cl_arena.end);
+    chunk *c = cl_arena_take_anywhere(chunk_size_for(size));
     if (!c)
         return NULL;
     cl_caches.overhead += chunk_size(c);

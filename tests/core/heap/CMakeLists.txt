@@ -16,6 +16,7 @@ function(add_scenarios name source)
 endfunction()
 
 add_scenarios(heap single.c cloister-heap)
+add_scenarios(heap-growing growing.c cloister-heap)
 add_scenarios(heap-threads threads.c cloister-heap)
 
 add_library(hardened-inside INTERFACE)

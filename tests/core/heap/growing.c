@@ -1,0 +1,107 @@
+/* A heap that asks for its pages, and gives them back. */
+#include "core/heap/fixture.h"
+#include "core/heap/heap.h"
+#include "core/heap/policy.h"
+#include "core/heap/port.h"
+
+#include <sys/mman.h>
+
+#define RESERVED GIB
+
+bool cl_heap_port_grows(void)
+{
+    return true;
+}
+
+size_t cl_heap_port_extend(void *end, size_t size, size_t most)
+{
+    return size > most || mprotect(end, size, PROT_READ | PROT_WRITE) ? 0 : size;
+}
+
+bool cl_heap_port_discard(void *start, size_t size)
+{
+    memset(start, 0, size);
+    return true;
+}
+
+void cl_heap_port_reuse(void *start, size_t size)
+{
+    (void)start, (void)size;
+}
+
+static void start(void)
+{
+    char *heap = mmap(NULL, RESERVED, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    EXPECT(heap != MAP_FAILED);
+    oe_allocator_init(heap, heap + RESERVED);
+    oe_allocator_thread_init();
+}
+
+static void *blocks[200000];
+
+static void allocate(size_t count, size_t size)
+{
+    for (size_t i = 0; i < count; i++)
+        EXPECT(blocks[i] = oe_allocator_malloc(size));
+}
+
+static void free_every(size_t step, size_t first, size_t count)
+{
+    for (size_t i = first; i < count; i += step)
+        oe_allocator_free(blocks[i]);
+}
+
+static size_t capacity_for(size_t size)
+{
+    INSIDE_HEAP;
+    return cl_heap_thread.cache->capacity[request_class(size)];
+}
+
+SCENARIO(a_central_list_grows_where_no_hole_would_hold_it)
+{
+    start();
+    allocate(COUNT_OF(blocks), 64);
+    free_every(2, 0, COUNT_OF(blocks));
+    EXPECT(cl_central.lists[request_class(64)].count > COUNT_OF(blocks) / 2 - 4096);
+    check_heap();
+}
+
+SCENARIO(only_a_long_streak_earns_a_large_bin)
+{
+    start();
+    for (int turn = 0; turn < 200; turn++) {
+        allocate(100, 64);
+        free_every(1, 0, 100);
+    }
+    EXPECT(capacity_for(64) == 64);
+    allocate(COUNT_OF(blocks), 64);
+    EXPECT(capacity_for(64) == 2048);
+    check_heap();
+}
+
+SCENARIO(caches_are_rationed_only_while_the_heap_is_far_larger_than_its_use)
+{
+    start();
+    void *pins[4096];
+    size_t pin_count = 0;
+    /* Each round leaves holes that are too small for the next. */
+    for (size_t size = 200; size < 2 * MIB; size *= 18) {
+        EXPECT(size > 10 * KIB || cl_caches.ration == SIZE_MAX);
+        size_t count = 10 * MIB / size;
+        allocate(count, size);
+        for (size_t i = 0; i < count; i++) {
+            if (i % 16)
+                oe_allocator_free(blocks[i]);
+            else
+                pins[pin_count++] = blocks[i];
+        }
+    }
+    EXPECT(cl_caches.ration <= 2 * MIB);
+    while (pin_count)
+        oe_allocator_free(pins[--pin_count]);
+    lock_take(&cl_arena.lock);
+    cl_policy_trim(0);
+    lock_drop(&cl_arena.lock);
+    EXPECT(cl_caches.ration == SIZE_MAX);
+    check_heap();
+}
