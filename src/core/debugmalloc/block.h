@@ -182,23 +182,15 @@ static inline size_t total_size(size_t size, size_t offset)
     return offset + stepped_size(size) + TAIL_SIZE;
 }
 
-/* Sets `steps` 16-byte steps at each end of a block, or gathers how they differ from `word`. */
+/* Sets the 16 bytes that are `step` steps in from each end of a block, or gathers how they differ
+ * from `word`. */
 static inline __attribute__((always_inline)) wide_word
-visit_ends(wide_word *start, wide_word *end, size_t steps, uint64_t word, bool sets)
+visit_ends(wide_word *start, wide_word *end, size_t step, uint64_t word, bool sets)
 {
-    wide_word changed = {0, 0};
-#ifdef __clang__
-#pragma unroll 8
-#else
-#pragma GCC unroll 8
-#endif
-    for (size_t i = 0; i < steps; i++) {
-        if (sets)
-            start[i] = *(end - 1 - i) = (wide_word){word, word};
-        else
-            changed |= (start[i] ^ word) | (*(end - 1 - i) ^ word);
-    }
-    return changed;
+    if (!sets)
+        return (start[step] ^ word) | (*(end - 1 - step) ^ word);
+    start[step] = *(end - 1 - step) = (wide_word){word, word};
+    return (wide_word){0, 0};
 }
 
 /* For up to SMALL_BLOCK bytes. Overlapping ends need fewer guesses about the size than a loop. */
@@ -207,13 +199,19 @@ static inline __attribute__((always_inline)) wide_word visit_small(uintptr_t blo
 {
     wide_word *start = (wide_word *)block;
     wide_word *end = (wide_word *)(block + stepped_size(size));
-    if (size > 128)
-        return visit_ends(start, end, 8, word, sets);
-    if (size > 64)
-        return visit_ends(start, end, 4, word, sets);
-    if (size > 32)
-        return visit_ends(start, end, 2, word, sets);
-    return size ? visit_ends(start, end, 1, word, sets) : (wide_word){0, 0};
+    if (unlikely(!size))
+        return (wide_word){0, 0};
+    wide_word changed = visit_ends(start, end, 0, word, sets);
+    if (size <= 32)
+        return changed;
+    changed |= visit_ends(start, end, 1, word, sets);
+    if (size <= 64)
+        return changed;
+    changed |= visit_ends(start, end, 2, word, sets) | visit_ends(start, end, 3, word, sets);
+    if (size <= 128)
+        return changed;
+    changed |= visit_ends(start, end, 4, word, sets) | visit_ends(start, end, 5, word, sets);
+    return changed | visit_ends(start, end, 6, word, sets) | visit_ends(start, end, 7, word, sets);
 }
 
 /* Sets the user's bytes, and the tail and the slack too. */
@@ -228,16 +226,22 @@ static inline __attribute__((always_inline)) void fill_block(uintptr_t block, si
         fill_bytes(block, byte, stepped_size(size));
 }
 
-/* Whether a freed block still holds nothing but FREED_BYTE. */
-static inline __attribute__((always_inline)) bool is_untouched(uintptr_t block, size_t size)
+/* 0 if a freed block still holds nothing but FREED_BYTE. */
+static inline __attribute__((always_inline)) uint64_t changes_to_fill(uintptr_t block, size_t size)
 {
     if (unlikely(size > SMALL_BLOCK) && tracks_writes())
-        return cl_holds_natively(block, FREED_WORD, stepped_size(size) + TAIL_SIZE);
-    wide_word changed = {*(const unaligned_word *)(block + stepped_size(size)) ^ FREED_WORD, 0};
+        return !cl_holds_natively(block, FREED_WORD, stepped_size(size) + TAIL_SIZE);
+    uint64_t at_end = *(const unaligned_word *)(block + stepped_size(size)) ^ FREED_WORD;
+    wide_word changed = {0, 0};
     for (; unlikely(size > SMALL_BLOCK); size -= SMALL_BLOCK, block += SMALL_BLOCK)
         changed |= visit_small(block, SMALL_BLOCK, FREED_WORD, false);
     changed |= visit_small(block, size, FREED_WORD, false);
-    return !(changed[0] | changed[1]);
+    return at_end | changed[0] | changed[1];
+}
+
+static inline __attribute__((always_inline)) bool is_untouched(uintptr_t block, size_t size)
+{
+    return !changes_to_fill(block, size);
 }
 
 #endif

@@ -7,9 +7,14 @@
 
 bool cl_is_chosen_to_fail(site_id id, size_t size);
 
-static inline bool is_failing_on_purpose(void)
+static inline uint64_t options_for_failing(void)
 {
     return option(OPTION_FAIL_ALLOC) | option(OPTION_FAIL_SITE) | option(OPTION_LIST_SITES);
+}
+
+static inline bool is_failing_on_purpose(void)
+{
+    return options_for_failing();
 }
 
 /* No lock may be held. */

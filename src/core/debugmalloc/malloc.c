@@ -17,6 +17,7 @@
 #include "core/debugmalloc/services.h"
 #include "core/debugmalloc/tracking.h"
 #include "core/debugmalloc/tracking_report.h"
+#include "core/debugmalloc/usual.h"
 #include "core/debugmalloc/watch.h"
 
 #include <cloister/debugmalloc.h>
@@ -243,6 +244,18 @@ static __attribute__((noinline)) void leave_with_watched_spare(uintptr_t block, 
     watch_leave();
 }
 
+/* Expects the shard's lock, and drops it. */
+static inline __attribute__((always_inline)) void *allocate_locked(shard *s, const request *r)
+{
+    uintptr_t block = serve_spare(s, r, 0);
+    if (unlikely(!block))
+        return leave_with(serve(*r, 0), r->size);
+    profile_note_allocation(block);
+    if (is_watched())
+        leave_with_watched_spare(block, r->size);
+    return (void *)block;
+}
+
 /* `is_native` is whether Memcheck is known to be there. */
 static inline __attribute__((always_inline)) void *allocate_inline(size_t size, size_t alignment,
                                                                    int fill, block_origin origin,
@@ -256,12 +269,35 @@ static inline __attribute__((always_inline)) void *allocate_inline(size_t size, 
     request r = {size, max_size(alignment, HEADER_SIZE),
                  is_native ? cl_find_site_natively(s, from) : shard_find_site(s, from),
                  (int16_t)fill, origin};
-    uintptr_t block = serve_spare(s, &r, 0);
+    return allocate_locked(s, &r);
+}
+
+static inline uint64_t is_watched_or_undecided(void)
+{
+    return load_relaxed(&cl_watch_state) ^ UNWATCHED;
+}
+
+static inline bool is_usual_request(size_t size)
+{
+    return likely(!(is_watched_or_undecided() | reasons_for_care(&cl_checker_thread) |
+                    (size > LARGEST_SPARE)));
+}
+
+static __attribute__((noinline)) void *allocate_no_spare(shard *s, size_t size, site_id here,
+                                                         block_origin origin)
+{
+    return allocate_locked(s, &(request){size, HEADER_SIZE, here, (int16_t)usual_fill(), origin});
+}
+
+static inline __attribute__((always_inline)) void *allocate_usual(size_t size, block_origin origin,
+                                                                  frame_record from)
+{
+    shard *s = shard_enter();
+    site_id here = shard_find_site(s, from);
+    uintptr_t block = allocate_usually(s, size, here, origin);
     if (unlikely(!block))
-        return leave_with(serve(r, 0), size);
-    profile_note_allocation(block);
-    if (is_watched())
-        leave_with_watched_spare(block, size);
+        return allocate_no_spare(s, size, here, origin);
+    lock_drop(&s->lock);
     return (void *)block;
 }
 
@@ -414,8 +450,17 @@ static __attribute__((noinline)) void *malloc_directly(size_t size)
     return keep_frame(allocate_inline(size, 1, usual_fill(), 0, THIS_FRAME, false));
 }
 
+static __attribute__((noinline)) void *malloc_usually(size_t size)
+{
+    if (size > LARGEST_SPARE)
+        __builtin_unreachable();
+    return keep_frame(allocate_usual(size, 0, THIS_FRAME));
+}
+
 void *oe_malloc(size_t size)
 {
+    if (is_usual_request(size))
+        return malloc_usually(size);
     return may_be_under_memcheck() ? malloc_for_memcheck(size) : malloc_directly(size);
 }
 
@@ -449,10 +494,43 @@ static inline __attribute__((always_inline)) void release(void *block, free_clai
     keep_frame(NULL);
 }
 
+static inline bool is_usual_release(const void *block)
+{
+    return likely(!(is_watched_or_undecided() | option(OPTION_PROFILE) |
+                    load_relaxed(&has_unchecked_blocks) | !block));
+}
+
+static inline __attribute__((always_inline)) void release_usual(void *block, free_claim claim,
+                                                                frame_record from)
+{
+    shard *s = shard_enter();
+    site_id here = shard_find_site(s, from);
+    if (unlikely(!release_usually(s, (uintptr_t)block, here, claim))) {
+        cl_release_locked(s, (uintptr_t)block, here, claim);
+    } else {
+        if (unlikely(!evict_to_spares(s)))
+            cl_make_room(s, here);
+        lock_drop(&s->lock);
+    }
+    keep_frame(NULL);
+}
+
+static __attribute__((noinline)) void free_usually(void *block)
+{
+    release_usual(block, CLAIM_OF_FREE, THIS_FRAME);
+}
+
+static __attribute__((noinline)) void free_with_care(void *block)
+{
+    release(block, CLAIM_OF_FREE, true, THIS_FRAME);
+}
+
 void oe_free(void *ptr)
 {
-    if (ptr)
-        release(ptr, CLAIM_OF_FREE, true, THIS_FRAME);
+    if (is_usual_release(ptr))
+        free_usually(ptr);
+    else if (ptr)
+        free_with_care(ptr);
 }
 
 void *cl_checked_new(size_t size, size_t alignment, block_family family, new_failure *otherwise)
@@ -461,7 +539,9 @@ void *cl_checked_new(size_t size, size_t alignment, block_family family, new_fai
     size_t wanted = likely(oe_use_debug_malloc) ? size : max_size(size, 1);
     block_origin origin = origin_for(family, alignment);
     void *block = NULL;
-    if (!may_be_under_memcheck())
+    if (is_usual_request(size) && alignment <= HEADER_SIZE)
+        block = allocate_usual(size, origin, THIS_FRAME);
+    else if (!may_be_under_memcheck())
         block = allocate_inline(wanted, alignment, usual_fill(), origin, THIS_FRAME, false);
     else if (!tracks_writes() || alignment > HEADER_SIZE ||
              !(block = allocate_natively(wanted, origin, THIS_FRAME)))
@@ -471,8 +551,11 @@ void *cl_checked_new(size_t size, size_t alignment, block_family family, new_fai
 
 void cl_checked_delete(void *block, size_t size, size_t alignment, block_family family)
 {
-    if (block)
-        release(block, (free_claim){size, origin_for(family, alignment)}, false, THIS_FRAME);
+    free_claim claim = {size, origin_for(family, alignment)};
+    if (is_usual_release(block))
+        release_usual(block, claim, THIS_FRAME);
+    else if (block)
+        release(block, claim, false, THIS_FRAME);
 }
 
 void *oe_calloc(size_t nmemb, size_t size)

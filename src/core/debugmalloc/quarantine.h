@@ -63,7 +63,8 @@ static inline void quarantine_hold(quarantine *q, uintptr_t block, uint64_t fact
 static inline bool quarantine_is_over(const quarantine *q)
 {
     size_t count = q->next - q->oldest;
-    return count > q->mask || (q->bytes > q->limit && (count > 1 || !q->limit));
+    size_t excess = (q->bytes - min_size(q->bytes, q->limit)) * (count > (q->limit != 0));
+    return (count & ~q->mask) | excess;
 }
 
 /* A long one is emptied by this share at a time, up to so many blocks. */

@@ -43,7 +43,7 @@ static inline registry_word *registry_find(uintptr_t address)
 static inline bool registry_has(uintptr_t address)
 {
     registry_word *word = registry_find(address);
-    return word && address % 16 == 0 && load_acquire(word) & registry_bit(address);
+    return word && load_acquire(word) >> address / 16 % 64 & (address % 16 == 0);
 }
 
 /* As registry_find, but adds the missing nodes. Returns NULL if there is no memory for them. */

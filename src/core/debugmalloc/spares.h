@@ -79,12 +79,18 @@ static inline bool may_be_spare(const freed_block *entry)
 static inline bool spares_put(spares *s, const freed_block *entry)
 {
     spare_stack *stack = spare_stack_for(s, size_in(entry->facts));
-    if (s->bytes + entry->footprint > s->limit || s->offered + entry->footprint > 2 * s->limit ||
-        stack->count == stack->capacity)
+    size_t bytes = s->bytes + entry->footprint;
+    size_t offered = s->offered + entry->footprint;
+    uint32_t count = stack->count;
+    /* One branch for three limits; see usual.h. */
+    if (unlikely(((s->limit - bytes) | (2 * s->limit - offered) |
+                  ((size_t)stack->capacity - count - 1)) >>
+                 63))
         return false;
-    stack->blocks[stack->count++] = entry->block;
-    s->offered += entry->footprint;
-    s->bytes += entry->footprint;
+    stack->blocks[count] = entry->block;
+    stack->count = count + 1;
+    s->offered = offered;
+    s->bytes = bytes;
     return true;
 }
 
@@ -94,21 +100,35 @@ static inline void spares_note_refused(spares *s, const freed_block *entry)
         s->offered += entry->footprint;
 }
 
-/* `size` is any in the block's class. */
+/* 0 if it is whole. `size` is any in the block's class. */
+static inline __attribute__((always_inline)) uint64_t damage_to_spare(uintptr_t block, size_t size,
+                                                                      size_t shard_index)
+{
+    uint64_t facts = facts_of(block);
+    uint64_t damage = (header_of(block)->seal ^ seal_for(block, facts)) |
+                      ((facts & (BLOCK_FREED | BLOCK_DAMAGED)) ^ BLOCK_FREED) |
+                      (header_of(block)->guard >> SITE_BITS ^ shard_index);
+    return damage | changes_to_fill(block, size);
+}
+
 static inline __attribute__((always_inline)) bool spare_is_whole(uintptr_t block, size_t size,
                                                                  size_t shard_index)
 {
-    uint64_t facts = facts_of(block);
-    return is_sealed(block, facts) && (facts & (BLOCK_FREED | BLOCK_DAMAGED)) == BLOCK_FREED &&
-           header_of(block)->guard >> SITE_BITS == shard_index && is_untouched(block, size);
+    return !damage_to_spare(block, size, shard_index);
 }
 
 /* Brings what handing out a block will touch into the processor's cache. It may be no block. */
-static inline void prefetch_block(uintptr_t block, size_t size)
+static inline void prefetch_bytes(uintptr_t block, size_t size)
 {
     __builtin_prefetch(padding_of(block), 1);
     __builtin_prefetch((void *)(block + size / 2), 1);
     __builtin_prefetch((void *)(block + size), 1);
+}
+
+/* With what an engine will touch. */
+static inline void prefetch_block(uintptr_t block, size_t size)
+{
+    prefetch_bytes(block, size);
     if (is_watched()) {
         __builtin_prefetch((void *)(load_relaxed(&cl_engine.summary_offset) + block / 8), 1);
         __builtin_prefetch(registry_find(block));
@@ -122,6 +142,22 @@ static inline void prefetch_after(const quarantine *q, size_t index)
     prefetch_block(entry->block, size_in(entry->facts));
 }
 
+/* After a burst of frees, the spares further down have long left the processor's cache. This gives
+ * the one to fetch now. Neither of these takes an empty stack. */
+static inline uintptr_t spare_for_later(const spare_stack *stack)
+{
+    __builtin_prefetch(
+        (void *)((uintptr_t)(stack->blocks + stack->count) - 4 * (size_t)CACHE_LINE));
+    return stack->blocks[stack->count - min_size(stack->count, 1 + SPARE_LOOKAHEAD)];
+}
+
+static inline void spares_pop(spares *s, spare_stack *stack, size_t footprint)
+{
+    stack->count--;
+    stack->fewest = stack->count < stack->fewest ? stack->count : stack->fewest;
+    s->bytes -= min_size(s->bytes, footprint);
+}
+
 /* A block that can hold `size` bytes, or 0. */
 static inline __attribute__((always_inline)) uintptr_t spares_take(spares *s, size_t size)
 {
@@ -130,22 +166,25 @@ static inline __attribute__((always_inline)) uintptr_t spares_take(spares *s, si
     spare_stack *stack = spare_stack_for(s, size);
     if (!stack->count)
         return 0;
-    /* After a burst of frees, the spares further down have long left the processor's cache. */
-    uintptr_t later =
-        stack->blocks[stack->count > SPARE_LOOKAHEAD ? stack->count - 1 - SPARE_LOOKAHEAD : 0];
-    __builtin_prefetch(
-        (void *)((uintptr_t)(stack->blocks + stack->count) - 4 * (size_t)CACHE_LINE));
-    prefetch_block(later, size);
-    stack->count--;
-    stack->fewest = stack->count < stack->fewest ? stack->count : stack->fewest;
-    uintptr_t block = stack->blocks[stack->count];
+    prefetch_block(spare_for_later(stack), size);
+    uintptr_t block = stack->blocks[stack->count - 1];
     /* Its header may be damaged. */
     uint64_t facts = size | (facts_of(block) & BLOCK_PADDED);
-    s->bytes -= min_size(s->bytes, footprint_for(size, padding_of_spare(facts)));
+    spares_pop(s, stack, footprint_for(size, padding_of_spare(facts)));
     return block;
 }
 
-/* Makes a live block of a spare that is whole. `fill` is -1 for none. */
+/* `fill` is -1 for none. */
+static inline __attribute__((always_inline)) void
+make_live(uintptr_t block, size_t size, uint64_t facts, int fill, block_origin origin)
+{
+    if (likely(fill >= 0))
+        fill_block(block, size, (uint8_t)fill);
+    *(unaligned_word *)(block + size) = TAIL_PATTERN;
+    write_header(block, facts, origin);
+}
+
+/* Makes a live block of a spare that is whole. */
 static inline __attribute__((always_inline)) void
 revive_spare(uintptr_t block, size_t size, site_id id, int fill, block_origin origin)
 {
@@ -154,10 +193,7 @@ revive_spare(uintptr_t block, size_t size, site_id id, int fill, block_origin or
         facts |= BLOCK_PADDED;
         *padding_of(block) = padding_of_spare(facts);
     }
-    if (fill >= 0)
-        fill_block(block, size, (uint8_t)fill);
-    *tail_of(block, facts) = TAIL_PATTERN;
-    write_header(block, facts, origin);
+    make_live(block, size, facts, fill, origin);
 }
 
 #endif

@@ -18,6 +18,9 @@ bool cl_port_find_module(uintptr_t pc, code_module *module);
 /* How far up from `sp` the calling thread's stack can be read. */
 uintptr_t cl_port_stack_end(uintptr_t sp);
 
+/* Optional: true if the answer for an address never changes. */
+INTERNAL extern const bool cl_port_has_fixed_stacks;
+
 /* Appends the stack for people to read, as one indented line for each function. */
 void cl_port_describe(const call_stack *stack, text *out);
 

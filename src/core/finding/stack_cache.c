@@ -2,6 +2,8 @@
 
 #include "core/base/libc.h"
 
+__attribute__((weak)) const bool cl_port_has_fixed_stacks;
+
 /* The space begins with an empty entry, which unused buckets point at and no key matches. */
 #define ENTRY_HEAD (sizeof(cached_stack) / sizeof(uint64_t))
 
@@ -37,10 +39,8 @@ void cl_stack_cache_add(stack_cache *cache, const stack_miss *miss, const raw_st
         return;
     }
     cached_stack *t = (cached_stack *)&cache->space[cache->space_used];
-    *t = (cached_stack){miss->key, id, (uint16_t)count, 0};
+    *t = (cached_stack){miss->key, id, count};
     memcpy(t->words, stack->words + miss->words_passed, count * sizeof *t->words);
-    for (size_t i = 0; i < count; i++)
-        t->reach = (uint16_t)min_size(max_size(t->reach, t->words[i].index), UINT16_MAX);
     t->words[count] = (stack_word){1, 0}; /* a return address is never 0 */
 
     uint32_t *bucket = stack_cache_bucket(cache, miss->key);

@@ -17,8 +17,7 @@
 typedef struct cached_stack {
     uint64_t key;
     uint32_t id; /* what the owner calls the stack */
-    uint16_t word_count;
-    uint16_t reach;     /* the highest index, or UINT16_MAX */
+    uint32_t word_count;
     stack_word words[]; /* and one more that cannot match, which saves counting them */
 } cached_stack;
 
@@ -52,11 +51,10 @@ READS_OTHER_FRAMES static inline bool is_there(frame_record from, const stack_wo
 
 #ifdef CLOISTER_HARDENED_LOADS
 /* With speculative load hardening, each load waits for every branch before it. So here no branch
- * depends on a word, and the stack's end keeps the loads in bounds instead. */
+ * depends on a word. A walk from the same place has read them all, so they can still be read. */
 READS_OTHER_FRAMES static inline bool is_surely_there(frame_record from, const cached_stack *t)
 {
-    if (t->reach == UINT16_MAX ||
-        (uintptr_t)(from + t->reach) >= cl_port_stack_end((uintptr_t)from))
+    if (!cl_port_has_fixed_stacks)
         return false;
     uintptr_t differences = 0;
 #pragma unroll 4
@@ -71,8 +69,6 @@ READS_OTHER_FRAMES static inline bool is_surely_there(frame_record from, const c
 READS_OTHER_FRAMES static inline const stack_word *first_difference(frame_record from,
                                                                     const cached_stack *t)
 {
-    if (is_surely_there(from, t))
-        return t->words + t->word_count;
     const stack_word *word = t->words;
     while (is_there(from, word) && is_there(from, ++word) && is_there(from, ++word))
         word++;
@@ -90,8 +86,9 @@ READS_OTHER_FRAMES static inline bool stack_cache_find(const stack_cache *cache,
         if (unlikely(t->key != key) &&
             (t = (const cached_stack *)&cache->space[bucket[1]])->key != key)
             break;
-        const stack_word *word = first_difference(from, t);
-        if (likely(word == t->words + t->word_count)) {
+        const stack_word *word = NULL;
+        if (is_surely_there(from, t) ||
+            likely((word = first_difference(from, t)) == t->words + t->word_count)) {
             *found = t->id;
             return true;
         }

@@ -70,6 +70,8 @@ bool cl_port_has_program_begun(void)
     return cl_intel_has_begun;
 }
 
+const bool cl_port_has_fixed_stacks = true;
+
 uintptr_t cl_port_stack_end(uintptr_t sp)
 {
     const thread_data *self = get_thread_data();

@@ -29,6 +29,8 @@ address_range cl_sdk_heap(void)
     return (address_range){end - __oe_get_heap_size(), end};
 }
 
+const bool cl_port_has_fixed_stacks = true;
+
 /* The SDK puts each stack one guard page below its thread control structure, and all of them above
  * the heap. Any other stack is not walked. */
 uintptr_t cl_port_stack_end(uintptr_t sp)
