@@ -10,11 +10,11 @@
 static inline bool is_plainly_allowed(const checked_thread *t, uintptr_t address, size_t size,
                                       bool writes)
 {
-    int8_t code = (int8_t)*summary_at(address);
-    size_t reach = address % 8 + size;
-    if (code == (int8_t)SUMMARY_METADATA && t->metadata_rights & (writes ? PC_WRITE : PC_READ))
-        return reach <= 8;
-    return code ? code > 0 && reach <= (size_t)code : reach <= 16;
+    /* How far an access may reach from the start of 8 bytes, by their code. */
+    static const uint8_t reaches[2][256] = {{16, 1, 2, 3, 4, 5, 6, 7, 8},
+                                            {16, 1, 2, 3, 4, 5, 6, 7, 8, [SUMMARY_METADATA] = 8}};
+    bool has_right = t->metadata_rights & (writes ? PC_WRITE : PC_READ);
+    return address % 8 + size <= reaches[has_right][*summary_at(address)];
 }
 
 /* Reports the access if it breaks a rule. Returns whether it was allowed. */

@@ -115,12 +115,8 @@ void cl_mark_reused(uintptr_t block, size_t size)
         return;
     }
     uint8_t *codes = summary_at(block);
-    size_t full = size / 8;
-    summary_fill_few(codes, full, 0);
-    if (full)
-        codes[full - 1] = SUMMARY_NEAR_EDGE;
-    codes[full] = size % 8 ? size % 8 : SUMMARY_HEAP_GUARD;
-    codes[full + 1] = SUMMARY_HEAP_GUARD;
+    codes[size / 8] = codes[size / 8 + 1] = SUMMARY_HEAP_GUARD;
+    summary_open_few(codes, size);
 }
 
 void cl_forget_memory(checked_thread *t, uintptr_t start, size_t size)

@@ -39,9 +39,9 @@ static inline bool declare_quickly(frame_record from, uintptr_t address, size_t 
         (value != OPEN && unlikely(!find_origin(from, &l, &miss) || value_of((label)l) != value)))
         return false;
     shared_label *granules = &((shadow_leaf *)entry)->granules[address % PAGE_BYTES / 8];
+    uint8_t *first = summary_at(address);
     for (size_t i = 0; i < size / 8; i++)
         store_relaxed(&granules[i], (label)l);
-    uint8_t *first = summary_at(address);
     summary_note_each(first, first + size / 8, whole_granule_code(PC_DECLARED_MAP, value));
     summary_mend_before(first);
     return true;

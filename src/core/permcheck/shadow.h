@@ -53,7 +53,11 @@ static inline bool is_uniform(uintptr_t entry)
 static inline uintptr_t shadow_entry_at(const shadow *s, uintptr_t address, unsigned *bits)
 {
     uintptr_t entry = load_acquire(&s->root);
-    for (*bits = ROOT_BITS; *bits > LEAF_BITS && likely(!is_uniform(entry));) {
+    *bits = ROOT_BITS;
+#pragma GCC unroll 4
+    for (int level = 0; level < (ROOT_BITS - LEAF_BITS) / NODE_BITS; level++) {
+        if (unlikely(is_uniform(entry)))
+            break;
         *bits -= NODE_BITS;
         entry =
             load_acquire(&((shadow_node *)entry)->entries[(address >> *bits) % (1 << NODE_BITS)]);

@@ -27,21 +27,28 @@ bool cl_summary_note(address_range range, unsigned code)
     return is_done;
 }
 
-void cl_summary_fill(uintptr_t start, size_t size, unsigned code)
+static inline void fill_many(volatile uint8_t *at, size_t count, unsigned code)
 {
-    volatile uint8_t *at = summary_at(start);
-    size_t count = size / 8;
-    if (count <= 16) {
-        summary_fill_few(at, count, code);
-        return;
-    }
-    if (unlikely(count >= LONG_STRETCH) &&
-        cl_port_fill_summary((uint8_t *)at, count, (uint8_t)code))
-        return;
     uint64_t word = UINT64_C(0x0101010101010101) * code;
     for (size_t done = 0; done + 16 < count; done += 16)
         *(volatile sixteen_codes *)(at + done) = (sixteen_codes){word, word};
     *(volatile sixteen_codes *)(at + count - 16) = (sixteen_codes){word, word};
+}
+
+static __attribute__((noinline)) void fill_long(uint8_t *at, size_t count, unsigned code)
+{
+    if (!cl_port_fill_summary(at, count, (uint8_t)code))
+        fill_many(at, count, code);
+}
+
+void cl_summary_fill(uintptr_t start, size_t size, unsigned code)
+{
+    if (size / 8 <= 16)
+        summary_fill_few(summary_at(start), size / 8, code);
+    else if (likely(size / 8 < LONG_STRETCH))
+        fill_many(summary_at(start), size / 8, code);
+    else
+        fill_long(summary_at(start), size / 8, code);
 }
 
 void cl_summary_shed(address_range open)

@@ -89,16 +89,20 @@ static inline bool summary_is_open(uintptr_t address, size_t size)
            (!code || (int)((address + size - 1) % 8) < code);
 }
 
+/* It stores two codes at once where it can. The check of an access of 16 bytes loads both, and
+ * would wait for two stores to reach the cache. */
 static inline void summary_note_each(const uint8_t *first, uint8_t *end, unsigned code)
 {
-    for (uint8_t *at = end; at-- > first;) {
-        unsigned partial = *at % 8;
-        if (unlikely(*at >= SUMMARY_FIRST_GUARD))
-            continue;
-        if (unlikely(partial))
-            *at = (uint8_t)(partial | (code ? SUMMARY_ASK_MAPS : 0));
-        else
-            *at = (uint8_t)(code ? code : is_plain(at[1]) ? 0 : SUMMARY_NEAR_EDGE);
+    typedef uint16_t __attribute__((may_alias, aligned(1))) two_codes;
+    enum { BOTH = 0x0101, GUARD_OR_PARTIAL = (SUMMARY_FIRST_GUARD - SUMMARY_ASK_MAPS) | 7 };
+    for (uint8_t *at = end; at > first;) {
+        unsigned whole = code ? code : is_plain(*at) ? 0 : SUMMARY_NEAR_EDGE;
+        if (likely(at - first >= 2 && !(((two_codes *)at)[-1] & GUARD_OR_PARTIAL * BOTH))) {
+            at -= 2;
+            *(two_codes *)at = (uint16_t)(code | whole << 8);
+        } else if (likely(*--at < SUMMARY_FIRST_GUARD)) {
+            *at = (uint8_t)(likely(*at % 8 == 0) ? whole : *at % 8 | (code ? SUMMARY_ASK_MAPS : 0));
+        }
     }
 }
 
@@ -114,6 +118,17 @@ static inline void summary_fill_few(volatile uint8_t *at, size_t count, unsigned
         *(four_codes *)at = *(four_codes *)(at + count - 4) = (uint32_t)word;
     else if (count)
         at[0] = at[count / 2] = at[count - 1] = (uint8_t)code;
+}
+
+/* Opens `size` bytes, at most 128, and closes the rest of their last 8. */
+static inline void summary_open_few(uint8_t *codes, size_t size)
+{
+    size_t full = size / 8;
+    summary_fill_few(codes, full, 0);
+    if (full)
+        codes[full - 1] = SUMMARY_NEAR_EDGE;
+    if (size % 8)
+        codes[full] = size % 8;
 }
 
 /* Another thread may be marking the 8 bytes before. */

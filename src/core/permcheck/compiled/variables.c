@@ -26,9 +26,16 @@ void __asan_alloca_poison(uintptr_t start, size_t size)
     cl_port_note_thread();
     *(alloca_header *)(start - ALLOCA_GUARD) =
         (alloca_header){ALLOCA_MAGIC, (uint32_t)size, (uintptr_t)__builtin_return_address(0) - 1};
-    cl_summary_fill(start - ALLOCA_GUARD, ALLOCA_GUARD, SUMMARY_BEFORE_ALLOCA);
-    cl_summary_set_object(start, size, align_up(size, ALLOCA_GUARD) + ALLOCA_GUARD,
-                          SUMMARY_AFTER_ALLOCA, false);
+    uint8_t *codes = summary_at(start);
+    size_t whole = align_up(size, ALLOCA_GUARD) + ALLOCA_GUARD;
+    summary_fill_few(codes - ALLOCA_GUARD / 8, ALLOCA_GUARD / 8, SUMMARY_BEFORE_ALLOCA);
+    if (unlikely(size > 128)) {
+        cl_summary_set_object(start, size, whole, SUMMARY_AFTER_ALLOCA, false);
+        return;
+    }
+    /* Every barrier has one this small. */
+    summary_fill_few(codes + size / 8, whole / 8 - size / 8, SUMMARY_AFTER_ALLOCA);
+    summary_open_few(codes, size);
 }
 
 void __asan_allocas_unpoison(uintptr_t lowest, uintptr_t end)
