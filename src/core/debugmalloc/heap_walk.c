@@ -133,16 +133,18 @@ static __attribute__((noinline)) size_t check(frame_record from, record_type typ
         cl_holders_prepare();
     cl_world_stop();
     cl_examine_all(here);
-    cl_mark_reachable((uintptr_t)from, first_own_site,
-                      explains && choice == ALL_BLOCKS ? cl_holders_note_variable : NULL);
-    tally total = count_blocks(has_tallies, is_chosen);
+    bool has_live =
+        cl_mark_reachable((uintptr_t)from, first_own_site,
+                          explains && choice == ALL_BLOCKS ? cl_holders_note_variable : NULL);
+    tally total = has_live ? count_blocks(has_tallies, is_chosen) : (tally){0};
     if (explains && total.count)
         cl_holders_choose(is_chosen);
     if (choice == LOST_BLOCKS_ONCE && total.count)
         exempt_lost_blocks();
     if (explains && total.count)
         cl_explain_leaks();
-    clear_marks();
+    if (has_live)
+        clear_marks();
     cl_world_resume();
 
     cl_misuse_report(true);

@@ -125,16 +125,17 @@ static void ignore_from_runtime(void)
     }
 }
 
-void cl_mark_reachable(uintptr_t sp, site_id first_own_site, variable_visitor *visit)
+bool cl_mark_reachable(uintptr_t sp, site_id first_own_site, variable_visitor *visit)
 {
     if (!has_live_block())
-        return;
+        return false;
     cl_trace_survey();
     ignore_from_runtime();
     marker.visit_variable = visit;
     cl_port_scan_roots(sp);
     marker.visit_variable = NULL;
     finish_marking(true, first_own_site);
+    return true;
 }
 
 void cl_ignore_runtimes_blocks(void)

@@ -4,7 +4,7 @@
 #ifndef CL_DEBUGMALLOC_REGISTRY_H
 #define CL_DEBUGMALLOC_REGISTRY_H
 
-#include "core/base/lock.h"
+#include "core/debugmalloc/one_thread.h"
 
 enum { LEAF_SHIFT = 18, NODE_BITS = 10, NODE_FANOUT = 1 << NODE_BITS, NODE_LEVELS = 3 };
 enum { ADDRESS_BITS = LEAF_SHIFT + NODE_LEVELS * NODE_BITS, LEAF_WORDS = (1 << LEAF_SHIFT) / 1024 };
@@ -54,13 +54,13 @@ static inline bool registry_add(uintptr_t address)
     registry_word *word = registry_find(address);
     if (unlikely(!word) && !(word = cl_registry_extend(address)))
         return false;
-    atomic_fetch_or_explicit(word, registry_bit(address), memory_order_release);
+    shared_set_bits(word, registry_bit(address));
     return true;
 }
 
 static inline void registry_remove(uintptr_t address)
 {
-    atomic_fetch_and_explicit(registry_find(address), ~registry_bit(address), memory_order_relaxed);
+    shared_clear_bits(registry_find(address), registry_bit(address));
 }
 
 /* The lowest block above `address`, or the highest at or below it and at most `reach` bytes away.

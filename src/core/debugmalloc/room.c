@@ -1,6 +1,7 @@
 #include "core/debugmalloc/room.h"
 
 #include "core/debugmalloc/guards.h"
+#include "core/debugmalloc/one_thread.h"
 #include "core/debugmalloc/port.h"
 #include "core/debugmalloc/watch.h"
 
@@ -51,12 +52,14 @@ void cl_room_take(size_t size, size_t padding)
 {
     if (!is_counted())
         return;
-    size_t own = own_size(size, padding);
-    size_t now = atomic_fetch_add(&live, own) + own;
-    in_guards += added_size(size, padding);
-    for (size_t seen = load_relaxed(&peak); seen < now;)
-        if (atomic_compare_exchange_weak(&peak, &seen, now))
-            break;
+    size_t now = shared_add(&live, own_size(size, padding));
+    shared_add(&in_guards, added_size(size, padding));
+    size_t seen = load_relaxed(&peak);
+    if (has_one_thread())
+        store_relaxed(&peak, max_size(seen, now));
+    else
+        while (seen < now && !atomic_compare_exchange_weak(&peak, &seen, now))
+            continue;
 }
 
 void cl_room_give(size_t size, size_t padding)
@@ -64,8 +67,8 @@ void cl_room_give(size_t size, size_t padding)
     /* A program can free a plain block that was allocated behind our back. */
     if (!is_counted() || own_size(size, padding) > load_relaxed(&live))
         return;
-    live -= own_size(size, padding);
-    in_guards -= added_size(size, padding);
+    shared_add(&live, -own_size(size, padding));
+    shared_add(&in_guards, -added_size(size, padding));
 }
 
 static size_t free_bytes(void)

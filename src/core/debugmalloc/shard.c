@@ -13,6 +13,7 @@
 #define MOST_SPARE_BYTES (4 * MIB)
 #define MOST_STACK_CACHE_BYTES (2 * MIB)
 
+const char *cl_one_thread_flag = "";
 shard cl_shards[SHARDS];
 uint32_t cl_abandoned_shards;
 _Thread_local checker_thread cl_checker_thread;
@@ -185,7 +186,7 @@ static void learn(void *context)
     raw_stack stack;
     cl_stack_capture(l->from, option(OPTION_FRAMES), &stack);
     l->id = cl_site_intern(&stack);
-    lock_take(&l->shard->lock);
+    shard_lock(l->shard);
     cl_stack_cache_add(&l->shard->stacks, l->miss, &stack, l->id);
 }
 

@@ -32,11 +32,17 @@ extern _Thread_local checker_thread cl_checker_thread;
 shard *cl_shard_choose(void);
 site_id cl_shard_learn_site(shard *s, frame_record from, const stack_miss *miss);
 
+static inline void shard_lock(shard *s)
+{
+    if (unlikely(!shared_lock_try(&s->lock)))
+        lock_take(&s->lock);
+}
+
 /* Returns the caller's shard, locked. */
 static inline shard *shard_enter(void)
 {
     shard *s = cl_checker_thread.shard;
-    return likely(s && lock_try(&s->lock)) ? s : cl_shard_choose();
+    return likely(s && shared_lock_try(&s->lock)) ? s : cl_shard_choose();
 }
 
 /* The site of the current stack. Expects the shard's lock, and may let go of it meanwhile. */

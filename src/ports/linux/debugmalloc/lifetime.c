@@ -2,6 +2,7 @@
 #include "ports/linux/debugmalloc/lifetime.h"
 
 #include "core/debugmalloc/heap_walk.h"
+#include "core/debugmalloc/one_thread.h"
 #include "core/debugmalloc/port.h"
 #include "ports/linux/debugmalloc/binary_engine.h"
 #include "ports/linux/debugmalloc/crash.h"
@@ -30,6 +31,15 @@ EXPORTED const shared_log cloister_shared_log = {cl_port_find_module, cl_port_em
 static long parent;
 static pthread_key_t exit_key;
 static bool has_exit_key;
+
+/* Since glibc 2.32. */
+__attribute__((weak, visibility("default"))) extern char __libc_single_threaded;
+
+void cl_port_start(void)
+{
+    if (&__libc_single_threaded)
+        cl_one_thread_flag = &__libc_single_threaded;
+}
 
 /* This allocates under the thread's lock, so it is not for use inside malloc. */
 static void ask_for_own_stack(void *range)

@@ -1,8 +1,10 @@
 /* What stack capture and debug malloc need, in an enclave of the simulator. */
 #include "core/base/lock.h"
+#include "core/debugmalloc/one_thread.h"
 #include "core/debugmalloc/port.h"
 #include "core/finding/port.h"
 #include "core/kernel/safe_read.h"
+#include "simulator/enclave/libc/pthread.h"
 #include "simulator/enclave/modules/cxx_images.h"
 #include "simulator/enclave/modules/table.h"
 #include "simulator/enclave/pages/mmap.h"
@@ -15,6 +17,11 @@
 #include <errno.h>
 #include <string.h>
 #include <sys/mman.h>
+
+void cl_port_start(void)
+{
+    cl_one_thread_flag = &__libc_single_threaded;
+}
 
 bool cl_port_find_module(uintptr_t pc, code_module *module)
 {
