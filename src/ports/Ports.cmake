@@ -6,7 +6,7 @@ include(ports/intel/Intel.cmake)
 
 # An ordinary Linux program.
 cloister_sources(process_heap ports/linux/heap)
-list(APPEND process_heap ${CLOISTER_HEAP_CORE} core/cxx/catch.c)
+list(APPEND process_heap ${CLOISTER_HEAP_CORE} core/cxx/catch.c ports/linux/lock_wait.c)
 add_library(cloister-heap-preload SHARED ${process_heap})
 cloister_preloaded(cloister-heap-preload)
 
@@ -30,7 +30,7 @@ target_compile_options(cloister-permcheck PRIVATE -fno-sanitize=all)
 set(CLOISTER_CONTRACT_EXPORTS
     "-Wl,--export-dynamic-symbol=oe_debug*,--export-dynamic-symbol=cloister_*_hook" CACHE INTERNAL "")
 set(CLOISTER_DEBUGRT_SOURCES
-    ${CLOISTER_DEBUGRT_INSIDE} core/debugrt/enclaves.c ports/linux/debugrt.c core/base/lock_wait.c)
+    ${CLOISTER_DEBUGRT_INSIDE} core/debugrt/enclaves.c ports/linux/debugrt.c ports/linux/lock_wait.c)
 add_library(cloister-debugrt STATIC ${CLOISTER_DEBUGRT_SOURCES})
 cloister_hosted(cloister-debugrt)
 target_link_options(cloister-debugrt INTERFACE ${CLOISTER_CONTRACT_EXPORTS})

@@ -9,7 +9,6 @@
 
 #include <errno.h>
 #include <pthread.h>
-#include <sched.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
@@ -31,19 +30,6 @@ static bool *trim_result; /* during a trim, which holds the arena's lock */
 
 /* While this is not 0, threads do without caches, so that the fast paths need not know of it. */
 static _Atomic uint8_t perturbation;
-
-void cl_lock_wait(unsigned attempt)
-{
-    /* Sleeping, unlike yielding, also lets a holder of lower priority run. */
-    int error = errno;
-    if (attempt >= 200)
-        syscall(SYS_nanosleep, &(struct timespec){.tv_nsec = 20000}, NULL);
-    else if (attempt >= 64)
-        sched_yield();
-    else
-        lock_back_off(attempt);
-    errno = error;
-}
 
 /* Nothing is reserved ahead, so limits on address space mean what they do under glibc. Room that
  * is added for a large block gets no huge pages, where its header would bring in all the rest. */

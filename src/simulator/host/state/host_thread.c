@@ -9,6 +9,7 @@
 _Thread_local host_thread *cl_this_thread;
 
 static _Atomic(host_thread *) records;
+static atomic_long unused_records; /* so that a search of thousands is not in vain */
 static pthread_key_t exit_key;
 static bool has_exit_key;
 
@@ -22,13 +23,17 @@ static void detach(void *record)
         munmap(thread->signal_stack, SIGNAL_STACK_SIZE);
     }
     cl_this_thread = NULL;
+    unused_records++;
     thread->tid = 0;
 }
 
 static void after_fork(void)
 {
-    for (host_thread *thread = records; thread; thread = thread->next)
+    unused_records = 0;
+    for (host_thread *thread = records; thread; thread = thread->next) {
         thread->tid = thread == cl_this_thread ? gettid() : 0;
+        unused_records += thread != cl_this_thread;
+    }
 }
 
 static void set_up(void)
@@ -39,10 +44,12 @@ static void set_up(void)
 
 static host_thread *claim_record(int tid)
 {
-    for (host_thread *thread = records; thread; thread = thread->next) {
+    for (host_thread *thread = records; thread && unused_records; thread = thread->next) {
         int unused = 0;
-        if (atomic_compare_exchange_strong(&thread->tid, &unused, tid))
+        if (atomic_compare_exchange_strong(&thread->tid, &unused, tid)) {
+            unused_records--;
             return thread;
+        }
     }
     /* A thread's first malloc would get it an arena, which is 64 MiB in a core file. */
     host_thread *thread =
