@@ -241,7 +241,8 @@ static __attribute__((noinline)) site_id add(const raw_stack *stack, uint64_t ha
 /* Two frames go in at a time, since each step waits for the one before. */
 static uint64_t hash_of(const raw_stack *stack)
 {
-    uint64_t hash = load_relaxed(&sites.salt) ^ (stack->depth % 2 ? scramble(stack->pcs[0]) : 0);
+    uint64_t hash =
+        load_relaxed(&sites.salt) ^ (stack->depth % 2 ? scramble(scramble(stack->pcs[0])) : 0);
     for (size_t i = stack->depth % 2; i < stack->depth; i += 2)
         hash = scramble(hash ^ hash >> 32 ^ scramble(stack->pcs[i]) ^ stack->pcs[i + 1]);
     return hash ^ hash >> 32;

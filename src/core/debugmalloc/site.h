@@ -1,6 +1,6 @@
 /* Each distinct call stack is stored once, packed, and named by a small number. A stack is known
- * by a 64-bit hash of its addresses alone, so two among a million collide with a chance of about
- * 3 in 10^8. Look-ups take no lock. */
+ * by a hash of its addresses alone, and two among a million collide with a chance of under one in
+ * a million. Look-ups take no lock. */
 #ifndef CL_DEBUGMALLOC_SITE_H
 #define CL_DEBUGMALLOC_SITE_H
 

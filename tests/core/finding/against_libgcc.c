@@ -26,6 +26,8 @@ bool cl_port_find_module(uintptr_t pc, code_module *module)
     return cl_code_module_find(&image, pc, module);
 }
 
+const bool cl_port_has_fixed_stacks = true;
+
 uintptr_t cl_port_stack_end(uintptr_t sp)
 {
     (void)sp;
