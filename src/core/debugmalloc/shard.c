@@ -13,7 +13,6 @@
 #define MOST_SPARE_BYTES (4 * MIB)
 #define MOST_STACK_CACHE_BYTES (2 * MIB)
 
-const char *cl_one_thread_flag = "";
 shard cl_shards[SHARDS];
 uint32_t cl_abandoned_shards;
 _Thread_local checker_thread cl_checker_thread;

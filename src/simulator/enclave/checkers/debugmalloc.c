@@ -4,7 +4,6 @@
 #include "core/debugmalloc/port.h"
 #include "core/finding/port.h"
 #include "core/kernel/safe_read.h"
-#include "simulator/enclave/libc/pthread.h"
 #include "simulator/enclave/modules/cxx_images.h"
 #include "simulator/enclave/modules/table.h"
 #include "simulator/enclave/pages/mmap.h"

@@ -8,9 +8,6 @@
 /* Returns false unless pthread_create is waiting for that thread. */
 bool cl_run_spawned_thread(uintptr_t token);
 
-/* glibc's. While it is set, libstdc++ counts references with no atomic instructions. */
-extern char __libc_single_threaded;
-
 /* The rest of pthread_exit, after a cleanup handler that was reached by a jump. */
 _Noreturn void cl_go_on_exiting(void);
 

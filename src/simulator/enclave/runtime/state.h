@@ -47,4 +47,7 @@ extern _Thread_local address_range cl_borrowed_stack;
  * its own means has no known end, and gives `sp`. */
 uintptr_t cl_stack_end(uintptr_t sp);
 
+/* glibc's. While it is set, libstdc++ and debug malloc use no atomic instructions. */
+extern char __libc_single_threaded;
+
 #endif
