@@ -525,6 +525,7 @@ static __attribute__((noinline)) void free_with_care(void *block)
     release(block, CLAIM_OF_FREE, true, THIS_FRAME);
 }
 
+/* These too are tail calls. */
 void oe_free(void *ptr)
 {
     if (is_usual_release(ptr))

@@ -54,12 +54,9 @@ void cl_room_take(size_t size, size_t padding)
         return;
     size_t now = shared_add(&live, own_size(size, padding));
     shared_add(&in_guards, added_size(size, padding));
-    size_t seen = load_relaxed(&peak);
-    if (has_one_thread())
-        store_relaxed(&peak, max_size(seen, now));
-    else
-        while (seen < now && !atomic_compare_exchange_weak(&peak, &seen, now))
-            continue;
+    for (size_t seen = load_relaxed(&peak); seen < now;)
+        if (atomic_compare_exchange_weak(&peak, &seen, now))
+            break;
 }
 
 void cl_room_give(size_t size, size_t padding)

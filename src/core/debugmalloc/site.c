@@ -5,7 +5,8 @@
 #include "core/debugmalloc/port.h"
 #include "core/debugmalloc/registry.h"
 
-enum { BUCKET_BITS = 14, IDS_PER_PAGE = 1024, SLAB_BYTES = 16 * 1024, LONGEST_FRAME = 10 };
+enum { FIRST_TABLE_BITS = 14, BUCKET_BITS = 14 };
+enum { IDS_PER_PAGE = 1024, SLAB_BYTES = 16 * 1024, LONGEST_FRAME = 10 };
 
 /* A recursive program can have a million stacks, which the processor's cache cannot hold. So the
  * table is open, and a look-up reads only that: an entry is part of a hash, above an ID. */
@@ -17,9 +18,10 @@ typedef struct site_table {
 } site_table;
 
 static struct {
-    table_entry first_entries[1 << BUCKET_BITS];
+    table_entry first_entries[1 << FIRST_TABLE_BITS];
     _Atomic(site_table *) larger; /* replaces those */
     size_t entries_used;          /* some are for hashes that their sites no longer have */
+    unsigned bits_asked_for;
     site **pages[(1 << SITE_BITS) / IDS_PER_PAGE];
     _Atomic uint64_t salt;
     _Atomic site_id last_id;
@@ -77,7 +79,7 @@ static size_t pack(const raw_stack *raw, uint8_t *packed)
 static inline site_table current_table(void)
 {
     const site_table *larger = load_acquire(&sites.larger);
-    return larger ? *larger : (site_table){sites.first_entries, BUCKET_BITS};
+    return larger ? *larger : (site_table){sites.first_entries, FIRST_TABLE_BITS};
 }
 
 static size_t eighths_of_table(size_t eighths)
@@ -160,7 +162,7 @@ static void drop_stale_entries(void)
 /* This one lets go of it. Returns false if there is no memory. */
 static bool grow_table(void)
 {
-    unsigned bits = current_table().bits + 1;
+    unsigned bits = sites.bits_asked_for = current_table().bits + 1;
     lock_drop(&sites.lock);
     site_table *fresh = cl_port_metadata(sizeof *fresh + (sizeof(table_entry) << bits), false);
     if (!fresh)
@@ -180,8 +182,10 @@ static bool lock_with_room(size_t size)
 {
     for (;;) {
         lock_take(&sites.lock);
-        if (sites.last_id >= eighths_of_table(5)) {
-            if (!grow_table())
+        /* One thread asks early. The rest go on meanwhile, and also if it is refused. */
+        bool has_asked = sites.bits_asked_for > current_table().bits;
+        if (sites.last_id >= eighths_of_table(has_asked ? 6 : 5)) {
+            if (!grow_table() && has_asked)
                 return false;
             continue;
         }

@@ -10,7 +10,7 @@
 #include "core/debugmalloc/shard.h"
 #include "core/debugmalloc/tracking.h"
 
-/* In a block's facts. It is too large, or is padded. */
+/* In a block's facts. Its size is LARGEST_SPARE or more, or it is padded. */
 #define UNUSUAL_FACTS ((MAX_CHECKED_SIZE & -(uint64_t)LARGEST_SPARE) | BLOCK_PADDED)
 
 /* Not 0 if the rest of this file will not do for a new block. */

@@ -82,8 +82,9 @@ static bool add_build_id_from(text *out, address_range notes, size_t alignment)
         if (n->type == BUILD_ID && n->owner == OWNER_GNU &&
             range_holds(notes, value, n->value_size)) {
             char digits[2 * LONGEST + 1] = "";
+            const uint8_t *bytes = (const uint8_t *)value;
             for (size_t i = 0; i < 2 * min_size(n->value_size, LONGEST); i++)
-                digits[i] = "0123456789abcdef"[((const uint8_t *)value)[i / 2] >> (i % 2 ? 0 : 4) & 15];
+                digits[i] = "0123456789abcdef"[i % 2 ? bytes[i / 2] % 16 : bytes[i / 2] / 16];
             cl_text_add(out, digits);
             return true;
         }

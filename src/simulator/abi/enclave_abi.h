@@ -49,7 +49,8 @@ typedef uint64_t abi_function(abi_message *message);
 
 /* Host to enclave. */
 enum {
-    ABI_ENTER_INIT,        /* first: abi_boot; answers first: abi_ecall array, second: its length */
+    ABI_ENTER_INIT,        /* first: abi_boot, second: 1 if no other thread will enter unless it is
+                            * spawned; answers first: abi_ecall array, second: its length */
     ABI_ENTER_CALL,        /* first: index into that array, second: argument */
     ABI_ENTER_NESTED_CALL, /* the same, on a thread that is waiting in the gate */
     ABI_ENTER_MAIN,        /* first: argc, second: argv */

@@ -95,7 +95,7 @@ SCENARIO(known_sites_stay_when_the_table_cannot_grow)
     largest_request = 64 * KIB;
     while (count < MANY && intern(count) != NO_SITE)
         count++;
-    EXPECT(count >= 10000 && count < MANY);
+    EXPECT(count >= 12000 && count < MANY);
     for (size_t i = 0; i < count; i++)
         EXPECT(intern(i) == i + 1);
 }

@@ -73,10 +73,10 @@ static oe_result_t call(const abi_message *message)
     return OE_OK;
 }
 
-static oe_result_t construct(abi_message *reply)
+static oe_result_t construct(bool has_one_caller, abi_message *reply)
 {
-    /* With no calls to offer, only pthread_create can bring in a second thread. */
-    __libc_single_threaded = (char)!ecall_count();
+    /* Any other host may end the enclave on one thread while main runs on another. */
+    __libc_single_threaded = (char)(has_one_caller && !ecall_count());
     oe_result_t result = cl_program_start();
     reply->first = (uintptr_t)__start_cloister_ecalls;
     reply->second = ecall_count();
@@ -93,7 +93,7 @@ static oe_result_t dispatch(const abi_message *message, abi_message *reply)
         return OE_ENCLAVE_ABORTED;
     switch (message->operation) {
     case ABI_ENTER_INIT:
-        return construct(reply);
+        return construct(message->second == 1, reply);
     case ABI_ENTER_CALL:
         return call(message);
     case ABI_ENTER_MAIN:

@@ -113,6 +113,11 @@ static abi_module *describe_modules(const module_list *list)
     return described;
 }
 
+void cl_enclave_keep_to_thread(cloister_enclave_t *enclave)
+{
+    enclave->has_one_caller = true;
+}
+
 oe_result_t cl_enclave_start(cloister_enclave_t *e, const char *options)
 {
     abi_module *modules = describe_modules(&e->modules);
@@ -141,7 +146,7 @@ oe_result_t cl_enclave_start(cloister_enclave_t *e, const char *options)
         boot->canary = scramble(e->map.base);
     boot->canary <<= 8; /* a zero byte, so that a string function cannot copy it */
 
-    abi_message message = {ABI_ENTER_INIT, (uintptr_t)boot, 0};
+    abi_message message = {ABI_ENTER_INIT, (uintptr_t)boot, e->has_one_caller};
     oe_result_t result = cl_call(e, &message);
     free(modules);
     if (result == OE_OK)

@@ -10,6 +10,10 @@
 oe_result_t cl_enclave_load(const char *path, const cloister_config_t *config,
                             cloister_enclave_t **enclave);
 
+/* Promises that only this thread will start, call and terminate it. It must come before the start.
+ */
+void cl_enclave_keep_to_thread(cloister_enclave_t *enclave);
+
 /* Runs the constructors. Whatever the result, the enclave must then be terminated. */
 oe_result_t cl_enclave_start(cloister_enclave_t *enclave, const char *options);
 

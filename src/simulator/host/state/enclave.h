@@ -111,6 +111,7 @@ struct cloister_enclave {
     atomic_bool was_cut_short; /* a thread was stopped at some arbitrary instruction */
     atomic_int exit_status;
     bool never_started;
+    bool has_one_caller;
     bool is_lost_in_fork;
     cloister_enclave_t *next_followed; /* see calls/fork.h */
     size_t stack_peak;

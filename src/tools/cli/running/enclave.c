@@ -103,6 +103,7 @@ int run_enclave(const session *s, const char *checker, cloister_report_t *report
     add_word(&arguments, o->own_name ? o->own_name : path);
     add_words(&arguments, &o->program);
     int status;
+    cl_enclave_keep_to_thread(enclave);
     oe_result_t result = cl_enclave_start(enclave, o->check == CHECK_NONE ? "enabled=0" : checker);
     if (result == OE_OK)
         result = cloister_run_main(enclave, (int)arguments.count, arguments.items, &status);
