@@ -23,8 +23,8 @@ class Program:
     stdin: Optional[str] = None
 
 
-# The suite's own arguments for two processors, but that those with a rate do not run as long: 2
-# seconds for 5, and rptest's 100 loops for 500.
+# The suite's own arguments for two processors, but that larson and xmalloc-test run for 2 seconds
+# and not 5.
 PROGRAMS = {
     "alloc-test": Program("alloc-test 2"),
     "barnes": Program("barnes", stdin="barnes/input"),
@@ -39,7 +39,7 @@ PROGRAMS = {
     "malloc-large": Program("malloc-large"),
     "mleak": Program("mleak 50"),
     "mstress": Program("mstress 2 50 25"),
-    "rptest": Program("rptest 2 0 1 2 100 1000 100 8 16000", r"\.\.\.(\d+) memory ops"),
+    "rptest": Program("rptest 2 0 1 2 500 1000 100 8 16000", r"\.\.\.(\d+) memory ops"),
     "xmalloc-test": Program("xmalloc-test -w 2 -t 2 -s 64", r"free/sec: +([\d.]+)")}
 
 
