@@ -72,9 +72,11 @@ void *oe_allocator_realloc(void *ptr, size_t size)
 
 void *oe_allocator_aligned_alloc(size_t alignment, size_t size)
 {
+    if (!is_power_of_two(alignment))
+        return NULL;
     INSIDE_HEAP;
-    return heap_hand_out(
-        is_power_of_two(alignment) ? cl_heap_allocate_aligned(alignment, size) : NULL, size);
+    void *block = heap_try_allocate_aligned(alignment, size);
+    return heap_hand_out(likely(block) ? block : cl_heap_allocate_aligned(alignment, size), size);
 }
 
 int oe_allocator_posix_memalign(void **memptr, size_t alignment, size_t size)

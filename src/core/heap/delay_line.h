@@ -7,7 +7,7 @@
 
 #include "core/heap/size_class.h"
 
-enum { DELAY = 8, LAST_DELAYED_CLASS = LAST_EXACT_CLASS + 2 * 16 /* 2 KiB */ };
+enum { DELAY = 8 };
 
 typedef struct delay_line {
     uint32_t classes; /* those from 1 to this are delayed; 0 while the line is closed */

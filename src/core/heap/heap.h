@@ -33,9 +33,20 @@ static inline void heap_require_block(void *block)
 static inline void *heap_try_allocate(size_t size)
 {
     cache *c = cl_heap_thread.cache;
-    if (unlikely(size > MAX_FINE_REQUEST || !c))
+    if (unlikely(size > MAX_LISTED_REQUEST || !c))
         return NULL;
-    return bin_pop(c, fine_class(size));
+    return bin_pop(c, listed_class(size));
+}
+
+/* The same for cl_heap_allocate_aligned. */
+static inline void *heap_try_allocate_aligned(size_t alignment, size_t size)
+{
+    cache *c = cl_heap_thread.cache;
+    if (unlikely(size > MAX_LISTED_REQUEST || !c))
+        return NULL;
+    unsigned size_class = listed_class(size);
+    void *newest = unmask_block(load_relaxed(&c->bins[size_class].top)[-1]);
+    return unlikely((uintptr_t)newest & (alignment - 1)) ? NULL : bin_pop(c, size_class);
 }
 
 /* Returns false if cl_heap_free is needed. A misaligned pointer has no header that could pass. */

@@ -13,10 +13,11 @@ enum {
 };
 
 #define MAX_FINE_REQUEST (8 * KIB + CHUNK_HEADER)
+#define MAX_LISTED_REQUEST (32 * KIB + CHUNK_HEADER) /* up to here, a table gives the class */
 #define MAX_CLASS_REQUEST (MIB + CHUNK_HEADER)
 
 typedef struct class_tables {
-    uint8_t by_step[8 * KIB / GRANULE + 1];
+    uint8_t by_step[MAX_LISTED_REQUEST / GRANULE + 1];
     uint32_t chunk_size[CLASS_COUNT];
     uint32_t masked_granules[UINT8_MAX + 1]; /* for any byte in a header; no class has 0 of them */
 } class_tables;
@@ -31,7 +32,7 @@ static inline size_t request_step(size_t request)
     return (request + CHUNK_HEADER - 1) / GRANULE;
 }
 
-static inline unsigned fine_class(size_t request)
+static inline unsigned listed_class(size_t request)
 {
     return cl_heap_classes.by_step[request_step(request)];
 }
@@ -39,8 +40,8 @@ static inline unsigned fine_class(size_t request)
 /* The smallest class that holds `request` bytes, or 0 if none does. */
 static inline unsigned request_class(size_t request)
 {
-    if (request <= MAX_FINE_REQUEST)
-        return fine_class(request);
+    if (request <= MAX_LISTED_REQUEST)
+        return listed_class(request);
     if (request > MAX_CLASS_REQUEST)
         return 0;
     size_t below = request_step(request) - 1;

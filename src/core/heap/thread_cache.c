@@ -30,6 +30,8 @@
  * the processor's cache, and only for a cache that has this much room to spare. */
 #define COLD_HEAP_BYTES MIB
 #define ROOM_TO_DELAY (128 * KIB)
+#define USUAL_DELAYED_CLASS (LAST_EXACT_CLASS + 2 * 16) /* 2 KiB */
+#define LAST_DELAYED_CLASS (LAST_FINE_CLASS + 2 * 8)    /* 32 KiB */
 
 #define ALLOCATION_BUFFER_BYTES (64 * KIB)
 #define SHORTEST_HEADROOM (4 * KIB)
@@ -161,19 +163,6 @@ static void drop(cache *c, bump_region *r)
     r->limit = 0;
 }
 
-static size_t delay_line_bytes(void)
-{
-    return DELAY * class_size(LAST_DELAYED_CLASS);
-}
-
-static void open_delay_line(cache *c)
-{
-    if (c->delayed.classes || cl_arena.used < COLD_HEAP_BYTES || !can_promise(c, ROOM_TO_DELAY))
-        return;
-    c->delayed.classes = LAST_DELAYED_CLASS;
-    c->promised += delay_line_bytes();
-}
-
 static void close_delay_line(cache *c)
 {
     if (!c->delayed.classes)
@@ -183,8 +172,26 @@ static void close_delay_line(cache *c)
         void *entry = delay_exchange(&c->delayed, place, NULL, 0);
         cl_give_blocks(size_class, &entry, size_class != 0);
     }
+    c->promised -= DELAY * class_size(c->delayed.classes);
     c->delayed.classes = 0;
-    c->promised -= delay_line_bytes();
+}
+
+/* Whether a block is delayed is hard to predict if the program's sizes lie on both sides of the
+ * limit. So the line takes every class that has a bin, unless some are too large to hold back. */
+static void fit_delay_line(cache *c)
+{
+    unsigned classes = c->last_opened > LAST_DELAYED_CLASS
+                           ? USUAL_DELAYED_CLASS
+                           : (unsigned)max_size(c->last_opened, USUAL_DELAYED_CLASS);
+    if (likely(classes == c->delayed.classes) || cl_arena.used < COLD_HEAP_BYTES)
+        return;
+    if (classes < c->delayed.classes)
+        close_delay_line(c);
+    size_t added = DELAY * (class_size(classes) - class_size(c->delayed.classes));
+    if (can_promise(c, added + ROOM_TO_DELAY)) {
+        c->delayed.classes = classes;
+        c->promised += added;
+    }
 }
 
 void cl_cache_drop_headroom(cache *c)
@@ -284,6 +291,7 @@ void cl_cache_adapt(cache *c, unsigned size_class, bin_event event)
     size_t added = capacity ? capacity : size_class <= LAST_EXACT_CLASS ? 8 : 2;
     if (can_promise(c, added * size)) {
         resize_bin(c, size_class, capacity + added);
+        c->last_opened = (unsigned)max_size(c->last_opened, size_class);
     } else if (++c->denials % DENIALS_PER_HALVING == 0) {
         unsigned victim = c->denials / DENIALS_PER_HALVING % CLASS_COUNT;
         if (victim != size_class)
@@ -344,7 +352,7 @@ void cl_cache_spill(cache *c, unsigned size_class)
 {
     void **base = bin_base(c, size_class);
     size_t half = c->capacity[size_class] / 2;
-    open_delay_line(c);
+    fit_delay_line(c);
     cl_central_put(size_class, base, half);
     memcpy(base, base + half, half * sizeof(void *));
     store_relaxed(&c->bins[size_class].top, base + half);

@@ -33,6 +33,7 @@ typedef struct cache {
     bump_region headroom;       /* the limits of these two are part of `promised` */
     bump_region allocation_buffer; /* used only when there are other threads */
     unsigned denials;
+    unsigned last_opened; /* no bin above this one has had capacity */
     struct cache *next;
     struct cache **link;
 } cache;

@@ -143,6 +143,57 @@ SCENARIO(frees_are_delayed_only_in_a_large_heap_and_none_is_lost)
     check_heap_is_empty();
 }
 
+static void swing(size_t size)
+{
+    void *blocks[100];
+    for (int round = 0; round < 50; round++) {
+        for (size_t i = 0; i < COUNT_OF(blocks); i++)
+            EXPECT(blocks[i] = oe_allocator_malloc(size));
+        for (size_t i = 0; i < COUNT_OF(blocks); i++)
+            oe_allocator_free(blocks[i]);
+    }
+    check_heap();
+}
+
+static bool delays(size_t size)
+{
+    INSIDE_HEAP;
+    return is_delayed(&cl_heap_thread.cache->delayed, request_class(size));
+}
+
+SCENARIO(the_delay_takes_all_the_sizes_in_use_or_only_small_ones)
+{
+    fresh_heap(256 * MIB);
+    oe_allocator_thread_init();
+    void *ballast = oe_allocator_malloc(16 * MIB);
+    swing(100);
+    EXPECT(delays(2 * KIB) && !delays(3 * KIB));
+    swing(20 * KIB);
+    EXPECT(delays(20 * KIB) && !delays(24 * KIB));
+    swing(64 * KIB);
+    EXPECT(delays(2 * KIB) && !delays(3 * KIB));
+    oe_allocator_free(ballast);
+    check_heap_is_empty();
+}
+
+SCENARIO(a_cached_block_serves_an_aligned_request_only_if_it_is_aligned)
+{
+    void *blocks[64];
+    uint64_t seed = 1;
+    fresh_heap(8 * MIB);
+    oe_allocator_thread_init();
+    for (int round = 0; round < 100; round++) {
+        for (size_t i = 0; i < COUNT_OF(blocks); i++) {
+            size_t alignment = (size_t)8 << random_below(&seed, 6);
+            blocks[i] = oe_allocator_aligned_alloc(alignment, 256);
+            EXPECT(blocks[i] && (uintptr_t)blocks[i] % alignment == 0);
+        }
+        for (size_t i = 0; i < COUNT_OF(blocks); i++)
+            oe_allocator_free(blocks[i]);
+    }
+    check_heap_is_empty();
+}
+
 SCENARIO(statistics_follow_the_heap)
 {
     fresh_heap(8 * MIB);

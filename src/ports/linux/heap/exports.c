@@ -38,7 +38,7 @@ EXPORTED void *realloc(void *block, size_t size)
 void *cl_preload_aligned_alloc(size_t alignment, size_t size)
 {
     if (is_power_of_two(alignment))
-        return cl_process_allocate_aligned(alignment, size);
+        return process_malloc_aligned(alignment, size);
     errno = EINVAL;
     return NULL;
 }
@@ -52,7 +52,7 @@ EXPORTED int posix_memalign(void **result, size_t alignment, size_t size)
 {
     if (!is_pointer_alignment(alignment))
         return EINVAL;
-    void *block = cl_process_allocate_aligned(alignment, size);
+    void *block = process_malloc_aligned(alignment, size);
     if (!block)
         return ENOMEM;
     *result = block;

@@ -5,8 +5,8 @@
 static __attribute__((noinline)) void *new_slowly(size_t size, size_t alignment,
                                                   block_family family, new_failure *otherwise)
 {
-    void *block = alignment == NO_ALIGNMENT ? process_malloc(size)
-                                            : cl_process_allocate_aligned(alignment, size);
+    void *block =
+        alignment == NO_ALIGNMENT ? process_malloc(size) : process_malloc_aligned(alignment, size);
     return block ? block : otherwise(size, alignment, family);
 }
 

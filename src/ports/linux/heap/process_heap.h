@@ -29,6 +29,12 @@ static inline void *process_malloc(size_t size)
     return likely(block) ? block : cl_process_allocate(size);
 }
 
+static inline void *process_malloc_aligned(size_t alignment, size_t size)
+{
+    void *block = heap_try_allocate_aligned(alignment, size);
+    return likely(block) ? block : cl_process_allocate_aligned(alignment, size);
+}
+
 static inline void process_free(void *block)
 {
     if (unlikely(!heap_try_free(block)))
