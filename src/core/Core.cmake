@@ -10,10 +10,11 @@ add_library(cloister-unwind-objects OBJECT ${CLOISTER_UNWIND_SOURCES})
 cloister_freestanding(cloister-shared-objects)
 cloister_freestanding(cloister-unwind-objects)
 
-set(CLOISTER_CAPTURE_SOURCES core/finding/capture.c core/finding/generated.c core/finding/stack_cache.c)
+set(CLOISTER_CAPTURE_SOURCES core/finding/capture.c core/finding/generated.c core/finding/known_rules.c
+    core/finding/stack_cache.c)
 cloister_sources(CLOISTER_DEBUGMALLOC_SOURCES core/debugmalloc)
 list(FILTER CLOISTER_DEBUGMALLOC_SOURCES EXCLUDE REGEX "/closed_heap\\.c$")
-list(APPEND CLOISTER_DEBUGMALLOC_SOURCES ${CLOISTER_CAPTURE_SOURCES})
+list(APPEND CLOISTER_DEBUGMALLOC_SOURCES ${CLOISTER_CAPTURE_SOURCES} core/finding/trail.c)
 
 cloister_sources(sources core/emm)
 list(FILTER sources EXCLUDE REGEX "/enclu\\.c$")

@@ -171,32 +171,6 @@ shard *cl_shard_choose(void)
     return &cl_shards[index];
 }
 
-typedef struct lesson {
-    shard *shard;
-    frame_record from;
-    const stack_miss *miss;
-    site_id id;
-} lesson;
-
-/* Returns with the shard locked. */
-static void learn(void *context)
-{
-    lesson *l = context;
-    raw_stack stack;
-    cl_stack_capture(l->from, option(OPTION_FRAMES), &stack);
-    l->id = cl_site_intern(&stack);
-    shard_lock(l->shard);
-    cl_stack_cache_add(&l->shard->stacks, l->miss, &stack, l->id);
-}
-
-site_id cl_shard_learn_site(shard *s, frame_record from, const stack_miss *miss)
-{
-    lesson l = {s, from, miss, NO_SITE};
-    lock_drop(&s->lock);
-    cl_port_call_with_room(learn, &l);
-    return l.id;
-}
-
 bool cl_lock_unless_abandoned(spin_lock *lock)
 {
     enum { PATIENCE = 10000 };
@@ -235,7 +209,7 @@ void cl_shards_refresh(void)
     for (shard *s = cl_shards; s < cl_shards + SHARDS; s++) {
         lock_take(&s->lock);
         if (s->is_set_up) {
-            cl_stack_cache_clear(&s->stacks);
+            cl_shard_forget_stacks(s);
             set_up(s);
         }
         lock_drop(&s->lock);

@@ -4,9 +4,9 @@
 #ifndef CL_DEBUGMALLOC_SHARD_H
 #define CL_DEBUGMALLOC_SHARD_H
 
+#include "core/debugmalloc/learning.h"
 #include "core/debugmalloc/quarantine.h"
 #include "core/debugmalloc/spares.h"
-#include "core/finding/stack_cache.h"
 
 enum { SHARDS = 32 };
 
@@ -18,6 +18,7 @@ typedef struct shard {
     quarantine quarantine;
     spares *spares;            /* never NULL once the shard is in use */
     freed_block small_ring[2]; /* used if there is no memory for a real one */
+    learning learning;
 } shard;
 
 typedef struct checker_thread {
@@ -30,7 +31,6 @@ INTERNAL extern shard cl_shards[SHARDS];
 extern _Thread_local checker_thread cl_checker_thread;
 
 shard *cl_shard_choose(void);
-site_id cl_shard_learn_site(shard *s, frame_record from, const stack_miss *miss);
 
 static inline void shard_lock(shard *s)
 {

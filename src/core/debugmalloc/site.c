@@ -242,19 +242,22 @@ static __attribute__((noinline)) site_id add(const raw_stack *stack, uint64_t ha
     return id;
 }
 
-/* Two frames go in at a time, since each step waits for the one before. */
-static uint64_t hash_of(const raw_stack *stack)
+/* The table is indexed by the high bits, and these depend on all of a stack's hash. */
+static inline uint64_t salted(uint64_t hash)
 {
-    uint64_t hash =
-        load_relaxed(&sites.salt) ^ (stack->depth % 2 ? scramble(scramble(stack->pcs[0])) : 0);
-    for (size_t i = stack->depth % 2; i < stack->depth; i += 2)
-        hash = scramble(hash ^ hash >> 32 ^ scramble(stack->pcs[i]) ^ stack->pcs[i + 1]);
-    return hash ^ hash >> 32;
+    return scramble(hash ^ hash >> 32 ^ load_relaxed(&sites.salt));
+}
+
+site_id cl_site_find(uint64_t hash)
+{
+    site_id id;
+    find(salted(hash), &id);
+    return id;
 }
 
 site_id cl_site_intern(const raw_stack *stack)
 {
-    uint64_t hash = hash_of(stack);
+    uint64_t hash = salted(stack_hash(stack));
     site_id id;
     find(hash, &id);
     return id != NO_SITE ? id : add(stack, hash);

@@ -1,11 +1,11 @@
 /* Each distinct call stack is stored once, packed, and named by a small number. A stack is known
- * by a hash of its addresses alone, and two among a million collide with a chance of under one in
+ * by a hash of its addresses alone, and two among a million collide with a chance of about one in
  * a million. Look-ups take no lock. */
 #ifndef CL_DEBUGMALLOC_SITE_H
 #define CL_DEBUGMALLOC_SITE_H
 
 #include "core/base/lock.h"
-#include "core/finding/capture.h"
+#include "core/finding/stack_hash.h"
 
 enum { SITE_BITS = 21, NO_SITE = 0 }; /* NO_SITE stands for stacks that there was no room for */
 
@@ -34,6 +34,9 @@ typedef struct site {
 } site;
 
 site_id cl_site_intern(const raw_stack *stack);
+
+/* By a stack_hash. Gives NO_SITE if no such stack has been interned. */
+site_id cl_site_find(uint64_t hash);
 
 /* Addresses may now mean other code. A stack that turns out to have the same frames as before keeps
  * its ID, so loading and unloading for ever costs no memory. */

@@ -1,30 +1,10 @@
 #include "core/finding/capture.h"
 
-#include "core/base/lock.h"
 #include "core/finding/epilogue.h"
 #include "core/finding/generated.h"
 #include "core/finding/port.h"
 
-/* An entry is one word, so that it can never be seen half written:
- *
- *     | pc >> INDEX_BITS: 34 | choice: 1 | offset / 8: 20 | bp_depth / 8: 7 | kind: 2 |
- *
- * Each address has a choice of two slots. With one, two busy call sites that shared it would have
- * the unwind tables read at every walk. */
-enum { INDEX_BITS = 13, TAG_SHIFT = 29, OFFSET_SHIFT = 9, BP_SHIFT = 2 };
-enum { OFFSET_MASK = (1 << 20) - 1, BP_MASK = (1 << 7) - 1, KIND_MASK = 3 };
-
-static _Atomic uint64_t known_rules[1 << INDEX_BITS];
-
-_Atomic uint64_t cl_code_generation;
 stack_extender *cl_stack_extender;
-
-static unwind_rule unpack(uint64_t entry)
-{
-    return (unwind_rule){(cfa_kind)(entry & KIND_MASK),
-                         (uint32_t)(entry >> OFFSET_SHIFT & OFFSET_MASK) * 8,
-                         (uint32_t)(entry >> BP_SHIFT & BP_MASK) * 8};
-}
 
 /* Not cached, since such code comes and goes. If reading it gives no rule, it may keep a frame
  * pointer. */
@@ -36,64 +16,20 @@ static bool find_generated_rule(uintptr_t pc, bool in_call, unwind_rule *rule)
     return code;
 }
 
-static inline _Atomic uint64_t *slot_for(uintptr_t pc, unsigned choice)
-{
-    return &known_rules[(pc ^ ((pc >> INDEX_BITS) * (1 + 2 * choice)) ^ choice) %
-                        COUNT_OF(known_rules)];
-}
-
-static inline uint64_t tag_for(uintptr_t pc, unsigned choice)
-{
-    return (pc >> INDEX_BITS) * 2 + choice;
-}
-
-static inline bool is_entry_for(uint64_t entry, uintptr_t pc, unsigned choice)
-{
-    return entry >> TAG_SHIFT == tag_for(pc, choice) && entry;
-}
-
-static void remember_rule(uintptr_t pc, unwind_rule rule)
-{
-    static atomic_uint evictions;
-    unsigned choice = !load_relaxed(slot_for(pc, 0))   ? 0
-                      : !load_relaxed(slot_for(pc, 1)) ? 1
-                                                       : (unsigned)(scramble(++evictions) >> 63);
-    uint64_t entry = tag_for(pc, choice) << TAG_SHIFT |
-                     (uint64_t)(rule.offset / 8 & OFFSET_MASK) << OFFSET_SHIFT |
-                     (rule.bp_depth / 8 & BP_MASK) << BP_SHIFT | rule.kind;
-    unwind_rule packed = unpack(entry);
-    if (packed.offset == rule.offset && packed.bp_depth == rule.bp_depth)
-        store_relaxed(slot_for(pc, choice), entry);
-}
-
 static bool find_rule(uintptr_t pc, bool in_call, unwind_rule *rule)
 {
-    for (unsigned choice = 0; choice < 2; choice++) {
-        uint64_t entry = load_relaxed(slot_for(pc, choice));
-        if (likely(is_entry_for(entry, pc, choice))) {
-            *rule = unpack(entry);
-            return true;
-        }
-    }
-
+    if (likely(recall_rule(pc, rule)))
+        return true;
     code_module module;
     if (!cl_port_find_module(pc, &module))
         return find_generated_rule(pc, in_call, rule);
     *rule = cl_unwind_rule(&module, pc, in_call);
     if (in_call)
-        remember_rule(pc, *rule);
+        cl_remember_rule(pc, *rule);
     return true;
 }
 
-void cl_stack_rules_forget(void)
-{
-    cl_code_generation++;
-    for (size_t i = 0; i < COUNT_OF(known_rules); i++)
-        store_relaxed(&known_rules[i], 0);
-}
-
-__attribute__((no_sanitize("address", "thread"))) static inline void
-add_word(raw_stack *stack, frame_record from, uintptr_t slot)
+READS_OTHER_FRAMES static inline void add_word(raw_stack *stack, frame_record from, uintptr_t slot)
 {
     if (!slot)
         return;
@@ -107,9 +43,9 @@ add_word(raw_stack *stack, frame_record from, uintptr_t slot)
 /* Passes the usual frames with its state in registers: those whose rule is cached and counts from
  * the stack pointer. It stops short of any other, and of the last that is wanted. Returns whether
  * it passed any. */
-__attribute__((no_sanitize("address", "thread"))) static inline bool
-pass_usual_frames(frame_record from, size_t limit, uintptr_t stack_end, unwind_state *state,
-                  uintptr_t *bp_slot, raw_stack *stack)
+READS_OTHER_FRAMES static inline bool pass_usual_frames(frame_record from, size_t limit,
+                                                        uintptr_t stack_end, unwind_state *state,
+                                                        uintptr_t *bp_slot, raw_stack *stack)
 {
     uintptr_t pc = state->pc;
     uintptr_t sp = state->sp;
@@ -122,10 +58,10 @@ pass_usual_frames(frame_record from, size_t limit, uintptr_t stack_end, unwind_s
     if (sp < (uintptr_t)(from + 2) || sp % sizeof sp)
         return false;
     for (; count < most; count++) {
-        uint64_t entry = load_relaxed(slot_for(pc, 0));
-        unwind_rule rule = unpack(entry);
+        uint64_t entry = load_relaxed(rule_slot_for(pc, 0));
+        unwind_rule rule = rule_in(entry);
         uintptr_t cfa = sp + rule.offset;
-        if (!is_entry_for(entry, pc, 0) || rule.kind != CFA_FROM_SP || cfa > end ||
+        if (!is_rule_for(entry, pc, 0) || rule.kind != CFA_FROM_SP || cfa > end ||
             max_size(rule.bp_depth, 1) > rule.offset)
             break;
         const uintptr_t *return_slot = (const uintptr_t *)cfa - 1;
@@ -144,7 +80,7 @@ pass_usual_frames(frame_record from, size_t limit, uintptr_t stack_end, unwind_s
     return count;
 }
 
-void cl_stack_capture(frame_record from, size_t limit, raw_stack *stack)
+uintptr_t cl_stack_capture(frame_record from, size_t limit, raw_stack *stack)
 {
     unwind_state state = {.pc = from[1] - 1, .sp = (uintptr_t)(from + 2), .bp = from[0]};
     address_range readable = {state.sp, cl_port_stack_end(state.sp)};
@@ -181,6 +117,7 @@ void cl_stack_capture(frame_record from, size_t limit, raw_stack *stack)
     /* Generated code is in no module, but its address is better than nothing. */
     if (!stack->depth)
         stack->pcs[stack->depth++] = from[1] - 1;
+    return readable.end;
 }
 
 static bool rule_at(void *readable, uintptr_t pc, bool in_call, unwind_rule *rule)

@@ -1,14 +1,16 @@
-/* Captures the calling thread's stack. Rules are cached by address in a table that all threads
- * share without a lock, so the unwind tables are read about once for each call site. */
+/* Captures the calling thread's stack. The unwind tables are read about once for each call site. */
 #ifndef CL_FINDING_CAPTURE_H
 #define CL_FINDING_CAPTURE_H
 
 #include "core/finding/finding.h"
+#include "core/finding/known_rules.h"
 #include "core/finding/unwind.h"
 
 /* A function's frame record, as __builtin_frame_address(0) gives it: the caller's rbp, and then the
  * return address. It is valid only until that function returns or makes a tail call. */
 typedef const uintptr_t *frame_record;
+
+#define READS_OTHER_FRAMES __attribute__((no_sanitize("address", "thread")))
 
 /* One word of the stack that a walk depended on. A later walk from the same place that finds the
  * same words would find the same frames. */
@@ -37,17 +39,12 @@ INTERNAL extern stack_extender *cl_stack_extender;
 /* For an extender: adds one frame, which is in a call. Returns false at the end. */
 bool cl_stack_step(unwind_state *state, raw_stack *stack);
 
-/* Records up to `limit` frames, beginning with the caller of the function that owns `from`. */
-void cl_stack_capture(frame_record from, size_t limit, raw_stack *stack);
+/* Records up to `limit` frames, beginning with the caller of the function that owns `from`.
+ * Returns where the stack ends. */
+uintptr_t cl_stack_capture(frame_record from, size_t limit, raw_stack *stack);
 
 /* The same from a thread's registers; `in_call` is as for cl_unwind_rule. It notes no words. */
 void cl_stack_capture_at(unwind_state from, bool in_call, size_t limit, raw_stack *stack);
-
-/* Forgets the cached rules, after code has been unloaded. */
-void cl_stack_rules_forget(void);
-
-/* How often that has been done. */
-INTERNAL extern _Atomic uint64_t cl_code_generation;
 
 /* Names each address by its module, while that is still loaded. */
 void cl_stack_locate(const raw_stack *raw, call_stack *stack);

@@ -42,8 +42,6 @@ static inline uint32_t *stack_cache_bucket(const stack_cache *cache, uint64_t ke
     return &cache->table[(key >> cache->table_shift) * 2];
 }
 
-#define READS_OTHER_FRAMES __attribute__((no_sanitize("address", "thread")))
-
 READS_OTHER_FRAMES static inline bool is_there(frame_record from, const stack_word *word)
 {
     return from[word->index] == word->value;

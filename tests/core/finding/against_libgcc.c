@@ -1,44 +1,16 @@
 /* Runs Duktape, and at each allocation compares three stacks: libgcc's, ours by a walk, and ours by
  * the stack cache. Prints how many were compared, and how many of those the cache recognised. */
-#define _GNU_SOURCE
-#include "core/finding/port.h"
 #include "core/finding/stack_cache.h"
 
-#include <dlfcn.h>
 #include <duktape.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unwind.h>
 
-extern void *__libc_stack_end;
-
 static stack_cache stacks;
 static raw_stack known[20000];
 static size_t known_count, compared, recognised;
-
-bool cl_port_find_module(uintptr_t pc, code_module *module)
-{
-    Dl_info object;
-    if (!dladdr((void *)pc, &object))
-        return false;
-    loaded_image image = cl_loaded_image_at(object.dli_fbase);
-    return cl_code_module_find(&image, pc, module);
-}
-
-const bool cl_port_has_fixed_stacks = true;
-
-uintptr_t cl_port_stack_end(uintptr_t sp)
-{
-    (void)sp;
-    return (uintptr_t)__libc_stack_end;
-}
-
-void cl_port_emit(const finding *f)
-{
-    (void)f;
-    abort();
-}
 
 static _Unwind_Reason_Code add_frame(struct _Unwind_Context *context, void *argument)
 {

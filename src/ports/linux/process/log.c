@@ -144,6 +144,15 @@ static bool find_object(object_search *search)
 }
 #endif
 
+/* The program is in most stacks, and is never unloaded. */
+static uint16_t number_of_program(const loaded_image *image, address_range code)
+{
+    static _Atomic uint16_t known = UNKNOWN_MODULE;
+    if (known == UNKNOWN_MODULE)
+        known = number_of("", image, code);
+    return known;
+}
+
 bool cl_port_find_module(uintptr_t pc, code_module *found)
 {
     object_search search = {.pc = pc};
@@ -151,7 +160,8 @@ bool cl_port_find_module(uintptr_t pc, code_module *found)
         return cl_log_delegate->find_module(pc, found);
     if (!find_object(&search) || !cl_code_module_find(&search.image, pc, found))
         return false;
-    found->id = number_of(search.name, &search.image, found->code);
+    found->id = *search.name ? number_of(search.name, &search.image, found->code)
+                             : number_of_program(&search.image, found->code);
     return true;
 }
 
