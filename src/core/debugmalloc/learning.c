@@ -59,6 +59,9 @@ static void learn(void *context)
     shard_lock(s);
     if (s->learning.spell) {
         cl_trail_set_stack(s->learning.trail, l->from, stack_end);
+        /* Only the cache can remember that a stack has no site. */
+        if (l->id == NO_SITE)
+            cl_shard_forget_stacks(s);
         return;
     }
     uint32_t generation = s->stacks.generation;

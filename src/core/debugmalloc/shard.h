@@ -76,7 +76,7 @@ INTERNAL extern uint32_t cl_abandoned_shards;
 void cl_world_stop(void);
 void cl_world_resume(void);
 
-/* Empties the stack caches, and applies the quarantine option anew. */
+/* Forgets what the shards know of stacks, and applies the quarantine option anew. */
 void cl_shards_refresh(void);
 
 #endif

@@ -63,7 +63,7 @@ READS_OTHER_FRAMES static inline trail_frame *walk(trail *t, frame_record from, 
         }
 
         unwind_rule rule;
-        if (unlikely(*fresh == t->fresh + LONGEST_TRAIL_WALK || !recall_rule(*slot - 1, &rule)))
+        if (unlikely(!recall_rule(*slot - 1, &rule)))
             break;
         trail_frame *f = (*fresh)++;
         uintptr_t sp = (uintptr_t)(slot + 1);
@@ -72,17 +72,18 @@ READS_OTHER_FRAMES static inline trail_frame *walk(trail *t, frame_record from, 
         f->return_address = *slot;
         f->bp = 0;
         f->bp_slot = NULL;
+        if (unlikely(*fresh == t->fresh + t->limit))
+            break;
         if (rule.kind != CFA_FROM_SP) {
             cfa = bp + rule.offset;
-            if (unlikely(rule.kind != CFA_FROM_BP || bp < sp || cfa <= sp || cfa % sizeof cfa ||
-                         cfa > t->stack.end))
+            if (unlikely(rule.kind != CFA_FROM_BP || bp < sp || cfa <= sp || cfa % sizeof cfa))
                 break;
             f->bp = bp;
-        } else if (unlikely(!rule.offset || cfa > t->stack.end)) {
+        } else if (unlikely(!rule.offset)) {
             t->reaches_end = true;
             return t->frames;
         }
-        if (unlikely(rule.bp_depth > cfa - sp))
+        if (unlikely(cfa > t->stack.end || rule.bp_depth > cfa - sp))
             break;
         const uintptr_t *saved = (const uintptr_t *)(cfa - rule.bp_depth);
         f->bp_slot = rule.bp_depth ? saved : NULL;
@@ -97,16 +98,20 @@ uint64_t cl_trail_hash(trail *t, frame_record from)
 {
     if (unlikely(!range_holds(t->stack, (uintptr_t)from, 2 * sizeof *from)))
         return 0;
-    trail_frame *fresh = t->fresh;
-    trail_frame *outer = walk(t, from, &fresh);
-    size_t count = (size_t)(fresh - t->fresh);
-    size_t depth = (size_t)(outer - t->frames) + count;
-    t->frames_walked += count;
-    if (unlikely(depth > TRAIL_FRAMES || (!t->reaches_end && depth < t->limit))) {
+    for (;;) {
+        trail_frame *fresh = t->fresh;
+        trail_frame *outer = walk(t, from, &fresh);
+        size_t count = (size_t)(fresh - t->fresh);
+        size_t depth = (size_t)(outer - t->frames) + count;
+        t->frames_walked += count;
+        if (likely(depth <= TRAIL_FRAMES && (t->reaches_end || depth >= t->limit))) {
+            add_fresh(t, outer, fresh);
+            return t->frames[depth].hash -
+                   t->frames[depth - min_size(depth, t->limit)].hash * t->outer_weight;
+        }
+        /* If the known frames were too few or too many, a walk without them may do. */
         t->depth = 0;
-        return 0;
+        if (outer == t->frames)
+            return 0;
     }
-    add_fresh(t, outer, fresh);
-    return t->frames[depth].hash -
-           t->frames[depth - min_size(depth, t->limit)].hash * t->outer_weight;
 }

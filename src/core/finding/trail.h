@@ -2,15 +2,15 @@
  * which have too many stacks for a stack cache, but whose outer frames seldom change.
  *
  * It remembers the last stack's frames. A walk goes only as far as one of those that is still in
- * its place, and the rest are then checked by a run of independent loads. Words are read in the
- * order of a whole walk. Only rules that are known are used, so nothing here waits or calls a port.
- * The owner's lock guards everything. */
+ * its place, and the rest are then checked by a run of independent loads. No word is read that a
+ * whole walk would not read. Only rules that are known are used, so nothing here waits or calls a
+ * port. The owner's lock guards everything. */
 #ifndef CL_FINDING_TRAIL_H
 #define CL_FINDING_TRAIL_H
 
 #include "core/finding/stack_hash.h"
 
-enum { LONGEST_TRAIL_WALK = 2 * MAX_STACK_DEPTH, TRAIL_FRAMES = 2 * LONGEST_TRAIL_WALK };
+enum { TRAIL_FRAMES = 4 * MAX_STACK_DEPTH };
 
 typedef struct trail_frame {
     const uintptr_t *slot; /* where the return address lies */
@@ -28,7 +28,7 @@ typedef struct trail {
     bool reaches_end; /* the outermost frame has no caller */
     size_t frames_walked;
     trail_frame frames[1 + TRAIL_FRAMES]; /* the outermost is at 1 */
-    trail_frame fresh[LONGEST_TRAIL_WALK];
+    trail_frame fresh[MAX_STACK_DEPTH];
 } trail;
 
 /* Forgets all frames. `limit` is as for cl_stack_capture. */

@@ -1,7 +1,7 @@
 /* A freed block's class is in its header, which is often not in the processor's cache. Were the
  * block pushed at once, the place of that store would be unknown until the header came, and the
  * next malloc could not tell whether its own bin had changed: it would stall, or guess and be run
- * again. So a small block first waits here for a few frees, while its header arrives. */
+ * again. So a block first waits here for a few frees, while its header arrives. */
 #ifndef CL_HEAP_DELAY_LINE_H
 #define CL_HEAP_DELAY_LINE_H
 

@@ -176,22 +176,26 @@ static void close_delay_line(cache *c)
     c->delayed.classes = 0;
 }
 
-/* Whether a block is delayed is hard to predict if the program's sizes lie on both sides of the
- * limit. So the line takes every class that has a bin, unless some are too large to hold back. */
-static void fit_delay_line(cache *c)
+static void widen_delay_line(cache *c, unsigned classes)
 {
-    unsigned classes = c->last_opened > LAST_DELAYED_CLASS
-                           ? USUAL_DELAYED_CLASS
-                           : (unsigned)max_size(c->last_opened, USUAL_DELAYED_CLASS);
-    if (likely(classes == c->delayed.classes) || cl_arena.used < COLD_HEAP_BYTES)
+    if (classes <= c->delayed.classes || cl_arena.used < COLD_HEAP_BYTES)
         return;
-    if (classes < c->delayed.classes)
-        close_delay_line(c);
     size_t added = DELAY * (class_size(classes) - class_size(c->delayed.classes));
     if (can_promise(c, added + ROOM_TO_DELAY)) {
         c->delayed.classes = classes;
         c->promised += added;
     }
+}
+
+/* Whether a block is delayed is hard to predict if the program's sizes lie on both sides of the
+ * limit. So the line takes every class that has a bin, unless some are too large to hold back. */
+static void fit_delay_line(cache *c)
+{
+    if (c->last_opened <= LAST_DELAYED_CLASS)
+        widen_delay_line(c, (unsigned)max_size(c->last_opened, USUAL_DELAYED_CLASS));
+    else if (c->delayed.classes > USUAL_DELAYED_CLASS)
+        close_delay_line(c);
+    widen_delay_line(c, USUAL_DELAYED_CLASS);
 }
 
 void cl_cache_drop_headroom(cache *c)

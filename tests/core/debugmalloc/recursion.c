@@ -1,11 +1,21 @@
 /* Two threads allocate under more stacks than a stack cache holds. A few blocks leak, and the
- * frames above each spell its size in binary. */
+ * frames above each spell its size in binary. With an argument, the main thread does so alone. */
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #ifdef SEES_SHARDS
 #include "core/debugmalloc/shard.h"
+#endif
+
+#ifdef RUNS_OUT
+void *__real_cl_port_metadata(size_t size, bool essential);
+
+void *__wrap_cl_port_metadata(size_t size, bool essential)
+{
+    const shard *s = cl_checker_thread.shard;
+    return !essential && s && s->learning.trail ? NULL : __real_cl_port_metadata(size, essential);
+}
 #endif
 
 enum { BITS = 14, ROUNDS = 3, LEAK_EVERY = 997 };
@@ -50,17 +60,24 @@ static void *work(void *unused)
     return unused;
 }
 
-int main(void)
+int main(int count, char **words)
 {
     pthread_t threads[2];
-    for (int i = 0; i < 2; i++)
+    int others = count > 1 ? 0 : 2;
+    for (int i = 0; i < others; i++)
         pthread_create(&threads[i], NULL, work, NULL);
-    for (int i = 0; i < 2; i++)
+    for (int i = 0; i < others; i++)
         pthread_join(threads[i], NULL);
+    if (!others)
+        work(words);
 #ifdef SEES_SHARDS
     for (const shard *s = cl_shards; s < cl_shards + SHARDS; s++)
-        if (s->learning.trail && s->learning.trail->frames_walked > 1000)
+        if (s->learning.trail && s->learning.trail->frames_walked)
             puts("followed a trail");
+    for (int i = 0; i < 100; i++)
+        free(block = malloc(1));
+    if (cl_checker_thread.shard->learning.spell)
+        puts("still follows it");
 #endif
     return 0;
 }

@@ -20,5 +20,12 @@ class Recursion(TestCase):
                 self.assertIn("followed a trail", result.stdout)
                 self.assert_stacks_spell_sizes(result)
 
+    def test_a_spell_ends_when_there_is_no_room_for_sites(self):
+        flags = SOURCE, "-O2", "-Isrc", "-DSEES_SHARDS"
+        self.assertEqual(run(build(*flags), "--", "alone").stdout,
+                         "followed a trail\nstill follows it\n")
+        cramped = build(*flags, "-DRUNS_OUT", "-Wl,--wrap=cl_port_metadata")
+        self.assertEqual(run(cramped, "--", "alone").stdout, "followed a trail\n")
+
     def test_in_an_ordinary_program(self):
         self.assert_stacks_spell_sizes(with_report("exec", "--", build_native(SOURCE, "-O2")))

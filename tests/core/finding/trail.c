@@ -7,6 +7,7 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 
 enum { STEPS = 300000, DEEPEST = 2 * TRAIL_FRAMES, STEPS_OF_A_TIDE = 20000 };
 
@@ -95,6 +96,26 @@ static __attribute__((noinline)) void wander(void)
     depth--;
 }
 
+/* The frames beyond the limit may be anything. Here they cannot even be read. */
+static __attribute__((noinline)) void leave_behind(size_t calls)
+{
+    static void *page;
+    char room[2 * PAGE_BYTES];
+    __asm__ volatile("" : : "r"(room) : "memory");
+    if (calls == limit + 2)
+        page = (void *)align_down((uintptr_t)__builtin_frame_address(0) + 8, PAGE_BYTES);
+    if (calls) {
+        leave_behind(calls - 1);
+    } else {
+        if (mprotect(page, PAGE_BYTES, PROT_NONE))
+            exit(2);
+        for (int i = 0; i < 3; i++)
+            compare();
+        mprotect(page, PAGE_BYTES, PROT_READ | PROT_WRITE);
+    }
+    sink = 0;
+}
+
 int main(int count, char **words)
 {
     if (count != 2)
@@ -102,6 +123,7 @@ int main(int count, char **words)
     limit = strtoul(words[1], NULL, 10);
     sigaction(SIGUSR1, &(struct sigaction){.sa_handler = on_signal}, NULL);
     cl_trail_init(&followed, limit);
+    leave_behind(limit + 3);
     wander();
     printf("%zu %zu %zu\n", steps, answered, followed.frames_walked);
     return 0;
