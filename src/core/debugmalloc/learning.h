@@ -1,4 +1,4 @@
-/* Finding the site of a stack that is not in the shard's stack cache.
+/* A shard's stack cache, and finding the site of a stack that is not in it.
  *
  * The stack is walked, and added to the cache. But a recursive program can fill the cache faster
  * than it gains from it. The shard then leaves the cache empty for a spell, and follows a trail. */
@@ -10,18 +10,17 @@
 #include "core/finding/trail.h"
 
 typedef struct learning {
+    stack_cache cache;
     trail *trail;        /* NULL until the first spell */
     size_t spell;        /* how many frames the trail may walk; 0 while the cache is in use */
     size_t misses;       /* since the cache was empty, */
-    size_t frees_before; /* and the quarantine's count then */
+    size_t frees_before; /* and the shard's count of frees then */
 } learning;
 
-struct shard;
-
-/* Expects the shard's lock, and may let go of it meanwhile. */
-site_id cl_shard_learn_site(struct shard *s, frame_record from, const stack_miss *miss);
-
-/* Empties the stack cache, and ends a spell. Expects the lock. */
-void cl_shard_forget_stacks(struct shard *s);
+/* Both expect the shard's lock, and take how many frees it has seen. The first may let go of the
+ * lock meanwhile. The second empties the cache, and ends a spell. */
+site_id cl_learn_site(learning *l, spin_lock *lock, size_t frees, frame_record from,
+                      const stack_miss *miss);
+void cl_forget_stacks(learning *l, size_t frees);
 
 #endif

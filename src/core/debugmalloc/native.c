@@ -21,7 +21,7 @@ uintptr_t cl_native_allocate(uintptr_t unused, uintptr_t thread, uintptr_t reque
         return 0;
     shard *s = t->shard;
     site_id here;
-    uintptr_t block = stack_cache_find(&s->stacks, r->from, &here, &(stack_miss){0})
+    uintptr_t block = stack_cache_find(&s->learning.cache, r->from, &here, &(stack_miss){0})
                           ? allocate_usually(s, size, here, r->claim.origin)
                           : 0;
     lock_drop(&s->lock);
@@ -39,7 +39,7 @@ uintptr_t cl_native_release(uintptr_t unused, uintptr_t thread, uintptr_t reques
         return 0;
     shard *s = t->shard;
     site_id here;
-    size_t filled = stack_cache_find(&s->stacks, r->from, &here, &(stack_miss){0})
+    size_t filled = stack_cache_find(&s->learning.cache, r->from, &here, &(stack_miss){0})
                         ? release_usually(s, block, here, r->claim)
                         : 0;
     if (!filled) {
@@ -69,7 +69,7 @@ static uintptr_t look_up(uintptr_t unused, uintptr_t cache, uintptr_t from, uint
 site_id cl_find_site_natively(shard *s, frame_record from)
 {
     lookup l = {0};
-    return call_natively(look_up, (uintptr_t)&s->stacks, (uintptr_t)from, (uintptr_t)&l)
+    return call_natively(look_up, (uintptr_t)&s->learning.cache, (uintptr_t)from, (uintptr_t)&l)
                ? l.id
-               : cl_shard_learn_site(s, from, &l.miss);
+               : shard_learn_site(s, from, &l.miss);
 }

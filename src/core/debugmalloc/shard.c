@@ -100,7 +100,7 @@ static void set_up(shard *s)
         *q = (quarantine){.ring = s->small_ring, .mask = COUNT_OF(s->small_ring) - 1};
     s->is_set_up = true;
     size_t had = q->mask + 1;
-    bool has_stack_cache = s->stacks.table;
+    bool has_stack_cache = s->learning.cache.table;
     if (!s->spares)
         s->spares = &no_spares;
     bool has_spares = s->spares != &no_spares;
@@ -130,7 +130,7 @@ static void set_up(shard *s)
         q->mask = entries - 1;
     }
     if (stacks)
-        cl_stack_cache_init(&s->stacks, stacks, cache_size);
+        cl_stack_cache_init(&s->learning.cache, stacks, cache_size);
 }
 
 /* Two threads that ever share a shard swap blocks, and then share cache lines for good. So the
@@ -209,7 +209,7 @@ void cl_shards_refresh(void)
     for (shard *s = cl_shards; s < cl_shards + SHARDS; s++) {
         lock_take(&s->lock);
         if (s->is_set_up) {
-            cl_shard_forget_stacks(s);
+            cl_forget_stacks(&s->learning, s->quarantine.next);
             set_up(s);
         }
         lock_drop(&s->lock);

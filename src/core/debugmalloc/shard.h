@@ -14,11 +14,10 @@ typedef struct shard {
     _Alignas(2 * CACHE_LINE) spin_lock lock;
     bool is_set_up;
     bool has_freed; /* under an engine */
-    stack_cache stacks;
+    learning learning;
     quarantine quarantine;
     spares *spares;            /* never NULL once the shard is in use */
     freed_block small_ring[2]; /* used if there is no memory for a real one */
-    learning learning;
 } shard;
 
 typedef struct checker_thread {
@@ -31,6 +30,11 @@ INTERNAL extern shard cl_shards[SHARDS];
 extern _Thread_local checker_thread cl_checker_thread;
 
 shard *cl_shard_choose(void);
+
+static inline site_id shard_learn_site(shard *s, frame_record from, const stack_miss *miss)
+{
+    return cl_learn_site(&s->learning, &s->lock, s->quarantine.next, from, miss);
+}
 
 static inline void shard_lock(shard *s)
 {
@@ -50,9 +54,9 @@ static inline __attribute__((always_inline)) site_id shard_find_site(shard *s, f
 {
     site_id id;
     stack_miss miss;
-    return likely(stack_cache_find(&s->stacks, from, &id, &miss))
+    return likely(stack_cache_find(&s->learning.cache, from, &id, &miss))
                ? id
-               : cl_shard_learn_site(s, from, &miss);
+               : shard_learn_site(s, from, &miss);
 }
 
 /* The same with no lock held. */
