@@ -17,10 +17,12 @@ SKIPPED = "skipped: give --mimalloc-bench, the folder that its programs were bui
 
 @dataclass
 class Program:
-    """With a `rate`, it runs for a set time, and that pattern finds how much it got done."""
+    """With a `rate`, it runs for a set time, and that pattern finds how much it got done. One
+    that depends much on how far apart the cores are has several `turns` in each round."""
     words: str
     rate: Optional[str] = None
     stdin: Optional[str] = None
+    turns: int = 1
 
 
 # The suite's own arguments for two processors, but that larson and xmalloc-test run for 2 seconds
@@ -33,14 +35,15 @@ PROGRAMS = {
     "cfrac": Program("cfrac 17545186520507317056371138836327483792789528"),
     "espresso": Program("espresso SOURCES/espresso/largest.espresso"),
     "glibc-simple": Program("glibc-simple"),
-    "glibc-thread": Program("glibc-thread 2", r"(\d+) iterations"),
-    "larson": Program("larson 2 8 1000 5000 100 4141 2", r"Throughput = +(\d+)"),
-    "larson-sized": Program("larson-sized 2 8 1000 5000 100 4141 2", r"Throughput = +(\d+)"),
+    "glibc-thread": Program("glibc-thread 2", r"(\d+) iterations", turns=3),
+    "larson": Program("larson 2 8 1000 5000 100 4141 2", r"Throughput = +(\d+)", turns=3),
+    "larson-sized": Program("larson-sized 2 8 1000 5000 100 4141 2", r"Throughput = +(\d+)",
+                            turns=3),
     "malloc-large": Program("malloc-large"),
     "mleak": Program("mleak 50"),
     "mstress": Program("mstress 2 50 25"),
     "rptest": Program("rptest 2 0 1 2 500 1000 100 8 16000", r"\.\.\.(\d+) memory ops"),
-    "xmalloc-test": Program("xmalloc-test -w 2 -t 2 -s 64", r"free/sec: +([\d.]+)")}
+    "xmalloc-test": Program("xmalloc-test -w 2 -t 2 -s 64", r"free/sec: +([\d.]+)", turns=3)}
 
 
 def cost(program: Program, usage: Usage) -> float:
@@ -138,7 +141,8 @@ def main(settings: Settings) -> None:
         if settings.cases and name not in settings.cases:
             continue
         progress(name)
-        results = in_turns(settings.rounds, commands(settings.outside, program, others))
+        results = in_turns(settings.rounds * program.turns,
+                           commands(settings.outside, program, others))
         times[name] = medians(results, lambda usage: cost(program, usage))
         peaks[name] = medians(results, lambda usage: usage.peak_mib)
     ratios = tabulate("mimalloc-bench: time", times, list(others))
