@@ -12,6 +12,9 @@
 /* A bin that swings both ways grows to this many blocks. It then misses about once in a thousand
  * calls, and more room would only let the heap creep as blocks wander between threads. */
 #define USUAL_BLOCKS 64
+/* Small blocks that wander leave two threads writing to one cache line. So where there are other
+ * threads, their bins grow until they hold this much. */
+#define PRIVATE_BYTES (16 * KIB)
 /* A bin that only misses, or only overflows, grows until it holds this much. */
 #define ONE_WAY_BYTES (64 * KIB)
 /* After a streak too long to be chance it grows further, so that blocks change threads in large
@@ -283,6 +286,9 @@ static bool deserves_more(cache *c, unsigned size_class, bin_event event)
         *tally += turned;
         return false;
     }
+    if (cl_caches.count > 1 && size_class <= LAST_EXACT_CLASS &&
+        capacity * class_size(size_class) < PRIVATE_BYTES)
+        return true;
     return (turned || is_small) && capacity < USUAL_BLOCKS;
 }
 

@@ -143,3 +143,37 @@ SCENARIO(threads_that_allocate_in_step_get_stretches_of_their_own)
     in_threads(2, allocate_in_step);
     check_heap();
 }
+
+static void *take_a_cache(void *unused)
+{
+    oe_allocator_thread_init();
+    oe_allocator_free(oe_allocator_malloc(1000));
+    oe_allocator_thread_cleanup();
+    return unused;
+}
+
+/* How many bytes a thread lets go of while its use of small blocks swings. */
+static size_t left_for_others(bool has_company)
+{
+    void *blocks[300];
+    pthread_t other;
+    fresh_heap(64 * MIB);
+    oe_allocator_thread_init();
+    if (has_company)
+        EXPECT(!pthread_create(&other, NULL, take_a_cache, NULL) && !pthread_join(other, NULL));
+    for (int round = 0; round < 20; round++) {
+        for (size_t i = 0; i < COUNT_OF(blocks); i++)
+            blocks[i] = oe_allocator_malloc(24);
+        for (size_t i = 0; i < COUNT_OF(blocks); i++)
+            oe_allocator_free(blocks[i]);
+    }
+    size_t bytes = cl_central.bytes;
+    check_heap_is_empty();
+    return bytes;
+}
+
+SCENARIO(small_blocks_stay_with_their_thread)
+{
+    EXPECT(left_for_others(false) > 0);
+    EXPECT(left_for_others(true) == 0);
+}
