@@ -62,9 +62,11 @@ static void empty_bin(bin *b)
     store_relaxed(&b->top, b->end);
 }
 
+/* What follows may be another thread's, and processors fetch cache lines in pairs. */
 static void *take_overhead(size_t size)
 {
-    chunk *c = cl_arena_take_anywhere(chunk_size_for(size));
+    size_t padding = cl_caches.count > 1 ? 2 * CACHE_LINE : 0;
+    chunk *c = cl_arena_take_anywhere(chunk_size_for(size + padding));
     if (!c)
         return NULL;
     cl_caches.overhead += chunk_size(c);
@@ -334,13 +336,21 @@ static size_t take_from_buffer(cache *c, unsigned size_class, void **blocks, siz
     return wanted;
 }
 
+/* A hole lies among what other threads use, so a few small ones are better left. */
+static bool holes_are_worth_sharing(void)
+{
+    size_t below_top = (size_t)((char *)cl_arena.top - (char *)cl_arena.first);
+    return below_top > cl_arena.used + ALLOCATION_BUFFER_BYTES;
+}
+
 static size_t carve(cache *c, unsigned size_class, void **blocks, size_t most, const char *ceiling)
 {
     size_t fitting = (uint32_t)CARVE_BYTES / (uint32_t)class_size(size_class);
     size_t wanted = min_size(most, max_size(fitting, 1));
     size_t count = 0;
     if (cl_caches.count > 1 && fitting) {
-        count = cl_arena_take_many(size_class, blocks, wanted, (const char *)cl_arena.top);
+        if (holes_are_worth_sharing())
+            count = cl_arena_take_many(size_class, blocks, wanted, (const char *)cl_arena.top);
         count = count ? count : take_from_buffer(c, size_class, blocks, wanted, ceiling);
     }
     return count ? count : cl_arena_take_many(size_class, blocks, wanted, ceiling);
