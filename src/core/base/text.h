@@ -18,6 +18,13 @@ static inline text text_in(char *buffer, size_t capacity)
     return (text){buffer, capacity, 0};
 }
 
+static inline uint64_t hash_text(uint64_t hash, const char *string)
+{
+    while (*string)
+        hash = scramble(hash ^ hash >> 32 ^ (unsigned char)*string++);
+    return hash;
+}
+
 void cl_text_add(text *t, const char *string);
 
 /* Writes spaces as '+', and '+', '%' and all but printable ASCII as %XX. */

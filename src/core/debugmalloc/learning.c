@@ -58,8 +58,7 @@ static void learn(void *context)
     raw_stack stack;
     uintptr_t stack_end = cl_stack_capture(given->from, option(OPTION_FRAMES), &stack);
     given->id = cl_site_intern(&stack);
-    if (unlikely(!shared_lock_try(given->lock)))
-        lock_take(given->lock);
+    shared_lock_take(given->lock);
     if (l->spell) {
         cl_trail_set_stack(l->trail, given->from, stack_end);
         /* Only the cache can remember that a stack has no site. */

@@ -30,6 +30,12 @@ static inline bool shared_lock_try(spin_lock *lock)
     return true;
 }
 
+static inline void shared_lock_take(spin_lock *lock)
+{
+    if (unlikely(!shared_lock_try(lock)))
+        lock_take(lock);
+}
+
 /* Returns the sum. */
 static inline size_t shared_add(atomic_size_t *total, size_t amount)
 {

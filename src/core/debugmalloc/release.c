@@ -49,7 +49,7 @@ static void give_back(shard *s, uintptr_t block, size_t padding, site_id here)
         lock_drop(&s->lock);
         cl_misuse_report(false);
     }
-    shard_lock(s);
+    shared_lock_take(&s->lock);
 }
 
 static __attribute__((noinline)) void report_freed(shard *s, freed_block entry, site_id here)

@@ -36,12 +36,6 @@ static inline site_id shard_learn_site(shard *s, frame_record from, const stack_
     return cl_learn_site(&s->learning, &s->lock, s->quarantine.next, from, miss);
 }
 
-static inline void shard_lock(shard *s)
-{
-    if (unlikely(!shared_lock_try(&s->lock)))
-        lock_take(&s->lock);
-}
-
 /* Returns the caller's shard, locked. */
 static inline shard *shard_enter(void)
 {

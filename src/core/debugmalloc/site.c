@@ -257,10 +257,9 @@ site_id cl_site_find(uint64_t hash)
 
 site_id cl_site_intern(const raw_stack *stack)
 {
-    uint64_t hash = salted(stack_hash(stack));
-    site_id id;
-    find(hash, &id);
-    return id != NO_SITE ? id : add(stack, hash);
+    uint64_t hash = stack_hash(stack);
+    site_id id = cl_site_find(hash);
+    return id != NO_SITE ? id : add(stack, salted(hash));
 }
 
 void cl_sites_forget_addresses(void)

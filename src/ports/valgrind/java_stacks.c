@@ -45,9 +45,7 @@ static uintptr_t pc_for(java_place place, method_names names, uint64_t guest_sou
 {
     static finding f = {.type = RECORD_METHOD};
     describe(place, names, &f);
-    UWord hash = scramble(f.bytes + 1);
-    for (const char *letter = f.detail; *letter; letter++)
-        hash = scramble(hash ^ hash >> 32 ^ (uint8_t)*letter);
+    UWord hash = hash_text(scramble(f.bytes + 1), f.detail);
     if (!named_places)
         named_places = VG_(HT_construct)("permcheck.places");
     named_place *known = VG_(HT_lookup)(named_places, hash);

@@ -36,13 +36,6 @@ static struct {
 
 const shared_log *cl_log_delegate;
 
-static uint64_t hash_text(uint64_t hash, const char *string)
-{
-    while (*string)
-        hash = scramble(hash ^ hash >> 32 ^ (unsigned char)*string++);
-    return hash;
-}
-
 static size_t find_number(uint64_t hash)
 {
     size_t number = 0;
