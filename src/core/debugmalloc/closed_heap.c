@@ -24,13 +24,12 @@ static bool begin(void *given)
     return is_watched() && cl_plain_begin(given);
 }
 
-bool cl_close_heap(address_range heap)
+void cl_close_heap(address_range heap)
 {
     bool is_followed = cl_plain_begin(NULL);
     if (&cl_heap_bounds && cl_heap_bounds.first_block)
         watch(WATCH_UNUSED, heap.start, min_size(range_size(heap), MOST_CLOSED));
     cl_plain_end(is_followed, NULL);
-    return is_followed;
 }
 
 void *WRAPPER(malloc)(size_t size)

@@ -11,8 +11,8 @@
 #define REAL(name) __real_oe_allocator_##name
 #define WRAPPER(name) __wrap_oe_allocator_##name
 
-/* Nothing may have been allocated yet. Returns whether there is an engine. */
-bool cl_close_heap(address_range heap);
+/* Nothing may have been allocated yet. */
+void cl_close_heap(address_range heap);
 
 /* Lets it touch the closed heap. */
 void cl_call_allocator(void (*function)(void));

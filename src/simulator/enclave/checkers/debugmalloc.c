@@ -9,7 +9,6 @@
 #include "simulator/enclave/pages/mmap.h"
 #include "simulator/enclave/runtime/dumps.h"
 #include "simulator/enclave/runtime/gate.h"
-#include "simulator/enclave/runtime/kernel.h"
 #include "simulator/enclave/runtime/reserve.h"
 #include "simulator/enclave/runtime/state.h"
 
@@ -117,9 +116,6 @@ void cl_port_scan_runtime(void)
     }
 }
 
-/* Only a quarantine under Permcheck asks for so much, and it goes on to use it all. */
-#define LONG_RING (8 * MIB)
-
 /* Records go at the start of the area, which is in core files. The few large requests are for
  * caches, which are mostly empty and tell a debugger nothing, so they go at its end. */
 static void *place(size_t size, bool is_cache)
@@ -129,12 +125,8 @@ static void *place(size_t size, bool is_cache)
     static atomic_uintptr_t limit; /* after a race it is too low, and is raised again */
     address_range area = {cl_enclave.boot.metadata,
                           cl_enclave.boot.metadata + cl_enclave.boot.metadata_size};
-    if (is_cache) {
-        uintptr_t cache = area.end - atomic_fetch_add(&for_caches, size) - size;
-        if (size >= LONG_RING)
-            prefer_huge_pages((address_range){cache + size / 8, cache + size});
-        return (void *)cache;
-    }
+    if (is_cache)
+        return (void *)(area.end - atomic_fetch_add(&for_caches, size) - size);
     uintptr_t start = area.start + atomic_fetch_add(&for_records, size);
     if (start + size > limit)
         limit = put_into_cores(area, start + size);

@@ -22,13 +22,6 @@ static inline long libc_result(long result)
     return -1;
 }
 
-static inline void prefer_huge_pages(address_range range)
-{
-    uintptr_t start = align_up(range.start, PAGE_BYTES);
-    if (start < range.end)
-        kernel_call(SYS_madvise, (long)start, (long)(range.end - start), MADV_HUGEPAGE, 0, 0, 0);
-}
-
 /* Sleeps while the 32-bit word is `expected`, until `deadline` if there is one. May wake early.
  * Returns 0, ETIMEDOUT or EINVAL. */
 static inline int futex_wait(volatile void *word, unsigned expected, clockid_t clock,
