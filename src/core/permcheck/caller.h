@@ -32,7 +32,8 @@ typedef struct checked_thread {
     int ignore_depth;         /* above 0 where nothing is checked */
     volatile bool is_in_maps; /* it may hold their lock */
     last_hit last_hit;
-    unsigned routine_count; /* tells one call of the C library from the next */
+    struct shadow_leaf *recent_leaf; /* of its latest mark; it may have been reused since */
+    unsigned routine_count;          /* tells one call of the C library from the next */
 } checked_thread;
 
 typedef struct caller {

@@ -10,11 +10,12 @@
 static inline bool is_plainly_allowed(const checked_thread *t, uintptr_t address, size_t size,
                                       bool writes)
 {
-    /* How far an access may reach from the start of 8 bytes, by their code. */
-    static const uint8_t reaches[2][256] = {{16, 1, 2, 3, 4, 5, 6, 7, 8},
-                                            {16, 1, 2, 3, 4, 5, 6, 7, 8, [SUMMARY_METADATA] = 8}};
-    bool has_right = t->metadata_rights & (writes ? PC_WRITE : PC_READ);
-    return address % 8 + size <= reaches[has_right][*summary_at(address)];
+    int code = (int8_t)*summary_at(address);
+    int end = (int)(address % 8 + size);
+    if (likely(code == (int8_t)SUMMARY_METADATA && end <= 8 &&
+               t->metadata_rights & (writes ? PC_WRITE : PC_READ)))
+        return true;
+    return end <= (code ? code : 16);
 }
 
 /* Reports the access if it breaks a rule. Returns whether it was allowed. */

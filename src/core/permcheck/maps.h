@@ -22,31 +22,6 @@ int cl_map_get(int id, uintptr_t address);
 int cl_map_set(const caller *c, int id, uintptr_t address, size_t size, unsigned value,
                unsigned kept);
 
-/* The usual PC_SHADOW macro, with no lock: whole granules in one page that has a leaf, from a known
- * stack, with no other map in force. Returns false if cl_map_set is needed. */
-static inline bool declare_quickly(frame_record from, uintptr_t address, size_t size,
-                                   unsigned value)
-{
-    uint32_t l = OPEN;
-    stack_miss miss;
-    unsigned bits;
-    if (unlikely((address | size) % 8 || size - 1 >= PAGE_BYTES - address % PAGE_BYTES ||
-                 load_relaxed(&cl_maps.enforced) != 1U << PC_DECLARED_MAP ||
-                 !range_holds(cl_summary.window, address, size)))
-        return false;
-    uintptr_t entry = shadow_entry_at(&cl_maps.maps[PC_DECLARED_MAP].shadow, address, &bits);
-    if (unlikely(is_uniform(entry)) ||
-        (value != OPEN && unlikely(!find_origin(from, &l, &miss) || value_of((label)l) != value)))
-        return false;
-    shared_label *granules = &((shadow_leaf *)entry)->granules[address % PAGE_BYTES / 8];
-    uint8_t *first = summary_at(address);
-    for (size_t i = 0; i < size / 8; i++)
-        store_relaxed(&granules[i], (label)l);
-    summary_note_each(first, first + size / 8, whole_granule_code(PC_DECLARED_MAP, value));
-    summary_mend_before(first);
-    return true;
-}
-
 int cl_map_name_state(int id, unsigned state, const char *name);
 int cl_map_allow_transition(int id, unsigned from, unsigned to);
 

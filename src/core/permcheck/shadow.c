@@ -78,6 +78,7 @@ static void replace(shadow *s, shadow_entry *place, unsigned bits, label l)
         if (leaf->bytes)
             give(&spare_bytes, leaf->bytes);
         store_relaxed(&leaf->bytes, NULL);
+        store_relaxed(&leaf->kept_for, 0);
         s->recent = NULL;
         give(&spare_leaves, leaf);
         return;
@@ -162,6 +163,8 @@ static bool set_under(shadow *s, shadow_entry *place, unsigned bits, address_ran
     if (bits == LEAF_BITS) {
         s->recent = (shadow_leaf *)entry;
         s->recent_page = range.start / PAGE_BYTES;
+        if (s->keeps_leaves)
+            store_relaxed(&s->recent->kept_for, last_byte_of_page(range.start));
         bool is_set = set_in_leaf(s->recent, range, l);
         /* So that a page which is filled piece by piece costs nothing once it is done. */
         if (!s->keeps_leaves && range.end % PAGE_BYTES == 0 && is_all(s->recent, l))

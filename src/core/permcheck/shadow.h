@@ -33,6 +33,7 @@ typedef struct byte_labels {
 typedef struct shadow_leaf {
     struct spare *next_spare;
     _Atomic(byte_labels *) bytes; /* for the granules that are MIXED */
+    atomic_uintptr_t kept_for;    /* its page's last byte, in a shadow that keeps leaves; or 0 */
     shared_label granules[GRANULES];
 } shadow_leaf;
 
@@ -43,6 +44,11 @@ typedef struct shadow {
     struct shadow_leaf *recent;
     uintptr_t recent_page;
 } shadow;
+
+static inline uintptr_t last_byte_of_page(uintptr_t address)
+{
+    return address | (PAGE_BYTES - 1);
+}
 
 static inline bool is_uniform(uintptr_t entry)
 {

@@ -4,11 +4,11 @@
 
 #include "core/base/elf_note.h"
 #include "core/base/watch.h"
+#include "core/permcheck/compiled/declare.h"
 #include "core/permcheck/compiled/frame_pool.h"
 #include "core/permcheck/compiled/lsan.h"
 #include "core/permcheck/compiled/stack_guards.h"
 #include "core/permcheck/compiled/variables.h"
-#include "core/permcheck/maps.h"
 #include "core/permcheck/port.h"
 #include "core/permcheck/requests.h"
 
@@ -57,27 +57,38 @@ static __attribute__((noinline)) long serve_slowly(long request, long a, long b,
     return cl_serve_request(THE_CALLER, request, a, b, c, d);
 }
 
-static __attribute__((noinline)) long declare(long request, long a, long b, long c, long d)
+static __attribute__((noinline)) long declare_open(long request, long a, long b, long c)
 {
-    return likely(declare_quickly(__builtin_frame_address(0), (uintptr_t)a, (size_t)b, (uint8_t)c))
+    return likely(open_quickly((uintptr_t)a, (size_t)b)) ? 0 : serve_slowly(request, a, b, c, 0);
+}
+
+static __attribute__((noinline)) long declare_closed(long request, long a, long b, long c)
+{
+    return likely(close_quickly(__builtin_frame_address(0), (uintptr_t)a, (size_t)b, (uint8_t)c))
                ? 0
-               : serve_slowly(request, a, b, c, d);
+               : serve_slowly(request, a, b, c, 0);
+}
+
+static __attribute__((noinline)) long serve_others(long request, long a, long b, long c, long d)
+{
+    if (request >= PC_FIRST_INTERNAL && request < WATCH_ROOTS && likely(mode == RUNNING))
+        return cl_serve_heap(&cl_checked_thread, request, (uintptr_t)a, (size_t)b, (size_t)c,
+                             (size_t)d);
+    return serve_slowly(request, a, b, c, d);
 }
 
 /* Each of these is a tail call, so the frame that they see is the program's. */
 static long serve(long request, long a, long b, long c, long d)
 {
     if (request == PC_DECLARE)
-        return declare(request, a, b, c, d);
-    if (request >= PC_FIRST_INTERNAL && request < WATCH_ROOTS && likely(mode == RUNNING))
-        return cl_serve_heap(&cl_checked_thread, request, (uintptr_t)a, (size_t)b, (size_t)c,
-                             (size_t)d);
-    if (unlikely(mode != RUNNING) || (request != PC_OPEN_SCOPE && request != PC_CLOSE_SCOPE))
-        return serve_slowly(request, a, b, c, d);
-    if (request == PC_OPEN_SCOPE)
+        return (uint8_t)c == OPEN ? declare_open(request, a, b, c)
+                                  : declare_closed(request, a, b, c);
+    if (request == PC_OPEN_SCOPE && likely(mode == RUNNING))
         scope_open(&cl_checked_thread, (scope_record *)a, (int)b, (uint64_t)c, d);
-    else
+    else if (request == PC_CLOSE_SCOPE && likely(mode == RUNNING))
         scope_close(&cl_checked_thread, (scope_record *)a);
+    else
+        return serve_others(request, a, b, c, d);
     return 0;
 }
 

@@ -1,15 +1,16 @@
 /* The calls of <sanitizer/asan_interface.h> that close and open memory, and ask about it. Poison is
  * the same as PC_SHADOW_FREE, so it is exact to the byte and remembers who put it there. */
-#include "core/permcheck/compiled/engine.h"
+#include "core/permcheck/compiled/declare.h"
 #include "core/permcheck/compiled/stack_guards.h"
-#include "core/permcheck/maps.h"
 #include "core/permcheck/requests.h"
 
 #pragma GCC diagnostic ignored "-Wmissing-prototypes"
 
 static inline void declare(const caller *c, uintptr_t start, size_t size, unsigned value)
 {
-    if (size && !declare_quickly(c->from, start, size, value))
+    bool is_done =
+        value == OPEN ? open_quickly(start, size) : close_quickly(c->from, start, size, value);
+    if (size && !is_done)
         cl_serve_request(c, PC_DECLARE, (long)start, (long)size, value, 0);
 }
 

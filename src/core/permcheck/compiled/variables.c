@@ -18,14 +18,8 @@ typedef struct alloca_header {
     uintptr_t pc;
 } alloca_header;
 
-/* The compiler has left room for both guards, and aligned the start. */
-void __asan_alloca_poison(uintptr_t start, size_t size)
+static inline __attribute__((always_inline)) void guard_alloca(uintptr_t start, size_t size)
 {
-    if (size > LARGEST_FRAME * 16)
-        return; /* the stack is about to overflow */
-    cl_port_note_thread();
-    *(alloca_header *)(start - ALLOCA_GUARD) =
-        (alloca_header){ALLOCA_MAGIC, (uint32_t)size, (uintptr_t)__builtin_return_address(0) - 1};
     uint8_t *codes = summary_at(start);
     size_t whole = align_up(size, ALLOCA_GUARD) + ALLOCA_GUARD;
     summary_fill_few(codes - ALLOCA_GUARD / 8, ALLOCA_GUARD / 8, SUMMARY_BEFORE_ALLOCA);
@@ -33,9 +27,29 @@ void __asan_alloca_poison(uintptr_t start, size_t size)
         cl_summary_set_object(start, size, whole, SUMMARY_AFTER_ALLOCA, false);
         return;
     }
-    /* Every barrier has one this small. */
     summary_fill_few(codes + size / 8, whole / 8 - size / 8, SUMMARY_AFTER_ALLOCA);
     summary_open_few(codes, size);
+}
+
+static __attribute__((noinline)) void guard_any_alloca(uintptr_t start, size_t size)
+{
+    guard_alloca(start, size);
+    cl_port_note_thread();
+}
+
+/* The compiler has left room for both guards, and aligned the start. */
+void __asan_alloca_poison(uintptr_t start, size_t size)
+{
+    if (size > LARGEST_FRAME * 16)
+        return; /* the stack is about to overflow */
+    *(alloca_header *)(start - ALLOCA_GUARD) =
+        (alloca_header){ALLOCA_MAGIC, (uint32_t)size, (uintptr_t)__builtin_return_address(0) - 1};
+    if (size != sizeof(pc_scope)) {
+        guard_any_alloca(start, size);
+        return;
+    }
+    guard_alloca(start, sizeof(pc_scope)); /* every barrier has one */
+    cl_port_note_thread();
 }
 
 void __asan_allocas_unpoison(uintptr_t lowest, uintptr_t end)
