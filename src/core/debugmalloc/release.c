@@ -110,18 +110,19 @@ static __attribute__((noinline)) void evict_to_allocator(shard *s, freed_block e
         trim_spares(s, here);
 }
 
-/* Sends the oldest block on, and returns false if it was small and yet did not become a spare. A
- * spare is checked only when it is taken, to read it just once. */
-static inline bool evict(shard *s, site_id here)
+typedef enum destination { TO_SPARES, TO_ALLOCATOR, TO_ALLOCATOR_FOR_WANT_OF_ROOM } destination;
+
+/* Sends the oldest block on. A spare is checked only when it is taken, to read it just once. */
+static inline destination evict(shard *s, site_id here)
 {
     const freed_block *entry = quarantine_evict(&s->quarantine);
     bool is_fit = may_be_spare(entry);
     if (likely(is_fit && spares_put(s->spares, entry)))
-        return true;
+        return TO_SPARES;
     if (is_fit)
         spares_note_refused(s->spares, entry);
     evict_to_allocator(s, *entry, here);
-    return !is_fit;
+    return is_fit ? TO_ALLOCATOR_FOR_WANT_OF_ROOM : TO_ALLOCATOR;
 }
 
 /* A long quarantine would otherwise shuffle the heap a little more at each turn, until no two
@@ -129,12 +130,19 @@ static inline bool evict(shard *s, site_id here)
 static __attribute__((noinline)) void evict_batch(shard *s, site_id here)
 {
     quarantine *q = &s->quarantine;
-    cl_spares_begin_batch(s->spares);
+    size_t count = 0;
     size_t end = q->oldest + min_size((q->next - q->oldest) / BATCH_SHARE, LARGEST_BATCH);
-    for (size_t least = q->bytes - q->bytes / BATCH_SHARE; q->oldest < end && q->bytes > least;)
-        if (!evict(s, here))
+    for (size_t least = q->bytes - q->bytes / BATCH_SHARE; q->oldest < end && q->bytes > least;) {
+        size_t size = size_in(q->ring[q->oldest & q->mask].facts);
+        destination went = evict(s, here);
+        if (went == TO_ALLOCATOR_FOR_WANT_OF_ROOM)
             break;
-    cl_spares_sort_batch(s->spares);
+        if (went == TO_SPARES) {
+            spare_stack_for(s->spares, size)->unsorted++;
+            count++;
+        }
+    }
+    cl_spares_end_batch(s->spares, count);
 }
 
 static inline void make_room(shard *s, site_id here)

@@ -88,7 +88,7 @@ static spares *make_spares(size_t share)
     uintptr_t *next = (uintptr_t *)(fresh + 1);
     for (size_t index = 0; index < SPARE_CLASSES; next += fresh->stacks[index++].capacity)
         fresh->stacks[index] =
-            (spare_stack){next, 0, (uint32_t)spare_capacity(index, class_bytes), 0};
+            (spare_stack){next, 0, (uint32_t)spare_capacity(index, class_bytes), 0, 0};
     return fresh;
 }
 

@@ -7,7 +7,7 @@
 enum { DIGIT_BITS = 10, DIGITS = 1 << DIGIT_BITS, LOWEST_BIT = 7, FEWEST_WORTH_SORTING = 128 };
 
 typedef struct spare_sorter {
-    uint32_t counts_before[SPARE_CLASSES];
+    size_t unsorted; /* of all classes */
     uint16_t places[DIGITS];
     uintptr_t halfway[LARGEST_BATCH];
 } spare_sorter;
@@ -15,12 +15,6 @@ typedef struct spare_sorter {
 spare_sorter *cl_make_spare_sorter(void)
 {
     return cl_port_metadata(sizeof(spare_sorter), false);
-}
-
-void cl_spares_begin_batch(spares *s)
-{
-    for (size_t i = 0; i < SPARE_CLASSES; i++)
-        s->sorter->counts_before[i] = s->stacks[i].count;
 }
 
 /* Downwards, since the last of a stack is taken first. */
@@ -44,16 +38,20 @@ static void sort_by_digit(uint16_t *places, uintptr_t *to, const uintptr_t *from
         to[places[digit_of(from[i], shift)]++] = from[i];
 }
 
-void cl_spares_sort_batch(spares *s)
+void cl_spares_end_batch(spares *s, size_t count)
 {
     spare_sorter *sorter = s->sorter;
-    for (size_t i = 0; i < SPARE_CLASSES; i++) {
-        const spare_stack *stack = &s->stacks[i];
-        if (stack->count < sorter->counts_before[i] + FEWEST_WORTH_SORTING)
+    sorter->unsorted += count;
+    if (sorter->unsorted < FEWEST_WORTH_SORTING)
+        return;
+    sorter->unsorted = 0;
+    for (spare_stack *stack = s->stacks; stack < s->stacks + SPARE_CLASSES; stack++) {
+        size_t some = min_size(min_size(stack->unsorted, stack->count), LARGEST_BATCH);
+        stack->unsorted = 0;
+        if (some < FEWEST_WORTH_SORTING)
             continue;
-        size_t count = min_size(stack->count - sorter->counts_before[i], LARGEST_BATCH);
-        uintptr_t *newest = stack->blocks + stack->count - count;
-        sort_by_digit(sorter->places, sorter->halfway, newest, count, LOWEST_BIT);
-        sort_by_digit(sorter->places, newest, sorter->halfway, count, LOWEST_BIT + DIGIT_BITS);
+        uintptr_t *newest = stack->blocks + stack->count - some;
+        sort_by_digit(sorter->places, sorter->halfway, newest, some, LOWEST_BIT);
+        sort_by_digit(sorter->places, newest, sorter->halfway, some, LOWEST_BIT + DIGIT_BITS);
     }
 }

@@ -15,7 +15,8 @@ typedef struct spare_stack {
     uintptr_t *blocks;
     uint32_t count;
     uint32_t capacity;
-    uint32_t fewest; /* since the last trim; that many have not been needed */
+    uint32_t fewest;   /* since the last trim; that many have not been needed */
+    uint32_t unsorted; /* how many have come in batches since the last sort */
 } spare_stack;
 
 typedef struct spares {
@@ -29,9 +30,9 @@ typedef struct spares {
 /* Returns NULL if there is no memory. No lock may be held. */
 struct spare_sorter *cl_make_spare_sorter(void);
 
-/* Those that come between the two calls will be taken in the order of their addresses. */
-void cl_spares_begin_batch(spares *s);
-void cl_spares_sort_batch(spares *s);
+/* Ends a batch of `count` blocks. Once enough have come to be worth it, the unsorted ones will be
+ * taken in the order of their addresses. */
+void cl_spares_end_batch(spares *s, size_t count);
 
 /* Each class gets room for the same number of bytes. */
 static inline size_t spare_capacity(size_t index, size_t class_bytes)
