@@ -31,7 +31,8 @@ set(compile_flags -DVGA_amd64=1 -DVGO_linux=1 -DVGP_amd64_linux=1 -DVGPV_amd64_l
     -U_FORTIFY_SOURCE -fno-sanitize=all)
 set(link_flags -static -nostdlib -fno-sanitize=all
     -Wl,-u,_start,--build-id=none,-Ttext-segment=${load_address}
-    -Wl,--wrap=vgPlain_di_notify_mmap,--wrap=disInstr_AMD64)
+    -Wl,--wrap=vgPlain_di_notify_mmap,--wrap=disInstr_AMD64
+    -Wl,--wrap=emit_AMD64Instr,--wrap=LibVEX_Translate)
 if(CMAKE_C_COMPILER_ID STREQUAL GNU)
     list(APPEND link_flags -no-pie)
 endif()

@@ -1,23 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Stands in front of Valgrind's decoder, and makes a floating-point instruction a call of a helper.
- * Later is too late: by the time a tool sees a block, its instructions have been merged. */
-#include "ports/valgrind/float_decode.h"
+#include "ports/valgrind/float_translate.h"
+
 #include "ports/valgrind/float_unit.h"
-
-#include <valgrind.h>
-
-#if __VALGRIND_MAJOR__ == 3 && __VALGRIND_MINOR__ < 16
-#error "the decoder has other arguments before Valgrind 3.16"
-#endif
-
-/* Neither is in the headers for tools. The result is only passed on. */
-typedef struct decoding {
-    UInt length, what_next, hint, jump_kind;
-} decoding;
-typedef decoding decoder(IRSB *block, const UChar *code, Long offset, Addr pc, VexArch guest,
-                         const VexArchInfo *details, const VexAbiInfo *abi, VexEndness order,
-                         Bool explains);
-decoder __real_disInstr_AMD64, __wrap_disInstr_AMD64;
 
 static IRExpr *constant(uint64_t value)
 {
@@ -51,7 +35,7 @@ static IRExpr *address_of(const memory_operand *m, Addr next_pc)
     return sum;
 }
 
-static void add_call(IRSB *block, const float_instruction *found, Addr next_pc)
+void cl_add_float_call(IRSB *block, const float_instruction *found, Addr next_pc)
 {
     float_operation operation = found->operation;
     float_helper *helper = operation.kind == X87          ? cl_run_x87
@@ -64,10 +48,7 @@ static void add_call(IRSB *block, const float_instruction *found, Addr next_pc)
     IRDirty *call = unsafeIRDirty_1_N(is_stale, 0, "float_helper", (void *)(uintptr_t)helper,
                                       mkIRExprVec_4(IRExpr_GSPTR(), constant(operation.word),
                                                     constant(found->code), IRExpr_RdTmp(address)));
-    call->nFxState = 1;
-    VG_(memset)(call->fxState, 0, sizeof call->fxState);
-    call->fxState[0].fx = Ifx_Modify;
-    call->fxState[0].size = sizeof(guest_state);
+    let_call_change_registers(call);
     if (operation.size) {
         call->mFx = operation.writes ? Ifx_Write : Ifx_Read;
         call->mAddr = IRExpr_RdTmp(address);
@@ -78,34 +59,4 @@ static void add_call(IRSB *block, const float_instruction *found, Addr next_pc)
         addStmtToIRSB(block,
                       IRStmt_Exit(IRExpr_Binop(Iop_CmpNE64, IRExpr_RdTmp(is_stale), constant(0)),
                                   Ijk_InvalICache, IRConst_U64(next_pc), REGISTER(RIP)));
-}
-
-/* An instruction of that length that does nothing. */
-static const UChar *nop(size_t length)
-{
-    static const UChar of_2[] = {0x66, 0x90};
-    static const UChar up_to_8[] = {0x66, 0x66, 0x66, 0x66, 0x66, 0x0f, 0x1f, 0};
-    static const UChar up_to_15[] = {0x66, 0x66, 0x66, 0x66, 0x66, 0x66, 0x66, 0x0f,
-                                     0x1f, 0x84, 0,    0,    0,    0,    0};
-    return length == 2 ? of_2 : length <= 8 ? up_to_8 + 8 - length : up_to_15 + 15 - length;
-}
-
-decoding __wrap_disInstr_AMD64(IRSB *block, const UChar *code, Long offset, Addr pc, VexArch guest,
-                               const VexArchInfo *details, const VexAbiInfo *abi, VexEndness order,
-                               Bool explains)
-{
-    float_instruction found = cl_decode_float(code + offset);
-    float_kind kind = found.operation.kind;
-    bool is_left = kind == NOT_FLOAT || (!cl_floats_are_strict &&
-                                         (kind == VECTOR_ARITHMETIC || kind == VECTOR_COMPARISON));
-    bool is_kept = is_left || kind >= FXSAVE;
-    decoding result =
-        __real_disInstr_AMD64(block, is_kept ? code : nop(found.length), is_kept ? offset : 0, pc,
-                              guest, details, abi, order, explains);
-    if (!is_left && result.length) {
-        IRStmt *sets_next_pc = block->stmts[--block->stmts_used];
-        add_call(block, &found, pc + found.length);
-        addStmtToIRSB(block, sets_next_pc);
-    }
-    return result;
 }

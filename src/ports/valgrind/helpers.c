@@ -3,12 +3,10 @@
 
 #include "core/base/watch.h"
 #include "core/permcheck/requests.h"
+#include "ports/valgrind/bulk.h"
 #include "ports/valgrind/code.h"
 #include "ports/valgrind/java.h"
 #include "ports/valgrind/memory.h"
-
-/* No routine's frames, with those of what it calls, are deeper. */
-#define ROUTINE_STACK (4 * KIB)
 
 static caller guest_caller(uintptr_t pc)
 {
@@ -27,14 +25,6 @@ static caller guest_function_caller(void)
     return c;
 }
 
-/* A signal's handler may have jumped out of it. */
-static bool is_inside_routine(uintptr_t sp)
-{
-    const running_routine *r = &cl_tool.routine;
-    return r->end_sp - sp - 1 < ROUTINE_STACK &&
-           ((const uintptr_t *)r->end_sp)[-1] == r->return_address;
-}
-
 static __attribute__((noinline)) void check_at(uintptr_t pc, uintptr_t address, size_t size,
                                                bool writes)
 {
@@ -42,16 +32,6 @@ static __attribute__((noinline)) void check_at(uintptr_t pc, uintptr_t address, 
         return;
     caller c = guest_caller(pc);
     cl_check_access(&c, address, size, writes);
-}
-
-static inline uintptr_t described_pc(uint64_t description)
-{
-    return description << 16 >> 16;
-}
-
-static inline size_t described_size(uint64_t description)
-{
-    return description << 1 >> (ACCESS_SIZE_SHIFT + 1);
 }
 
 void cl_on_access(uintptr_t address, uint64_t description)
@@ -112,6 +92,12 @@ void cl_on_routine(uint64_t shape)
     caller c = guest_function_caller();
     c.also_checks = has_java_buffer ? cl_check_java_heap : NULL;
     cl_check_routine(&c, (routine_shape)shape, arguments);
+}
+
+uint64_t cl_on_bulk_routine(guest_state *guest, uint64_t shape)
+{
+    cl_on_routine(shape);
+    return cl_run_bulk_routine(guest, (routine_shape)shape);
 }
 
 /* A jump to another stack may come back. */

@@ -4,10 +4,20 @@
  */
 #include "ports/valgrind/instrument.h"
 
+#include "ports/valgrind/bulk.h"
 #include "ports/valgrind/code.h"
 #include "ports/valgrind/helpers.h"
+#include "ports/valgrind/host_code.h"
 #include "ports/valgrind/java.h"
 #include "ports/valgrind/memory.h"
+
+/* What is known of a temporary of the input. */
+typedef struct lineage {
+    bool is_from_sp;
+    bool is_sum; /* of the next two */
+    IRTemp base;
+    int32_t offset;
+} lineage;
 
 typedef struct translation {
     IRSB *out;
@@ -16,7 +26,7 @@ typedef struct translation {
     bool is_checked;
     bool is_foreign_to_java;
     bool moves_stack; /* rsp has been set to something not derived from it */
-    bool *is_from_sp; /* for each temporary of the input */
+    lineage *temporaries;
 } translation;
 
 static IRExpr *word(uint64_t value)
@@ -46,10 +56,10 @@ static IRExpr *get(translation *t, size_t offset)
 
 static bool is_from_sp(const translation *t, const IRExpr *atom)
 {
-    return atom->tag == Iex_RdTmp && t->is_from_sp[atom->Iex.RdTmp.tmp];
+    return atom->tag == Iex_RdTmp && t->temporaries[atom->Iex.RdTmp.tmp].is_from_sp;
 }
 
-/* A 0 in the summary vouches for the next 8 bytes too, so n bytes of it cover any access of 8n. */
+/* The test of host_code.c, as far as Valgrind's own code can make it. */
 static IRExpr *is_suspect(translation *t, IRExpr *address, size_t size)
 {
     IRExpr *index = combine(t, Ity_I64, Iop_Shr64, address, IRExpr_Const(IRConst_U8(3)));
@@ -66,6 +76,25 @@ static IRExpr *is_in_java_heap(translation *t, IRExpr *address)
     return combine(t, Ity_I1, Iop_CmpLT64U, offset, word(range_size(cl_java_heap)));
 }
 
+/* A sum is left to the access itself, which then needs no register for it. */
+static IRStmt *as_host_code(const translation *t, const IRExpr *address, uint64_t description)
+{
+    if (address->tag != Iex_RdTmp || described_size(description) > LARGEST_TESTED_ACCESS)
+        return NULL;
+    const lineage *known = &t->temporaries[address->Iex.RdTmp.tmp];
+    return known->is_sum ? cl_host_check(known->base, known->offset, description)
+                         : cl_host_check(address->Iex.RdTmp.tmp, 0, description);
+}
+
+static IRStmt *as_call(translation *t, IRExpr *address, uint64_t description, IRExpr *happens)
+{
+    size_t size = described_size(description);
+    IRDirty *call = CALL(cl_on_access, mkIRExprVec_2(address, word(description)));
+    if (happens || size <= LARGEST_TESTED_ACCESS)
+        call->guard = happens ? happens : is_suspect(t, address, size);
+    return IRStmt_Dirty(call);
+}
+
 /* An access that does not happen, as in a masked vector, may have any address. */
 static void check(translation *t, IRExpr *address, size_t size, bool writes, IRExpr *happens)
 {
@@ -76,12 +105,10 @@ static void check(translation *t, IRExpr *address, size_t size, bool writes, IRE
         return;
     uint64_t description =
         t->pc | (uint64_t)size << ACCESS_SIZE_SHIFT | (uint64_t)writes << ACCESS_WRITES_SHIFT;
-    IRDirty *call = CALL(cl_on_access, mkIRExprVec_2(address, word(description)));
-    if (happens || size <= 32)
-        call->guard = happens ? happens : is_suspect(t, address, size);
-    addStmtToIRSB(t->out, IRStmt_Dirty(call));
+    IRStmt *own = happens ? NULL : as_host_code(t, address, description);
+    addStmtToIRSB(t->out, own ? own : as_call(t, address, description, happens));
     if (t->is_foreign_to_java && !is_off_heap) {
-        call = CALL(cl_on_java_heap, mkIRExprVec_2(address, word(description)));
+        IRDirty *call = CALL(cl_on_java_heap, mkIRExprVec_2(address, word(description)));
         call->guard = happens ? happens : is_in_java_heap(t, address);
         addStmtToIRSB(t->out, IRStmt_Dirty(call));
     }
@@ -92,6 +119,20 @@ static size_t size_of(const translation *t, const IRExpr *value)
     return (size_t)sizeofIRType(typeOfIRExpr(t->out->tyenv, value));
 }
 
+static void begin_routine(translation *t, routine_shape shape, uintptr_t exit)
+{
+    if (!exit) {
+        addStmtToIRSB(t->out, IRStmt_Dirty(CALL(cl_on_routine, mkIRExprVec_1(word(shape)))));
+        return;
+    }
+    IRDirty *call = CALL(cl_on_bulk_routine, mkIRExprVec_2(IRExpr_GSPTR(), word(shape)));
+    call->tmp = newIRTemp(t->out->tyenv, Ity_I64);
+    let_call_change_registers(call);
+    addStmtToIRSB(t->out, IRStmt_Dirty(call));
+    IRExpr *is_done = combine(t, Ity_I1, Iop_CmpNE64, IRExpr_RdTmp(call->tmp), word(0));
+    addStmtToIRSB(t->out, IRStmt_Exit(is_done, Ijk_Boring, IRConst_U64(exit), REGISTER(RIP)));
+}
+
 /* A routine that Valgrind has followed a call into is checked as any other code is. */
 static void begin_instruction(translation *t, uintptr_t pc, size_t length)
 {
@@ -100,7 +141,7 @@ static void begin_instruction(translation *t, uintptr_t pc, size_t length)
     if (is_first)
         t->is_checked = cl_is_checked_code(pc);
     if ((is_first || pc == t->next_pc) && cl_routine_at(pc, &shape))
-        addStmtToIRSB(t->out, IRStmt_Dirty(CALL(cl_on_routine, mkIRExprVec_1(word(shape)))));
+        begin_routine(t, shape, is_first ? cl_bulk_routine_exit(pc, shape) : 0);
     if (pc != t->next_pc) {
         const unsafe_method *unsafe = cl_unsafe_at(pc);
         t->is_foreign_to_java = cl_is_foreign_to_java(pc);
@@ -112,18 +153,30 @@ static void begin_instruction(translation *t, uintptr_t pc, size_t length)
     t->next_pc = pc + length;
 }
 
+static lineage lineage_of_sum(const translation *t, const IRExpr *left, const IRExpr *right,
+                              bool subtracts)
+{
+    if (left->tag != Iex_RdTmp || right->tag != Iex_Const)
+        return (lineage){0};
+    uint64_t amount = right->Iex.Const.con->Ico.U64;
+    int64_t offset = (int64_t)(subtracts ? -amount : amount);
+    return (lineage){is_from_sp(t, left), offset == (int32_t)offset, left->Iex.RdTmp.tmp,
+                     (int32_t)offset};
+}
+
 static void follow_assignment(translation *t, IRTemp temporary, const IRExpr *value)
 {
+    lineage *known = &t->temporaries[temporary];
     if (value->tag == Iex_Load)
         check(t, value->Iex.Load.addr, (size_t)sizeofIRType(value->Iex.Load.ty), false, NULL);
     else if (value->tag == Iex_Get)
-        t->is_from_sp[temporary] = value->Iex.Get.offset == REGISTER(RSP);
+        known->is_from_sp = value->Iex.Get.offset == REGISTER(RSP);
     else if (value->tag == Iex_RdTmp)
-        t->is_from_sp[temporary] = is_from_sp(t, value);
+        *known = t->temporaries[value->Iex.RdTmp.tmp];
     else if (value->tag == Iex_Binop &&
              (value->Iex.Binop.op == Iop_Add64 || value->Iex.Binop.op == Iop_Sub64))
-        t->is_from_sp[temporary] =
-            is_from_sp(t, value->Iex.Binop.arg1) && value->Iex.Binop.arg2->tag == Iex_Const;
+        *known = lineage_of_sum(t, value->Iex.Binop.arg1, value->Iex.Binop.arg2,
+                                value->Iex.Binop.op == Iop_Sub64);
 }
 
 static void check_statement(translation *t, const IRStmt *s)
@@ -170,6 +223,20 @@ static void check_statement(translation *t, const IRStmt *s)
     }
 }
 
+/* A whole register is soon read back, and the processor is slow to load what a narrower store has
+ * just changed. */
+static IRStmt *widened(translation *t, IRStmt *s)
+{
+    size_t offset = s->tag == Ist_Put ? (size_t)s->Ist.Put.offset : 0;
+    size_t size = s->tag == Ist_Put ? size_of(t, s->Ist.Put.data) : 0;
+    if (offset < REGISTER(RAX) || offset > REGISTER(R15) || offset % 8 || size > 2)
+        return s;
+    IRExpr *kept = combine(t, Ity_I64, Iop_And64, get(t, offset), word(UINT64_MAX << 8 * size));
+    IRExpr *part =
+        assign(t, Ity_I64, IRExpr_Unop(size == 1 ? Iop_8Uto64 : Iop_16Uto64, s->Ist.Put.data));
+    return IRStmt_Put((Int)offset, combine(t, Ity_I64, Iop_Or64, kept, part));
+}
+
 static void end_routine_on_return(translation *t)
 {
     IRExpr *place = word((uintptr_t)&cl_tool.routine.end_sp);
@@ -199,16 +266,16 @@ IRSB *cl_instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *
     (void)closure, (void)layout, (void)extents, (void)host, (void)guest_word, (void)host_word;
     cl_forget_readable();
     translation t = {.out = deepCopyIRSBExceptStmts(in)};
-    t.is_from_sp =
-        VG_(calloc)("permcheck.temporaries", (SizeT)in->tyenv->types_used + 1, sizeof(bool));
+    t.temporaries =
+        VG_(calloc)("permcheck.temporaries", (SizeT)in->tyenv->types_used + 1, sizeof(lineage));
     for (Int i = 0; i < in->stmts_used; i++) {
         IRStmt *statement = in->stmts[i];
         check_statement(&t, statement);
-        addStmtToIRSB(t.out, statement);
+        addStmtToIRSB(t.out, widened(&t, statement));
         if (statement->tag == Ist_IMark)
             begin_instruction(&t, statement->Ist.IMark.addr, statement->Ist.IMark.len);
     }
-    VG_(free)(t.is_from_sp);
+    VG_(free)(t.temporaries);
 
     bool is_direct = in->next->tag == Iex_Const;
     if (in->jumpkind == Ijk_Ret && t.is_checked)

@@ -206,6 +206,7 @@ static void after_system_call(ThreadId tid, UInt number, UWord *arguments, UInt 
                               SysRes result)
 {
     (void)tid, (void)number, (void)arguments, (void)count, (void)result;
+    cl_forget_readable();
 }
 
 static Bool take_option(const HChar *option)

@@ -7,6 +7,7 @@
 #define MOST_METADATA (4 * GIB)
 
 static address_range readable; /* of the last segment that was looked up */
+static address_range plain[2]; /* the same, mostly of a heap and a stack */
 
 void *cl_port_metadata(size_t size, bool essential)
 {
@@ -20,6 +21,20 @@ void *cl_port_metadata(size_t size, bool essential)
 void cl_forget_readable(void)
 {
     readable.end = readable.start;
+    plain[0] = plain[1] = (address_range){0};
+}
+
+size_t cl_plain_bytes(uintptr_t start, size_t size)
+{
+    address_range around = start - plain[0].start < range_size(plain[0]) ? plain[0] : plain[1];
+    if (unlikely(start - around.start >= range_size(around))) {
+        const NSegment *segment = VG_(am_find_nsegment)(start);
+        if (!segment || segment->kind != SkAnonC || !segment->hasR || !segment->hasW)
+            return 0;
+        plain[1] = plain[0];
+        plain[0] = around = (address_range){segment->start, segment->end + 1};
+    }
+    return min_size(size, around.end - start);
 }
 
 bool cl_can_read(uintptr_t address, size_t size)

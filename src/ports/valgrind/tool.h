@@ -22,7 +22,8 @@
 #include <pub_tool_vki.h>
 
 /* Far above the 128 GiB that Valgrind hands out. */
-#define SUMMARY_OFFSET ((uintptr_t)1 << 44)
+#define SUMMARY_OFFSET_BIT 44
+#define SUMMARY_OFFSET ((uintptr_t)1 << SUMMARY_OFFSET_BIT)
 
 #define REGISTER(name) offsetof(VexGuestAMD64State, guest_##name)
 
@@ -44,6 +45,22 @@ typedef struct tool_state {
 } tool_state;
 
 extern tool_state cl_tool;
+
+/* A signal's handler may have jumped out of it. */
+static inline bool is_inside_routine(uintptr_t sp)
+{
+    const size_t deepest = 4 * KIB; /* for a routine's frames, with those of what it calls */
+    const running_routine *r = &cl_tool.routine;
+    return r->end_sp - sp - 1 < deepest && ((const uintptr_t *)r->end_sp)[-1] == r->return_address;
+}
+
+static inline void let_call_change_registers(IRDirty *call)
+{
+    call->nFxState = 1;
+    VG_(memset)(call->fxState, 0, sizeof call->fxState);
+    call->fxState[0].fx = Ifx_Modify;
+    call->fxState[0].size = sizeof(guest_state);
+}
 
 /* Not from generated code. */
 void cl_translate_again(void);

@@ -12,6 +12,9 @@ class BinaryAnswers(Answers):
         stack = self.check_file("ports/valgrind/machine.c")["generated_code_overflows"]["stack"]
         self.assertEqual(functions(stack)[:2], ["generated store", "generated_code_overflows"])
 
+    def test_its_shortcuts_change_nothing(self):
+        self.check_file("ports/valgrind/shortcuts.c")
+
 
 class Enclave(BinaryAnswers, InEnclave, TestCase):
     build_flags = ["--compiler=clang", "-O2", "--heap=1M:64M"]
