@@ -26,6 +26,7 @@ void oe_allocator_cleanup(void)
 
 void oe_allocator_thread_init(void)
 {
+    INSIDE_HEAP;
     cl_cache_slot_take();
 }
 

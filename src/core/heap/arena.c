@@ -1,6 +1,7 @@
 #include "core/heap/arena.h"
 
 #include "core/base/libc.h"
+#include "core/heap/large_map.h"
 #include "core/heap/parking.h"
 #include "core/heap/port.h"
 
@@ -202,6 +203,7 @@ chunk *cl_arena_take(size_t size, const char *ceiling)
     if (c) {
         cut(c, size);
         mark_used(c, size, exact_class(size));
+        large_map_note(c, size);
     }
     return c;
 }
@@ -250,6 +252,7 @@ chunk *cl_arena_take_aligned(size_t size, size_t alignment, const char *ceiling)
     chunk *aligned = chunk_at(c, gap);
     cut(c, gap + size);
     mark_used(aligned, size, exact_class(size));
+    large_map_note(aligned, size);
     if (gap) {
         cl_arena.used -= gap;
         list_insert(c, gap);
@@ -267,6 +270,7 @@ size_t cl_arena_take_many(unsigned size_class, void **blocks, size_t wanted, con
         if (room < count * size)
             count = (uint32_t)room / (uint32_t)size;
         cut(c, count * size);
+        large_map_note(c, count * size);
         taken += count;
         for (size_t i = 1; i <= count; i++, c = chunk_at(c, size)) {
             mark_used(c, size, size_class);
@@ -344,6 +348,7 @@ bool cl_arena_resize(chunk *c, size_t size)
     }
     chunk_set_size(c, size);
     c->size_class = (uint8_t)exact_class(size);
+    large_map_note(c, size);
     return true;
 }
 

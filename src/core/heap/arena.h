@@ -58,7 +58,7 @@ chunk *cl_arena_take_anywhere(size_t size);
 chunk *cl_arena_take_aligned(size_t size, size_t alignment, const char *ceiling);
 
 /* Parks up to `wanted` blocks of one class in `blocks`, the lowest address of each run last.
- * Returns how many. */
+ * Returns how many. Several must together be no longer than LARGEST_SMALL_CHUNK. */
 size_t cl_arena_take_many(unsigned size_class, void **blocks, size_t wanted, const char *ceiling);
 
 void cl_arena_give(chunk *c);

@@ -12,6 +12,7 @@
 #define CL_HEAP_BUMP_REGION_H
 
 #include "core/base/lock.h"
+#include "core/heap/large_map.h"
 #include "core/heap/size_class.h"
 
 typedef struct bump_region {
@@ -51,6 +52,8 @@ static inline bool bump_extend(bump_region *r, chunk *c, size_t size)
 {
     if (!bump_follows(r, c) || size - chunk_size(c) >= load_relaxed(&r->size))
         return false;
+    if (unlikely(size > LARGEST_SMALL_CHUNK && chunk_size(c) <= LARGEST_SMALL_CHUNK))
+        large_map_note(c, size);
     bump_move_line(r, c, size);
     return true;
 }

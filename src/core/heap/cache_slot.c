@@ -54,6 +54,7 @@ void cl_cache_slot_take(void)
     cache_slot *taken = take_previous(self);
     self->slot = taken;
     self->cache = taken->cache;
+    choose_fast_path();
 }
 
 static void dissolve(cache_slot *s)
@@ -74,7 +75,7 @@ void cl_cache_slot_leave(void)
         lock_drop(&self->slot->taken);
     }
     self->slot = NULL;
-    self->cache = NULL;
+    self->quick_cache = self->cache = NULL;
 }
 
 cache *cl_own_cache(void)
@@ -86,6 +87,7 @@ cache *cl_own_cache(void)
     } else if (self->slot) {
         self->cache = self->slot->cache = cl_cache_create();
     }
+    choose_fast_path();
     return self->cache;
 }
 
@@ -93,7 +95,7 @@ void cl_dissolve_own_cache(void)
 {
     if (cl_heap_thread.slot)
         dissolve(cl_heap_thread.slot);
-    cl_heap_thread.cache = NULL;
+    cl_heap_thread.quick_cache = cl_heap_thread.cache = NULL;
 }
 
 void cl_dissolve_idle_caches(void)

@@ -12,12 +12,20 @@ typedef struct cache_slot {
 } cache_slot;
 
 typedef struct heap_thread {
-    cache *cache;        /* the slot's, kept here for the fast path */
+    cache *quick_cache;  /* for the fast path: the same as `cache`, but NULL if that streams */
+    cache *cache;        /* the slot's */
     cache_slot *slot;    /* NULL outside thread_init and thread_cleanup */
     cache_slot fallback; /* used when every slot is taken; its cache ends with the call */
 } heap_thread;
 
 extern _Thread_local heap_thread cl_heap_thread;
+
+/* Needed whenever the caller's cache has changed, or its stream may have opened or closed. */
+static inline void choose_fast_path(void)
+{
+    cache *c = cl_heap_thread.cache;
+    cl_heap_thread.quick_cache = c && (HARDENED || !c->stream) ? c : NULL;
+}
 
 void cl_cache_slots_init(void);
 void cl_cache_slot_take(void);

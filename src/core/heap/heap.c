@@ -17,6 +17,7 @@ void cl_heap_init(void *start, void *end, bool grows)
     cl_policy_init();
     cl_central = (central_lists){0};
     cl_caches_init();
+    memset(&cl_large_map, 0, sizeof cl_large_map);
     cl_heap_bounds.first_block = (uintptr_t)cl_arena.first + CHUNK_HEADER;
     cl_heap_bounds.given = end > start ? (uintptr_t)end - (uintptr_t)start : 0;
 }
@@ -34,6 +35,7 @@ static __attribute__((noinline)) void *allocate_locked(size_t size, unsigned siz
         cl_cache_adapt(c, size_class, BIN_MISS);
         if (c->capacity[size_class])
             block = cl_cache_refill(c, size_class, growth_ceiling());
+        choose_fast_path();
     }
     if (!block) {
         chunk *taken = take(needed, GRANULE);
@@ -43,9 +45,19 @@ static __attribute__((noinline)) void *allocate_locked(size_t size, unsigned siz
     return block;
 }
 
+static __attribute__((noinline)) void end_stream(void)
+{
+    lock_take(&cl_arena.lock);
+    cl_own_cache();
+    lock_drop(&cl_arena.lock);
+}
+
 void *cl_heap_allocate(size_t size)
 {
     unsigned size_class = request_class(size);
+    if (unlikely(!cl_heap_thread.quick_cache) && is_streaming() &&
+        stream_has_run_out(cl_heap_thread.cache))
+        end_stream();
     cache *c = cl_heap_thread.cache;
     void *block = c ? bin_pop(c, size_class) : NULL;
     return block ? block : allocate_locked(size, size_class);
@@ -120,9 +132,15 @@ void *cl_heap_allocate_aligned(size_t alignment, size_t size)
 }
 
 /* Returns the block that is still to be freed: this one, the one that it has pushed out of the
- * delay line, or none. */
+ * stream or the delay line, or none. */
 static void *pass_through(cache *c, void *block)
 {
+    if (c->stream && c->stream->calls_left && !may_be_large(block)) {
+        void *oldest = stream_oldest(c->stream);
+        stream_advance(c->stream, park(block));
+        if (!(block = unpark(oldest, 0)))
+            return NULL;
+    }
     unsigned size_class = chunk_of(block)->size_class;
     if (bump_absorb(&c->headroom, chunk_of(block)))
         return NULL;
@@ -159,6 +177,7 @@ void cl_heap_free(void *block)
         cl_arena_give(freed);
     } else if (!bin_push(&c->bins[size_class], block)) {
         cl_cache_spill(c, size_class);
+        choose_fast_path();
         bin_push(&c->bins[size_class], block);
     }
     unlock_after_release();

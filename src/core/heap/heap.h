@@ -29,12 +29,20 @@ static inline void heap_require_block(void *block)
                : chunk_size(c) && heap_contains(chunk_at(c, chunk_size(c) - CHUNK_HEADER)));
 }
 
+/* For a thread with no quick cache. */
+static inline bool is_streaming(void)
+{
+    return !HARDENED && cl_heap_thread.cache;
+}
+
 /* A cached block, or NULL if cl_heap_allocate is needed. */
 static inline void *heap_try_allocate(size_t size)
 {
-    cache *c = cl_heap_thread.cache;
-    if (unlikely(size > MAX_LISTED_REQUEST || !c))
+    cache *c = cl_heap_thread.quick_cache;
+    if (unlikely(size > MAX_LISTED_REQUEST))
         return NULL;
+    if (unlikely(!c))
+        return is_streaming() ? stream_pop(cl_heap_thread.cache, listed_class(size)) : NULL;
     return bin_pop(c, listed_class(size));
 }
 
@@ -52,9 +60,11 @@ static inline void *heap_try_allocate_aligned(size_t alignment, size_t size)
 /* Returns false if cl_heap_free is needed. A misaligned pointer has no header that could pass. */
 static inline bool heap_try_free(void *block)
 {
-    cache *c = cl_heap_thread.cache;
-    if (unlikely(!heap_contains(block) || !c))
+    cache *c = cl_heap_thread.quick_cache;
+    if (unlikely(!heap_contains(block)))
         return false;
+    if (unlikely(!c))
+        return is_streaming() && stream_push(cl_heap_thread.cache, block);
     uint8_t size_class = chunk_of(block)->size_class;
     if (HARDENED && unlikely(!has_size_of_class(chunk_of(block), size_class)))
         return false;

@@ -42,6 +42,7 @@ static const char *check_chunks(size_t *listable)
         } else {
             REQUIRE(is_bump_region || fits_class(c, c->size_class) ||
                     (HARDENED && c->size_class == NOT_LIVE));
+            REQUIRE(is_bump_region || size <= LARGEST_SMALL_CHUNK || may_be_large(chunk_block(c)));
             used += size;
         }
         follows_free = chunk_is_free(c);
@@ -82,6 +83,17 @@ static bool all_of_class(void *const *blocks, size_t count, unsigned size_class)
     return true;
 }
 
+static bool holds_small_blocks(const block_stream *s)
+{
+    for (size_t place = 0; place < STREAM_LENGTH; place++) {
+        void *block = s->entries[place];
+        if (block && (!heap_contains(block) || chunk_is_free(chunk_of(block)) ||
+                      chunk_size(chunk_of(block)) > LARGEST_SMALL_CHUNK))
+            return false;
+    }
+    return true;
+}
+
 static const char *check_caches(void)
 {
     size_t count = 0;
@@ -102,6 +114,11 @@ static const char *check_caches(void)
             unsigned size_class = delayed_class(&c->delayed, place);
             REQUIRE(size_class <= c->delayed.classes &&
                     all_of_class(&c->delayed.entries[place], size_class != 0, size_class));
+        }
+        if (c->stream) {
+            REQUIRE(!HARDENED && !c->delayed.classes && holds_small_blocks(c->stream));
+            promised += STREAM_LENGTH * LARGEST_SMALL_CHUNK;
+            overhead += chunk_size(chunk_of(c->stream));
         }
         REQUIRE(promised == c->promised && !c->capacity[0]);
     }
@@ -126,6 +143,8 @@ static const char *check_central_lists(void)
 const char *heap_violation(void)
 {
     INSIDE_HEAP;
+    cache *own = cl_heap_thread.cache;
+    REQUIRE(cl_heap_thread.quick_cache == (own && !own->stream ? own : NULL));
     size_t listable = 0;
     const char *violation = check_chunks(&listable);
     violation = violation ? violation : check_lists(listable);

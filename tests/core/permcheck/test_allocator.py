@@ -17,7 +17,7 @@ def checked(*sources):
 
 class Allocator(TestCase):
     def test_its_own_tests_give_no_finding(self):
-        for source in "single.c", "threads.c":
+        for source in "single.c", "threads.c", "streams.c":
             program = checked("-O2", *allocator_sources(), ROOT / "src/core/base/lock_wait.c",
                               TESTS / "core/heap" / source, TESTS / "core/heap/invariants.c")
             for name in succeed(program).split():

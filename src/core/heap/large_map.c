@@ -1,0 +1,3 @@
+#include "core/heap/large_map.h"
+
+large_map cl_large_map;
