@@ -118,16 +118,17 @@ static inline __attribute__((always_inline)) bool spare_is_whole(uintptr_t block
     return !damage_to_spare(block, size, shard_index);
 }
 
-/* Brings what handing out a block will touch into the processor's cache. It may be no block. */
-static inline void prefetch_bytes(uintptr_t block, size_t size)
+/* Brings what handing out a block will touch into the processor's cache. It may be no block.
+ * GCC drops a call of any of these as having no effect, unless it has been inlined first. */
+static inline __attribute__((always_inline)) void prefetch_bytes(uintptr_t block, size_t size)
 {
     __builtin_prefetch(padding_of(block), 1);
     __builtin_prefetch((void *)(block + size / 2), 1);
-    __builtin_prefetch((void *)(block + size), 1);
+    __builtin_prefetch((void *)(block + stepped_size(size)), 1);
 }
 
 /* With what an engine will touch. */
-static inline void prefetch_block(uintptr_t block, size_t size)
+static inline __attribute__((always_inline)) void prefetch_block(uintptr_t block, size_t size)
 {
     prefetch_bytes(block, size);
     if (is_watched()) {
@@ -137,7 +138,7 @@ static inline void prefetch_block(uintptr_t block, size_t size)
 }
 
 /* The same for a block that will be reached soon after entry `index`. */
-static inline void prefetch_after(const quarantine *q, size_t index)
+static inline __attribute__((always_inline)) void prefetch_after(const quarantine *q, size_t index)
 {
     const freed_block *entry = &q->ring[(index + 2 * (size_t)SPARE_LOOKAHEAD) & q->mask];
     prefetch_block(entry->block, size_in(entry->facts));
