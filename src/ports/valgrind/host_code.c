@@ -27,6 +27,8 @@ static struct {
     planned_check checks[MOST_CHECKS];
 } block;
 
+static unsigned long blocks_with_own_checks, blocks_with_calls;
+
 /* detour.S: calls cl_on_access for r11 and rax, and keeps the other registers. */
 void cl_access_detour(void);
 
@@ -171,5 +173,14 @@ VexTranslateResult __wrap_LibVEX_Translate(VexTranslateArgs *given)
 {
     VexTranslateResult result = translate(given, true);
     bool is_done = !block.count || (result.status == VexTransOK && add_detours(given));
+    blocks_with_own_checks += is_done && block.count;
+    blocks_with_calls += !is_done;
     return is_done ? result : translate(given, false);
+}
+
+void cl_print_host_code_statistics(void)
+{
+    VG_(dmsg)
+    ("permcheck: %lu blocks have checks of our own, and %lu fell back on calls\n",
+     blocks_with_own_checks, blocks_with_calls);
 }

@@ -12,4 +12,7 @@ enum { LARGEST_TESTED_ACCESS = 32 };
  * summary does not vouch for it. Returns NULL if the check must be a call after all. */
 IRStmt *cl_host_check(IRTemp base, int32_t offset, uint64_t description);
 
+/* For Valgrind's --stats. */
+void cl_print_host_code_statistics(void);
+
 #endif

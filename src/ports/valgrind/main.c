@@ -6,6 +6,7 @@
 #include "ports/valgrind/code.h"
 #include "ports/valgrind/float_unit.h"
 #include "ports/valgrind/helpers.h"
+#include "ports/valgrind/host_code.h"
 #include "ports/valgrind/instrument.h"
 #include "ports/valgrind/java.h"
 #include "ports/valgrind/log.h"
@@ -252,6 +253,8 @@ static void start(void)
 static void finish(Int status)
 {
     (void)status;
+    if (VG_(clo_stats))
+        cl_print_host_code_statistics();
     if (!cl_knows_routines() && !cl_tool.checks_only_enclaves)
         cl_warn("a program that is static ignores LD_PRELOAD, so its heap was not checked");
 }

@@ -1,5 +1,7 @@
-from harness import (CLOISTER, ROOT, TestCase, build, build_native, cloister, execute, fresh_folder,
-                     functions, run, succeed, with_report)
+import re
+
+from harness import (BUILD, CLOISTER, ROOT, TestCase, build, build_native, cloister, execute,
+                     fresh_folder, functions, run, succeed, with_report)
 from core.permcheck.engines import Answers, InEnclave, InProgram
 
 BINARY = "--check=binary"
@@ -70,6 +72,12 @@ class Others(TestCase):
             result = with_report("exec", BINARY, "--", *words, env={"PYTHONMALLOC": "malloc"})
             self.assertEqual([each for each in result.findings if each["kind"] != "leak"], [])
             self.assertEqual(result.stdout, succeed(*words))
+
+    def test_this_valgrind_takes_checks_as_machine_code(self):
+        tool = "../" * 10 + str(BUILD / "lib/cloister/permcheck")
+        said = execute("valgrind", f"--tool={tool}", "--stats=yes", "/bin/true").stderr
+        own, fallen_back = re.search(r"(\d+) blocks have checks of our own, and (\d+)", said).groups()
+        self.assertGreater(int(own), 100 * (int(fallen_back) + 1))
 
     def test_what_cannot_be_checked_is_said(self):
         self.assert_refused(cloister("exec", BINARY, "--", "/bin/true", env={"PATH": "/nowhere"}),
