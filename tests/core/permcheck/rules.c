@@ -210,19 +210,21 @@ SCENARIO(marks_end_with_their_mapping_or_a_realloc)
     free(opaque(realloc(block, 128)));
 }
 
+/* From one place, so that all but the first are from a known stack. */
 static void mark_each_free(volatile char *const *cells, size_t count)
 {
-    for (size_t i = 0; i < count; i++)
+    for (volatile size_t i = 0; i < count; i++)
         PC_SHADOW_FREE(cells[i], 24);
 }
 
-/* Setting a whole page gives up its labels' memory, which another page or map then gets. */
+/* Setting several whole pages gives up their labels' memory, which another page or map then gets.
+ */
 SCENARIO(small_marks_follow_a_page_that_was_set_whole)
 {
     volatile char *page =
         mmap(NULL, 8192, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     mark_each_free((volatile char *const[]){page, page + 32, page + 64}, 3);
-    PC_SHADOW_DATA(page, 4096);
+    PC_SHADOW_DATA(page, 8192);
     PC_SHADOW_METADATA(page + 4096, 60);
     PC_SHADOW_DATA(page, 16);
     sink = page[0] + page[40];
@@ -230,6 +232,17 @@ SCENARIO(small_marks_follow_a_page_that_was_set_whole)
     mark_each_free((volatile char *const[]){page, page + 32, page + 64}, 3);
     sink = page[24] + page[88];
     sink = page[72]; /* finds invalid-read */
+}
+
+SCENARIO(small_marks_go_on_where_there_is_no_summary)
+{
+    volatile char *page =
+        mmap(NULL, 8192, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    volatile char *far = (char *)((uintptr_t)1 << 55);
+    mark_each_free((volatile char *const[]){page, page + 32, page + 64}, 3);
+    PC_SHADOW_DATA(page, 8192);
+    mark_each_free((volatile char *const[]){far, far + 32, far + 64}, 3);
+    sink = page[0];
 }
 
 SCENARIO(marks_end_with_their_block)

@@ -6,8 +6,7 @@
 #include "core/permcheck/compiled/engine.h"
 #include "core/permcheck/maps.h"
 
-/* NULL if the page has none, or is outside the summary. A manager mostly marks its cells in order.
- */
+/* NULL if the page has none. A manager mostly marks its cells in order. */
 static inline __attribute__((always_inline)) shadow_leaf *declared_leaf_at(uintptr_t address)
 {
     shadow_leaf *leaf = cl_checked_thread.recent_leaf;
@@ -15,8 +14,7 @@ static inline __attribute__((always_inline)) shadow_leaf *declared_leaf_at(uintp
         return leaf;
     unsigned bits;
     uintptr_t entry = shadow_entry_at(&cl_maps.maps[PC_DECLARED_MAP].shadow, address, &bits);
-    if (is_uniform(entry) ||
-        !range_holds(cl_summary.window, align_down(address, PAGE_BYTES), PAGE_BYTES))
+    if (is_uniform(entry))
         return NULL;
     return cl_checked_thread.recent_leaf = (shadow_leaf *)entry;
 }
@@ -26,7 +24,8 @@ static inline __attribute__((always_inline)) bool set_granules(uintptr_t address
                                                                label l, unsigned value)
 {
     if (unlikely((address | size) % 8 || size - 1 > last_byte_of_page(address) - address ||
-                 load_relaxed(&cl_maps.enforced) != 1U << PC_DECLARED_MAP))
+                 load_relaxed(&cl_maps.enforced) != 1U << PC_DECLARED_MAP ||
+                 !range_holds(cl_summary.window, address, size)))
         return false;
     shadow_leaf *leaf = declared_leaf_at(address);
     if (unlikely(!leaf))
