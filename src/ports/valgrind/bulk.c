@@ -38,7 +38,7 @@ static void repeat(guest_state *guest, uint64_t opcode, uint64_t is_checked_code
     if (opcode == MOVSB || opcode == MOVSQ)
         size = allowed_part(guest->guest_RSI, size, is_checked);
     size_t count = size / element;
-    guest->guest_RCX -= count;
+    size_t left = guest->guest_RCX - count;
 #define RUN(instruction)                                                           \
     __asm__ volatile(instruction                                                   \
                      : "+D"(guest->guest_RDI), "+S"(guest->guest_RSI), "+c"(count) \
@@ -52,6 +52,7 @@ static void repeat(guest_state *guest, uint64_t opcode, uint64_t is_checked_code
         RUN("rep stosb");
     else
         RUN("rep stosq");
+    guest->guest_RCX = left;
 }
 
 void cl_add_bulk_repeat(IRSB *block, const uint8_t *instruction, uintptr_t pc)
@@ -108,12 +109,13 @@ bool cl_run_bulk_routine(guest_state *guest, routine_shape shape)
         (shape != FILLS && cl_plain_bytes(second, size) < size) ||
         (shape == MOVES && first - second < size))
         return false;
-    guest->guest_RAX = first;
+    uint64_t result = first;
     if (shape == COMPARES)
-        guest->guest_RAX = (uint32_t)compare_bytes((void *)first, (void *)second, size);
+        result = (uint32_t)compare_bytes((void *)first, (void *)second, size);
     else if (shape == MOVES)
         __asm__ volatile("rep movsb" : "+D"(first), "+S"(second), "+c"(size) : : "memory");
     else
         __asm__ volatile("rep stosb" : "+D"(first), "+c"(size) : "a"(second) : "memory");
+    guest->guest_RAX = result;
     return true;
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Fills, copies and comparisons that the tool does for the program, where that cannot fault.
+/* Fills, copies and comparisons that the tool does for the program, in plain memory.
  * Valgrind would take them an element or a vector at a time. */
 #ifndef CL_VALGRIND_BULK_H
 #define CL_VALGRIND_BULK_H

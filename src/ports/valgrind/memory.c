@@ -34,7 +34,10 @@ size_t cl_plain_bytes(uintptr_t start, size_t size)
         plain[1] = plain[0];
         plain[0] = around = (address_range){segment->start, segment->end + 1};
     }
-    return min_size(size, around.end - start);
+    size = min_size(size, around.end - start);
+    for (uintptr_t at = align_up(start + 1, PAGE_BYTES); at < start + size; at += PAGE_BYTES)
+        (void)*(const volatile uint8_t *)at;
+    return size;
 }
 
 bool cl_can_read(uintptr_t address, size_t size)

@@ -7,8 +7,10 @@
 
 bool cl_can_read(uintptr_t address, size_t size);
 
-/* How many of the bytes, from the first on, the tool can read and write for the program. A file's
- * pages never count, since they can be mapped and yet fault. Only for generated code's helpers. */
+/* How many of the bytes, from the first on, are anonymous memory that is mapped for writing. Even
+ * that can fault, as a guard region does, so each page after the first is touched here. Valgrind
+ * gives such a fault to the program and starts its instruction again. This is therefore only for a
+ * helper of generated code, before it has changed anything. */
 size_t cl_plain_bytes(uintptr_t start, size_t size);
 
 /* The last answers of both are cached, and this drops them. */

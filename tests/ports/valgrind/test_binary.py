@@ -79,6 +79,13 @@ class Others(TestCase):
         own, fallen_back = re.search(r"(\d+) blocks have checks of our own, and (\d+)", said).groups()
         self.assertGreater(int(own), 100 * (int(fallen_back) + 1))
 
+    def test_a_fault_in_a_bulk_operation_can_be_resumed(self):
+        program = build_native("ports/valgrind/guard_region.c", "-O2")
+        if execute(program, "a_repeat").returncode == 77:
+            self.skipTest("guard regions need Linux 6.13")
+        for scenario in "a_repeat", "a_move_that_overlaps":
+            self.assert_clean(with_report("exec", BINARY, "--", program, scenario))
+
     def test_what_cannot_be_checked_is_said(self):
         self.assert_refused(cloister("exec", BINARY, "--", "/bin/true", env={"PATH": "/nowhere"}),
                             "install valgrind")
