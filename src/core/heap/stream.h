@@ -1,7 +1,7 @@
 /* A thread in a pipeline mostly allocates or mostly frees, and its blocks were last in another
  * core's cache. While that lasts, its calls take a longer path that waits for none of them:
  * malloc fetches the blocks that come next, and free only asks for the header, and reads it many
- * frees later. A load would hold up all that follows it, as it does in the delay line.
+ * frees later. Loading it at once, as the delay line does, would hold up all that follows.
  *
  * The hardened build has no streams, since it must see a second free at once. */
 #ifndef CL_HEAP_STREAM_H

@@ -36,8 +36,8 @@
 #define USUAL_DELAYED_CLASS (LAST_EXACT_CLASS + 2 * 16) /* 2 KiB */
 #define LAST_DELAYED_CLASS (LAST_FINE_CLASS + 2 * 8)    /* 32 KiB */
 
-/* A stream lasts while bins in a streak have one in this many of its calls. Otherwise it is a loss,
- * and is not tried again for many batches. */
+/* A stream lasts while at least one in this many of the thread's calls is for a bin in a streak.
+ * Otherwise it is a loss, and is not tried again for many batches. */
 #define STREAM_SHARE 4
 #define MOST_STREAM_CALLS 32768
 #define STREAKS_BETWEEN_TRIES 256
