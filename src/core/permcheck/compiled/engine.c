@@ -59,12 +59,15 @@ static __attribute__((noinline)) long serve_slowly(long request, long a, long b,
 
 static __attribute__((noinline)) long declare_open(long request, long a, long b, long c)
 {
-    return likely(open_quickly((uintptr_t)a, (size_t)b)) ? 0 : serve_slowly(request, a, b, c, 0);
+    return likely(open_quickly(&cl_checked_thread, (uintptr_t)a, (size_t)b))
+               ? 0
+               : serve_slowly(request, a, b, c, 0);
 }
 
 static __attribute__((noinline)) long declare_closed(long request, long a, long b, long c)
 {
-    return likely(close_quickly(__builtin_frame_address(0), (uintptr_t)a, (size_t)b, (uint8_t)c))
+    return likely(close_quickly(&cl_checked_thread, __builtin_frame_address(0), (uintptr_t)a,
+                                (size_t)b, (uint8_t)c))
                ? 0
                : serve_slowly(request, a, b, c, 0);
 }

@@ -1,6 +1,7 @@
 /* The calls of <sanitizer/asan_interface.h> that close and open memory, and ask about it. Poison is
  * the same as PC_SHADOW_FREE, so it is exact to the byte and remembers who put it there. */
 #include "core/permcheck/compiled/declare.h"
+#include "core/permcheck/compiled/engine.h"
 #include "core/permcheck/compiled/stack_guards.h"
 #include "core/permcheck/requests.h"
 
@@ -8,8 +9,8 @@
 
 static inline void declare(const caller *c, uintptr_t start, size_t size, unsigned value)
 {
-    bool is_done =
-        value == OPEN ? open_quickly(start, size) : close_quickly(c->from, start, size, value);
+    bool is_done = value == OPEN ? open_quickly(c->thread, start, size)
+                                 : close_quickly(c->thread, c->from, start, size, value);
     if (size && !is_done)
         cl_serve_request(c, PC_DECLARE, (long)start, (long)size, value, 0);
 }
