@@ -11,9 +11,9 @@
 enum { COMPRESSED_BY_ZSTD = 2, LONGEST_NAME = 24, LEAST_INDEX_BYTES_FOR_A_UNIT = 28 };
 
 static const char *const part_names[DEBUG_PARTS] = {
-    ".debug_info",     ".debug_abbrev",      ".debug_line", ".debug_line_str",
-    ".debug_str",      ".debug_str_offsets", ".debug_addr", ".debug_ranges",
-    ".debug_rnglists", ".debug_cu_index",    ".debug_sup",  ".gnu_debugaltlink"};
+    ".debug_info",        ".debug_abbrev",   ".debug_line",   ".debug_line_str",  ".debug_str",
+    ".debug_str_offsets", ".debug_addr",     ".debug_ranges", ".debug_rnglists",  ".debug_loc",
+    ".debug_loclists",    ".debug_cu_index", ".debug_sup",    ".gnu_debugaltlink"};
 
 /* libdw gets the parts before the index. It refuses a file of only strings, as dwz may write, so
  * there is always one byte of .debug_frame too. */

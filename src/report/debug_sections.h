@@ -11,7 +11,7 @@ typedef struct byte_span {
     size_t size;
 } byte_span;
 
-/* Those that lead from an address to a line. */
+/* Those that lead from an address to a line, and to the variables in a frame. */
 typedef enum debug_part {
     PART_INFO,
     PART_ABBREV,
@@ -22,6 +22,8 @@ typedef enum debug_part {
     PART_ADDR,
     PART_RANGES,
     PART_RNGLISTS,
+    PART_LOC,
+    PART_LOCLISTS,
     PART_CU_INDEX,
     PART_SUP,
     PART_ALTLINK,

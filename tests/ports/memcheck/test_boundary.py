@@ -1,4 +1,6 @@
 """--check=init where an enclave of the simulator meets a host of the user's own."""
+import shutil
+
 from harness import TestCase, build, build_host, functions, line_of, with_report
 from ports.memcheck.test_bytes import parts
 
@@ -13,7 +15,9 @@ class Boundary(TestCase):
                            *words)
 
     def test_each_way_out(self):
-        for flags in ["-O0"], ["-O2"], ["-O2", "--compiler=clang"]:
+        # Clang 19 says where a small structure is by a list of locations.
+        clangs = ["clang", *(["clang-19"] if shutil.which("clang-19") else [])]
+        for flags in ["-O0"], ["-O2"], *(["-O2", f"--compiler={clang}"] for clang in clangs):
             with self.subTest(flags):
                 result = self.call_all(flags)
                 self.assertEqual({each["kind"] for each in result.findings},
