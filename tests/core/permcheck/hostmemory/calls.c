@@ -8,13 +8,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Unless the body is `used`, GCC 10 moves its loads into the caller. */
 #define CALL(name)                        \
     static void name##_body(request *r);  \
     CLOISTER_ECALL(name, argument)        \
     {                                     \
         name##_body((request *)argument); \
     }                                     \
-    __attribute__((noinline)) static void name##_body(request *r)
+    __attribute__((noinline, used)) static void name##_body(request *r)
 
 #define CHECK(start, size) (cloister_is_outside_enclave(start, size) ? (void)0 : abort())
 
