@@ -26,17 +26,21 @@ static inline size_t stretch_of(const void *block)
 /* `block` is in the heap. */
 static inline bool may_be_large(const void *block)
 {
+    if (HARDENED)
+        return true;
     size_t stretch = stretch_of(block);
-    return HARDENED || stretch >= MAPPED_STRETCHES ||
+    return stretch >= MAPPED_STRETCHES ||
            load_relaxed(&cl_large_map.words[stretch / 64]) >> stretch % 64 & 1;
 }
 
 /* For the owner of a chunk in use that now has this size, or of a row of small ones. */
 static inline void large_map_note(chunk *c, size_t size)
 {
+    if (HARDENED)
+        return;
     size_t stretch = stretch_of(chunk_block(c));
     bool is_large = size > LARGEST_SMALL_CHUNK;
-    if (HARDENED || likely(stretch_of(chunk_block(chunk_at(c, size))) == stretch) ||
+    if (likely(stretch_of(chunk_block(chunk_at(c, size))) == stretch) ||
         stretch >= MAPPED_STRETCHES || may_be_large(chunk_block(c)) == is_large)
         return;
     atomic_fetch_xor_explicit(&cl_large_map.words[stretch / 64], UINT64_C(1) << stretch % 64,

@@ -10,12 +10,12 @@
 static inline bool is_plainly_allowed(const checked_thread *t, uintptr_t address, size_t size,
                                       bool writes)
 {
-    int code = (int8_t)*summary_at(address);
-    int end = (int)(address % 8 + size);
-    if (likely(code == (int8_t)SUMMARY_METADATA && end <= 8 &&
+    size_t code = *summary_at(address);
+    size_t end = address % 8 + size;
+    if (likely(code == SUMMARY_METADATA && end <= 8 &&
                t->metadata_rights & (writes ? PC_WRITE : PC_READ)))
         return true;
-    return end <= (code ? code : 16);
+    return code <= SUMMARY_NEAR_EDGE && end <= (code ? code : 16);
 }
 
 /* Reports the access if it breaks a rule. Returns whether it was allowed. */

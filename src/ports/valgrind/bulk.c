@@ -39,19 +39,19 @@ static void repeat(guest_state *guest, uint64_t opcode, uint64_t is_checked_code
         size = allowed_part(guest->guest_RSI, size, is_checked);
     size_t count = size / element;
     size_t left = guest->guest_RCX - count;
-#define RUN(instruction)                                                           \
-    __asm__ volatile(instruction                                                   \
+#define RUN(name)                                                                  \
+    __asm__ volatile("rep " #name                                                  \
                      : "+D"(guest->guest_RDI), "+S"(guest->guest_RSI), "+c"(count) \
                      : "a"(guest->guest_RAX)                                       \
                      : "memory")
     if (opcode == MOVSB)
-        RUN("rep movsb");
+        RUN(movsb);
     else if (opcode == MOVSQ)
-        RUN("rep movsq");
+        RUN(movsq);
     else if (opcode == STOSB)
-        RUN("rep stosb");
+        RUN(stosb);
     else
-        RUN("rep stosq");
+        RUN(stosq);
     guest->guest_RCX = left;
 }
 

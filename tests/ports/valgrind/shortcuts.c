@@ -15,7 +15,7 @@ typedef struct cursors {
 } cursors;
 
 #define REPEAT(instruction, c)                                      \
-    __asm__ volatile(instruction                                    \
+    __asm__ volatile("" instruction                                 \
                      : "+D"((c).to), "+S"((c).from), "+c"((c).left) \
                      : "a"(WORD)                                    \
                      : "memory")

@@ -76,7 +76,7 @@ class Others(TestCase):
     def test_this_valgrind_takes_checks_as_machine_code(self):
         tool = "../" * 10 + str(BUILD / "lib/cloister/permcheck")
         said = execute("valgrind", f"--tool={tool}", "--stats=yes", "/bin/true").stderr
-        own, fallen_back = re.search(r"(\d+) blocks have checks of our own, and (\d+)", said).groups()
+        own, fallen_back = re.search(r"(\d+) blocks have checks of .* and (\d+)", said).groups()
         self.assertGreater(int(own), 100 * (int(fallen_back) + 1))
 
     def test_a_fault_in_a_bulk_operation_can_be_resumed(self):
