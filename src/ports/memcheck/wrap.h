@@ -23,6 +23,7 @@ typedef unsigned long word;
 #define IN_ENCLAVE(name) ANY_IN_ENCLAVE(word, name)
 #define IN_HOST(name) WRAPPER(word, Za, name)
 #define IN_GLIBC(name) WRAPPER(word, libcZdsoZa, name)
+#define IN_LIBPTHREAD(name) WRAPPER(word, libpthreadZdsoZa, name)
 
 /* This must come before anything else that may be wrapped is called. */
 static inline __attribute__((always_inline)) OrigFn wrapped_function(void)

@@ -52,10 +52,13 @@ static void check_message(const struct msghdr *message, uintptr_t place)
         return call_wrapped(function, a, b, c, d, e, f);        \
     }
 
-#define WRAP_BOTH(name, checking) WRAP(IN_GLIBC, name, checking) WRAP(IN_ENCLAVE, name, checking)
-#define WRAP_BUFFER(name) WRAP_BOTH(name, check(#name, b, c, CALLING_PLACE()))
+/* Before glibc 2.34, libpthread has its own. */
+#define WRAP_ALL(name, checking)   \
+    WRAP(IN_GLIBC, name, checking) \
+    WRAP(IN_LIBPTHREAD, name, checking) WRAP(IN_ENCLAVE, name, checking)
+#define WRAP_BUFFER(name) WRAP_ALL(name, check(#name, b, c, CALLING_PLACE()))
 #define WRAP_VECTORS(name) \
-    WRAP_BOTH(name, check_vectors(#name, (const struct iovec *)b, (unsigned)c, CALLING_PLACE()))
+    WRAP_ALL(name, check_vectors(#name, (const struct iovec *)b, (unsigned)c, CALLING_PLACE()))
 
 WRAP_BUFFER(write)
 WRAP_BUFFER(pwrite)
@@ -63,7 +66,7 @@ WRAP_BUFFER(send)
 WRAP_BUFFER(sendto)
 WRAP_VECTORS(writev)
 WRAP_VECTORS(pwritev)
-WRAP_BOTH(sendmsg, check_message((const struct msghdr *)b, CALLING_PLACE()))
+WRAP_ALL(sendmsg, check_message((const struct msghdr *)b, CALLING_PLACE()))
 
 /* A stream with no descriptor writes to memory. */
 static void check_stream(int descriptor, word start, word size, word count, uintptr_t place)
