@@ -110,6 +110,13 @@ class InGdb(Behaviour, TestCase):
     debugger = Gdb()
     conditional = "break {} if {}"
 
+    def setUp(self):
+        super().setUp()
+        needs_symbols = ("test_each_thread_has", "test_thread_local", "test_a_condition")
+        is_old = re.search(r" 10\.\d", succeed("gdb", "--version").splitlines()[0])
+        if is_old and self._testMethodName.startswith(needs_symbols):
+            self.skipTest("GDB 10 cannot read all of an SDK enclave's thread-local variables")
+
 
 class InLldb(Behaviour, TestCase):
     debugger = Lldb()

@@ -17,6 +17,10 @@ def marked(source, kind):
     return [(kind, number) for number, line in enumerate(lines, 1) if f"finds {kind} " in line]
 
 
+def standard(source):
+    return ["-std=c++17"] if source == OBJECTS else []
+
+
 def parts(finding):
     return [(each["offset"], each["size"], each.get("structure"), each.get("after"))
             for each in finding["unwritten"]]
@@ -84,7 +88,7 @@ class InEnclave(Answers, InCxx, TestCase):
     flags = ["-O0"]
 
     def scenario(self, source, name):
-        return run("--check=init", build(source, "-w", *self.flags), "--", name)
+        return run("--check=init", build(source, "-w", *self.flags, *standard(source)), "--", name)
 
 
 class OptimisedInEnclave(Answers, TestCase):
@@ -97,7 +101,7 @@ class InProgram(Answers, InCxx, TestCase):
 
     def scenario(self, source, name):
         program = build_native(source, "-w", "-I", ROOT / "include", *self.flags,
-                               *(["-std=c++17"] if source == OBJECTS else []),
+                               *standard(source),
                                compiler=self.compilers[source == OBJECTS])
         return with_report("exec", "--check=init", "--", program, name)
 

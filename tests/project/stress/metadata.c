@@ -38,7 +38,7 @@ SCENARIO(reloading)
         before = i == 100 ? metadata_used() : before;
         free(use_module());
     }
-    EXPECT(metadata_used() == before);
+    EXPECT(metadata_used() - before <= 2 * KIB); /* the quarantine may reach one more leaf */
 }
 
 SCENARIO(a_heap_that_shrinks)
