@@ -35,7 +35,7 @@ class Reports(TestCase):
             self.assertGreaterEqual(origins, count - 1)
             self.assertEqual([each["stacks"][-1]["message"]["text"] for each in results]
                              .count("origin"), origins)
-            self.assertEqual((folder / "page").read_text().count('"origin":['), origins)
+            self.assertEqual((folder / "page").read_text().count('"origin":['), count)
             self.assertEqual(len(with_report("report", saved).findings), count)
             self.assertEqual(cloister("exec", "--check=init", "--baseline", saved, "--", program,
                                       scenario).returncode, 0)
