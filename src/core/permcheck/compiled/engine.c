@@ -57,19 +57,19 @@ static __attribute__((noinline)) long serve_slowly(long request, long a, long b,
     return cl_serve_request(THE_CALLER, request, a, b, c, d);
 }
 
-static __attribute__((noinline)) long declare_open(long request, long a, long b, long c)
+static __attribute__((noinline)) long declare_open(long a, long b, long c)
 {
     return likely(open_quickly(&cl_checked_thread, (uintptr_t)a, (size_t)b))
                ? 0
-               : serve_slowly(request, a, b, c, 0);
+               : serve_slowly(PC_DECLARE, a, b, c, 0);
 }
 
-static __attribute__((noinline)) long declare_closed(long request, long a, long b, long c)
+static __attribute__((noinline)) long declare_closed(long a, long b, long c)
 {
     return likely(close_quickly(&cl_checked_thread, __builtin_frame_address(0), (uintptr_t)a,
                                 (size_t)b, (uint8_t)c))
                ? 0
-               : serve_slowly(request, a, b, c, 0);
+               : serve_slowly(PC_DECLARE, a, b, c, 0);
 }
 
 static __attribute__((noinline)) long serve_others(long request, long a, long b, long c, long d)
@@ -84,8 +84,7 @@ static __attribute__((noinline)) long serve_others(long request, long a, long b,
 static long serve(long request, long a, long b, long c, long d)
 {
     if (request == PC_DECLARE)
-        return (uint8_t)c == OPEN ? declare_open(request, a, b, c)
-                                  : declare_closed(request, a, b, c);
+        return (uint8_t)c == OPEN ? declare_open(a, b, c) : declare_closed(a, b, c);
     if (request == PC_OPEN_SCOPE && likely(mode == RUNNING))
         scope_open(&cl_checked_thread, (scope_record *)a, (int)b, (uint64_t)c, d);
     else if (request == PC_CLOSE_SCOPE && likely(mode == RUNNING))

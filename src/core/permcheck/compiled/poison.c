@@ -9,9 +9,11 @@
 
 static inline void declare(const caller *c, uintptr_t start, size_t size, unsigned value)
 {
+    if (!size)
+        return;
     bool is_done = value == OPEN ? open_quickly(c->thread, start, size)
                                  : close_quickly(c->thread, c->from, start, size, value);
-    if (size && !is_done)
+    if (!is_done)
         cl_serve_request(c, PC_DECLARE, (long)start, (long)size, value, 0);
 }
 
