@@ -1,5 +1,6 @@
 """--check=init where an enclave of the simulator meets a host of the user's own."""
 import shutil
+import unittest
 
 from harness import TestCase, build, build_host, functions, line_of, with_report
 from ports.memcheck.test_bytes import parts
@@ -15,9 +16,14 @@ class Boundary(TestCase):
                            *words)
 
     def test_each_way_out(self):
-        # Clang 19 says where a small structure is by a list of locations.
-        clangs = ["clang", *(["clang-19"] if shutil.which("clang-19") else [])]
-        for flags in ["-O0"], ["-O2"], *(["-O2", f"--compiler={clang}"] for clang in clangs):
+        self.check_each_way_out(["-O0"], ["-O2"], ["-O2", "--compiler=clang"])
+
+    @unittest.skipUnless(shutil.which("clang-19"), "there is no clang-19")
+    def test_a_variable_with_a_list_of_locations(self):
+        self.check_each_way_out(["-O2", "--compiler=clang-19"])
+
+    def check_each_way_out(self, *builds):
+        for flags in builds:
             with self.subTest(flags):
                 result = self.call_all(flags)
                 self.assertEqual({each["kind"] for each in result.findings},

@@ -1,5 +1,6 @@
 """The command's side of --check=init: reports, children, modules and refusals."""
 import json
+import re
 
 from harness import (FINDINGS, ROOT, TestCase, build, build_native, cloister, fresh_folder,
                      functions, run, succeed, with_report, CLOISTER)
@@ -9,6 +10,12 @@ BRANCH = """#include <stdio.h>
 #include <stdlib.h>
 void decide(void) { char *volatile block = malloc(1); if (*block) puts(""); free(block); }
 """
+
+
+def origins_that_may_be_lost():
+    """Memcheck 3.24 loses that of one byte that realloc has copied."""
+    major, minor = re.search(r"(\d+)\.(\d+)", succeed("valgrind", "--version")).groups()
+    return int((int(major), int(minor)) >= (3, 24))
 
 
 def program_with(folder, main):
@@ -30,9 +37,8 @@ class Reports(TestCase):
             self.assertIn("they come from the frame of", result.stderr)
             results = json.loads((folder / "sarif").read_text())["runs"][0]["results"]
             self.assertEqual([each["ruleId"] for each in results], [kind] * count)
-            # Memcheck 3.24 loses the origin of one byte that realloc has copied.
             origins = sum("origin" in each for each in json.loads(saved.read_text())["findings"])
-            self.assertGreaterEqual(origins, count - 1)
+            self.assertGreaterEqual(origins, count - origins_that_may_be_lost())
             self.assertEqual([each["stacks"][-1]["message"]["text"] for each in results]
                              .count("origin"), origins)
             self.assertEqual((folder / "page").read_text().count('"origin":['), count)
