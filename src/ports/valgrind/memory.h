@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The tool must never fault on the program's memory, so it asks Valgrind what is mapped. */
+/* The tool asks Valgrind what is mapped before it touches the program's memory. */
 #ifndef CL_VALGRIND_MEMORY_H
 #define CL_VALGRIND_MEMORY_H
 
