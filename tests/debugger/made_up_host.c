@@ -77,15 +77,18 @@ static void *run_thread(void *argument)
     return NULL;
 }
 
+/* One arrives at a time. When several reach a breakpoint together, LLDB shows them all as stopped
+ * there, even those for which its condition is false. */
 static void run_threads(long count)
 {
     pthread_t thread;
     inside = (int)count;
-    for (long i = 0; i < count; i++)
+    for (long i = 0; i < count; i++) {
         if (pthread_create(&thread, NULL, run_thread, (void *)i))
             exit(2);
-    while (inside)
-        usleep(1000);
+        while (inside == count - i)
+            usleep(1000);
+    }
 }
 
 /* Shared with a file that is open only for reading, so that not even ptrace can write it. */

@@ -59,9 +59,10 @@ class Behaviour:
         core.unlink()
 
     def test_a_condition_reads_the_variable_of_the_thread_that_is_there(self):
-        output = self.debugger.launch(program("threads"), [
-            self.conditional.format("spin", "initialised == 102"), "run", "up", "print number"])
-        self.assertEqual(self.debugger.values(output), ["2"], output)
+        for number in 2, 3:
+            stop = self.conditional.format("spin", f"initialised == {100 + number}")
+            output = self.debugger.launch(program("threads"), [stop, "run", "up", "print number"])
+            self.assertEqual(self.debugger.values(output), [str(number)], output)
 
     def test_an_unknown_layout_gives_no_value(self):
         output = self.debugger.launch(program("strange"), [
