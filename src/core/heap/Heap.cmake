@@ -1,6 +1,6 @@
 # The allocator needs nothing else of Cloister, so it can be built for any target on its own.
 set(CLOISTER_HEAP_CORE arena.c cache_slot.c census.c central_list.c hardening.c heap.c large_map.c
-                       policy.c port_reach.c resize.c size_class.c thread_cache.c)
+                       policy.c port_reach.c relay.c resize.c size_class.c thread_cache.c)
 set(CLOISTER_HEAP_SOURCES ${CLOISTER_HEAP_CORE} allocator.c mallinfo.c port_fixed.c
                           ../base/lock_wait.c)
 list(TRANSFORM CLOISTER_HEAP_CORE PREPEND "${CMAKE_CURRENT_LIST_DIR}/")

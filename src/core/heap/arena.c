@@ -407,3 +407,15 @@ void cl_arena_discard_top(size_t least, size_t kept)
     if (start + least <= end && discard(start, end))
         cl_arena.untouched = (char *)start;
 }
+
+void cl_give_blocks(unsigned size_class, void *const *blocks, size_t count)
+{
+    enum { AHEAD = 8 };
+    for (size_t i = 0; i < count; i++) {
+        if (i + AHEAD < count)
+            __builtin_prefetch(chunk_of(unmask_block(blocks[i + AHEAD])));
+        void *block = unpark(blocks[i], size_class);
+        VERIFY(block);
+        cl_arena_give(chunk_of(block));
+    }
+}

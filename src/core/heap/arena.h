@@ -63,6 +63,9 @@ size_t cl_arena_take_many(unsigned size_class, void **blocks, size_t wanted, con
 
 void cl_arena_give(chunk *c);
 
+/* The same for parked blocks. Only the hardened build needs their class. */
+void cl_give_blocks(unsigned size_class, void *const *blocks, size_t count);
+
 /* How far a chunk could grow without moving. */
 size_t cl_arena_room_after(chunk *c);
 

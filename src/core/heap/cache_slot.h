@@ -24,7 +24,7 @@ extern _Thread_local heap_thread cl_heap_thread;
 static inline void choose_fast_path(void)
 {
     cache *c = cl_heap_thread.cache;
-    cl_heap_thread.quick_cache = c && (HARDENED || !c->stream) ? c : NULL;
+    cl_heap_thread.quick_cache = c && !stream_is_open(&c->stream) ? c : NULL;
 }
 
 void cl_cache_slots_init(void);

@@ -6,6 +6,7 @@ heap_census cl_heap_census(void)
 {
     heap_census census = {0};
     lock_take(&cl_arena.lock);
+    cl_relay_drain();
     for (unsigned size_class = 1; size_class < CLASS_COUNT; size_class++) {
         size_t count = cl_central.lists[size_class].count;
         for (const cache *c = cl_caches.first; c; c = c->next)

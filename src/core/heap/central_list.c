@@ -2,22 +2,17 @@
 
 #include "core/base/libc.h"
 #include "core/heap/arena.h"
+#include "core/heap/relay.h"
 
 /* Bounds the pause of a drain, and what a process keeps from the system. */
 #define MOST_BYTES (32 * MIB)
 
 central_lists cl_central;
 
-void cl_give_blocks(unsigned size_class, void *const *blocks, size_t count)
+size_t cl_room_for_parking(void)
 {
-    enum { AHEAD = 8 };
-    for (size_t i = 0; i < count; i++) {
-        if (i + AHEAD < count)
-            __builtin_prefetch(chunk_of(unmask_block(blocks[i + AHEAD])));
-        void *block = unpark(blocks[i], size_class);
-        VERIFY(block);
-        cl_arena_give(chunk_of(block));
-    }
+    size_t most = min_size(arena_free_bytes() / 2, MOST_BYTES);
+    return most - min_size(most, cl_central.bytes);
 }
 
 static void drop_array(central_list *list)
@@ -54,7 +49,7 @@ void cl_central_put(unsigned size_class, void *const *blocks, size_t count)
 
     /* Large blocks are cheap to merge for their size, and costly to keep. */
     if (size_class > LAST_FINE_CLASS ||
-        cl_central.bytes + bytes > min_size(arena_free_bytes() / 2, MOST_BYTES) ||
+        bytes + load_relaxed(&cl_relay.guessed_bytes) > cl_room_for_parking() ||
         (needed > list->capacity && !grow_list(list, needed))) {
         cl_give_blocks(size_class, blocks, count);
         return;
@@ -80,6 +75,7 @@ size_t cl_central_get(unsigned size_class, void **blocks, size_t wanted)
 
 void cl_central_drain(void)
 {
+    cl_relay_drain();
     for (unsigned size_class = 1; cl_central.bytes && size_class < CLASS_COUNT; size_class++) {
         central_list *list = &cl_central.lists[size_class];
         heap_mark_cached(list->blocks, list->count);

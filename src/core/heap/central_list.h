@@ -27,10 +27,10 @@ void cl_central_put(unsigned size_class, void *const *blocks, size_t count);
 /* Stores up to `wanted` blocks and returns how many. */
 size_t cl_central_get(unsigned size_class, void **blocks, size_t wanted);
 
-/* Returns everything to the arena. */
+/* Returns everything to the arena, and what is in the relay too. */
 void cl_central_drain(void);
 
-/* Returns parked blocks to the arena. */
-void cl_give_blocks(unsigned size_class, void *const *blocks, size_t count);
+/* How many more bytes may wait here and in the relay together, were that empty. */
+size_t cl_room_for_parking(void);
 
 #endif

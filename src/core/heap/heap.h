@@ -7,6 +7,7 @@
 
 #include "core/base/libc.h"
 #include "core/heap/cache_slot.h"
+#include "core/heap/large_map.h"
 
 /* For a port that has the fast paths compiled in, but may be linked with either build. */
 INTERNAL extern const bool cl_heap_is_hardened;
@@ -39,17 +40,15 @@ static inline bool is_streaming(void)
 static inline void *heap_try_allocate(size_t size)
 {
     cache *c = cl_heap_thread.quick_cache;
-    if (unlikely(size > MAX_LISTED_REQUEST))
+    if (unlikely(size > MAX_LISTED_REQUEST || !c))
         return NULL;
-    if (unlikely(!c))
-        return is_streaming() ? stream_pop(cl_heap_thread.cache, listed_class(size)) : NULL;
     return bin_pop(c, listed_class(size));
 }
 
 /* The same for cl_heap_allocate_aligned. */
 static inline void *heap_try_allocate_aligned(size_t alignment, size_t size)
 {
-    cache *c = cl_heap_thread.cache;
+    cache *c = cl_heap_thread.quick_cache;
     if (unlikely(size > MAX_LISTED_REQUEST || !c))
         return NULL;
     unsigned size_class = listed_class(size);
@@ -64,7 +63,8 @@ static inline bool heap_try_free(void *block)
     if (unlikely(!heap_contains(block)))
         return false;
     if (unlikely(!c))
-        return is_streaming() && stream_push(cl_heap_thread.cache, block);
+        return is_streaming() && !may_be_large(block) &&
+               parcel_add(cl_heap_thread.cache->stream.outgoing, block);
     uint8_t size_class = chunk_of(block)->size_class;
     if (HARDENED && unlikely(!has_size_of_class(chunk_of(block), size_class)))
         return false;

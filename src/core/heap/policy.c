@@ -35,7 +35,7 @@ static chunk *take_after_dissolving(size_t size, size_t alignment, const char *c
 chunk *cl_policy_take_from_touched(size_t size, size_t alignment)
 {
     chunk *c = take_below(size, alignment, cl_arena.untouched);
-    if (!c && cl_central.bytes >= size) {
+    if (!c && cl_central.bytes + load_relaxed(&cl_relay.guessed_bytes) >= size) {
         cl_central_drain();
         c = take_below(size, alignment, cl_arena.untouched);
     }
@@ -76,8 +76,14 @@ chunk *cl_policy_take_after_merging(size_t size, size_t alignment)
 {
     if (size > cl_arena.size)
         return NULL;
+    /* A parcel's blocks often lie side by side, and the rest of the relay may be wanted soon. */
+    chunk *c = NULL;
+    while (!c && cl_relay_merge_one())
+        c = take_below(size, alignment, growth_ceiling());
+    if (c)
+        return c;
     cl_central_drain();
-    chunk *c = cl_policy_take_from_touched(size, alignment);
+    c = cl_policy_take_from_touched(size, alignment);
     if (!c && cl_arena.grows)
         ration_caches(size);
     if (!c)

@@ -71,7 +71,7 @@ static inline size_t touched_bytes(void)
 /* In blocks that are live or in a thread's cache. */
 static inline size_t bytes_with_threads(void)
 {
-    return cl_arena.used - cl_central.bytes - cl_caches.overhead;
+    return cl_arena.used - cl_central.bytes - cl_caches.overhead - cl_relay.overhead;
 }
 
 /* A block that changes threads during the count can be seen in two caches. */

@@ -1,45 +1,58 @@
-/* A thread in a pipeline mostly allocates or mostly frees, and its blocks were last in another
- * core's cache. While that lasts, its calls take a longer path that waits for none of them:
- * malloc fetches the blocks that come next, and free only asks for the header, and reads it many
- * frees later. Loading it at once, as the delay line does, would hold up all that follows.
- *
- * The hardened build has no streams, since it must see a second free at once. */
+/* A thread streams while it does little but free: all its small blocks then go to the relay, and
+ * its calls of malloc take the slow path. This decides when that begins and ends. */
 #ifndef CL_HEAP_STREAM_H
 #define CL_HEAP_STREAM_H
 
-#include "core/heap/large_map.h"
+#include "core/heap/relay.h"
 
-enum { STREAM_LENGTH = 32, STREAM_LOOKAHEAD = 16 };
+/* How much a cache must spill with no miss in between; more, if its last stream ended soon. */
+#define SPILLED_TO_STREAM MIB
+#define SPILLED_WHEN_WARY (16 * MIB)
+
+/* Each allocation uses a credit, and so many frees earn one. */
+enum { FREES_PER_CREDIT = 16, FIRST_CREDIT = 64, MOST_CREDIT = 512 };
 
 typedef struct block_stream {
-    uint32_t calls_left; /* until it ends, unless a bin's streak goes on */
-    uint32_t oldest;
-    /* Parked blocks, or NULL. None is large. Atomic only so that statistics may read them. */
-    _Atomic(void *) entries[STREAM_LENGTH];
+    parcel *outgoing; /* NULL unless the thread streams */
+    size_t spilled;
+    unsigned credit;
+    bool is_wary;
 } block_stream;
 
-static inline void *stream_oldest(const block_stream *s)
+static inline bool stream_is_open(const block_stream *s)
 {
-    return load_relaxed(&s->entries[s->oldest]);
+    return !HARDENED && s->outgoing;
 }
 
-/* The entry takes the place of the oldest. */
-static inline void stream_advance(block_stream *s, void *entry)
+static inline void stream_note_miss(block_stream *s)
 {
-    uint32_t place = s->oldest;
-    __builtin_prefetch((void *)((uintptr_t)entry - CHUNK_HEADER));
-    store_relaxed(&s->entries[place], entry);
-    s->oldest = (place + 1) % STREAM_LENGTH;
+    s->spilled = 0;
 }
 
-/* The compilers would only ask for a copy to read, unless they are told which processor it is. */
-static inline void prefetch_to_write(const void *block)
+/* Returns whether to open it. */
+static inline bool stream_note_spill(block_stream *s, size_t bytes)
 {
-#ifdef __x86_64__
-    __asm__ volatile("prefetchw (%0)" : : "r"(block));
-#else
-    __builtin_prefetch(block, 1);
-#endif
+    s->spilled += bytes;
+    return !HARDENED && !s->outgoing &&
+           s->spilled >= (s->is_wary ? SPILLED_WHEN_WARY : SPILLED_TO_STREAM);
+}
+
+static inline void stream_open(block_stream *s, parcel *first)
+{
+    *s = (block_stream){.outgoing = first, .credit = FIRST_CREDIT, .is_wary = true};
+}
+
+static inline void stream_note_full_parcel(block_stream *s)
+{
+    s->credit =
+        (unsigned)min_size(s->credit + s->outgoing->capacity / FREES_PER_CREDIT, MOST_CREDIT);
+    s->is_wary &= s->credit < MOST_CREDIT;
+}
+
+/* Returns whether to close it. */
+static inline bool stream_note_allocation(block_stream *s)
+{
+    return stream_is_open(s) && !--s->credit;
 }
 
 #endif

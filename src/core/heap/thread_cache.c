@@ -36,12 +36,9 @@
 #define USUAL_DELAYED_CLASS (LAST_EXACT_CLASS + 2 * 16) /* 2 KiB */
 #define LAST_DELAYED_CLASS (LAST_FINE_CLASS + 2 * 8)    /* 32 KiB */
 
-/* A stream lasts while at least one in this many of the thread's calls is for a bin in a streak.
- * Otherwise it is a loss, and is not tried again for many batches. */
-#define STREAM_SHARE 4
-#define MOST_STREAM_CALLS 32768
-#define STREAKS_BETWEEN_TRIES 256
-#define STREAM_BYTES (STREAM_LENGTH * LARGEST_SMALL_CHUNK)
+/* A cache streams only if it could promise this much more. It promises none of it, since what is in
+ * a parcel can be taken back. */
+#define ROOM_TO_STREAM (2 * MIB)
 
 #define ALLOCATION_BUFFER_BYTES (64 * KIB)
 #define SHORTEST_HEADROOM (4 * KIB)
@@ -203,8 +200,6 @@ static void widen_delay_line(cache *c, unsigned classes)
  * limit. So the line takes every class that has a bin, unless some are too large to hold back. */
 static void fit_delay_line(cache *c)
 {
-    if (c->stream)
-        return;
     if (c->last_opened <= LAST_DELAYED_CLASS)
         widen_delay_line(c, (unsigned)max_size(c->last_opened, USUAL_DELAYED_CLASS));
     else if (c->delayed.classes > USUAL_DELAYED_CLASS)
@@ -212,44 +207,10 @@ static void fit_delay_line(cache *c)
     widen_delay_line(c, USUAL_DELAYED_CLASS);
 }
 
-static void close_stream(cache *c)
+static void drop_parcels(cache *c)
 {
-    if (!c->stream)
-        return;
-    for (size_t place = 0; place < STREAM_LENGTH; place++) {
-        void *entry = load_relaxed(&c->stream->entries[place]);
-        cl_give_blocks(0, &entry, entry != NULL);
-    }
-    give_overhead(c->stream);
-    c->stream = NULL;
-    c->promised -= STREAM_BYTES;
-    c->streaks_to_ignore = STREAKS_BETWEEN_TRIES;
-}
-
-static void open_stream(cache *c)
-{
-    if (c->streaks_to_ignore) {
-        c->streaks_to_ignore--;
-        return;
-    }
-    if (HARDENED || cl_caches.count < 2 || !can_promise(c, STREAM_BYTES + ROOM_TO_DELAY) ||
-        !(c->stream = take_overhead(sizeof *c->stream)))
-        return;
-    memset(c->stream, 0, sizeof *c->stream);
-    c->promised += STREAM_BYTES;
-    close_delay_line(c);
-}
-
-/* A bin has passed blocks to the central list, or had them from there. */
-static void note_batch(cache *c, unsigned size_class, size_t count)
-{
-    if (size_class > LAST_FINE_CLASS || c->tally[size_class] < LONG_STREAK || count < STREAM_LENGTH)
-        return;
-    if (!c->stream)
-        open_stream(c);
-    if (c->stream)
-        c->stream->calls_left =
-            (uint32_t)min_size(c->stream->calls_left + count * STREAM_SHARE, MOST_STREAM_CALLS);
+    cl_parcel_destroy(&c->stream.outgoing);
+    cl_parcel_destroy(&c->incoming);
 }
 
 void cl_cache_drop_headroom(cache *c)
@@ -278,7 +239,7 @@ void cl_cache_lay_headroom(cache *c, chunk *grown)
 
 void cl_cache_destroy(cache *c)
 {
-    close_stream(c);
+    drop_parcels(c);
     close_delay_line(c);
     drop(c, &c->headroom);
     drop(c, &c->allocation_buffer);
@@ -296,12 +257,10 @@ void cl_cache_destroy(cache *c)
 
 bool cl_cache_fit_share(cache *c)
 {
-    if (unlikely(stream_has_run_out(c)))
-        close_stream(c);
     while (unlikely(!within_share(c->promised, cl_caches.count))) {
         if (!c->promised)
             return false;
-        close_stream(c);
+        drop_parcels(c);
         close_delay_line(c);
         drop(c, &c->headroom);
         drop(c, &c->allocation_buffer);
@@ -414,10 +373,10 @@ void *cl_cache_refill(cache *c, unsigned size_class, const char *ceiling)
     void **base = bin_base(c, size_class);
     size_t half = c->capacity[size_class] / 2;
     VERIFY(!bin_count(c, size_class)); /* a damaged entry looks like the bottom */
-    size_t fetched = cl_central_get(size_class, base, half);
-    size_t count = fetched ? fetched : carve(c, size_class, base, half, ceiling);
+    size_t count = cl_central_get(size_class, base, half);
+    count = count ? count : carve(c, size_class, base, half, ceiling);
     store_relaxed(&c->bins[size_class].top, base + count);
-    note_batch(c, size_class, c->stream ? half : fetched);
+    stream_note_miss(&c->stream);
     return bin_pop(c, size_class);
 }
 
@@ -429,14 +388,10 @@ void cl_cache_spill(cache *c, unsigned size_class)
     cl_central_put(size_class, base, half);
     memcpy(base, base + half, half * sizeof(void *));
     store_relaxed(&c->bins[size_class].top, base + half);
-    note_batch(c, size_class, half);
-}
-
-/* Its owner may have passed the block on meanwhile, and then the header may say anything. */
-static chunk streamed_header(const cache *c, size_t place)
-{
-    void *entry = c->stream ? load_relaxed(&c->stream->entries[place]) : NULL;
-    return entry ? *chunk_of(entry) : (chunk){0};
+    if (size_class <= LAST_FINE_CLASS &&
+        stream_note_spill(&c->stream, half * class_size(size_class)) &&
+        can_promise(c, ROOM_TO_STREAM))
+        stream_open(&c->stream, cl_parcel_create());
 }
 
 size_t cl_cache_count(const cache *c, unsigned size_class)
@@ -444,8 +399,6 @@ size_t cl_cache_count(const cache *c, unsigned size_class)
     size_t count = bin_count(c, size_class);
     for (size_t place = 0; place < DELAY; place++)
         count += delayed_class(&c->delayed, place) == size_class;
-    for (size_t place = 0; place < STREAM_LENGTH; place++)
-        count += streamed_header(c, place).size_class == size_class;
     return count;
 }
 
@@ -458,9 +411,6 @@ size_t cl_caches_held_bytes(void)
             bytes += bin_count(c, size_class) * class_size(size_class);
         for (size_t place = 0; place < DELAY; place++)
             bytes += class_size(delayed_class(&c->delayed, place));
-        for (size_t place = 0; place < STREAM_LENGTH; place++)
-            bytes +=
-                min_size(streamed_header(c, place).granules_low * GRANULE, LARGEST_SMALL_CHUNK);
     }
     return bytes;
 }

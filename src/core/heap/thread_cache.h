@@ -14,7 +14,6 @@
 
 #include "core/heap/bump_region.h"
 #include "core/heap/delay_line.h"
-#include "core/heap/parking.h"
 #include "core/heap/stream.h"
 
 typedef struct bin {
@@ -27,7 +26,8 @@ typedef enum bin_event { BIN_MISS = 1, BIN_OVERFLOW } bin_event;
 typedef struct cache {
     bin bins[CLASS_COUNT]; /* bin 0 never has capacity */
     delay_line delayed;    /* what it could hold is part of `promised` */
-    block_stream *stream;  /* and so is what this could; NULL unless it is open */
+    block_stream stream;
+    parcel *incoming; /* partly unpacked, or NULL */
     uint16_t capacity[CLASS_COUNT];
     uint8_t last_event[CLASS_COUNT];
     uint8_t tally[CLASS_COUNT]; /* for a fine class the current streak; for a coarse one, turns */
@@ -35,8 +35,7 @@ typedef struct cache {
     bump_region headroom;       /* the limits of these two are part of `promised` */
     bump_region allocation_buffer; /* used only when there are other threads */
     unsigned denials;
-    unsigned streaks_to_ignore; /* before a stream is tried again */
-    unsigned last_opened;       /* no bin above this one has had capacity */
+    unsigned last_opened; /* no bin above this one has had capacity */
     struct cache *next;
     struct cache **link;
 } cache;
@@ -87,6 +86,12 @@ static inline bool cache_push(cache *c, void *block, unsigned size_class)
     return true;
 }
 
+/* The same for a block that is to skip the delay line. */
+static inline bool cache_push_at_once(cache *c, void *block)
+{
+    return bin_push(&c->bins[chunk_of(block)->size_class], block);
+}
+
 static inline void **bin_base(const cache *c, unsigned size_class)
 {
     return c->bins[size_class].end - c->capacity[size_class];
@@ -97,46 +102,6 @@ static inline size_t bin_count(const cache *c, unsigned size_class)
     return (size_t)(load_relaxed(&c->bins[size_class].top) - bin_base(c, size_class));
 }
 
-/* These two stand in for bin_pop and cache_push while the stream is open. Once that has run out,
- * they fail. */
-
-static inline void *stream_pop(cache *c, unsigned size_class)
-{
-    if (unlikely(!c->stream->calls_left))
-        return NULL;
-    c->stream->calls_left--;
-    void **top = load_relaxed(&c->bins[size_class].top);
-    if (likely(top - bin_base(c, size_class) > STREAM_LOOKAHEAD))
-        prefetch_to_write(top[-STREAM_LOOKAHEAD]);
-    return bin_pop(c, size_class);
-}
-
-static inline bool stream_push(cache *c, void *block)
-{
-    block_stream *s = c->stream;
-    if (unlikely(!s->calls_left))
-        return false;
-    s->calls_left--;
-    if (unlikely(may_be_large(block)))
-        return bin_push(&c->bins[chunk_of(block)->size_class], block);
-    void *oldest = stream_oldest(s);
-    if (likely(oldest)) {
-        bin *b = &c->bins[chunk_of(oldest)->size_class];
-        void **top = load_relaxed(&b->top);
-        if (unlikely(top == b->end))
-            return false;
-        *top = oldest;
-        store_relaxed(&b->top, top + 1);
-    }
-    stream_advance(s, park(block));
-    return true;
-}
-
-static inline bool stream_has_run_out(const cache *c)
-{
-    return c->stream && !c->stream->calls_left;
-}
-
 void cl_caches_init(void);
 
 /* A new, empty cache, or NULL if the heap is too full to afford one. */
@@ -145,8 +110,8 @@ cache *cl_cache_create(void);
 /* Returns the cache and all it holds to the arena. */
 void cl_cache_destroy(cache *c);
 
-/* Shrinks the cache to its present share of the heap, and closes a stream that has run out. Returns
- * false if that share is too small for a cache to be worth keeping. */
+/* Shrinks the cache to its present share of the heap. Returns false if that share is too small for
+ * a cache to be worth keeping. */
 bool cl_cache_fit_share(cache *c);
 
 /* The first has the largest caches shrink at their next call, and the second lifts that limit. */

@@ -57,10 +57,17 @@ static size_t capacity_for(size_t size)
     return cl_heap_thread.cache->capacity[request_class(size)];
 }
 
+static void keep_from_streaming(void)
+{
+    INSIDE_HEAP;
+    cl_heap_thread.cache->stream.is_wary = true;
+}
+
 SCENARIO(a_central_list_grows_where_no_hole_would_hold_it)
 {
     start();
     allocate(COUNT_OF(blocks), 64);
+    keep_from_streaming();
     free_every(2, 0, COUNT_OF(blocks));
     EXPECT(cl_central.lists[request_class(64)].count > COUNT_OF(blocks) / 2 - 4096);
     check_heap();

@@ -83,15 +83,42 @@ static bool all_of_class(void *const *blocks, size_t count, unsigned size_class)
     return true;
 }
 
-static bool holds_small_blocks(const block_stream *s)
+static bool holds_small_blocks(const parcel *p)
 {
-    for (size_t place = 0; place < STREAM_LENGTH; place++) {
-        void *block = s->entries[place];
-        if (block && (!heap_contains(block) || chunk_is_free(chunk_of(block)) ||
-                      chunk_size(chunk_of(block)) > LARGEST_SMALL_CHUNK))
+    for (size_t i = p->first; i < p->end; i++) {
+        void *block = p->entries[i];
+        if (!heap_contains(block) || chunk_is_free(chunk_of(block)) ||
+            chunk_size(chunk_of(block)) > LARGEST_SMALL_CHUNK)
             return false;
     }
     return true;
+}
+
+/* Each parcel is in one place. */
+static const char *check_relay(void)
+{
+    unsigned places[MOST_PARCELS] = {0};
+    size_t guessed = 0;
+    size_t overhead = 0;
+    for (cache *c = cl_caches.first; c; c = c->next) {
+        places[c->stream.outgoing ? c->stream.outgoing->number : 0]++;
+        places[c->incoming ? c->incoming->number : 0]++;
+    }
+    for (uint16_t n = (uint16_t)cl_relay.full; !HARDENED && n; n = cl_relay.below[n]) {
+        REQUIRE(cl_relay.parcels[n] && !places[n]++);
+        guessed += cl_relay.parcels[n]->guessed_bytes;
+    }
+    for (uint16_t n = (uint16_t)cl_relay.empty; !HARDENED && n; n = cl_relay.below[n])
+        REQUIRE(cl_relay.parcels[n] && !places[n]++ && !cl_relay.parcels[n]->end);
+    for (size_t n = 1; n < MOST_PARCELS; n++) {
+        parcel *p = cl_relay.parcels[n];
+        REQUIRE(places[n] == (p != NULL));
+        REQUIRE(!p || (p->number == n && p->first <= p->end && p->end <= p->capacity &&
+                       p->capacity <= PARCEL_BLOCKS && holds_small_blocks(p)));
+        overhead += p ? chunk_size(chunk_of(p)) : 0;
+    }
+    REQUIRE(guessed == cl_relay.guessed_bytes && overhead == cl_relay.overhead);
+    return NULL;
 }
 
 static const char *check_caches(void)
@@ -114,11 +141,6 @@ static const char *check_caches(void)
             unsigned size_class = delayed_class(&c->delayed, place);
             REQUIRE(size_class <= c->delayed.classes &&
                     all_of_class(&c->delayed.entries[place], size_class != 0, size_class));
-        }
-        if (c->stream) {
-            REQUIRE(!HARDENED && !c->delayed.classes && holds_small_blocks(c->stream));
-            promised += STREAM_LENGTH * LARGEST_SMALL_CHUNK;
-            overhead += chunk_size(chunk_of(c->stream));
         }
         REQUIRE(promised == c->promised && !c->capacity[0]);
     }
@@ -144,10 +166,11 @@ const char *heap_violation(void)
 {
     INSIDE_HEAP;
     cache *own = cl_heap_thread.cache;
-    REQUIRE(cl_heap_thread.quick_cache == (own && !own->stream ? own : NULL));
+    REQUIRE(cl_heap_thread.quick_cache == (own && !own->stream.outgoing ? own : NULL));
     size_t listable = 0;
     const char *violation = check_chunks(&listable);
     violation = violation ? violation : check_lists(listable);
     violation = violation ? violation : check_caches();
+    violation = violation ? violation : check_relay();
     return violation ? violation : check_central_lists();
 }

@@ -1,6 +1,7 @@
 /* The default allocator when one thread allocates and another frees. */
 #include "core/heap/fixture.h"
 #include "core/heap/heap.h"
+#include "core/heap/policy.h"
 
 #include <pthread.h>
 
@@ -22,7 +23,7 @@ static void become(int next)
 static bool streams(void)
 {
     INSIDE_HEAP;
-    return cl_heap_thread.cache && cl_heap_thread.cache->stream;
+    return cl_heap_thread.cache && cl_heap_thread.cache->stream.outgoing;
 }
 
 static void hand_over(size_t count)
@@ -56,14 +57,95 @@ static void finish(void *ballast)
     check_heap_is_empty();
 }
 
-SCENARIO(both_ends_of_a_pipeline_stream_and_no_block_is_lost)
+SCENARIO(the_freeing_end_of_a_pipeline_streams_and_no_block_is_lost)
 {
     void *ballast = start_pipeline(128 * MIB);
     EXPECT(streams() == !HARDENED);
     EXPECT(statistics().current_allocated_heap_size == chunk_size_for(16 * MIB));
     become(PRODUCER);
-    EXPECT(streams() == !HARDENED);
+    EXPECT(!streams());
     finish(ballast);
+}
+
+static bool is_holder_preempted;
+static size_t waits;
+
+void cl_lock_wait(unsigned attempt)
+{
+    (void)attempt;
+    if (!is_holder_preempted) {
+        sched_yield();
+        return;
+    }
+    waits++;
+    is_holder_preempted = false;
+    lock_drop(&cl_arena.lock);
+}
+
+SCENARIO(a_pipeline_goes_on_while_another_thread_has_the_lock)
+{
+    void *ballast = start_pipeline(128 * MIB);
+    become(PRODUCER);
+    for (size_t i = BATCH / 4 * 3; i < BATCH; i++) /* which leaves empty parcels to spare */
+        EXPECT(batch[i] = oe_allocator_malloc(SIZE));
+    is_holder_preempted = lock_try(&cl_arena.lock);
+    for (int round = 0; round < 20; round++)
+        hand_over(BATCH / 2);
+    EXPECT(waits == HARDENED);
+    if (!waits)
+        lock_drop(&cl_arena.lock);
+    for (size_t i = BATCH / 4 * 3; i < BATCH; i++)
+        oe_allocator_free(batch[i]);
+    finish(ballast);
+}
+
+SCENARIO(what_an_idle_thread_has_packed_is_not_lost_to_others)
+{
+    enum { COUNT = 900, LONG = 60 * KIB };
+    static void *long_ones[COUNT];
+    void *ballast = start_pipeline(128 * MIB);
+    become(PRODUCER);
+    for (size_t i = 0; i < COUNT; i++)
+        EXPECT(long_ones[i] = oe_allocator_malloc(LONG));
+    for (size_t i = 0; i < BATCH; i++)
+        EXPECT(batch[i] = oe_allocator_malloc(SIZE));
+    become(CONSUMER);
+    size_t freed = 0;
+    do
+        oe_allocator_free(batch[freed++]);
+    while (!HARDENED && (freed < 100 || cl_heap_thread.cache->stream.outgoing->end != 1));
+    for (size_t i = 0; i < COUNT; i++)
+        oe_allocator_free(long_ones[i]);
+    EXPECT(HARDENED || cl_heap_thread.cache->stream.outgoing->end == 1 + COUNT);
+    become(PRODUCER);
+    size_t count = 0;
+    while (count < COUNT && (long_ones[count] = oe_allocator_malloc(MIB)))
+        count++;
+    EXPECT(count >= 100);
+    while (count)
+        oe_allocator_free(long_ones[--count]);
+    while (freed < BATCH)
+        oe_allocator_free(batch[freed++]);
+    finish(ballast);
+}
+
+/* A few large blocks among the small ones hold most of the bytes, so the relay's guesses are off.
+ */
+SCENARIO(what_nobody_fetches_is_merged_in_the_end)
+{
+    static void *blocks[400000];
+    for (size_t period = 1; period <= 16; period *= 2) {
+        size_t count = min_size(COUNT_OF(blocks), period * 50000);
+        fresh_heap(400 * MIB);
+        oe_allocator_thread_init();
+        oe_allocator_free(oe_allocator_malloc(4000)); /* from now on, that size is cached */
+        for (size_t i = 0; i < count; i++)
+            EXPECT(blocks[i] = oe_allocator_malloc(i % period ? 24 : 4000));
+        for (size_t i = 0; i < count; i++)
+            oe_allocator_free(blocks[i]);
+        EXPECT(streams() == !HARDENED && cl_arena.used < 64 * MIB);
+        check_heap_is_empty();
+    }
 }
 
 SCENARIO(a_small_heap_affords_no_stream)
@@ -79,15 +161,32 @@ SCENARIO(a_stream_ends_when_the_thread_turns_to_other_work)
     for (int i = 0; i < 20000; i++)
         oe_allocator_free(oe_allocator_malloc(200));
     EXPECT(!streams());
-    become(PRODUCER);
-    for (size_t i = 0; i < BATCH; i++) {
-        EXPECT(batch[i] = oe_allocator_malloc(SIZE));
-        for (int more = 0; more < 10; more++)
-            oe_allocator_free(oe_allocator_malloc(200));
-    }
+    hand_over(BATCH);
+    EXPECT(streams() == !HARDENED);
+    for (int i = 0; i < 20000; i++)
+        oe_allocator_free(oe_allocator_aligned_alloc(64, 200));
     EXPECT(!streams());
-    for (size_t i = 0; i < BATCH; i++)
-        oe_allocator_free(batch[i]);
+    finish(ballast);
+}
+
+SCENARIO(a_stream_that_ends_at_once_is_not_soon_tried_again)
+{
+    fresh_heap(128 * MIB);
+    void *ballast = oe_allocator_malloc(16 * MIB);
+    size_t opened = 0;
+    for (int round = 0; round < 20; round++) {
+        become(PRODUCER);
+        for (size_t i = 0; i < BATCH; i++)
+            EXPECT(batch[i] = oe_allocator_malloc(SIZE));
+        become(CONSUMER);
+        for (size_t i = 0; i < BATCH; i++) {
+            oe_allocator_free(batch[i]);
+            opened += streams();
+            while (streams())
+                oe_allocator_free(oe_allocator_malloc(200));
+        }
+    }
+    EXPECT(HARDENED ? !opened : opened >= 1 && opened <= 4);
     finish(ballast);
 }
 
@@ -133,47 +232,66 @@ SCENARIO(small_blocks_take_over_where_large_ones_were)
     EXPECT(HARDENED ? doubtful == BATCH : doubtful < BATCH / 5);
 }
 
-enum { MESSAGES = 300000, QUEUE = 4096 };
+enum { PIPELINES = 2, MESSAGES = 300000, QUEUE = 4096 };
 
-static _Atomic(size_t *) queue[QUEUE];
+typedef struct pipeline {
+    _Atomic(size_t *) queue[QUEUE];
+    pthread_t producer, consumer;
+    size_t streamed;
+} pipeline;
 
-static void *produce(void *unused)
+static atomic_int running = PIPELINES;
+
+static void *produce(void *argument)
 {
+    pipeline *p = argument;
     uint64_t seed = 1;
     oe_allocator_thread_init();
     for (size_t i = 0; i < MESSAGES; i++) {
         size_t size = i % 1000 ? 16 + random_below(&seed, 60) : random_below(&seed, 200 * KIB) + 8;
         size_t *message = oe_allocator_malloc(size);
         EXPECT(message);
-        *message = i;
-        while (queue[i % QUEUE])
+        *message = (uintptr_t)p + i;
+        while (p->queue[i % QUEUE])
             sched_yield();
-        queue[i % QUEUE] = message;
+        p->queue[i % QUEUE] = message;
     }
     oe_allocator_thread_cleanup();
-    return unused;
+    return NULL;
 }
 
-SCENARIO(messages_of_all_sizes_arrive_whole)
+static void *consume(void *argument)
 {
-    pthread_t producer;
-    size_t streamed = 0;
-    fresh_heap(128 * MIB);
+    pipeline *p = argument;
     oe_allocator_thread_init();
-    void *ballast = oe_allocator_malloc(16 * MIB);
-    EXPECT(!pthread_create(&producer, NULL, produce, NULL));
     for (size_t i = 0; i < MESSAGES; i++) {
         size_t *message;
-        while (!(message = atomic_exchange(&queue[i % QUEUE], NULL)))
+        while (!(message = atomic_exchange(&p->queue[i % QUEUE], NULL)))
             sched_yield();
-        EXPECT(*message == i);
+        EXPECT(*message == (uintptr_t)p + i);
         oe_allocator_free(message);
-        streamed += streams();
-        if (i % 10000 == 0)
-            EXPECT(statistics().current_allocated_heap_size < 20 * MIB);
+        p->streamed += streams();
     }
-    EXPECT(!pthread_join(producer, NULL));
-    EXPECT(HARDENED ? !streamed : streamed > MESSAGES / 2);
+    oe_allocator_thread_cleanup();
+    running--;
+    return NULL;
+}
+
+/* Each call for statistics merges the parcels that the others are filling and unpacking. */
+SCENARIO(messages_of_all_sizes_arrive_whole)
+{
+    static pipeline all[PIPELINES];
+    fresh_heap(128 * MIB);
+    void *ballast = oe_allocator_malloc(16 * MIB);
+    for (pipeline *p = all; p < all + PIPELINES; p++)
+        EXPECT(!pthread_create(&p->producer, NULL, produce, p) &&
+               !pthread_create(&p->consumer, NULL, consume, p));
+    for (; running; usleep(500))
+        EXPECT(statistics().current_allocated_heap_size < 24 * MIB);
+    for (pipeline *p = all; p < all + PIPELINES; p++) {
+        EXPECT(!pthread_join(p->producer, NULL) && !pthread_join(p->consumer, NULL));
+        EXPECT(HARDENED ? !p->streamed : p->streamed > MESSAGES / 2);
+    }
     oe_allocator_free(ballast);
     check_heap_is_empty();
 }
