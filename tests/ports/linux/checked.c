@@ -10,6 +10,7 @@
 #include <pthread.h>
 #include <semaphore.h>
 #include <signal.h>
+#include <stdint.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
@@ -34,6 +35,25 @@ SCENARIO(one_lost_and_the_rest_reachable)
     per_thread = malloc(2);
     mapped[7] = malloc(3);
     lose(77);
+}
+
+static NOINLINE void litter(void *block)
+{
+    void *volatile words[2048];
+    for (size_t i = 0; i < 1024; i++)
+        words[i] = block;
+}
+
+/* It starts itself again, with its stack lower each time, until that ends where a page does. */
+SCENARIO(leaks_on_a_stack_that_ends_with_a_page)
+{
+    extern void *__libc_stack_end;
+    if ((uintptr_t)__libc_stack_end % 4096) {
+        size_t length = scenario_arguments[0] ? strlen(scenario_arguments[0]) : 0;
+        char *padding = memset(calloc(length + 17, 1), '.', (length + 16) % 4096);
+        execl("/proc/self/exe", "checked", scenario_arguments[-1], padding, NULL);
+    }
+    litter(malloc(77));
 }
 
 static NOINLINE void lose_a_large_holder(void)

@@ -88,6 +88,9 @@ class Exec(TestCase):
             result = scenario("exits_from_a_handler", timeout=30)
             self.assertLessEqual({finding["kind"] for finding in result.findings}, {"leak"})
 
+    def test_what_lies_below_the_stack_pointer_hides_no_leak_wherever_the_stack_ends(self):
+        self.assertEqual(sizes(scenario("leaks_on_a_stack_that_ends_with_a_page")), [77])
+
     def test_errors_are_reported_with_no_descriptor_left(self):
         self.only_finding(scenario("runs_out_of_descriptors"), "double-free")
 

@@ -29,7 +29,7 @@
 #define PARKING_SIGNAL 33
 enum { MOST_STACKS = 1024, PATIENCE_MS = 200, PAGES_AT_ONCE = 512 };
 
-/* Each live stack, from its pointer to where cl_port_stack_end says it ends. */
+/* Each live stack, from its pointer to its end, if that is known. */
 static address_range stacks[MOST_STACKS];
 static atomic_size_t stack_count;
 static atomic_size_t parked;
@@ -52,8 +52,8 @@ void cl_set_stack_floor(uintptr_t floor)
 static void note_stack(uintptr_t sp)
 {
     size_t index = stack_count++;
-    uintptr_t end = cl_port_stack_end(sp);
-    if (index < MOST_STACKS && end != align_up(sp + 1, PAGE_BYTES))
+    uintptr_t end = cl_known_stack_end(sp);
+    if (index < MOST_STACKS && end)
         stacks[index] = (address_range){sp, end};
 }
 

@@ -72,14 +72,21 @@ void cl_metadata_after_fork(void)
 }
 
 /* glibc keeps a thread's descriptor at the top of its stack. Asking glibc for the bounds is no
- * option, since it allocates under a lock. On some other stack, only this page is sure. */
-uintptr_t cl_port_stack_end(uintptr_t sp)
+ * option, since it allocates under a lock. */
+uintptr_t cl_known_stack_end(uintptr_t sp)
 {
     uintptr_t main_end = (uintptr_t)__libc_stack_end;
     uintptr_t own_end = (uintptr_t)pthread_self();
     if (main_end - sp < LARGEST_STACK && own_end < sp)
         return main_end;
-    return own_end - sp < LARGEST_STACK ? own_end : align_up(sp + 1, PAGE_BYTES);
+    return own_end - sp < LARGEST_STACK ? own_end : 0;
+}
+
+/* On some other stack, only this page is sure. */
+uintptr_t cl_port_stack_end(uintptr_t sp)
+{
+    uintptr_t end = cl_known_stack_end(sp);
+    return end ? end : align_up(sp + 1, PAGE_BYTES);
 }
 
 /* The first allocation can come before libc has set `environ`. */

@@ -8,4 +8,7 @@ bool cl_is_checker_memory(uintptr_t page);
 void cl_metadata_after_fork(void);
 const char *cl_early_variable(const char *prefix); /* the prefix ends with "=" */
 
+/* As cl_port_stack_end, but 0 if `sp` is not on the calling thread's own stack. */
+uintptr_t cl_known_stack_end(uintptr_t sp);
+
 #endif
