@@ -6,7 +6,7 @@
  *
  * Two free chunks never touch. A free chunk of 16 bytes has no room for list pointers, so it is on
  * no list and waits for a neighbour to absorb it; that makes every split exact. A block in a
- * thread's cache or in a central list counts as in use. */
+ * thread's cache, a central list or a parcel counts as in use. */
 #ifndef CL_HEAP_CHUNK_H
 #define CL_HEAP_CHUNK_H
 

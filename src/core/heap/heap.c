@@ -196,12 +196,15 @@ void *cl_heap_allocate_aligned(size_t alignment, size_t size)
 static __attribute__((noinline)) void start_parcel(block_stream *s, void *block)
 {
     stream_note_full_parcel(s);
-    if (!cl_relay_send(&s->outgoing, block)) {
-        lock_take(&cl_arena.lock);
-        cl_relay_send_surely(&s->outgoing, block, cl_room_for_parking());
-        unlock_after_release();
+    if (cl_relay_send(&s->outgoing)) {
+        parcel_add(s->outgoing, block);
+        return;
     }
+    lock_take(&cl_arena.lock);
+    cl_relay_send_surely(&s->outgoing, cl_room_for_parking());
     parcel_add(s->outgoing, block);
+    cl_own_cache();
+    unlock_after_release();
 }
 
 /* Returns the block that is still to be freed: this one, the one that it has pushed out of the

@@ -30,12 +30,6 @@ static inline void heap_require_block(void *block)
                : chunk_size(c) && heap_contains(chunk_at(c, chunk_size(c) - CHUNK_HEADER)));
 }
 
-/* For a thread with no quick cache. */
-static inline bool is_streaming(void)
-{
-    return !HARDENED && cl_heap_thread.cache;
-}
-
 /* A cached block, or NULL if cl_heap_allocate is needed. */
 static inline void *heap_try_allocate(size_t size)
 {
@@ -62,9 +56,12 @@ static inline bool heap_try_free(void *block)
     cache *c = cl_heap_thread.quick_cache;
     if (unlikely(!heap_contains(block)))
         return false;
-    if (unlikely(!c))
-        return is_streaming() && !may_be_large(block) &&
-               parcel_add(cl_heap_thread.cache->stream.outgoing, block);
+    if (unlikely(!c)) {
+        if (HARDENED || !(c = cl_heap_thread.cache))
+            return false;
+        if (likely(!may_be_large(block)))
+            return parcel_add(c->stream.outgoing, block);
+    }
     uint8_t size_class = chunk_of(block)->size_class;
     if (HARDENED && unlikely(!has_size_of_class(chunk_of(block), size_class)))
         return false;

@@ -1,7 +1,7 @@
-/* A freed block that waits in a thread cache or a central list is parked: it is known by an entry
- * in an array. When hardened, the entry is masked, and the header has no class meanwhile. One
- * comparison of the class with the masked size therefore catches a second free, as well as damage
- * to either. */
+/* A freed block that waits in a thread cache, a central list or a parcel is parked: it is known by
+ * an entry in an array. When hardened, the entry is masked, and the header has no class meanwhile.
+ * One comparison of the class with the masked size therefore catches a second free, as well as
+ * damage to either. */
 #ifndef CL_HEAP_PARKING_H
 #define CL_HEAP_PARKING_H
 

@@ -1,5 +1,5 @@
 /* The choices that trade speed for space: when to round a request up to a class, when to merge what
- * is parked in the central lists and in idle caches, and when to give pages back.
+ * is parked in the central lists, the relay and idle caches, and when to give pages back.
  *
  * Every function here expects the arena's lock. */
 #ifndef CL_HEAP_POLICY_H
@@ -68,7 +68,7 @@ static inline size_t touched_bytes(void)
     return (size_t)(cl_arena.untouched - (char *)cl_arena.first);
 }
 
-/* In blocks that are live or in a thread's cache. */
+/* In blocks that are live, in a thread's cache or in a parcel. */
 static inline size_t bytes_with_threads(void)
 {
     return cl_arena.used - cl_central.bytes - cl_caches.overhead - cl_relay.overhead;

@@ -6,8 +6,8 @@
 /* A parcel is sent once it seems to hold this much, so that its blocks are soon used again. */
 #define PARCEL_BYTES (128 * KIB)
 #define FEWEST_BLOCKS 48
-/* One coarse block among many small ones must not make the relay seem full. */
-#define LARGEST_GUESS (PARCEL_BLOCKS * MAX_FINE_REQUEST)
+/* How many of its blocks are looked at for that. */
+#define SAMPLES 32
 
 relay cl_relay;
 
@@ -49,25 +49,43 @@ static bool has_room(void)
     return load_relaxed(&cl_relay.guessed_bytes) < load_relaxed(&cl_relay.most_bytes);
 }
 
-/* The capacity varies a little, or a program that frees in a pattern might always show the same
- * kind of block. */
-static void swap(parcel **held, parcel *empty, void *next)
+/* One block is picked at random from each part of the parcel, or a program that frees in a pattern
+ * might always show the same kind. Their headers are fetched together. */
+static size_t guess_size(const parcel *p, size_t count)
 {
-    size_t size = chunk_size(chunk_of(next));
+    chunk *samples[SAMPLES];
+    size_t total = 0;
+    uint64_t random = (uintptr_t)p->entries[p->first] - cl_heap_bounds.first_block;
+    for (size_t i = 0; i < SAMPLES; i++) {
+        random = scramble(random + 1);
+        size_t place = (i * count + ((random >> 32) * count >> 32)) / SAMPLES;
+        __builtin_prefetch(samples[i] = chunk_of(p->entries[p->first + place]));
+    }
+    for (size_t i = 0; i < SAMPLES; i++)
+        total += chunk_size(samples[i]);
+    return total / SAMPLES;
+}
+
+static void swap(parcel **held, parcel *empty)
+{
     parcel *full = *held;
-    full->guessed_bytes = (uint32_t)min_size(full->capacity * size, LARGEST_GUESS);
-    cl_relay.guessed_bytes += full->guessed_bytes;
-    size_t capacity = min_size(max_size(PARCEL_BYTES / size, FEWEST_BLOCKS), PARCEL_BLOCKS);
-    empty->capacity = (uint32_t)(capacity - (scramble((uintptr_t)next) >> 60));
+    lock_take(&full->lock);
+    size_t count = full->capacity - full->first;
+    size_t size = count ? guess_size(full, count) : PARCEL_BYTES;
+    lock_drop(&full->lock);
+    empty->capacity =
+        (uint32_t)min_size(max_size(PARCEL_BYTES / size, FEWEST_BLOCKS), PARCEL_BLOCKS);
+    full->guessed_bytes = (uint32_t)(count * size);
+    cl_relay.guessed_bytes += count * size;
     *held = empty;
     push(&cl_relay.full, full);
 }
 
-bool cl_relay_send(parcel **held, void *next)
+bool cl_relay_send(parcel **held)
 {
     parcel *empty = has_room() ? pop(&cl_relay.empty) : NULL;
     if (empty)
-        swap(held, empty, next);
+        swap(held, empty);
     return empty;
 }
 
@@ -139,23 +157,21 @@ parcel *cl_parcel_create(void)
     return cl_relay.parcels[number] = p;
 }
 
-/* A parcel that is being unpacked is left alone. */
 static void merge(parcel *p)
 {
-    if (!lock_try(&p->lock))
-        return;
+    lock_take(&p->lock);
     uint32_t end = load_acquire(&p->end);
     cl_give_blocks(0, p->entries + p->first, end - p->first);
     p->first = end;
     lock_drop(&p->lock);
 }
 
-void cl_relay_send_surely(parcel **held, void *next, size_t most_bytes)
+void cl_relay_send_surely(parcel **held, size_t most_bytes)
 {
     store_relaxed(&cl_relay.most_bytes, most_bytes);
     parcel *empty = has_room() ? cl_parcel_create() : NULL;
     if (empty) {
-        swap(held, empty, next);
+        swap(held, empty);
     } else {
         merge(*held);
         (*held)->first = 0;
@@ -195,4 +211,11 @@ void cl_relay_drain(void)
     for (size_t number = 1; number < MOST_PARCELS; number++)
         if (cl_relay.parcels[number])
             merge(cl_relay.parcels[number]);
+}
+
+void cl_relay_hold(bool holds)
+{
+    for (size_t number = 1; cl_relay.overhead && number < MOST_PARCELS; number++)
+        if (cl_relay.parcels[number])
+            (holds ? lock_take : lock_drop)(&cl_relay.parcels[number]->lock);
 }

@@ -2,8 +2,9 @@
  * in none. So it reads no header: it packs its blocks unsorted into parcels, and leaves those here.
  * A thread that runs short of blocks unpacks them, as it is about to touch them anyway.
  *
- * Parcels change hands with no lock, so neither side waits for a thread that was preempted. What is
- * in a parcel can be merged at any time, even while a thread holds it.
+ * Parcels change hands without the arena's lock, whose holder may have been preempted. What is in a
+ * parcel can be merged at any time, even while a thread holds it. Its own lock is for that, and is
+ * taken last.
  *
  * The hardened build has no parcels, since it must see a second free at once. */
 #ifndef CL_HEAP_RELAY_H
@@ -15,7 +16,7 @@
 enum { PARCEL_BLOCKS = 1024, MOST_PARCELS = HARDENED ? 1 : 512, MOST_UNPACKED = 32 };
 
 typedef struct parcel {
-    spin_lock lock;  /* for taking entries out; adding one needs none */
+    spin_lock lock;  /* for reading or removing entries; adding one needs none */
     uint32_t number; /* its place in cl_relay.parcels */
     uint32_t first;  /* the entries before this one have been merged */
     _Atomic uint32_t end;
@@ -57,9 +58,9 @@ static inline bool relay_has_parcels(void)
     return !HARDENED && (uint16_t)load_relaxed(&cl_relay.full);
 }
 
-/* Swaps a full parcel for an empty one. `next` is the block that did not fit, and stands for the
- * sizes of the rest. Returns false if there is no empty one, or too much is waiting. */
-bool cl_relay_send(parcel **held, void *next);
+/* Swaps a full parcel for an empty one. Returns false if there is no empty one, or too much is
+ * waiting. */
+bool cl_relay_send(parcel **held);
 
 /* Stores some of the newest entries, and returns how many. `*held` is the parcel that the caller
  * has begun, or NULL. */
@@ -72,7 +73,7 @@ parcel *cl_parcel_create(void);
 
 /* As cl_relay_send, but makes a parcel if need be, or else merges the blocks of this one. From now
  * on, about `most_bytes` may wait in the relay. */
-void cl_relay_send_surely(parcel **held, void *next, size_t most_bytes);
+void cl_relay_send_surely(parcel **held, size_t most_bytes);
 
 /* Returns the parcel, if there is one, and its blocks to the arena. */
 void cl_parcel_destroy(parcel **held);
@@ -82,5 +83,8 @@ bool cl_relay_merge_one(void);
 
 /* Returns all blocks to the arena, and the parcels that no thread holds. */
 void cl_relay_drain(void);
+
+/* Takes or drops every parcel's lock, around a fork. */
+void cl_relay_hold(bool holds);
 
 #endif

@@ -67,19 +67,31 @@ SCENARIO(the_freeing_end_of_a_pipeline_streams_and_no_block_is_lost)
     finish(ballast);
 }
 
-static bool is_holder_preempted;
+static spin_lock *preempted; /* whose holder goes on only when it is waited for */
 static size_t waits;
+
+static void preempt_holder(spin_lock *lock)
+{
+    lock_take(lock);
+    preempted = lock;
+}
+
+static void release_holder(void)
+{
+    if (preempted)
+        lock_drop(preempted);
+    preempted = NULL;
+}
 
 void cl_lock_wait(unsigned attempt)
 {
     (void)attempt;
-    if (!is_holder_preempted) {
+    if (!preempted) {
         sched_yield();
         return;
     }
     waits++;
-    is_holder_preempted = false;
-    lock_drop(&cl_arena.lock);
+    release_holder();
 }
 
 SCENARIO(a_pipeline_goes_on_while_another_thread_has_the_lock)
@@ -88,12 +100,11 @@ SCENARIO(a_pipeline_goes_on_while_another_thread_has_the_lock)
     become(PRODUCER);
     for (size_t i = BATCH / 4 * 3; i < BATCH; i++) /* which leaves empty parcels to spare */
         EXPECT(batch[i] = oe_allocator_malloc(SIZE));
-    is_holder_preempted = lock_try(&cl_arena.lock);
+    preempt_holder(&cl_arena.lock);
     for (int round = 0; round < 20; round++)
         hand_over(BATCH / 2);
     EXPECT(waits == HARDENED);
-    if (!waits)
-        lock_drop(&cl_arena.lock);
+    release_holder();
     for (size_t i = BATCH / 4 * 3; i < BATCH; i++)
         oe_allocator_free(batch[i]);
     finish(ballast);
@@ -117,6 +128,8 @@ SCENARIO(what_an_idle_thread_has_packed_is_not_lost_to_others)
     for (size_t i = 0; i < COUNT; i++)
         oe_allocator_free(long_ones[i]);
     EXPECT(HARDENED || cl_heap_thread.cache->stream.outgoing->end == 1 + COUNT);
+    if (!HARDENED)
+        preempt_holder(&cl_heap_thread.cache->stream.outgoing->lock);
     become(PRODUCER);
     size_t count = 0;
     while (count < COUNT && (long_ones[count] = oe_allocator_malloc(MIB)))
@@ -129,23 +142,43 @@ SCENARIO(what_an_idle_thread_has_packed_is_not_lost_to_others)
     finish(ballast);
 }
 
-/* A few large blocks among the small ones hold most of the bytes, so the relay's guesses are off.
+/* A few long blocks among the small ones hold most of the bytes, which makes those hard to guess.
  */
 SCENARIO(what_nobody_fetches_is_merged_in_the_end)
 {
     static void *blocks[400000];
-    for (size_t period = 1; period <= 16; period *= 2) {
-        size_t count = min_size(COUNT_OF(blocks), period * 50000);
-        fresh_heap(400 * MIB);
+    static const struct {
+        size_t period, size;
+    } mixes[] = {{1, 4000}, {2, 4000}, {16, 8000}, {32, 60000}, {100, 60000}};
+    for (size_t m = 0; m < COUNT_OF(mixes); m++) {
+        size_t count = min_size(COUNT_OF(blocks), 200 * MIB / mixes[m].size * mixes[m].period);
+        fresh_heap(300 * MIB);
         oe_allocator_thread_init();
-        oe_allocator_free(oe_allocator_malloc(4000)); /* from now on, that size is cached */
+        oe_allocator_free(oe_allocator_malloc(mixes[m].size)); /* so that it is cached */
         for (size_t i = 0; i < count; i++)
-            EXPECT(blocks[i] = oe_allocator_malloc(i % period ? 24 : 4000));
+            EXPECT(blocks[i] = oe_allocator_malloc(i % mixes[m].period ? 24 : mixes[m].size));
         for (size_t i = 0; i < count; i++)
             oe_allocator_free(blocks[i]);
         EXPECT(streams() == !HARDENED && cl_arena.used < 64 * MIB);
         check_heap_is_empty();
     }
+}
+
+SCENARIO(a_block_that_may_be_large_still_goes_to_its_bin)
+{
+    void *ballast = start_pipeline(128 * MIB);
+    become(PRODUCER);
+    for (size_t i = 0; i < BATCH; i++)
+        EXPECT(batch[i] = oe_allocator_malloc(SIZE));
+    memset(&cl_large_map, 0xff, sizeof cl_large_map); /* as it is beyond the map */
+    become(CONSUMER);
+    for (size_t i = 0; i < BATCH; i++) {
+        preempt_holder(&cl_arena.lock);
+        oe_allocator_free(batch[i]);
+        release_holder();
+    }
+    EXPECT(waits < BATCH / 100 && streams() == !HARDENED);
+    finish(ballast);
 }
 
 SCENARIO(a_small_heap_affords_no_stream)

@@ -156,6 +156,37 @@ SCENARIO(fork_works_while_other_threads_allocate)
     EXPECT(!pthread_join(thread, NULL));
 }
 
+static void *allocate_in_batches(void *unused)
+{
+    static void *blocks[100000];
+    while (!done) {
+        for (size_t i = 0; i < 100000; i++)
+            blocks[i] = malloc(64);
+        for (size_t i = 0; i < 100000; i++)
+            free(blocks[i]);
+    }
+    return unused;
+}
+
+SCENARIO(a_child_can_merge_what_another_thread_was_unpacking)
+{
+    pthread_t thread;
+    EXPECT(!pthread_create(&thread, NULL, allocate_in_batches, NULL));
+    for (int i = 0; i < 200; i++) {
+        int status;
+        usleep(300);
+        pid_t child = fork();
+        if (!child) {
+            alarm(20);
+            malloc_trim(0);
+            _exit(0);
+        }
+        EXPECT(waitpid(child, &status, 0) == child && !status);
+    }
+    done = 1;
+    EXPECT(!pthread_join(thread, NULL));
+}
+
 static void allocate_some(void)
 {
     free(opaque(malloc(50000)));

@@ -5,6 +5,7 @@
  * of streams after the handlers have run, while a thread that holds that may be waiting for one
  * that allocates; so that lock is taken first here. */
 #include "core/heap/arena.h"
+#include "core/heap/relay.h"
 #include "ports/linux/heap/next_symbol.h"
 #include "ports/linux/heap/preload.h"
 
@@ -24,7 +25,11 @@ EXPORTED void (*cloister_hold_engine)(bool holds);
 
 static void hold_innermost(bool holds)
 {
-    (holds ? lock_take : lock_drop)(&cl_arena.lock);
+    if (holds)
+        lock_take(&cl_arena.lock);
+    cl_relay_hold(holds);
+    if (!holds)
+        lock_drop(&cl_arena.lock);
     if (cloister_hold_engine)
         cloister_hold_engine(holds);
 }
