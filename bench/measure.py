@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -87,6 +88,19 @@ def in_turns(rounds: int, commands: Mapping[Key, Command]) -> dict[Key, list[Usa
         for key, command in commands.items():
             results[key].append(run(command))
     return results
+
+
+def interleaved(rounds: int, commands: Mapping[Key, Command]) -> dict[Key, list[Usage]]:
+    """As in_turns, for a program that works for a moment in each second and sleeps for the rest.
+    A round's runs start at even steps through a second, so that they overlap only in sleep."""
+    def run_late(place: int, command: Command) -> Usage:
+        time.sleep(place / len(commands))
+        return run(command)
+
+    with ThreadPoolExecutor(len(commands)) as pool:
+        rows = [list(pool.map(run_late, range(len(commands)), commands.values()))
+                for _ in range(rounds)]
+    return {key: list(runs) for key, runs in zip(commands, zip(*rows))}
 
 
 def medians(results: Mapping[Key, list[Usage]], figure: Callable[[Usage], float]

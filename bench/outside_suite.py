@@ -8,8 +8,8 @@ from typing import Optional
 from chart import draw_ratios
 from heap_suite import LIBRARIES, OURS_PRELOADED, PRELOADS
 from measure import (BENCH, BUILD, CLOISTER, INCLUDES, OUTPUT, Command, Settings, Usage, Word,
-                     in_turns, make, medians, on_one_core, paired_seconds, print_table, progress,
-                     run)
+                     in_turns, interleaved, make, medians, on_one_core, paired_seconds,
+                     print_table, progress, run)
 
 FIXED, GROWING = "Cloister, fixed heap", "Cloister, growing heap"
 SKIPPED = "skipped: give --mimalloc-bench, the folder that its programs were built in"
@@ -23,6 +23,7 @@ class Program:
     rate: Optional[str] = None
     stdin: Optional[str] = None
     turns: int = 1
+    mostly_sleeps: bool = False
 
 
 # The suite's own arguments for two processors, but that larson and xmalloc-test run for 2 seconds
@@ -42,7 +43,8 @@ PROGRAMS = {
     "malloc-large": Program("malloc-large"),
     "mleak": Program("mleak 50"),
     "mstress": Program("mstress 2 50 25"),
-    "rptest": Program("rptest 2 0 1 2 500 1000 100 8 16000", r"\.\.\.(\d+) memory ops"),
+    "rptest": Program("rptest 2 0 1 2 500 1000 100 8 16000", r"\.\.\.(\d+) memory ops",
+                      turns=5, mostly_sleeps=True),
     "xmalloc-test": Program("xmalloc-test -w 2 -t 2 -s 64", r"free/sec: +([\d.]+)", turns=3)}
 
 
@@ -141,8 +143,8 @@ def main(settings: Settings) -> None:
         if settings.cases and name not in settings.cases:
             continue
         progress(name)
-        results = in_turns(settings.rounds * program.turns,
-                           commands(settings.outside, program, others))
+        results = (interleaved if program.mostly_sleeps else in_turns)(
+            settings.rounds * program.turns, commands(settings.outside, program, others))
         times[name] = medians(results, lambda usage: cost(program, usage))
         peaks[name] = medians(results, lambda usage: usage.peak_mib)
     ratios = tabulate("mimalloc-bench: time", times, list(others))
