@@ -34,11 +34,14 @@ static NOINLINE char *use_module(void)
 SCENARIO(reloading)
 {
     size_t before = 0;
+    /* Or the quarantine would still be growing, into parts of the heap that have no records yet. */
+    for (int i = 0; i < 20000; i++)
+        free(opaque(malloc(100)));
     for (int i = 0; i < 600; i++) {
         before = i == 100 ? metadata_used() : before;
         free(use_module());
     }
-    EXPECT(metadata_used() - before <= 2 * KIB); /* the quarantine may reach one more leaf */
+    EXPECT(metadata_used() == before);
 }
 
 SCENARIO(a_heap_that_shrinks)
