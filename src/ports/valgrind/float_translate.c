@@ -3,11 +3,6 @@
 
 #include "ports/valgrind/float_unit.h"
 
-static IRExpr *constant(uint64_t value)
-{
-    return IRExpr_Const(IRConst_U64(value));
-}
-
 static IRExpr *plus(IRExpr *left, IRExpr *right)
 {
     return IRExpr_Binop(Iop_Add64, left, right);
@@ -20,14 +15,15 @@ static IRExpr *integer_register(int number)
 
 static IRExpr *address_of(const memory_operand *m, Addr next_pc)
 {
-    IRExpr *sum = constant((m->base == NEXT_INSTRUCTION ? next_pc : 0) + (Long)m->displacement);
+    IRExpr *sum =
+        mkIRExpr_HWord((m->base == NEXT_INSTRUCTION ? next_pc : 0) + (Long)m->displacement);
     if (m->base != NO_REGISTER && m->base != NEXT_INSTRUCTION)
         sum = plus(integer_register(m->base), sum);
     if (m->index != NO_REGISTER)
         sum = plus(sum, IRExpr_Binop(Iop_Shl64, integer_register(m->index),
                                      IRExpr_Const(IRConst_U8(m->shift))));
     if (m->is_narrow)
-        sum = IRExpr_Binop(Iop_And64, sum, constant(UINT32_MAX));
+        sum = IRExpr_Binop(Iop_And64, sum, mkIRExpr_HWord(UINT32_MAX));
     if (m->segment)
         sum =
             plus(sum, IRExpr_Get(m->segment == FS_PREFIX ? REGISTER(FS_CONST) : REGISTER(GS_CONST),
@@ -44,10 +40,11 @@ void cl_add_float_call(IRSB *block, const float_instruction *found, Addr next_pc
     IRTemp address = newIRTemp(block->tyenv, Ity_I64);
     IRTemp is_stale = newIRTemp(block->tyenv, Ity_I64);
     addStmtToIRSB(block, IRStmt_WrTmp(address, operation.size ? address_of(&found->memory, next_pc)
-                                                              : constant(0)));
-    IRDirty *call = unsafeIRDirty_1_N(is_stale, 0, "float_helper", (void *)(uintptr_t)helper,
-                                      mkIRExprVec_4(IRExpr_GSPTR(), constant(operation.word),
-                                                    constant(found->code), IRExpr_RdTmp(address)));
+                                                              : mkIRExpr_HWord(0)));
+    IRDirty *call =
+        unsafeIRDirty_1_N(is_stale, 0, "float_helper", (void *)(uintptr_t)helper,
+                          mkIRExprVec_4(IRExpr_GSPTR(), mkIRExpr_HWord(operation.word),
+                                        mkIRExpr_HWord(found->code), IRExpr_RdTmp(address)));
     let_call_change_registers(call);
     if (operation.size) {
         call->mFx = operation.writes ? Ifx_Write : Ifx_Read;
@@ -56,7 +53,7 @@ void cl_add_float_call(IRSB *block, const float_instruction *found, Addr next_pc
     }
     addStmtToIRSB(block, IRStmt_Dirty(call));
     if (!cl_floats_are_strict && helper != cl_run_vector)
-        addStmtToIRSB(block,
-                      IRStmt_Exit(IRExpr_Binop(Iop_CmpNE64, IRExpr_RdTmp(is_stale), constant(0)),
-                                  Ijk_InvalICache, IRConst_U64(next_pc), REGISTER(RIP)));
+        addStmtToIRSB(
+            block, IRStmt_Exit(IRExpr_Binop(Iop_CmpNE64, IRExpr_RdTmp(is_stale), mkIRExpr_HWord(0)),
+                               Ijk_InvalICache, IRConst_U64(next_pc), REGISTER(RIP)));
 }

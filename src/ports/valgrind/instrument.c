@@ -29,11 +29,6 @@ typedef struct translation {
     lineage *temporaries;
 } translation;
 
-static IRExpr *word(uint64_t value)
-{
-    return IRExpr_Const(IRConst_U64(value));
-}
-
 static IRExpr *assign(translation *t, IRType type, IRExpr *value)
 {
     IRTemp temporary = newIRTemp(t->out->tyenv, type);
@@ -63,17 +58,18 @@ static bool is_from_sp(const translation *t, const IRExpr *atom)
 static IRExpr *is_suspect(translation *t, IRExpr *address, size_t size)
 {
     IRExpr *index = combine(t, Ity_I64, Iop_Shr64, address, IRExpr_Const(IRConst_U8(3)));
-    IRExpr *place = combine(t, Ity_I64, Iop_Add64, index, word(cl_summary.offset));
+    IRExpr *place = combine(t, Ity_I64, Iop_Add64, index, mkIRExpr_HWord(cl_summary.offset));
     IRType type = size <= 8 ? Ity_I8 : size <= 16 ? Ity_I16 : Ity_I32;
     IRExpr *codes = assign(t, type, IRExpr_Load(Iend_LE, type, place));
     IROp widen = size <= 8 ? Iop_8Uto64 : size <= 16 ? Iop_16Uto64 : Iop_32Uto64;
-    return combine(t, Ity_I1, Iop_CmpNE64, assign(t, Ity_I64, IRExpr_Unop(widen, codes)), word(0));
+    return combine(t, Ity_I1, Iop_CmpNE64, assign(t, Ity_I64, IRExpr_Unop(widen, codes)),
+                   mkIRExpr_HWord(0));
 }
 
 static IRExpr *is_in_java_heap(translation *t, IRExpr *address)
 {
-    IRExpr *offset = combine(t, Ity_I64, Iop_Sub64, address, word(cl_java_heap.start));
-    return combine(t, Ity_I1, Iop_CmpLT64U, offset, word(range_size(cl_java_heap)));
+    IRExpr *offset = combine(t, Ity_I64, Iop_Sub64, address, mkIRExpr_HWord(cl_java_heap.start));
+    return combine(t, Ity_I1, Iop_CmpLT64U, offset, mkIRExpr_HWord(range_size(cl_java_heap)));
 }
 
 /* A sum is left to the access itself, which then needs no register for it. */
@@ -89,7 +85,7 @@ static IRStmt *as_host_code(const translation *t, const IRExpr *address, uint64_
 static IRStmt *as_call(translation *t, IRExpr *address, uint64_t description, IRExpr *happens)
 {
     size_t size = described_size(description);
-    IRDirty *call = CALL(cl_on_access, mkIRExprVec_2(address, word(description)));
+    IRDirty *call = CALL(cl_on_access, mkIRExprVec_2(address, mkIRExpr_HWord(description)));
     if (happens || size <= LARGEST_TESTED_ACCESS)
         call->guard = happens ? happens : is_suspect(t, address, size);
     return IRStmt_Dirty(call);
@@ -108,7 +104,7 @@ static void check(translation *t, IRExpr *address, size_t size, bool writes, IRE
     IRStmt *own = happens ? NULL : as_host_code(t, address, description);
     addStmtToIRSB(t->out, own ? own : as_call(t, address, description, happens));
     if (t->is_foreign_to_java && !is_off_heap) {
-        IRDirty *call = CALL(cl_on_java_heap, mkIRExprVec_2(address, word(description)));
+        IRDirty *call = CALL(cl_on_java_heap, mkIRExprVec_2(address, mkIRExpr_HWord(description)));
         call->guard = happens ? happens : is_in_java_heap(t, address);
         addStmtToIRSB(t->out, IRStmt_Dirty(call));
     }
@@ -122,14 +118,15 @@ static size_t size_of(const translation *t, const IRExpr *value)
 static void begin_routine(translation *t, routine_shape shape, uintptr_t exit)
 {
     if (!exit) {
-        addStmtToIRSB(t->out, IRStmt_Dirty(CALL(cl_on_routine, mkIRExprVec_1(word(shape)))));
+        addStmtToIRSB(t->out,
+                      IRStmt_Dirty(CALL(cl_on_routine, mkIRExprVec_1(mkIRExpr_HWord(shape)))));
         return;
     }
-    IRDirty *call = CALL(cl_on_bulk_routine, mkIRExprVec_2(IRExpr_GSPTR(), word(shape)));
+    IRDirty *call = CALL(cl_on_bulk_routine, mkIRExprVec_2(IRExpr_GSPTR(), mkIRExpr_HWord(shape)));
     call->tmp = newIRTemp(t->out->tyenv, Ity_I64);
     let_call_change_registers(call);
     addStmtToIRSB(t->out, IRStmt_Dirty(call));
-    IRExpr *is_done = combine(t, Ity_I1, Iop_CmpNE64, IRExpr_RdTmp(call->tmp), word(0));
+    IRExpr *is_done = combine(t, Ity_I1, Iop_CmpNE64, IRExpr_RdTmp(call->tmp), mkIRExpr_HWord(0));
     addStmtToIRSB(t->out, IRStmt_Exit(is_done, Ijk_Boring, IRConst_U64(exit), REGISTER(RIP)));
 }
 
@@ -146,8 +143,9 @@ static void begin_instruction(translation *t, uintptr_t pc, size_t length)
         const unsafe_method *unsafe = cl_unsafe_at(pc);
         t->is_foreign_to_java = cl_is_foreign_to_java(pc);
         if (unsafe)
-            addStmtToIRSB(t->out,
-                          IRStmt_Dirty(CALL(cl_on_unsafe, mkIRExprVec_1(word((uintptr_t)unsafe)))));
+            addStmtToIRSB(
+                t->out,
+                IRStmt_Dirty(CALL(cl_on_unsafe, mkIRExprVec_1(mkIRExpr_HWord((uintptr_t)unsafe)))));
     }
     t->pc = pc;
     t->next_pc = pc + length;
@@ -231,7 +229,8 @@ static IRStmt *widened(translation *t, IRStmt *s)
     size_t size = s->tag == Ist_Put ? size_of(t, s->Ist.Put.data) : 0;
     if (offset < REGISTER(RAX) || offset > REGISTER(R15) || offset % 8 || size > 2)
         return s;
-    IRExpr *kept = combine(t, Ity_I64, Iop_And64, get(t, offset), word(UINT64_MAX << 8 * size));
+    IRExpr *kept =
+        combine(t, Ity_I64, Iop_And64, get(t, offset), mkIRExpr_HWord(UINT64_MAX << 8 * size));
     IRExpr *part =
         assign(t, Ity_I64, IRExpr_Unop(size == 1 ? Iop_8Uto64 : Iop_16Uto64, s->Ist.Put.data));
     return IRStmt_Put((Int)offset, combine(t, Ity_I64, Iop_Or64, kept, part));
@@ -239,20 +238,21 @@ static IRStmt *widened(translation *t, IRStmt *s)
 
 static void end_routine_on_return(translation *t)
 {
-    IRExpr *place = word((uintptr_t)&cl_tool.routine.end_sp);
+    IRExpr *place = mkIRExpr_HWord((uintptr_t)&cl_tool.routine.end_sp);
     IRExpr *end = assign(t, Ity_I64, IRExpr_Load(Iend_LE, Ity_I64, place));
     IRExpr *has_ended = combine(t, Ity_I1, Iop_CmpEQ64, end, get(t, REGISTER(RSP)));
-    addStmtToIRSB(t->out, IRStmt_StoreG(Iend_LE, place, word(0), has_ended));
+    addStmtToIRSB(t->out, IRStmt_StoreG(Iend_LE, place, mkIRExpr_HWord(0), has_ended));
 }
 
 /* A request would otherwise go through Valgrind's scheduler, several times for each malloc. */
 static void serve_in_place(translation *t)
 {
-    IRDirty *call = CALL(cl_on_request, mkIRExprVec_2(get(t, REGISTER(RAX)), word(t->pc)));
+    IRDirty *call =
+        CALL(cl_on_request, mkIRExprVec_2(get(t, REGISTER(RAX)), mkIRExpr_HWord(t->pc)));
     call->tmp = newIRTemp(t->out->tyenv, Ity_I64);
     addStmtToIRSB(t->out, IRStmt_Dirty(call));
     IRExpr *result = IRExpr_RdTmp(call->tmp);
-    IRExpr *is_left = combine(t, Ity_I1, Iop_CmpEQ64, result, word(NOT_SERVED));
+    IRExpr *is_left = combine(t, Ity_I1, Iop_CmpEQ64, result, mkIRExpr_HWord(NOT_SERVED));
     addStmtToIRSB(t->out,
                   IRStmt_Exit(is_left, Ijk_ClientReq, t->out->next->Iex.Const.con, REGISTER(RIP)));
     addStmtToIRSB(t->out, IRStmt_Put(REGISTER(RDX), result));
