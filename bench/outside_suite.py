@@ -18,7 +18,8 @@ SKIPPED = "skipped: give --mimalloc-bench, the folder that its programs were bui
 @dataclass
 class Program:
     """With a `rate`, it runs for a set time, and that pattern finds how much it got done. One
-    that depends much on how far apart the cores are has several `turns` in each round."""
+    that depends much on how far apart the cores are has several `turns` in each round. Its runs
+    fall into two clusters, between which a median would jump, so it gets their geometric mean."""
     words: str
     rate: Optional[str] = None
     stdin: Optional[str] = None
@@ -37,12 +38,12 @@ PROGRAMS = {
     "espresso": Program("espresso SOURCES/espresso/largest.espresso"),
     "glibc-simple": Program("glibc-simple"),
     "glibc-thread": Program("glibc-thread 2", r"(\d+) iterations", turns=3),
-    "larson": Program("larson 2 8 1000 5000 100 4141 2", r"Throughput = +(\d+)", turns=3),
+    "larson": Program("larson 2 8 1000 5000 100 4141 2", r"Throughput = +(\d+)", turns=5),
     "larson-sized": Program("larson-sized 2 8 1000 5000 100 4141 2", r"Throughput = +(\d+)",
-                            turns=3),
+                            turns=5),
     "malloc-large": Program("malloc-large"),
     "mleak": Program("mleak 50"),
-    "mstress": Program("mstress 2 50 25"),
+    "mstress": Program("mstress 2 50 25", turns=5),
     "rptest": Program("rptest 2 0 1 2 500 1000 100 8 16000", r"\.\.\.(\d+) memory ops",
                       turns=5, mostly_sleeps=True),
     "xmalloc-test": Program("xmalloc-test -w 2 -t 2 -s 64", r"free/sec: +([\d.]+)", turns=3)}
@@ -145,7 +146,9 @@ def main(settings: Settings) -> None:
         progress(name)
         results = (interleaved if program.mostly_sleeps else in_turns)(
             settings.rounds * program.turns, commands(settings.outside, program, others))
-        times[name] = medians(results, lambda usage: cost(program, usage))
+        average = statistics.geometric_mean if program.turns > 1 else statistics.median
+        times[name] = {label: average([cost(program, usage) for usage in runs])
+                       for label, runs in results.items()}
         peaks[name] = medians(results, lambda usage: usage.peak_mib)
     ratios = tabulate("mimalloc-bench: time", times, list(others))
     tabulate("mimalloc-bench: peak memory", peaks, list(others))
