@@ -20,10 +20,21 @@ static void become(int next)
     oe_allocator_thread_init();
 }
 
-static bool streams(void)
+static parcel *outgoing(void)
 {
     INSIDE_HEAP;
-    return cl_heap_thread.cache && cl_heap_thread.cache->stream.outgoing;
+    return cl_heap_thread.cache ? cl_heap_thread.cache->stream.outgoing : NULL;
+}
+
+static bool streams(void)
+{
+    return outgoing();
+}
+
+static size_t packed_count(void)
+{
+    INSIDE_HEAP;
+    return outgoing()->end;
 }
 
 static void hand_over(size_t count)
@@ -72,6 +83,7 @@ static size_t waits;
 
 static void preempt_holder(spin_lock *lock)
 {
+    INSIDE_HEAP;
     lock_take(lock);
     preempted = lock;
 }
@@ -124,12 +136,12 @@ SCENARIO(what_an_idle_thread_has_packed_is_not_lost_to_others)
     size_t freed = 0;
     do
         oe_allocator_free(batch[freed++]);
-    while (!HARDENED && (freed < 100 || cl_heap_thread.cache->stream.outgoing->end != 1));
+    while (!HARDENED && (freed < 100 || packed_count() != 1));
     for (size_t i = 0; i < COUNT; i++)
         oe_allocator_free(long_ones[i]);
-    EXPECT(HARDENED || cl_heap_thread.cache->stream.outgoing->end == 1 + COUNT);
+    EXPECT(HARDENED || packed_count() == 1 + COUNT);
     if (!HARDENED)
-        preempt_holder(&cl_heap_thread.cache->stream.outgoing->lock);
+        preempt_holder(&outgoing()->lock);
     become(PRODUCER);
     size_t count = 0;
     while (count < COUNT && (long_ones[count] = oe_allocator_malloc(MIB)))
@@ -314,7 +326,7 @@ static void *consume(void *argument)
 SCENARIO(messages_of_all_sizes_arrive_whole)
 {
     static pipeline all[PIPELINES];
-    fresh_heap(128 * MIB);
+    fresh_heap(256 * MIB); /* so that each of four caches can well afford a stream */
     void *ballast = oe_allocator_malloc(16 * MIB);
     for (pipeline *p = all; p < all + PIPELINES; p++)
         EXPECT(!pthread_create(&p->producer, NULL, produce, p) &&

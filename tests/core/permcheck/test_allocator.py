@@ -17,8 +17,9 @@ def checked(*sources):
 
 class Allocator(TestCase):
     def test_its_own_tests_give_no_finding(self):
-        for source in "single.c", "threads.c", "streams.c":
-            program = checked("-O2", *allocator_sources(), ROOT / "src/core/base/lock_wait.c",
+        waiting = [ROOT / "src/core/base/lock_wait.c"]
+        for source, more in ("single.c", waiting), ("threads.c", waiting), ("streams.c", []):
+            program = checked("-O2", *allocator_sources(), *more,
                               TESTS / "core/heap" / source, TESTS / "core/heap/invariants.c")
             for name in succeed(program).split():
                 with self.subTest(name):
