@@ -58,6 +58,11 @@ def cost(program: Program, usage: Usage) -> float:
     return 1 / float(found[1])
 
 
+def usual_cost(program: Program, runs: list[Usage]) -> float:
+    costs = [cost(program, usage) for usage in runs]
+    return statistics.geometric_mean(costs) if program.turns > 1 else statistics.median(costs)
+
+
 def peers(settings: Settings) -> dict[str, Path]:
     """One that is given by path replaces Debian's of the same name."""
     found = {name: LIBRARIES / file for name, file in PRELOADS.items() if file}
@@ -146,9 +151,7 @@ def main(settings: Settings) -> None:
         progress(name)
         results = (interleaved if program.mostly_sleeps else in_turns)(
             settings.rounds * program.turns, commands(settings.outside, program, others))
-        average = statistics.geometric_mean if program.turns > 1 else statistics.median
-        times[name] = {label: average([cost(program, usage) for usage in runs])
-                       for label, runs in results.items()}
+        times[name] = {label: usual_cost(program, runs) for label, runs in results.items()}
         peaks[name] = medians(results, lambda usage: usage.peak_mib)
     ratios = tabulate("mimalloc-bench: time", times, list(others))
     tabulate("mimalloc-bench: peak memory", peaks, list(others))
