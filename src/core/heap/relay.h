@@ -33,11 +33,11 @@ typedef struct relay {
     parcel_stack empty;
     atomic_size_t guessed_bytes; /* in the full parcels */
     atomic_size_t most_bytes;
-    /* Not in the parcels, which may be gone by the time that a slow thread looks. */
-    _Alignas(2 * CACHE_LINE) _Atomic uint16_t below[MOST_PARCELS];
-    /* The arena's lock guards changes to the rest. */
+    /* The arena's lock guards changes to these two. */
+    size_t overhead;               /* bytes of the arena in parcels */
     parcel *parcels[MOST_PARCELS]; /* 0 is not used */
-    size_t overhead;               /* bytes of the arena in those */
+    /* Not in the parcels, which may be gone by the time that a slow thread looks. */
+    _Atomic uint16_t below[MOST_PARCELS];
 } relay;
 
 INTERNAL extern relay cl_relay;
