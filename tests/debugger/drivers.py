@@ -54,12 +54,18 @@ class Lldb(Debugger):
              "throws": "breakpoint set -E c++", "global": "target variable"}
     segfault = "stop reason = signal SIGSEGV"
 
+    def session(self, *arguments, **options):
+        # Another of LLDB's threads prints these notices, in the middle of any later command.
+        return re.sub(r"\d+ locations? added to breakpoint \d+\n", "",
+                      super().session(*arguments, **options))
+
     def functions(self, output):
         return re.findall(r"frame #\d+: 0x\w+ [^`]*`(\w+)", output.rpartition("(lldb) bt")[2])
 
     def values(self, output):
-        return re.findall(r"^\(lldb\) (?:print|target variable) .*\n\(.*?\) (?:[$\w:]+ = )?(.*)",
-                          output, re.M)
+        # That thread also prints what the program wrote, so such lines may come before a value.
+        return re.findall(r"^\(lldb\) (?:print|target variable) .*\n(?:[^(\n].*\n)*"
+                          r"\((?!lldb\)).*?\) (?:[$\w:]+ = )?(.*)", output, re.M)
 
     def translate(self, command):
         # The notice of `thread select` comes later, in the middle of another command's output.
