@@ -330,7 +330,7 @@ frame cl_holders_variable(const holder *h)
 /* IDs would do within one check, but a log may hold those of several enclaves. */
 static uint64_t label_of(site_id id)
 {
-    return load_relaxed(&cl_site_by_id(id)->hash) >> 16 | 1;
+    return cl_site_key(id) >> 16 | 1;
 }
 
 void cl_holders_describe(site_id id, holder_kind kind, leak_links *links)

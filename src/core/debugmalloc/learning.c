@@ -17,11 +17,30 @@ void cl_forget_stacks(learning *l, size_t frees)
     l->frees_before = frees;
 }
 
+static bool can_afford(size_t size)
+{
+    return cl_port_metadata_size() / 16 >= size;
+}
+
 /* Under Memcheck, only what the cache finds is found natively. */
 static bool wants_trail(const learning *l, size_t frees)
 {
     return frees - l->frees_before < l->misses * FREES_PER_MISS && !tracks_writes() &&
-           cl_port_metadata_size() / 16 >= sizeof(trail);
+           can_afford(sizeof(trail));
+}
+
+/* Lets go of the lock meanwhile. With less memory, the sites are too few to need `recent`. */
+static void equip_for_spells(learning *l, spin_lock *lock)
+{
+    lock_drop(lock);
+    trail *fresh = cl_port_metadata(sizeof *fresh, false);
+    recent_sites *recent =
+        fresh && can_afford(4 * sizeof *recent) ? cl_port_metadata(sizeof *recent, false) : NULL;
+    lock_take(lock);
+    if (!l->trail) {
+        l->trail = fresh;
+        l->recent = recent;
+    }
 }
 
 /* May let go of the lock. */
@@ -29,14 +48,11 @@ static void after_filling_up(learning *l, spin_lock *lock, size_t frees)
 {
     size_t spell = wants_trail(l, frees) ? l->misses * FRAMES_PER_MISS : 0;
     cl_forget_stacks(l, frees);
-    if (spell && !l->trail) {
-        lock_drop(lock);
-        trail *fresh = cl_port_metadata(sizeof *fresh, false);
-        lock_take(lock);
-        l->trail = l->trail ? l->trail : fresh;
-    }
+    if (spell && !l->trail)
+        equip_for_spells(l, lock);
     if (spell && l->trail) {
         cl_trail_init(l->trail, option(OPTION_FRAMES));
+        cl_stack_cache_rest(&l->cache);
         l->spell = spell;
     }
 }
@@ -79,7 +95,9 @@ static inline site_id follow_trail(learning *l, size_t frees, frame_record from)
     l->trail->frames_walked += hash ? 1 : FRAMES_PER_FAILURE;
     if (unlikely(l->trail->frames_walked > l->spell))
         cl_forget_stacks(l, frees);
-    return hash ? cl_site_find(hash) : NO_SITE;
+    if (!hash)
+        return NO_SITE;
+    return l->recent ? cl_site_recall(l->recent, hash) : cl_site_find(hash);
 }
 
 site_id cl_learn_site(learning *l, spin_lock *lock, size_t frees, frame_record from,

@@ -11,10 +11,11 @@
 
 typedef struct learning {
     stack_cache cache;
-    trail *trail;        /* NULL until the first spell */
-    size_t spell;        /* how many frames the trail may walk; 0 while the cache is in use */
-    size_t misses;       /* since the cache was empty, */
-    size_t frees_before; /* and the shard's count of frees then */
+    trail *trail;         /* NULL until the first spell */
+    recent_sites *recent; /* comes with it, unless memory is short */
+    size_t spell;         /* how many frames the trail may walk; 0 while the cache is in use */
+    size_t misses;        /* since the cache was empty, */
+    size_t frees_before;  /* and the shard's count of frees then */
 } learning;
 
 /* Both expect the shard's lock, and take how many frees it has seen. The first may let go of the

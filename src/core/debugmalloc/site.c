@@ -5,11 +5,11 @@
 #include "core/debugmalloc/port.h"
 #include "core/debugmalloc/registry.h"
 
-enum { FIRST_TABLE_BITS = 14, BUCKET_BITS = 14 };
-enum { IDS_PER_PAGE = 1024, SLAB_BYTES = 16 * 1024, LONGEST_FRAME = 10 };
+enum { FIRST_TABLE_BITS = 14, BUCKET_BITS = 14, NEIGHBOURS = 32 };
+enum { IDS_PER_PAGE = 512, SLAB_BYTES = 16 * 1024, LONGEST_FRAME = 10 };
 
-/* A recursive program can have a million stacks, which the processor's cache cannot hold. So the
- * table is open, and a look-up reads only that: an entry is part of a hash, above an ID. */
+/* The table is open, and a look-up reads only that: an entry is part of a hash, above an ID. So is
+ * one of recent_sites. */
 typedef _Atomic uint64_t table_entry;
 
 typedef struct site_table {
@@ -17,12 +17,18 @@ typedef struct site_table {
     unsigned bits;
 } site_table;
 
+/* The debugger plugins read the first member. */
+typedef struct site_page {
+    site *sites[IDS_PER_PAGE];
+    _Atomic uint64_t hashes[IDS_PER_PAGE];
+} site_page;
+
 static struct {
     table_entry first_entries[1 << FIRST_TABLE_BITS];
     _Atomic(site_table *) larger; /* replaces those */
     size_t entries_used;          /* some are for hashes that their sites no longer have */
     unsigned bits_asked_for;
-    site **pages[(1 << SITE_BITS) / IDS_PER_PAGE];
+    site_page *pages[(1 << SITE_BITS) / IDS_PER_PAGE];
     _Atomic uint64_t salt;
     _Atomic site_id last_id;
     spin_lock lock; /* for adding a site */
@@ -74,6 +80,11 @@ static size_t pack(const raw_stack *raw, uint8_t *packed)
         out = pack_number(out, frame_offset(stack.frames[i]));
     }
     return (size_t)(out - packed);
+}
+
+static inline _Atomic uint64_t *hash_of(site_id id)
+{
+    return &sites.pages[id / IDS_PER_PAGE]->hashes[id % IDS_PER_PAGE];
 }
 
 static inline site_table current_table(void)
@@ -138,9 +149,10 @@ static site *find_by_frames(const uint8_t *packed, size_t size)
 
 /* The rest expect the lock. A look-up that fails meanwhile tries again with it. */
 
-static void file_site(const site *entry)
+static void file_site(site_id id)
 {
-    store_release(find(entry->hash, &(site_id){0}), entry->hash << SITE_BITS | entry->id);
+    uint64_t hash = load_relaxed(hash_of(id));
+    store_release(find(hash, &(site_id){0}), hash << SITE_BITS | id);
     sites.entries_used++;
 }
 
@@ -148,7 +160,7 @@ static void file_all_sites(void)
 {
     sites.entries_used = 0;
     for (site_id id = 1; id <= sites.last_id; id++)
-        file_site(cl_site_by_id(id));
+        file_site(id);
 }
 
 static void drop_stale_entries(void)
@@ -195,7 +207,7 @@ static bool lock_with_room(size_t size)
             return true;
         lock_drop(&sites.lock);
 
-        size_t wanted = has_page ? SLAB_BYTES : IDS_PER_PAGE * sizeof(site *);
+        size_t wanted = has_page ? SLAB_BYTES : sizeof(site_page);
         void *fresh = page < COUNT_OF(sites.pages) ? cl_port_metadata(wanted, false) : NULL;
         if (!fresh)
             return false;
@@ -229,12 +241,12 @@ static __attribute__((noinline)) site_id add(const raw_stack *stack, uint64_t ha
             entry->id = sites.last_id + 1;
             entry->depth = (uint8_t)stack->depth;
             memcpy(entry->packed, packed, packed_size);
-            sites.pages[entry->id / IDS_PER_PAGE][entry->id % IDS_PER_PAGE] = entry;
+            sites.pages[entry->id / IDS_PER_PAGE]->sites[entry->id % IDS_PER_PAGE] = entry;
             store_release(&sites.last_id, entry->id);
         }
         id = entry->id;
-        store_relaxed(&entry->hash, hash);
-        file_site(entry);
+        store_release(hash_of(id), hash);
+        file_site(id);
         if (sites.entries_used >= eighths_of_table(7))
             drop_stale_entries();
     }
@@ -253,6 +265,39 @@ site_id cl_site_find(uint64_t hash)
     site_id id;
     find(salted(hash), &id);
     return id;
+}
+
+static inline uint64_t *place_among(recent_sites *recent, uint64_t hash)
+{
+    return &recent->entries[hash >> (64 - RECENT_BITS)];
+}
+
+static __attribute__((noinline)) site_id find_with_neighbours(recent_sites *recent, uint64_t hash)
+{
+    site_id id;
+    find(hash, &id);
+    if (id == NO_SITE)
+        return id;
+    site_id first = (site_id)align_down(id, NEIGHBOURS);
+    const _Atomic uint64_t *hashes = hash_of(first);
+    for (site_id i = 0; i < NEIGHBOURS; i++) {
+        uint64_t other = load_acquire(&hashes[i]);
+        *place_among(recent, other) = other << SITE_BITS | (first + i);
+    }
+    *place_among(recent, hash) = hash << SITE_BITS | id;
+    return id;
+}
+
+site_id cl_site_recall(recent_sites *recent, uint64_t hash)
+{
+    hash = salted(hash);
+    uint64_t id = *place_among(recent, hash) ^ hash << SITE_BITS;
+    return likely(id < 1U << SITE_BITS) ? (site_id)id : find_with_neighbours(recent, hash);
+}
+
+uint64_t cl_site_key(site_id id)
+{
+    return id == NO_SITE || id >= cl_site_count() ? 0 : load_relaxed(hash_of(id));
 }
 
 site_id cl_site_intern(const raw_stack *stack)
@@ -294,7 +339,7 @@ site *cl_site_by_id(site_id id)
 {
     if (id == NO_SITE || id >= cl_site_count())
         return &unrecorded;
-    return sites.pages[id / IDS_PER_PAGE][id % IDS_PER_PAGE];
+    return sites.pages[id / IDS_PER_PAGE]->sites[id % IDS_PER_PAGE];
 }
 
 void cl_site_stack(site_id id, call_stack *stack)

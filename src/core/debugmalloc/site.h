@@ -1,5 +1,5 @@
 /* Each distinct call stack is stored once, packed, and named by a small number. A stack is known
- * by a hash of its addresses alone, and two among a million collide with a chance of about one in
+ * by a hash of its addresses alone, and two among a million collide with a chance of a few in
  * a million. Look-ups take no lock. */
 #ifndef CL_DEBUGMALLOC_SITE_H
 #define CL_DEBUGMALLOC_SITE_H
@@ -22,7 +22,6 @@ typedef struct shared_tally {
 } shared_tally;
 
 typedef struct site {
-    _Atomic uint64_t hash;
     tally found[2];       /* scratch space for a heap walk: unreached blocks, and reached ones */
     shared_tally tracked; /* for local detection: blocks not yet freed, */
     shared_tally freed_later; /* and those freed while it was off */
@@ -37,6 +36,21 @@ site_id cl_site_intern(const raw_stack *stack);
 
 /* By a stack_hash. Gives NO_SITE if no such stack has been interned. */
 site_id cl_site_find(uint64_t hash);
+
+/* A table of a million stacks does not fit the processor's cache. But those that were first seen
+ * together tend to come back together, and their IDs are neighbours. So a miss here brings in a run
+ * of them. It starts zeroed, has one owner, and never needs clearing. */
+enum { RECENT_BITS = 14 };
+
+typedef struct recent_sites {
+    uint64_t entries[1 << RECENT_BITS];
+} recent_sites;
+
+/* As cl_site_find. */
+site_id cl_site_recall(recent_sites *recent, uint64_t hash);
+
+/* Its stack's hash, which may change when code is unloaded; 0 for an unknown ID. */
+uint64_t cl_site_key(site_id id);
 
 /* Addresses may now mean other code. A stack that turns out to have the same frames as before keeps
  * its ID, so loading and unloading for ever costs no memory. */

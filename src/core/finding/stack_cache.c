@@ -7,23 +7,37 @@ __attribute__((weak)) const bool cl_port_has_fixed_stacks;
 /* The space begins with an empty entry, which unused buckets point at and no key matches. */
 #define ENTRY_HEAD (sizeof(cached_stack) / sizeof(uint64_t))
 
+static size_t table_size_of(const stack_cache *cache)
+{
+    return (size_t)((char *)cache->space - (char *)cache->table);
+}
+
+static void start_afresh(stack_cache *cache)
+{
+    cache->table_shift = 64 - highest_bit(table_size_of(cache) / (2 * sizeof *cache->table) | 2);
+    cache->space_used = ENTRY_HEAD;
+    cache->generation++;
+}
+
 void cl_stack_cache_init(stack_cache *cache, void *memory, size_t size)
 {
     size_t table_size = max_size(size / 32, KIB);
     cache->table = memory;
-    cache->table_shift = 64 - highest_bit(table_size / (2 * sizeof *cache->table));
     cache->space = (uint64_t *)(void *)((char *)memory + table_size);
     cache->space_size = (uint32_t)((size - table_size) / sizeof *cache->space);
-    cache->space_used = ENTRY_HEAD;
-    cache->generation++;
+    start_afresh(cache);
 }
 
 void cl_stack_cache_clear(stack_cache *cache)
 {
     if (cache->table)
-        memset(cache->table, 0, (size_t)((char *)cache->space - (char *)cache->table));
-    cache->space_used = ENTRY_HEAD;
-    cache->generation++;
+        memset(cache->table, 0, table_size_of(cache));
+    start_afresh(cache);
+}
+
+void cl_stack_cache_rest(stack_cache *cache)
+{
+    cache->table_shift = 63;
 }
 
 void cl_stack_cache_add(stack_cache *cache, const stack_miss *miss, const raw_stack *stack,

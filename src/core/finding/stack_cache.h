@@ -107,6 +107,10 @@ static inline bool stack_cache_is_nearly_full(const stack_cache *cache)
 void cl_stack_cache_init(stack_cache *cache, void *memory, size_t size);
 void cl_stack_cache_clear(stack_cache *cache);
 
+/* For a cache that will get no entries until it is cleared. Searches then all end in one line of
+ * its table, and leave the rest out of the processor's cache. */
+void cl_stack_cache_rest(stack_cache *cache);
+
 /* Files the part of a walk that lies beyond `miss`. */
 void cl_stack_cache_add(stack_cache *cache, const stack_miss *miss, const raw_stack *stack,
                         uint32_t id);

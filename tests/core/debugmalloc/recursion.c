@@ -14,7 +14,8 @@ void *__real_cl_port_metadata(size_t size, bool essential);
 void *__wrap_cl_port_metadata(size_t size, bool essential)
 {
     const shard *s = cl_checker_thread.shard;
-    return !essential && s && s->learning.trail ? NULL : __real_cl_port_metadata(size, essential);
+    bool is_out = size == sizeof(recent_sites) || (s && s->learning.trail);
+    return !essential && is_out ? NULL : __real_cl_port_metadata(size, essential);
 }
 #endif
 
@@ -73,7 +74,8 @@ int main(int count, char **words)
 #ifdef SEES_SHARDS
     for (const shard *s = cl_shards; s < cl_shards + SHARDS; s++)
         if (s->learning.trail && s->learning.trail->frames_walked)
-            puts("followed a trail");
+            puts(s->learning.recent ? "followed a trail"
+                                    : "followed a trail, with no recent sites");
     for (int i = 0; i < 100; i++)
         free(block = malloc(1));
     if (cl_checker_thread.shard->learning.spell)

@@ -40,12 +40,24 @@ void cl_port_emit(const finding *f)
 }
 
 /* As a recursive function makes them: a frame for each bit of the number, from two call sites. */
-static site_id intern(size_t number)
+static const raw_stack *stack_for(size_t number)
 {
-    raw_stack stack = {0};
+    static _Thread_local raw_stack stack;
+    stack.depth = 0;
     for (number++; number; number /= 2)
         stack.pcs[stack.depth++] = (uintptr_t)code + 100 + number % 2 * 5;
-    return cl_site_intern(&stack);
+    return &stack;
+}
+
+static site_id intern(size_t number)
+{
+    return cl_site_intern(stack_for(number));
+}
+
+static site_id recall(size_t number)
+{
+    static _Thread_local recent_sites recent;
+    return cl_site_recall(&recent, stack_hash(stack_for(number)));
 }
 
 static size_t number_of(site_id id)
@@ -62,8 +74,11 @@ enum { MANY = 200000 };
 
 static void *intern_many(void *unused)
 {
-    for (size_t i = 0; i < MANY; i++)
-        EXPECT(number_of(intern(i)) == i);
+    for (size_t i = 0; i < MANY; i++) {
+        site_id recalled = recall(i);
+        site_id id = intern(i);
+        EXPECT(number_of(id) == i && (recalled == id || recalled == NO_SITE));
+    }
     return unused;
 }
 
@@ -75,6 +90,27 @@ SCENARIO(threads_agree_on_many_sites)
     for (size_t i = 0; i < COUNT_OF(threads); i++)
         pthread_join(threads[i], NULL);
     EXPECT(cl_site_count() == MANY + 1);
+}
+
+SCENARIO(recent_sites_are_right_in_any_order)
+{
+    uint64_t seed = 1;
+    intern_many(NULL);
+    for (size_t i = 0; i < MANY; i++) {
+        size_t other = next_random(&seed) % (2 * (size_t)MANY);
+        EXPECT(recall(i) == i + 1 && recall(MANY - 1 - i) == MANY - i);
+        EXPECT(recall(other) == (other < MANY ? other + 1 : NO_SITE));
+    }
+}
+
+SCENARIO(recent_sites_are_forgotten_with_their_addresses)
+{
+    EXPECT(intern(0) == 1 && intern(1) == 2 && recall(0) == 1);
+    cl_sites_forget_addresses();
+    EXPECT(recall(0) == NO_SITE && recall(1) == NO_SITE);
+    EXPECT(intern(0) == 1 && recall(0) == 1 && recall(1) == NO_SITE);
+    cl_sites_start_afresh();
+    EXPECT(recall(0) == NO_SITE && intern(0) == 3 && recall(0) == 3);
 }
 
 SCENARIO(unloading_for_ever_costs_no_memory)

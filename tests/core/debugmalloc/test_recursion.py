@@ -25,7 +25,8 @@ class Recursion(TestCase):
         self.assertEqual(run(build(*flags), "--", "alone").stdout,
                          "followed a trail\nstill follows it\n")
         cramped = build(*flags, "-DRUNS_OUT", "-Wl,--wrap=cl_port_metadata")
-        self.assertEqual(run(cramped, "--", "alone").stdout, "followed a trail\n")
+        self.assertEqual(run(cramped, "--", "alone").stdout,
+                         "followed a trail, with no recent sites\n")
 
     def test_in_an_ordinary_program(self):
         self.assert_stacks_spell_sizes(with_report("exec", "--", build_native(SOURCE, "-O2")))

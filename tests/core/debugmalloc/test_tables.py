@@ -7,7 +7,7 @@ class Tables(TestCase):
         succeed("cc", "-O2", "-Isrc", "-Itests", "tests/core/debugmalloc/tables.c",
                 BUILD / "lib/libcloister-debugmalloc.a", "-pthread", "-o", program)
         names = succeed(program).split()
-        self.assertEqual(len(names), 4)
+        self.assertEqual(len(names), 6)
         for name in names:
             with self.subTest(name):
                 succeed(program, name)
