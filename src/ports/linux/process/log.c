@@ -137,13 +137,19 @@ static bool find_object(object_search *search)
 }
 #endif
 
-/* The program is in most stacks, and is never unloaded. */
-static uint16_t number_of_program(const loaded_image *image, address_range code)
+/* The program and the C library are in most stacks, and are never unloaded. */
+static uint16_t number_of_found(const object_search *search, address_range code)
 {
-    static _Atomic uint16_t known = UNKNOWN_MODULE;
-    if (known == UNKNOWN_MODULE)
-        known = number_of("", image, code);
-    return known;
+    static _Atomic uint16_t program = UNKNOWN_MODULE, library = UNKNOWN_MODULE;
+    _Atomic uint16_t *known = !*search->name                               ? &program
+                              : range_holds(code, (uintptr_t)getauxval, 1) ? &library
+                                                                           : NULL;
+    if (known && *known != UNKNOWN_MODULE)
+        return *known;
+    uint16_t number = number_of(search->name, &search->image, code);
+    if (known)
+        *known = number;
+    return number;
 }
 
 bool cl_port_find_module(uintptr_t pc, code_module *found)
@@ -153,8 +159,7 @@ bool cl_port_find_module(uintptr_t pc, code_module *found)
         return cl_log_delegate->find_module(pc, found);
     if (!find_object(&search) || !cl_code_module_find(&search.image, pc, found))
         return false;
-    found->id = *search.name ? number_of(search.name, &search.image, found->code)
-                             : number_of_program(&search.image, found->code);
+    found->id = number_of_found(&search, found->code);
     return true;
 }
 
