@@ -208,10 +208,21 @@ chunk *cl_arena_take(size_t size, const char *ceiling)
     return c;
 }
 
-chunk *cl_arena_take_anywhere(size_t size)
+void *cl_arena_take_overhead(size_t size, size_t *total)
 {
+    size = chunk_size_for(size);
     chunk *c = cl_arena_take(size, cl_arena.end);
-    return c || !cl_arena_extend(size) ? c : cl_arena_take(size, cl_arena.end);
+    if (!c && !(cl_arena_extend(size) && (c = cl_arena_take(size, cl_arena.end))))
+        return NULL;
+    *total += chunk_size(c);
+    return heap_set_overhead(c, HEAP_OVERHEAD);
+}
+
+void cl_arena_give_overhead(void *block, size_t *total)
+{
+    *total -= chunk_size(chunk_of(block));
+    heap_set_overhead(chunk_of(block), HEAP_UNUSED);
+    cl_arena_give(chunk_of(block));
 }
 
 static size_t gap_to_alignment(chunk *c, size_t alignment)

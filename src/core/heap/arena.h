@@ -50,9 +50,11 @@ bool cl_arena_extend(size_t size);
 /* A chunk of exactly `size` bytes that ends at or below `ceiling`, or NULL. */
 chunk *cl_arena_take(size_t size, const char *ceiling);
 
-/* The same with no ceiling, for the caches' own arrays. A growing heap is extended if need be: it
- * has little room to spare, and without them every block would be merged and cut again. */
-chunk *cl_arena_take_anywhere(size_t size);
+/* A block for the allocator's own use, or NULL; `*total` counts the bytes of such chunks. It has no
+ * ceiling, and a growing heap is extended if need be: that has little room to spare, and without
+ * the caches' arrays every block would be merged and cut again. */
+void *cl_arena_take_overhead(size_t size, size_t *total);
+void cl_arena_give_overhead(void *block, size_t *total);
 
 /* As cl_arena_take, with the block aligned to a power of two above GRANULE. */
 chunk *cl_arena_take_aligned(size_t size, size_t alignment, const char *ceiling);

@@ -17,21 +17,16 @@ size_t cl_room_for_parking(void)
 
 static void drop_array(central_list *list)
 {
-    if (list->blocks) {
-        cl_central.bytes -= chunk_size(chunk_of(list->blocks));
-        heap_set_overhead(chunk_of(list->blocks), HEAP_UNUSED);
-        cl_arena_give(chunk_of(list->blocks));
-    }
+    if (list->blocks)
+        cl_arena_give_overhead(list->blocks, &cl_central.bytes);
 }
 
 static bool grow_list(central_list *list, size_t needed)
 {
     size_t capacity = (size_t)2 << highest_bit(needed);
-    chunk *array = cl_arena_take_anywhere(chunk_size_for(capacity * sizeof(void *)));
-    if (!array)
+    void **blocks = cl_arena_take_overhead(capacity * sizeof(void *), &cl_central.bytes);
+    if (!blocks)
         return false;
-    cl_central.bytes += chunk_size(array);
-    void **blocks = heap_set_overhead(array, HEAP_OVERHEAD);
     heap_expect_entries(blocks, capacity);
     if (list->count)
         memcpy(blocks, list->blocks, list->count * sizeof(void *));

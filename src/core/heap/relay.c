@@ -146,11 +146,9 @@ parcel *cl_parcel_create(void)
     uint32_t number = 1;
     while (number < MOST_PARCELS && cl_relay.parcels[number])
         number++;
-    chunk *c = number < MOST_PARCELS ? cl_arena_take_anywhere(chunk_size_for(sizeof *p)) : NULL;
-    if (!c)
+    p = number < MOST_PARCELS ? cl_arena_take_overhead(sizeof *p, &cl_relay.overhead) : NULL;
+    if (!p)
         return NULL;
-    cl_relay.overhead += chunk_size(c);
-    p = heap_set_overhead(c, HEAP_OVERHEAD);
     memset(p, 0, offsetof(parcel, entries));
     p->number = number;
     p->capacity = FEWEST_BLOCKS;
@@ -187,9 +185,7 @@ void cl_parcel_destroy(parcel **held)
     *held = NULL;
     merge(p);
     cl_relay.parcels[p->number] = NULL;
-    cl_relay.overhead -= chunk_size(chunk_of(p));
-    heap_set_overhead(chunk_of(p), HEAP_UNUSED);
-    cl_arena_give(chunk_of(p));
+    cl_arena_give_overhead(p, &cl_relay.overhead);
 }
 
 bool cl_relay_merge_one(void)

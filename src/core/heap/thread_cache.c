@@ -70,18 +70,12 @@ static void empty_bin(bin *b)
 static void *take_overhead(size_t size)
 {
     size_t padding = cl_caches.count > 1 ? 2 * CACHE_LINE : 0;
-    chunk *c = cl_arena_take_anywhere(chunk_size_for(size + padding));
-    if (!c)
-        return NULL;
-    cl_caches.overhead += chunk_size(c);
-    return heap_set_overhead(c, HEAP_OVERHEAD);
+    return cl_arena_take_overhead(size + padding, &cl_caches.overhead);
 }
 
 static void give_overhead(void *block)
 {
-    cl_caches.overhead -= chunk_size(chunk_of(block));
-    heap_set_overhead(chunk_of(block), HEAP_UNUSED);
-    cl_arena_give(chunk_of(block));
+    cl_arena_give_overhead(block, &cl_caches.overhead);
 }
 
 static bool within_share(size_t promised, size_t caches)
