@@ -39,6 +39,9 @@ add_test(NAME ports/sgxdriver/driver COMMAND test-sgx-driver)
 add_unit_program(test-contract SOURCES core/debugrt/test_contract.c LIBRARIES cloister-debugrt)
 add_test(NAME core/debugrt/contract COMMAND test-contract)
 
+add_unit_program(test-summary SOURCES core/permcheck/test_summary.c)
+add_test(NAME core/permcheck/summary COMMAND test-summary)
+
 function(add_script_test name script)
     add_test(NAME ${name} COMMAND Python3::Interpreter -B -m unittest -v ${script}
              WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")

@@ -22,8 +22,7 @@ bool cl_summary_note(address_range range, unsigned code)
                                        (uint8_t)code);
         end = first + PAGE_BYTES;
     }
-    summary_note_each(first, end, code);
-    summary_mend_before(first);
+    summary_note(first, (size_t)(end - first), code);
     return is_done;
 }
 

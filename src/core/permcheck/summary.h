@@ -39,6 +39,9 @@ typedef struct summary {
     address_range window; /* the memory that it covers; empty until it is set up */
 } summary;
 
+enum { BOTH_CODES = 0x0101, GUARD_OR_PARTIAL = (SUMMARY_FIRST_GUARD - SUMMARY_ASK_MAPS) | 7 };
+
+typedef uint16_t __attribute__((may_alias, aligned(1))) two_codes;
 typedef uint64_t sixteen_codes __attribute__((vector_size(16), may_alias, aligned(1)));
 
 INTERNAL extern summary cl_summary;
@@ -89,15 +92,19 @@ static inline bool summary_is_open(uintptr_t address, size_t size)
            (!code || (int)((address + size - 1) % 8) < code);
 }
 
+/* What to note for 8 whole bytes, given the code that follows theirs. */
+static inline unsigned code_before(const uint8_t *next, unsigned code)
+{
+    return code ? code : is_plain(*next) ? 0 : SUMMARY_NEAR_EDGE;
+}
+
 /* It stores two codes at once where it can. The check of an access of 16 bytes loads both, and
  * would wait for two stores to reach the cache. */
 static inline void summary_note_each(const uint8_t *first, uint8_t *end, unsigned code)
 {
-    typedef uint16_t __attribute__((may_alias, aligned(1))) two_codes;
-    enum { BOTH = 0x0101, GUARD_OR_PARTIAL = (SUMMARY_FIRST_GUARD - SUMMARY_ASK_MAPS) | 7 };
     for (uint8_t *at = end; at > first;) {
-        unsigned whole = code ? code : is_plain(*at) ? 0 : SUMMARY_NEAR_EDGE;
-        if (likely(at - first >= 2 && !(((two_codes *)at)[-1] & GUARD_OR_PARTIAL * BOTH))) {
+        unsigned whole = code_before(at, code);
+        if (likely(at - first >= 2 && !(((two_codes *)at)[-1] & GUARD_OR_PARTIAL * BOTH_CODES))) {
             at -= 2;
             *(two_codes *)at = (uint16_t)(code | whole << 8);
         } else if (likely(*--at < SUMMARY_FIRST_GUARD)) {
@@ -131,13 +138,29 @@ static inline void summary_open_few(uint8_t *codes, size_t size)
         codes[full] = size % 8;
 }
 
-/* Another thread may be marking the 8 bytes before. */
-static inline void summary_mend_before(uint8_t *first)
+/* `code` is what `*first` holds. Another thread may be marking the 8 bytes before. */
+static inline void summary_mend_before(uint8_t *first, unsigned code)
 {
-    uint8_t stale = is_plain(*first) ? SUMMARY_NEAR_EDGE : 0;
-    if (first[-1] == stale)
+    uint8_t stale = is_plain(code) ? SUMMARY_NEAR_EDGE : 0;
+    if (unlikely(first[-1] == stale))
         __atomic_compare_exchange_n(first - 1, &stale, stale ^ SUMMARY_NEAR_EDGE, false,
                                     __ATOMIC_RELAXED, __ATOMIC_RELAXED);
+}
+
+/* As summary_note_each and then summary_mend_before, with no loop for a small object. */
+static inline __attribute__((always_inline)) void summary_note(uint8_t *first, size_t count,
+                                                               unsigned code)
+{
+    two_codes *head = (two_codes *)first;
+    two_codes *tail = (two_codes *)(first + count - 2);
+    if (unlikely(count - 2 > 2 || (*head | *tail) & GUARD_OR_PARTIAL * BOTH_CODES)) {
+        summary_note_each(first, first + count, code);
+        summary_mend_before(first, *first);
+        return;
+    }
+    *head = (uint16_t)(code * BOTH_CODES);
+    *tail = (uint16_t)(code | code_before(first + count, code) << 8);
+    summary_mend_before(first, code);
 }
 
 /* Writes what the maps say of every 8 bytes that the range touches: 0, SUMMARY_ASK_MAPS or

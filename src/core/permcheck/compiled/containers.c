@@ -34,7 +34,7 @@ static void annotate(address_range storage, address_range changed, address_range
                                         : SUMMARY_NEAR_EDGE;
     }
     if (start < end)
-        summary_mend_before(summary_at(start));
+        summary_mend_before(summary_at(start), *summary_at(start));
 }
 
 static address_range between(uintptr_t one, uintptr_t other)

@@ -31,14 +31,12 @@ static inline __attribute__((always_inline)) bool set_granules(checked_thread *t
     if (unlikely(!leaf))
         return false;
     shared_label *granules = &leaf->granules[address % PAGE_BYTES / 8];
-    uint8_t *first = summary_at(address);
     size_t count = size / 8;
     store_relaxed(&granules[0], l);
     store_relaxed(&granules[count - 1], l);
     for (size_t i = 1; unlikely(i + 1 < count); i++)
         store_relaxed(&granules[i], l);
-    summary_note_each(first, first + count, whole_granule_code(PC_DECLARED_MAP, value));
-    summary_mend_before(first);
+    summary_note(summary_at(address), count, whole_granule_code(PC_DECLARED_MAP, value));
     return true;
 }
 

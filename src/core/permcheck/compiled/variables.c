@@ -54,8 +54,17 @@ void __asan_alloca_poison(uintptr_t start, size_t size)
 
 void __asan_allocas_unpoison(uintptr_t lowest, uintptr_t end)
 {
-    if (lowest && lowest < end)
-        cl_summary_fill(align_down(lowest, 8), align_down(end - lowest, 8), 0);
+    if (!lowest || lowest >= end)
+        return;
+    size_t count = (end - lowest) / 8;
+    uint8_t *codes = summary_at(lowest);
+    if (count <= 16)
+        summary_fill_few(codes, count, 0);
+    else if (likely(count <= 32)) /* a barrier's, with its guards */
+        *(volatile sixteen_codes *)codes = *(volatile sixteen_codes *)(codes + count - 16) =
+            (sixteen_codes){0};
+    else
+        cl_summary_fill(align_down(lowest, 8), count * 8, 0);
 }
 
 /* For a variable too large for the compiler to open and close it inline. */
