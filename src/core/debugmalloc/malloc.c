@@ -176,9 +176,8 @@ static __attribute__((noinline)) void *allocate_enormous(const request *r)
     return block;
 }
 
-static __attribute__((noinline)) void *serve(request wanted, uint64_t flags)
+static __attribute__((noinline)) void *serve(const request *r, uint64_t flags)
 {
-    const request *r = &wanted;
     if (must_fail(r->site, r->size))
         return cl_allocation_failed("oe_malloc", r->size);
     if (unlikely(r->size > MAX_CHECKED_SIZE))
@@ -244,12 +243,19 @@ static __attribute__((noinline)) void leave_with_watched_spare(uintptr_t block, 
     watch_leave();
 }
 
+/* It takes the request in parts, so that the way to a spare can keep them in registers. */
+static __attribute__((noinline)) void *allocate_afresh(size_t size, size_t offset, site_id here,
+                                                       int fill, block_origin origin)
+{
+    return leave_with(serve(&(request){size, offset, here, (int16_t)fill, origin}, 0), size);
+}
+
 /* Expects the shard's lock, and drops it. */
 static inline __attribute__((always_inline)) void *allocate_locked(shard *s, const request *r)
 {
     uintptr_t block = serve_spare(s, r, 0);
     if (unlikely(!block))
-        return leave_with(serve(*r, 0), r->size);
+        return allocate_afresh(r->size, r->offset, r->site, r->fill, r->origin);
     profile_note_allocation(block);
     if (is_watched())
         leave_with_watched_spare(block, r->size);
@@ -420,7 +426,7 @@ static __attribute__((noinline)) void *resize(uintptr_t block, size_t size, fram
     size_t kept = min_size(size, size_in(facts));
     char *moved = (char *)serve_spare(s, &r, facts & BLOCK_IGNORED);
     if (!moved)
-        moved = serve(r, facts & BLOCK_IGNORED);
+        moved = serve(&r, facts & BLOCK_IGNORED);
     if (is_lent)
         cl_room_take(size_in(facts), HEADER_SIZE);
     if (unlikely(!moved))

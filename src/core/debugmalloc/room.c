@@ -14,6 +14,7 @@ static atomic_size_t live;
 static atomic_size_t peak;
 static atomic_size_t in_guards;
 static atomic_bool has_borrowed;
+static atomic_bool is_counting; /* a port may not know its heap at first */
 
 __attribute__((weak)) size_t cl_port_room_for_guards(void)
 {
@@ -27,15 +28,17 @@ static size_t allowance(void)
     return cl_port_can_borrow() ? SIZE_MAX : cl_port_room_for_guards();
 }
 
-static bool is_counted(void)
+static __attribute__((noinline)) bool may_start_counting(void)
 {
-    static atomic_bool is_sure; /* a port may not know its heap at first */
-    if (likely(load_relaxed(&is_sure)))
-        return true;
     if (!cl_port_heap_size() || !allowance())
         return false;
-    is_sure = true;
+    is_counting = true;
     return true;
+}
+
+static inline bool is_counted(void)
+{
+    return likely(load_relaxed(&is_counting)) || may_start_counting();
 }
 
 static size_t own_size(size_t size, size_t padding)
@@ -43,7 +46,7 @@ static size_t own_size(size_t size, size_t padding)
     return (padding ? total_size(size, sizeof(block_header)) : size) + ALLOCATOR_HEADER;
 }
 
-static size_t added_size(size_t size, size_t padding)
+static inline __attribute__((always_inline)) size_t added_size(size_t size, size_t padding)
 {
     return padding ? guarded_size(size, padding) - total_size(size, sizeof(block_header)) : 0;
 }
