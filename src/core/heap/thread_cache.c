@@ -18,7 +18,8 @@
 /* A bin that only misses, or only overflows, grows until it holds this much. */
 #define ONE_WAY_BYTES (64 * KIB)
 /* After a streak too long to be chance it grows further, so that blocks change threads in large
- * batches, if that leaves the cache room for its other needs. */
+ * batches, if that leaves the cache room for its other needs. The hardened build has no relay, and
+ * would take a third longer without this. */
 #define LONG_STREAK 24
 #define STREAK_BYTES (256 * KIB)
 #define STREAK_BLOCKS 2048
