@@ -126,17 +126,20 @@ def debug_malloc(settings: Settings) -> None:
     tools: dict[str, list[Word]] = {
         "glibc": [], "`cloister exec`": [CLOISTER, "exec", "--"],
         "LeakSanitizer, broken stacks": ["env", f"LD_PRELOAD={sanitizer}"]}
+    programs = {name: words_of(settings.outside, PROGRAMS[name]) for name in ("cfrac", "espresso")}
+    programs["python3"] = ["/usr/bin/python3", str(BENCH / "workloads/unparse.py")]
     rows = []
-    for name in "cfrac", "espresso":
+    for name, words in programs.items():
         progress(name)
-        words = words_of(settings.outside, PROGRAMS[name])
         results = in_turns(settings.rounds, {
-            tool: Command(["sh", "-c", '"$@" || [ $? = 23 ]', "-", *before, *words])
+            tool: Command(["sh", "-c", '"$@" || [ $? = 23 ]', "-", *before, *words],
+                          {"PYTHONMALLOC": "malloc"})
             for tool, before in tools.items()})
         seconds = paired_seconds(results)
         rows.append([name, f"{seconds['glibc'] * 1e3:.0f} ms",
                      *(f"{seconds[tool] / seconds['glibc']:.2f}" for tool in list(tools)[1:])])
-    print_table("Debug malloc on mimalloc-bench", ["Time, as a ratio to glibc", *tools], rows)
+    print_table("Debug malloc on programs that mostly allocate",
+                ["Time, as a ratio to glibc", *tools], rows)
 
 
 def main(settings: Settings) -> None:
