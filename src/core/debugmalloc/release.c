@@ -103,8 +103,7 @@ static void trim_spares(shard *s, site_id here)
 static __attribute__((noinline)) void evict_to_allocator(shard *s, freed_block entry, site_id here)
 {
     /* More are likely to follow. */
-    if (is_watched())
-        prefetch_after(&s->quarantine, s->quarantine.oldest);
+    prefetch_after(&s->quarantine, s->quarantine.oldest);
     check_and_give_back(s, entry, here);
     if (spares_need_trimming(s->spares))
         trim_spares(s, here);
