@@ -1,5 +1,5 @@
-"""Parses, prints and compiles part of Python's own library. The recursion makes stacks that are
-seldom seen twice."""
+"""Parses, prints and compiles part of Python's own library. The recursion makes a great many
+distinct stacks."""
 import ast
 from pathlib import Path
 
