@@ -230,6 +230,11 @@ static size_t gap_to_alignment(chunk *c, size_t alignment)
     return -(uintptr_t)chunk_block(c) & (alignment - 1);
 }
 
+bool cl_arena_extend_aligned(size_t size, size_t alignment)
+{
+    return cl_arena_extend(gap_to_alignment(cl_arena.top, alignment) + size);
+}
+
 /* Looks for a chunk that happens to lie well, from the largest that can be too small. */
 static chunk *find_aligned_anywhere(size_t size, size_t alignment)
 {
@@ -363,14 +368,24 @@ bool cl_arena_resize(chunk *c, size_t size)
     return true;
 }
 
-chunk *cl_arena_grow_down(chunk *c, size_t size)
+static bool make_room_after(chunk *c, size_t wanted)
 {
+    return cl_arena_room_after(c) >= wanted ||
+           (chunk_at(c, chunk_size(c)) == cl_arena.top && cl_arena_extend(wanted));
+}
+
+chunk *cl_arena_grow_around(chunk *c, size_t size)
+{
+    size_t old = chunk_size(c);
+    if (make_room_after(c, size - old)) {
+        cl_arena_resize(c, size);
+        return c;
+    }
     chunk *moved = free_before(c);
     if (!moved)
         return NULL;
-    size_t old = chunk_size(c);
     size_t before = *chunk_footer_before(c);
-    if (before + old + cl_arena_room_after(c) < size)
+    if (!make_room_after(c, size - min_size(before + old, size)))
         return NULL;
 
     chunk_withdraw(c);

@@ -47,6 +47,9 @@ void cl_arena_init(uintptr_t start, uintptr_t end, bool grows);
 /* Asks the port for enough memory that `size` bytes fit above `top`. */
 bool cl_arena_extend(size_t size);
 
+/* The same for a chunk whose block is aligned to a power of two. */
+bool cl_arena_extend_aligned(size_t size, size_t alignment);
+
 /* A chunk of exactly `size` bytes that ends at or below `ceiling`, or NULL. */
 chunk *cl_arena_take(size_t size, const char *ceiling);
 
@@ -74,9 +77,9 @@ size_t cl_arena_room_after(chunk *c);
 /* Changes a chunk's size without moving it. Shrinking always works. */
 bool cl_arena_resize(chunk *c, size_t size);
 
-/* Grows a chunk over both its free neighbours, moving its contents down. Returns NULL if they
- * are too small. */
-chunk *cl_arena_grow_down(chunk *c, size_t size);
+/* Grows a chunk over what is free after it, new pages included, and if need be over what is free
+ * before it, moving its contents down. Returns NULL if all that is too small. */
+chunk *cl_arena_grow_around(chunk *c, size_t size);
 
 /* Offer the port the pages of each free chunk, and those above `top`, if they come to at least
  * `least` bytes. The first `kept` bytes above `top` stay. */

@@ -29,6 +29,12 @@ static chunk *take_after_dissolving(size_t size, size_t alignment, const char *c
     return take_below(size, alignment, ceiling);
 }
 
+static chunk *take_after_extending(size_t size, size_t alignment)
+{
+    return cl_arena_extend_aligned(size, alignment) ? take_below(size, alignment, cl_arena.end)
+                                                    : NULL;
+}
+
 /* A few cached blocks can keep a large free stretch in pieces, and stocking a cache again costs
  * less than a megabyte of fresh pages does. If the pieces are still too small, their pages are
  * traded for the fresh ones. */
@@ -88,10 +94,12 @@ chunk *cl_policy_take_after_merging(size_t size, size_t alignment)
         ration_caches(size);
     if (!c)
         c = take_below(size, alignment, cl_arena.end);
-    if (!c && cl_arena_extend(size + alignment))
-        c = take_below(size, alignment, cl_arena.end);
+    if (!c)
+        c = take_after_extending(size, alignment);
     if (!c)
         c = take_after_dissolving(size, alignment, cl_arena.end);
+    if (!c) /* cached blocks may have held `top` up */
+        c = take_after_extending(size, alignment);
     raise_ceiling();
     return c;
 }

@@ -46,9 +46,7 @@ static __attribute__((noinline)) void *grow_locked(void *block, size_t size, boo
         elsewhere =
             take_for_growth(size, c && will_grow_again ? cl_cache_headroom_size(c, size) : 0);
         /* A failed search merges all that it can, which may have freed the neighbours. */
-        grown = elsewhere                    ? elsewhere
-                : cl_arena_resize(old, size) ? old
-                                             : cl_arena_grow_down(old, size);
+        grown = elsewhere ? elsewhere : cl_arena_grow_around(old, size);
     }
     if (grown && will_grow_again && cl_heap_thread.cache)
         cl_cache_lay_headroom(cl_heap_thread.cache, grown);

@@ -29,12 +29,19 @@ void cl_heap_port_reuse(void *start, size_t size)
     (void)start, (void)size;
 }
 
+/* The heap begins at a multiple of its size. */
+static void start_with(size_t size)
+{
+    void *pages = mmap(NULL, 2 * size, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    EXPECT(pages != MAP_FAILED);
+    char *heap = (char *)align_up((uintptr_t)pages, size);
+    oe_allocator_init(heap, heap + size);
+    oe_allocator_thread_init();
+}
+
 static void start(void)
 {
-    char *heap = mmap(NULL, RESERVED, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    EXPECT(heap != MAP_FAILED);
-    oe_allocator_init(heap, heap + RESERVED);
-    oe_allocator_thread_init();
+    start_with(RESERVED);
 }
 
 static void *blocks[200000];
@@ -111,4 +118,51 @@ SCENARIO(caches_are_rationed_only_while_the_heap_is_far_larger_than_its_use)
     lock_drop(&cl_arena.lock);
     EXPECT(cl_caches.ration == SIZE_MAX);
     check_heap();
+}
+
+SCENARIO(it_grows_again_once_cached_blocks_no_longer_hold_its_top_up)
+{
+    start_with(64 * MIB);
+    allocate(40000, 200);
+    keep_from_streaming();
+    free_every(1, 0, 40000);
+    EXPECT(oe_allocator_malloc(60 * MIB));
+    check_heap();
+}
+
+SCENARIO(an_aligned_block_needs_only_its_own_gap)
+{
+    void *block;
+    start_with(64 * MIB);
+    allocate(1, 20 * MIB);
+    EXPECT(!oe_allocator_posix_memalign(&block, 32 * MIB, 30 * MIB));
+    EXPECT((uintptr_t)block % (32 * MIB) == 0);
+    check_heap();
+}
+
+static char *grow_keeping_ends(char *block, size_t size, size_t larger)
+{
+    block[0] = 1;
+    block[size - 1] = 2;
+    block = oe_allocator_realloc(block, larger);
+    EXPECT(block && block[0] == 1 && block[size - 1] == 2);
+    check_heap();
+    return block;
+}
+
+SCENARIO(the_last_block_grows_into_new_pages_when_a_copy_would_not_fit)
+{
+    start_with(64 * MIB);
+    allocate(1, 40 * MIB);
+    EXPECT(grow_keeping_ends(blocks[0], 40 * MIB, 63 * MIB) == blocks[0]);
+    EXPECT(!oe_allocator_realloc(blocks[0], 64 * MIB));
+    check_heap();
+}
+
+SCENARIO(it_takes_the_hole_before_it_too)
+{
+    start_with(64 * MIB);
+    allocate(2, 20 * MIB);
+    oe_allocator_free(blocks[0]);
+    grow_keeping_ends(blocks[1], 20 * MIB, 63 * MIB);
 }
