@@ -67,7 +67,7 @@ typedef struct lesson {
 } lesson;
 
 /* Returns with the lock taken. */
-static void learn(void *context)
+static void learn_by_walking(void *context)
 {
     lesson *given = context;
     learning *l = given->learning;
@@ -89,25 +89,41 @@ static void learn(void *context)
         after_filling_up(l, given->lock, given->frees);
 }
 
-static inline site_id follow_trail(learning *l, size_t frees, frame_record from)
+/* Expects the lock, and lets go of it meanwhile. */
+static void learn_from_trail(void *context)
+{
+    lesson *given = context;
+    raw_stack stack;
+    cl_trail_stack(given->learning->trail, &stack);
+    lock_drop(given->lock);
+    given->id = cl_site_intern(&stack);
+    shared_lock_take(given->lock);
+    if (given->id == NO_SITE)
+        cl_forget_stacks(given->learning, given->frees);
+}
+
+/* Gives the stack's hash, or 0. */
+static inline uint64_t follow_trail(learning *l, size_t frees, frame_record from)
 {
     uint64_t hash = cl_trail_hash(l->trail, from);
     l->trail->frames_walked += hash ? 1 : FRAMES_PER_FAILURE;
     if (unlikely(l->trail->frames_walked > l->spell))
         cl_forget_stacks(l, frees);
-    if (!hash)
-        return NO_SITE;
-    return l->recent ? cl_site_recall(l->recent, hash) : cl_site_find(hash);
+    return hash;
 }
 
 site_id cl_learn_site(learning *l, spin_lock *lock, size_t frees, frame_record from,
                       const stack_miss *miss)
 {
-    site_id known = l->spell ? follow_trail(l, frees, from) : NO_SITE;
+    uint64_t hash = l->spell ? follow_trail(l, frees, from) : 0;
+    site_id known = !hash       ? NO_SITE
+                    : l->recent ? cl_site_recall(l->recent, hash)
+                                : cl_site_find(hash);
     if (known != NO_SITE)
         return known;
     lesson given = {l, lock, frees, from, miss, NO_SITE};
-    lock_drop(lock);
-    cl_port_call_with_room(learn, &given);
+    if (!hash)
+        lock_drop(lock);
+    cl_port_call_with_room(hash ? learn_from_trail : learn_by_walking, &given);
     return given.id;
 }

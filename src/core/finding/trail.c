@@ -115,3 +115,12 @@ uint64_t cl_trail_hash(trail *t, frame_record from)
             return 0;
     }
 }
+
+void cl_trail_stack(const trail *t, raw_stack *stack)
+{
+    stack->depth = min_size(t->depth, t->limit);
+    stack->words_are_complete = false;
+    stack->word_count = 0;
+    for (size_t i = 0; i < stack->depth; i++)
+        stack->pcs[i] = t->frames[t->depth - i].return_address - 1;
+}

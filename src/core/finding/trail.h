@@ -40,4 +40,7 @@ void cl_trail_set_stack(trail *t, frame_record from, uintptr_t end);
 /* The stack_hash of what cl_stack_capture would give, or 0 if only that can tell. */
 uint64_t cl_trail_hash(trail *t, frame_record from);
 
+/* The stack whose hash that has just given. It notes no words. */
+void cl_trail_stack(const trail *t, raw_stack *stack);
+
 #endif

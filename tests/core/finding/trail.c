@@ -7,6 +7,7 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 
 enum { STEPS = 300000, DEEPEST = 2 * TRAIL_FRAMES, STEPS_OF_A_TIDE = 20000 };
@@ -15,6 +16,14 @@ static trail followed;
 static size_t limit, steps, answered, depth;
 static uint64_t seed = 1;
 static volatile int sink;
+
+static bool has_same_frames(const raw_stack *walked)
+{
+    raw_stack recalled;
+    cl_trail_stack(&followed, &recalled);
+    return recalled.depth == walked->depth &&
+           !memcmp(recalled.pcs, walked->pcs, walked->depth * sizeof *walked->pcs);
+}
 
 static __attribute__((noinline)) void compare(void)
 {
@@ -25,7 +34,7 @@ static __attribute__((noinline)) void compare(void)
     steps++;
     if (!hash) {
         cl_trail_set_stack(&followed, from, end);
-    } else if (hash == stack_hash(&walked)) {
+    } else if (hash == stack_hash(&walked) && has_same_frames(&walked)) {
         answered++;
     } else {
         printf("the trail is wrong at step %zu, %zu calls deep\n", steps, depth);
