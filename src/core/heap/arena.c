@@ -374,13 +374,16 @@ static bool make_room_after(chunk *c, size_t wanted)
            (chunk_at(c, chunk_size(c)) == cl_arena.top && cl_arena_extend(wanted));
 }
 
+bool cl_arena_grow_up(chunk *c, size_t size)
+{
+    return make_room_after(c, size - chunk_size(c)) && cl_arena_resize(c, size);
+}
+
 chunk *cl_arena_grow_around(chunk *c, size_t size)
 {
-    size_t old = chunk_size(c);
-    if (make_room_after(c, size - old)) {
-        cl_arena_resize(c, size);
+    if (cl_arena_grow_up(c, size))
         return c;
-    }
+    size_t old = chunk_size(c);
     chunk *moved = free_before(c);
     if (!moved)
         return NULL;

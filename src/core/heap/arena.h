@@ -77,8 +77,11 @@ size_t cl_arena_room_after(chunk *c);
 /* Changes a chunk's size without moving it. Shrinking always works. */
 bool cl_arena_resize(chunk *c, size_t size);
 
-/* Grows a chunk over what is free after it, new pages included, and if need be over what is free
- * before it, moving its contents down. Returns NULL if all that is too small. */
+/* Grows a chunk over what is free after it, new pages included. */
+bool cl_arena_grow_up(chunk *c, size_t size);
+
+/* The same, and if need be over what is free before it, moving its contents down. Returns NULL if
+ * all that is too small. */
 chunk *cl_arena_grow_around(chunk *c, size_t size);
 
 /* Offer the port the pages of each free chunk, and those above `top`, if they come to at least

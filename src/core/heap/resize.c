@@ -22,13 +22,15 @@ static void *move_to_cached(void *block, size_t size)
     return target ? move(block, target, min_size(size, heap_usable_size(block))) : NULL;
 }
 
-/* Expects the lock. The place is chosen with the headroom in mind. */
-static chunk *take_for_growth(size_t size, size_t headroom_size)
+/* Expects the lock. Gives another chunk, or `old` once it has grown. The place is chosen with the
+ * headroom in mind. The last block of a heap that grows needs fewer new pages than a copy does. */
+static chunk *place_for_growth(chunk *old, size_t size, size_t headroom_size)
 {
     chunk *c = headroom_size ? cl_arena_take(size + headroom_size, growth_ceiling()) : NULL;
-    if (!c)
-        return take(size, GRANULE);
-    cl_arena_resize(c, size);
+    if (c)
+        cl_arena_resize(c, size);
+    else if (!(c = take_below(size, GRANULE, growth_ceiling())))
+        c = cl_arena_grow_up(old, size) ? old : cl_policy_take_after_merging(size, GRANULE);
     return c;
 }
 
@@ -43,10 +45,11 @@ static __attribute__((noinline)) void *grow_locked(void *block, size_t size, boo
     if (c && (will_grow_again || bump_follows(&c->headroom, old)))
         cl_cache_drop_headroom(c);
     if (!cl_arena_resize(old, size)) {
-        elsewhere =
-            take_for_growth(size, c && will_grow_again ? cl_cache_headroom_size(c, size) : 0);
+        chunk *place =
+            place_for_growth(old, size, c && will_grow_again ? cl_cache_headroom_size(c, size) : 0);
+        elsewhere = place == old ? NULL : place;
         /* A failed search merges all that it can, which may have freed the neighbours. */
-        grown = elsewhere ? elsewhere : cl_arena_grow_around(old, size);
+        grown = place ? place : cl_arena_grow_around(old, size);
     }
     if (grown && will_grow_again && cl_heap_thread.cache)
         cl_cache_lay_headroom(cl_heap_thread.cache, grown);

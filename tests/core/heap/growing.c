@@ -166,3 +166,22 @@ SCENARIO(it_takes_the_hole_before_it_too)
     oe_allocator_free(blocks[0]);
     grow_keeping_ends(blocks[1], 20 * MIB, 63 * MIB);
 }
+
+SCENARIO(the_last_block_grows_in_place_when_a_copy_would_need_new_pages_too)
+{
+    start_with(64 * MIB);
+    allocate(1, 20 * MIB);
+    EXPECT(grow_keeping_ends(blocks[0], 20 * MIB, 30 * MIB) == blocks[0]);
+    EXPECT(oe_allocator_malloc(30 * MIB));
+    check_heap();
+}
+
+SCENARIO(the_last_block_moves_to_a_hole_before_it_asks_for_pages)
+{
+    start_with(64 * MIB);
+    allocate(1, 30 * MIB);
+    void *hole = blocks[0];
+    allocate(2, 10 * MIB);
+    oe_allocator_free(hole);
+    EXPECT(grow_keeping_ends(blocks[1], 10 * MIB, 20 * MIB) == hole);
+}
